@@ -1,0 +1,71 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * A serial link, and how it is tapped. */
+#pragma once
+
+#include <glib.h>
+#include <stdbool.h>
+#include <stdint.h>
+
+/* Nanoseconds: a span, or an instant counted from the Unix epoch. */
+typedef int64_t LtTime;
+#define LT_MICROSECOND INT64_C(1000)
+#define LT_MILLISECOND INT64_C(1000000)
+#define LT_SECOND INT64_C(1000000000)
+
+/* Captures store the numbers of these three enums: add to them, never renumber. */
+typedef enum { LT_LINE_A, LT_LINE_B, LT_LINE_COUNT } LtLine;
+
+typedef enum {
+    LT_PROTOCOL_RAW,
+    LT_PROTOCOL_ESBUS,
+    LT_PROTOCOL_GVNATIVE,
+    LT_PROTOCOL_PROBEL02,
+    LT_PROTOCOL_PROBEL08,
+    LT_PROTOCOL_PIL,
+    LT_PROTOCOL_PILBOX,
+    LT_PROTOCOL_AUTO,
+    LT_PROTOCOL_COUNT
+} LtProtocolId;
+
+typedef enum {
+    LT_TAP_TWO_LINES,
+    LT_TAP_ONE_SIDE, /* one pair is heard, so silence on the other means nothing */
+    LT_TAP_MERGED,   /* line A carries both directions */
+} LtTap;
+
+typedef struct {
+    uint32_t baud; /* 0 where bytes take no known time, as on TCP */
+    uint8_t data_bits;
+    char parity; /* N, E, O, M or S */
+    uint8_t stop_bits;
+} LtSerial;
+
+typedef struct {
+    LtProtocolId protocol;
+    LtSerial serial;
+    LtTap tap;
+    LtTime latency; /* the longest that the adapter holds a byte */
+    bool timed;     /* false for a log without times: every time is 0 and there are no timing verdicts */
+    bool relayed;   /* linetap passed the bytes on itself, so the reads are in causal order whatever the latency */
+} LtLink;
+
+/* Enough for "4294967295 8E1". */
+#define LT_SERIAL_TEXT_SIZE 20
+
+/* The time that one byte takes, with its start, parity and stop bits. */
+LtTime lt_serial_word_time(const LtSerial *serial);
+/* Reads a framing such as "8E1" into everything but the baud rate. */
+bool lt_serial_parse_framing(LtSerial *serial, const char *text, GError **error);
+/* Writes "38400 8E1" and returns `text`. */
+const char *lt_serial_describe(const LtSerial *serial, char text[LT_SERIAL_TEXT_SIZE]);
+
+const char *lt_line_name(LtLine line);
+
+static inline LtLine lt_other_line(LtLine line) {
+    return line == LT_LINE_A ? LT_LINE_B : LT_LINE_A;
+}
+
+/* Whether the reads come in the order of the wire, and need no aligning. */
+static inline bool lt_link_in_order(const LtLink *link) {
+    return link->tap != LT_TAP_TWO_LINES || link->latency == 0 || link->relayed || !link->timed;
+}

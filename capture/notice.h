@@ -1,0 +1,47 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * What the recorder has to say about the link or the recording, as opposed to the traffic. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+
+/* Captures store these numbers: add to them, never renumber. */
+typedef enum {
+    LT_NOTICE_MARKER,
+    LT_NOTICE_UNPLUGGED,
+    LT_NOTICE_RECONNECTED,
+    LT_NOTICE_OVERRUN,
+    LT_NOTICE_LOST,
+    LT_NOTICE_CLOCK_STEP,
+    LT_NOTICE_SKIPPED,
+    LT_NOTICE_SETTINGS,
+    LT_NOTICE_NO_BREAK,
+    LT_NOTICE_HIGH_LATENCY,
+    LT_NOTICE_WRONG_BAUD,
+    LT_NOTICE_WRONG_PARITY,
+    LT_NOTICE_REVERSED,
+    LT_NOTICE_SWAPPED,
+    LT_NOTICE_SILENT,
+    LT_NOTICE_WRONG_PROTOCOL,
+    LT_NOTICE_RECOGNISED,
+    LT_NOTICE_UNRECOGNISED,
+    LT_NOTICE_COMMENT,
+    LT_NOTICE_COUNT
+} LtNoticeCode;
+
+/* Longer texts are cut to this many bytes when they are stored. */
+#define LT_NOTICE_MAX_TEXT 1000
+
+typedef struct {
+    LtNoticeCode code;
+    const char *text; /* UTF-8: a whole sentence, with the remedy if there is one */
+} LtNotice;
+
+typedef struct {
+    const char *field;   /* the display filter name */
+    const char *summary; /* the kind of notice, as the health table lists it */
+    bool warning;        /* the user should look; otherwise it is a Note */
+    bool interrupts;     /* traffic is missing here, so what was pending before it may never be completed */
+} LtNoticeKind;
+
+extern const LtNoticeKind lt_notice_kinds[LT_NOTICE_COUNT];

@@ -1,0 +1,15 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * Folds the unchanged poll cycles of an idle ESbus into summary packets. */
+#pragma once
+
+#include "capture/packet.h"
+
+typedef struct LtFold LtFold;
+
+LtFold *lt_fold_new(LtSink next);
+/* Packets of other protocols pass straight through. */
+LtSink lt_fold_sink(LtFold *fold);
+/* Puts out what has waited too long. */
+void lt_fold_advance(LtFold *fold, LtTime now);
+/* Puts out all that is held, and frees it. */
+void lt_fold_finish(LtFold *fold);

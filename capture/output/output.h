@@ -1,0 +1,48 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * Packets in, pcapng out: through folding, the trigger and the filter, to files that rotate or to a pipe. */
+#pragma once
+
+#include "capture/packet.h"
+
+/* When to start the next file, as dumpcap's -b says it. 0 is no limit. */
+typedef struct {
+    uint64_t bytes, packets, files;
+    LtTime duration, interval;
+} LtRotation;
+
+typedef struct {
+    const char *path; /* a file, a fifo, or "-" for standard output */
+    bool overwrite;
+    bool live; /* never wait for a slow reader: queue for it, and past the limit drop packets and mark the loss */
+    const char *sources[LT_LINE_COUNT]; /* what each line was read from, or NULL */
+    LtRotation rotation;
+    bool fold;
+    bool trigger;
+    LtTime before, after; /* what the trigger keeps around a fault */
+    const char *filter;   /* in libpcap's syntax, or NULL */
+} LtOutputOptions;
+
+/* Before folding, the trigger and the filter. */
+typedef struct {
+    uint64_t packets, bytes, faults;
+} LtCounts;
+
+typedef struct LtOutput LtOutput;
+
+/* Opens the file or fifo and writes the headers. */
+LtOutput *lt_output_open(const LtOutputOptions *options, const LtLink *link, GError **error);
+LtSink lt_output_sink(LtOutput *output);
+/* Hands what is buffered to the kernel. A live recording calls this after each lt_pipeline_advance. */
+bool lt_output_tick(LtOutput *output, LtTime now, GError **error);
+/* Whether a write has failed, after which packets are ignored. The next tick or the close says why. */
+bool lt_output_failed(const LtOutput *output);
+const LtCounts *lt_output_counts(const LtOutput *output, LtLine line);
+/* Writes what is held and the statistics, and frees the output. */
+bool lt_output_close(LtOutput *output, GError **error);
+/* The run failed before it began: frees the output, and removes a file that holds no packet. */
+void lt_output_abandon(LtOutput *output);
+
+/* Whether `text` starts with one of dumpcap's conditions, such as "filesize:". */
+bool lt_rotation_is_condition(const char *text);
+bool lt_rotation_parse(LtRotation *rotation, const char *text, GError **error);
+bool lt_filter_check(const char *filter, GError **error);

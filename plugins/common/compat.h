@@ -1,0 +1,32 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * Wireshark's API as one API, from 4.0 to 4.6. Every version #if is here. */
+#pragma once
+
+#include <ws_version.h>
+
+#include <epan/conversation.h>
+#include <epan/expert.h>
+#include <epan/packet.h>
+#include <epan/prefs.h>
+#include <epan/proto_data.h>
+#include <epan/tap.h>
+#include <epan/tfs.h>
+#include <epan/unit_strings.h>
+#include <stdbool.h>
+#include <stdint.h>
+
+#define LT_WIRESHARK (WIRESHARK_VERSION_MAJOR * 100 + WIRESHARK_VERSION_MINOR)
+
+/* What boolean preferences, heuristic dissectors and callbacks use for truth. */
+#if LT_WIRESHARK >= 404
+typedef bool LtBool;
+#else
+typedef gboolean LtBool;
+#define tvb_get_uint8 tvb_get_guint8
+#define tvb_get_uint16 tvb_get_guint16
+#define tvb_find_uint8 tvb_find_guint8
+#endif
+
+#if LT_WIRESHARK < 406
+#define dissector_try_uint_with_data dissector_try_uint_new
+#endif

@@ -1,0 +1,28 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * Expert items that also count in the health table, tshark -z linetap,health. */
+#pragma once
+
+#include "plugins/common/compat.h"
+
+#define LT_HEALTH_TAP "linetap.health"
+
+typedef struct {
+    const char *device;
+    const char *fault; /* the expert item's summary, or NULL if the device was only heard */
+    const char *filter;
+    int severity;
+} LtHealthEvent;
+
+/* Use in place of expert_register_field_array. */
+void lt_register_experts(int proto, ei_register_info *experts, size_t count);
+
+/* Adds the expert item, and counts it against `device`: the one at fault, or NULL for the link as a whole.
+ * Call it on every pass, with or without a tree. */
+void lt_flag(packet_info *pinfo, proto_item *item, expert_field *expert, const char *device);
+void lt_flag_format(packet_info *pinfo, proto_item *item, expert_field *expert, const char *device, const char *format,
+                    ...) G_GNUC_PRINTF(5, 6);
+
+/* Lists `device` in the table, faults or none. A device's name must not change within a capture. */
+void lt_health_heard(packet_info *pinfo, const char *device);
+/* Whether the table is open, so that a name is worth formatting. */
+bool lt_health_wanted(void);

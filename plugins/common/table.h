@@ -1,0 +1,34 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * A statistics table, as a window under Statistics and as tshark -z. */
+#pragma once
+
+#include "plugins/common/compat.h"
+
+typedef struct LtTable LtTable;
+
+typedef struct {
+    const char *title;
+    bool numeric; /* aligned to the right */
+} LtColumn;
+
+typedef struct {
+    const char *title;   /* "ESbus Tributaries" */
+    const char *command; /* "esbus,tributaries" */
+    const char *tap;
+    const LtColumn *columns;
+    size_t column_count;
+    size_t row_size; /* of the struct that a row's figures are kept in */
+    /* Takes a tapped packet into the rows that lt_table_row gives. */
+    void (*count)(LtTable *table, packet_info *pinfo, const void *data);
+    /* Appends the text of each column to its cell, which starts empty. Text from the wire is escaped for it. */
+    void (*describe)(const void *row, GString **cells);
+    GCompareFunc compare; /* of two rows; NULL keeps them in the order that they were made */
+    const char *if_empty; /* what tshark prints for a table with no rows */
+} LtTableType;
+
+/* Call from the plugin's proto_register function, after register_tap. `type` must be static. */
+void lt_table_register(const LtTableType *type);
+/* The row for `key`, zeroed when it is new. Fetch it again for each change. */
+void *lt_table_row(LtTable *table, const char *key);
+/* Memory that lasts as long as the rows, for their strings and collections. */
+wmem_allocator_t *lt_table_scope(LtTable *table);
