@@ -1,0 +1,44 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * What a carrier needs of the dissector for ESbus system service and common messages. */
+#pragma once
+
+#include "capture/read.h"
+#include "plugins/common/compat.h"
+
+/* The name for find_dissector. The tvb is a block's data, without STX, count and checksum. The dissector appends the
+ * messages to Info, with no separator before the first, and sets Protocol. Call it once a frame, on every pass, with or
+ * without a tree. */
+#define ESMSG_DISSECTOR "esmsg"
+
+#define ESMSG_NO_ADDRESS 0
+
+/* The dissector's `data`. With NULL, the ends are told apart by pinfo's addresses and direction. */
+typedef struct {
+    uint32_t link_id;
+    uint16_t address;    /* the select address of the tributary or group, or ESMSG_NO_ADDRESS if it is not known */
+    bool from_tributary; /* else from the controller */
+    bool damaged;        /* bad checksum or cut short: decoded, but it changes no state and raises nothing more */
+    /* The last block for this address in this direction got NAK or no answer. If this one is the same, it counts
+     * once. */
+    bool after_nak;
+    bool one_sided;     /* the other direction is not heard, so neither is a NAK */
+    bool timed;         /* the packets' times are real, so delays are worth showing */
+    const char *device; /* the sender's name in the health table; may be NULL */
+
+    bool held_error; /* set by the dissector, on every pass: the block held ERROR, SYSTEM SERVICE ERROR or FAILURE */
+} EsmsgContext;
+
+void esmsg_register(void);
+void esmsg_handoff(void);
+
+/* Supervisory events. Each acts on the first pass only, so they may be called on every pass. */
+void esmsg_note_gap(packet_info *pinfo, uint32_t link_id); /* on any packet that has traffic missing before it */
+void esmsg_note_reset(packet_info *pinfo, uint32_t link_id, uint16_t tributary);               /* RST */
+void esmsg_note_group(packet_info *pinfo, uint32_t link_id, uint16_t tributary, uint8_t byte); /* GRP and its byte */
+
+/* "ACME VT-1" if the tributary gave its EQUIPMENT TYPE in `frame` or before, else NULL. Printable ASCII, in file
+ * scope. Ask after calling the dissector, so that the frame that gives the name reads the same on every pass. */
+const char *esmsg_equipment(uint32_t link_id, uint16_t tributary, uint32_t frame);
+
+/* Has the addresses inside messages labelled with the user's names. `name_of` returns NULL if it has none. */
+void esmsg_set_namer(const char *(*name_of)(uint16_t address));
