@@ -4,11 +4,16 @@
 
 #include "capture/framing/framer.h"
 
+/* How long a sender may pause in mid-message. Until then the message has no last byte, so LT_FRAMER_MAX_HOLD does not
+ * apply. After it the start is put out as cut short, and is still joined to the rest if that makes it sound. */
+#define LT_GRAMMAR_PATIENCE (750 * LT_MILLISECOND)
+
 typedef struct {
     size_t length; /* 0: more bytes are needed */
     uint8_t kind;
-    bool sound;  /* a whole message with a good checksum */
-    bool faulty; /* damage, a NAK or a refusal */
+    bool sound;      /* a whole message with a good checksum */
+    bool faulty;     /* damage, a NAK or a refusal */
+    bool unfinished; /* only `final` ended it: the start of an element that more bytes could complete, and not noise */
     /* Above 0, the element starts here, inside another that is not yet complete, as an ACK may inside a frame.
      * The caller takes its bytes out, and cuts again from the start. */
     size_t offset;
@@ -28,6 +33,11 @@ typedef struct {
     bool (*answers)(const LtElement *cause, const LtElement *effect);
     size_t longest; /* at most LT_PACKET_MAX_BYTES */
 } LtGrammar;
+
+/* A packet's hint, if it has one: a byte of these flags, then the element's bytes that went out in earlier packets. */
+enum {
+    LT_GRAMMAR_CUT_OFF = 1, /* the recording ended or was interrupted inside the element */
+};
 
 /* Cuts each line by the grammar, and puts the elements of two adapters in causal order. */
 LtFramer *lt_grammar_framer_new(const LtGrammar *grammar, const LtLink *link, LtSink sink);
