@@ -1,0 +1,165 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * Collects what a format finds in its rows: reads, notices, names of lines and remarks. */
+#include "capture/error.h"
+#include "capture/import/log.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+#define QUOTED_LENGTH 40
+
+void lt_log_begin(LtLog *log, LtLine line, LtTime time) {
+    LtLogPass *pass = &log->pass;
+    if (pass->count == log->read_room) {
+        log->read_room = MAX(2 * log->read_room, 16);
+        log->reads = g_renew(LtLogRead, log->reads, log->read_room);
+    }
+    log->reads[pass->count++] = (LtLogRead){line, time, pass->row, pass->length, pass->notice};
+    pass->notice.text = NULL;
+    log->line_b |= line == LT_LINE_B;
+}
+
+void lt_log_byte(LtLog *log, uint8_t value, LtMark mark) {
+    LtLogPass *pass = &log->pass;
+    if (pass->length == log->byte_room) {
+        log->byte_room *= 2;
+        log->bytes = g_realloc(log->bytes, log->byte_room);
+        log->marks = g_realloc(log->marks, log->byte_room);
+    }
+    log->bytes[pass->length] = value;
+    log->marks[pass->length++] = (uint8_t)mark;
+}
+
+void lt_log_notice(LtLog *log, LtNoticeCode code, const char *text) {
+    LtNotice *notice = &log->pass.notice;
+    g_autofree char *earlier = (char *)notice->text;
+    g_autofree char *joined = g_strconcat(earlier ? earlier : "", earlier ? " " : "", text, NULL);
+    /* Of two that meet at one read, a comment gives way. */
+    if (!earlier || code != LT_NOTICE_COMMENT)
+        notice->code = code;
+    notice->text = g_utf8_make_valid(joined, (gssize)MIN(strlen(joined), LT_NOTICE_MAX_TEXT));
+}
+
+bool lt_log_line_named(LtLog *log, const char *name, LtLine *line, GError **error) {
+    for (*line = LT_LINE_A; *line < LT_LINE_COUNT; (*line)++) {
+        if (!log->names[*line])
+            log->names[*line] = g_strdup(name);
+        if (g_ascii_strcasecmp(log->names[*line], name) == 0)
+            return true;
+    }
+    return lt_log_fail(error, "%s is a third line, and a link has two; remove the rows of the one that does not belong",
+                       lt_log_quote(log, name, -1));
+}
+
+/* Above 0 if the name suggests line A, and below for line B. */
+static int leaning(const char *name) {
+    static const char *const patterns[LT_LINE_COUNT] = {
+        "(?<![a-z])(txd?|controller|master|host|computer|pc|client|dte|(?<![a-z0-9])a$)(?![a-z])",
+        "(?<![a-z])(rxd?|router|slave|device|tributary|matrix|server|dce|(?<![a-z0-9])b$)(?![a-z])",
+    };
+    g_autofree char *valid = g_utf8_make_valid(name, (gssize)MIN(strlen(name), LT_NOTICE_MAX_TEXT));
+    int score = 0;
+    for (LtLine line = LT_LINE_A; line < LT_LINE_COUNT; line++)
+        if (g_regex_match_simple(patterns[line], valid, G_REGEX_CASELESS, 0))
+            score += line == LT_LINE_A ? 1 : -1;
+    return score;
+}
+
+void lt_log_settle_names(LtLog *log) {
+    char **names = log->names;
+    if (!names[LT_LINE_B])
+        return;
+    if (leaning(names[LT_LINE_B]) > leaning(names[LT_LINE_A])) {
+        char *first = names[LT_LINE_A];
+        names[LT_LINE_A] = names[LT_LINE_B];
+        names[LT_LINE_B] = first;
+    }
+    g_autofree char *a = g_strdup(lt_log_quote(log, names[LT_LINE_A], -1));
+    lt_import_remark(log->options, log->input, "%s is taken as the controller's line and %s as the other; %s", a,
+                     lt_log_quote(log, names[LT_LINE_B], -1), "--swap exchanges them");
+}
+
+/* Says `text`, unless a remark of this `kind` has been made. */
+static void remark_once(LtLog *log, const char *kind, uint64_t row, const char *text) {
+    for (guint i = 0; i < log->remarks->len; i++) {
+        LtLogRemark *remark = &g_array_index(log->remarks, LtLogRemark, i);
+        if (remark->kind == kind) {
+            remark->repeats++;
+            remark->last_row = row;
+            return;
+        }
+    }
+    LtLogRemark remark = {.kind = kind, .first_row = row};
+    g_array_append_val(log->remarks, remark);
+    lt_import_remark(log->options, log->input, "row %" PRIu64 ": %s", row, text);
+}
+
+void lt_log_remark_at(LtLog *log, uint64_t row, const char *text) {
+    remark_once(log, text, row, text);
+}
+
+void lt_log_remark(LtLog *log, const char *format, ...) {
+    if (log->surveying)
+        return;
+    va_list arguments;
+    va_start(arguments, format);
+    g_autofree char *text = g_strdup_vprintf(format, arguments);
+    va_end(arguments);
+    remark_once(log, format, log->pass.row, text);
+}
+
+void lt_log_count_remarks(LtLog *log) {
+    for (guint i = 0; i < log->remarks->len; i++) {
+        const LtLogRemark *remark = &g_array_index(log->remarks, LtLogRemark, i);
+        if (remark->repeats)
+            lt_import_remark(log->options, log->input,
+                             "what was said of row %" PRIu64 " holds for %" PRIu64 " more, up to row %" PRIu64,
+                             remark->first_row, remark->repeats, remark->last_row);
+    }
+    g_array_set_size(log->remarks, 0);
+}
+
+bool lt_log_fail(GError **error, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    g_propagate_error(error, g_error_new_valist(LT_ERROR, LT_ERROR_FAILED, format, arguments));
+    va_end(arguments);
+    return false;
+}
+
+const char *lt_log_quote(LtLog *log, const char *text, gssize length) {
+    size_t whole = length < 0 ? strlen(text) : (size_t)length;
+    g_autofree char *valid = g_utf8_make_valid(text, (gssize)MIN(whole, QUOTED_LENGTH));
+    GString *quoted = g_string_new("\"");
+    for (const char *at = valid; *at; at = g_utf8_next_char(at)) {
+        gunichar letter = *at == '\t' ? ' ' : g_utf8_get_char(at);
+        g_string_append_unichar(quoted, g_unichar_isprint(letter) ? letter : '?');
+    }
+    g_string_append(quoted, whole > QUOTED_LENGTH ? "...\"" : "\"");
+    g_free(log->quoted);
+    return log->quoted = g_string_free(quoted, FALSE);
+}
+
+const LtImportOptions *lt_log_options(const LtLog *log) {
+    return log->options;
+}
+
+const LtLink *lt_log_link(const LtLog *log) {
+    return &log->reader.link;
+}
+
+unsigned *lt_log_findings(LtLog *log) {
+    return &log->findings;
+}
+
+void lt_log_keep_surveying(LtLog *log) {
+    log->pass.keep_surveying = true;
+}
+
+bool lt_log_surveying(const LtLog *log) {
+    return log->surveying;
+}
+
+bool lt_log_exported(const LtLog *log) {
+    return log->bound;
+}

@@ -1,0 +1,70 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * One log format: it is handed rows, and makes reads of them. A new one is a file and a row in formats.c.
+ *
+ * A log is parsed twice, each time with a fresh state. The first time is a survey, whose reads are thrown away: it
+ * finds whether there are two lines and whether there are times, and ends once that is known. */
+#pragma once
+
+#include "capture/import/import.h"
+
+/* The time of a read that has none. */
+#define LT_NO_TIME INT64_MIN
+
+typedef struct LtLog LtLog;
+
+typedef struct {
+    const char *name;  /* as --format takes it */
+    const char *title; /* for messages: "a socat log" */
+    size_t state_size; /* the state starts as zeros */
+    /* Whether this row is of this format and no other. Prose before the first such row is a title, and is skipped. */
+    bool (*recognise)(const char *row);
+    /* A row, which is trimmed, is not blank, and may be changed. If it fails, the bytes that it added are taken back,
+     * and the error gets the file's name and the row's number in front. */
+    bool (*parse)(LtLog *log, void *state, char *row, GError **error);
+    /* Optional: the rows have ended, or one was bad (then `error` is NULL). Adds what the state still holds. */
+    bool (*finish)(LtLog *log, void *state, GError **error);
+    bool comments;   /* it is handed the rows that start with #, which are otherwise skipped */
+    bool any_length; /* it is handed an overlong row in pieces, which is otherwise refused */
+    bool frames;     /* it holds PIL frames, so the protocol is pil. Of the others, only the wire log can */
+    bool sampled;    /* the times are a logic analyser's: they may be negative, and they never step */
+    bool relayed;    /* the program that wrote it passed the bytes on, so they are in causal order */
+    LtTime latency;  /* unless the user gives one */
+} LtFormat;
+
+/* Starts a read, which lasts until the next is started. With no bytes it only says that the line is tapped. */
+void lt_log_begin(LtLog *log, LtLine line, LtTime time);
+/* Adds to the read. A PIL frame is two bytes, high first. */
+void lt_log_byte(LtLog *log, uint8_t value, LtMark mark);
+/* Rides on the next read that is started, or is an event if that gets no bytes. */
+void lt_log_notice(LtLog *log, LtNoticeCode code, const char *text);
+/* The line of a port, analyser or direction that the log names. A third name is an error. */
+bool lt_log_line_named(LtLog *log, const char *name, LtLine *line, GError **error);
+
+/* Tells the user, with the row's number. Of the remarks with one `format`, the first is shown and the rest counted. */
+void lt_log_remark(LtLog *log, const char *format, ...) G_GNUC_PRINTF(2, 3);
+/* Sets `error` to the cause and the remedy, and returns false. */
+bool lt_log_fail(GError **error, const char *format, ...) G_GNUC_PRINTF(2, 3);
+/* The start of `text` (all of it if `length` is -1) in quotes, safe to show. It holds until the next call. */
+const char *lt_log_quote(LtLog *log, const char *text, gssize length);
+
+const LtImportOptions *lt_log_options(const LtLog *log);
+/* With the user's options laid over it. During the survey, only the protocol and line settings are meaningful. */
+const LtLink *lt_log_link(const LtLog *log);
+/* The log says what the link is from here on. If `binding`, that includes how it is tapped. */
+bool lt_log_describe(LtLog *log, const LtLink *link, bool binding, GError **error);
+/* Whether the log has a binding description, as one that export wrote does. */
+bool lt_log_exported(const LtLog *log);
+
+bool lt_log_surveying(const LtLog *log);
+/* Flags of the format's own, which last from the survey into the second parse. */
+unsigned *lt_log_findings(LtLog *log);
+/* The survey must not end at this row, because a later one may settle something. */
+void lt_log_keep_surveying(LtLog *log);
+
+/* The format called `name`. */
+const LtFormat *lt_format_find(const char *name, GError **error);
+/* The format of the input's first rows. */
+const LtFormat *lt_format_recognise(LtInput *input, GError **error);
+
+extern const LtFormat lt_format_wirelog, lt_format_hex, lt_format_saleae, lt_format_sigrok, lt_format_socat,
+    lt_format_jpnevulator, lt_format_docklight, lt_format_pilscope;

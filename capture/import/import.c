@@ -1,0 +1,65 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * Opens an input as a capture or as a log. */
+#include "capture/import/import.h"
+
+#include "capture/import/log.h"
+
+LtReader *lt_import_open(LtInput *input, const LtImportOptions *options, GError **error) {
+    return lt_log_open(input, options, error);
+}
+
+typedef struct {
+    LtReader reader;
+    LtInput *input;
+    LtReader *inner;
+} MemoryReader;
+
+static bool memory_next(LtReader *reader, LtRead *read, GError **error) {
+    LtReader *inner = ((MemoryReader *)reader)->inner;
+    bool more = inner->next(inner, read, error);
+    reader->link = inner->link;
+    return more;
+}
+
+static void memory_free(LtReader *reader) {
+    MemoryReader *self = (MemoryReader *)reader;
+    lt_reader_free(self->inner);
+    lt_input_free(self->input);
+    g_free(self);
+}
+
+LtReader *lt_import_open_memory(const char *name, const void *bytes, size_t size, GError **error) {
+    static const LtImportOptions none;
+    g_autoptr(LtInput) input = lt_input_from_memory(name, bytes, size);
+    LtReader *inner = lt_import_open(input, &none, error);
+    if (!inner)
+        return NULL;
+    MemoryReader *self = g_new(MemoryReader, 1);
+    *self = (MemoryReader){{inner->link, memory_next, memory_free}, g_steal_pointer(&input), inner};
+    return &self->reader;
+}
+
+bool lt_import_follow_link(LtLink *link, const LtLink *now) {
+    const LtSerial *a = &link->serial, *b = &now->serial;
+    if (a->baud == b->baud && a->data_bits == b->data_bits && a->parity == b->parity && a->stop_bits == b->stop_bits &&
+        link->latency == now->latency)
+        return false;
+    link->serial = now->serial;
+    link->latency = now->latency;
+    return true;
+}
+
+bool lt_import_choose_link(const LtImportOptions *options, LtLink *link, bool described, GError **error) {
+    return !options->choose_link || options->choose_link(options->user, link, described, error);
+}
+
+void lt_import_remark(const LtImportOptions *options, const LtInput *input, const char *format, ...) {
+    if (!options->remark)
+        return;
+    va_list arguments;
+    va_start(arguments, format);
+    g_autofree char *text = g_strdup_vprintf(format, arguments);
+    va_end(arguments);
+    g_autofree char *line = g_strdup_printf("%s: %s", lt_input_name(input), text);
+    options->remark(options->user, line);
+}

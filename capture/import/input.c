@@ -1,0 +1,181 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * Reads a file, a pipe or memory. What a pipe gave is kept for a second reading: the start in memory, the rest in a
+ * temporary file. */
+#include "capture/import/input.h"
+
+#include "capture/error.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#define KEPT_IN_MEMORY (1 << 20)
+
+struct LtInput {
+    char *name;
+    int fd;
+    struct stat status;
+    bool piped, committed, ended;
+    off_t origin; /* a file on standard input may be partly read already */
+    uint64_t position, size;
+    const uint8_t *memory; /* the first `memory_size` bytes */
+    size_t memory_size;
+    GByteArray *kept; /* owns `memory` for a pipe */
+    int spool;        /* the `spool_size` bytes after those, or -1 */
+    uint64_t spool_size;
+};
+
+static LtInput *input_new(const char *name) {
+    LtInput *input = g_new0(LtInput, 1);
+    input->name = g_filename_display_name(name);
+    input->fd = input->spool = -1;
+    return input;
+}
+
+static gssize cannot_read(const LtInput *input, int number, GError **error) {
+    g_set_error(error, LT_ERROR, LT_ERROR_FAILED, "cannot read %s: %s; %s", input->name, g_strerror(number),
+                number == EACCES ? "check its permissions" : "check the name of the log or capture");
+    return -1;
+}
+
+LtInput *lt_input_open(const char *path, GError **error) {
+    bool standard = strcmp(path, "-") == 0;
+    g_autoptr(LtInput) input = input_new(standard ? "standard input" : path);
+    input->fd = standard ? dup(STDIN_FILENO) : open(path, O_RDONLY | O_CLOEXEC | O_NOCTTY);
+    if (input->fd < 0 || fstat(input->fd, &input->status) < 0) {
+        cannot_read(input, errno, error);
+        return NULL;
+    }
+    input->piped = !S_ISREG(input->status.st_mode);
+    if (input->piped) {
+        input->kept = g_byte_array_new();
+    } else {
+        input->origin = lseek(input->fd, 0, SEEK_CUR);
+        input->size = (uint64_t)MAX(input->status.st_size - input->origin, 0);
+    }
+    return g_steal_pointer(&input);
+}
+
+LtInput *lt_input_from_memory(const char *name, const void *bytes, size_t size) {
+    LtInput *input = input_new(name);
+    input->memory = bytes;
+    input->size = input->memory_size = size;
+    input->ended = true;
+    return input;
+}
+
+void lt_input_free(LtInput *input) {
+    if (input->fd >= 0)
+        close(input->fd);
+    if (input->spool >= 0)
+        close(input->spool);
+    if (input->kept)
+        g_byte_array_unref(input->kept);
+    g_free(input->name);
+    g_free(input);
+}
+
+static bool spool(LtInput *input, const uint8_t *bytes, size_t size) {
+    if (input->spool < 0) {
+        g_autofree char *path = g_build_filename(g_get_tmp_dir(), "linetap-XXXXXX", NULL);
+        input->spool = g_mkstemp(path);
+        if (input->spool < 0)
+            return false;
+        unlink(path);
+    }
+    for (size_t done = 0; done < size;) {
+        ssize_t count = write(input->spool, bytes + done, size - done);
+        if (count < 0)
+            return false;
+        done += (size_t)count;
+    }
+    input->spool_size += size;
+    return true;
+}
+
+static bool keep(LtInput *input, const uint8_t *bytes, size_t size, GError **error) {
+    if (input->memory_size < KEPT_IN_MEMORY) {
+        input->memory = g_byte_array_append(input->kept, bytes, (guint)size)->data;
+        input->memory_size += size;
+        return true;
+    }
+    if (spool(input, bytes, size))
+        return true;
+    g_set_error(error, LT_ERROR, LT_ERROR_FAILED, "cannot keep a copy of %s in %s: %s; set TMPDIR, or name a file",
+                input->name, g_get_tmp_dir(), g_strerror(errno));
+    return false;
+}
+
+static gssize read_next(LtInput *input, void *buffer, size_t size, GError **error) {
+    if (input->position < input->memory_size) {
+        size = MIN(size, input->memory_size - input->position);
+        memcpy(buffer, input->memory + input->position, size);
+        return (gssize)size;
+    }
+    uint64_t offset = input->position - input->memory_size;
+    bool spooled = offset < input->spool_size;
+    if (!spooled && input->ended)
+        return 0;
+    ssize_t count;
+    do {
+        if (input->piped && !spooled)
+            count = read(input->fd, buffer, size);
+        else
+            count = pread(spooled ? input->spool : input->fd, buffer, size, input->origin + (off_t)offset);
+    } while (count < 0 && errno == EINTR);
+    if (count < 0)
+        return cannot_read(input, errno, error);
+    if (!input->piped || spooled)
+        return count;
+    input->ended = count == 0;
+    return input->committed || input->ended || keep(input, buffer, (size_t)count, error) ? count : -1;
+}
+
+gssize lt_input_read(LtInput *input, void *buffer, size_t size, GError **error) {
+    gssize count = read_next(input, buffer, size, error);
+    if (count > 0)
+        input->position += (uint64_t)count;
+    return count;
+}
+
+gssize lt_input_read_fully(LtInput *input, void *buffer, size_t size, GError **error) {
+    size_t done = 0;
+    while (done < size) {
+        gssize count = lt_input_read(input, (uint8_t *)buffer + done, size - done, error);
+        if (count < 0)
+            return -1;
+        if (count == 0)
+            break;
+        done += (size_t)count;
+    }
+    return (gssize)done;
+}
+
+void lt_input_rewind(LtInput *input) {
+    input->position = 0;
+}
+
+void lt_input_commit(LtInput *input) {
+    input->committed = true;
+}
+
+const char *lt_input_name(const LtInput *input) {
+    return input->name;
+}
+
+uint64_t lt_input_position(const LtInput *input) {
+    return input->position;
+}
+
+uint64_t lt_input_size(const LtInput *input) {
+    return input->size;
+}
+
+bool lt_input_is_file(const LtInput *input, const char *path) {
+    struct stat other;
+    int result = strcmp(path, "-") == 0 ? fstat(STDOUT_FILENO, &other) : stat(path, &other);
+    return result == 0 && S_ISREG(input->status.st_mode) && other.st_dev == input->status.st_dev &&
+           other.st_ino == input->status.st_ino;
+}

@@ -1,0 +1,33 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * The bytes of a file, a pipe or a block of memory, which can be read again from the start. */
+#pragma once
+
+#include <glib.h>
+#include <stdbool.h>
+#include <stdint.h>
+
+typedef struct LtInput LtInput;
+
+/* "-" is standard input. */
+LtInput *lt_input_open(const char *path, GError **error);
+/* `bytes` outlives the input. */
+LtInput *lt_input_from_memory(const char *name, const void *bytes, size_t size);
+void lt_input_free(LtInput *input);
+
+/* Up to `size` bytes: 0 at the end, or -1 with `error` set. */
+gssize lt_input_read(LtInput *input, void *buffer, size_t size, GError **error);
+/* The same, but fewer than `size` only at the end. */
+gssize lt_input_read_fully(LtInput *input, void *buffer, size_t size, GError **error);
+void lt_input_rewind(LtInput *input);
+/* There will be no further rewind, so what comes from a pipe need no longer be kept. */
+void lt_input_commit(LtInput *input);
+
+/* For messages. */
+const char *lt_input_name(const LtInput *input);
+uint64_t lt_input_position(const LtInput *input);
+/* 0 for a pipe. */
+uint64_t lt_input_size(const LtInput *input);
+/* Whether `path`, or standard output for "-", is this same file under any name. */
+bool lt_input_is_file(const LtInput *input, const char *path);
+
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(LtInput, lt_input_free)

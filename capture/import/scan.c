@@ -1,0 +1,129 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * Scans numbers and words, and tells prose from data. */
+#include "capture/import/scan.h"
+
+#include "capture/import/clock.h"
+
+#include <string.h>
+
+#define MAX_DIGITS 18
+#define MAX_EXPONENT 30
+
+const uint8_t lt_hex_digits[256] = {
+    ['0'] = 1,  2,  3,  4,  5,  6,  7, 8, 9, 10, //
+    ['A'] = 11, 12, 13, 14, 15, 16,              //
+    ['a'] = 11, 12, 13, 14, 15, 16,
+};
+
+const char *lt_scan_word(const char *text, const char *word) {
+    size_t length = strlen(word);
+    return text && g_ascii_strncasecmp(text, word, length) == 0 ? text + length : NULL;
+}
+
+const char *lt_scan_number(const char *text, int64_t *value) {
+    *value = 0;
+    if (!text || !lt_scan_is_digit(*text))
+        return NULL;
+    int64_t number = 0;
+    for (int digits = 0; lt_scan_is_digit(*text); text++) {
+        if (++digits > MAX_DIGITS)
+            return NULL;
+        number = number * 10 + (*text - '0');
+    }
+    *value = number;
+    return text;
+}
+
+const char *lt_scan_fraction(const char *text, LtTime *time) {
+    static const LtTime places[] = {100000000, 10000000, 1000000, 100000, 10000, 1000, 100, 10, 1};
+    LtTime sum = 0;
+    for (size_t place = 0; text && lt_scan_is_digit(*text); text++, place++) {
+        if (place < G_N_ELEMENTS(places))
+            sum += (*text - '0') * places[place];
+        else if (place == G_N_ELEMENTS(places))
+            sum += *text >= '5';
+    }
+    *time = sum;
+    return text;
+}
+
+/* The number from `start` to `end`, times the power of ten that follows it. */
+static const char *scan_scaled(const char *start, const char *end, LtTime *time) {
+    int64_t exponent;
+    const char *after = lt_scan_number(end + 1 + (end[1] == '-' || end[1] == '+'), &exponent);
+    if (!after || exponent > MAX_EXPONENT)
+        return NULL;
+    g_autofree char *number = g_strdelimit(g_strndup(start, (size_t)(after - start)), ",", '.');
+    double nanoseconds = g_ascii_strtod(number, NULL) * (double)LT_SECOND + 0.5;
+    if (nanoseconds > (double)LT_LATEST_TIME)
+        return NULL;
+    *time = (LtTime)nanoseconds;
+    return after;
+}
+
+const char *lt_scan_seconds(const char *text, LtTime *time) {
+    if (!text)
+        return NULL;
+    bool negative = *text == '-';
+    const char *start = text + (negative || *text == '+'), *end = start;
+    int64_t whole = 0;
+    LtTime fraction = 0;
+    if (*start != '.' || !lt_scan_is_digit(start[1]))
+        end = lt_scan_number(start, &whole);
+    if (!end || whole >= LT_LATEST_TIME / LT_SECOND)
+        return NULL;
+    if (*end == '.' || (*end == ',' && lt_scan_is_digit(end[1])))
+        end = lt_scan_fraction(end + 1, &fraction);
+    *time = whole * LT_SECOND + fraction;
+    if (*end == 'e' || *end == 'E')
+        end = scan_scaled(start, end, time);
+    if (negative)
+        *time = -*time;
+    return end;
+}
+
+bool lt_scan_is_blank(const char *row) {
+    return !lt_scan_is_digit(*row) && row[strspn(row, ",; \t\"")] == '\0';
+}
+
+/* Three letters in a row that are not all hex digits, or a letter outside ASCII. */
+static bool holds_language(const char *word, size_t length) {
+    size_t run = 0;
+    bool beyond_hex = false;
+    for (size_t i = 0; i < length; i++) {
+        run = g_ascii_isalpha(word[i]) ? run + 1 : 0;
+        beyond_hex = run && (beyond_hex || !g_ascii_isxdigit(word[i]));
+        if ((run >= 3 && beyond_hex) || (signed char)word[i] < 0)
+            return !lt_scan_word(word, "break") || length != strlen("break");
+    }
+    return false;
+}
+
+static bool is_date(const char *word) {
+    int64_t number;
+    const char *first = lt_scan_number(word, &number);
+    const char *second = first && *first && strchr("-/.", *first) ? lt_scan_number(first + 1, &number) : NULL;
+    const char *third = second && *second == *first ? lt_scan_number(second + 1, &number) : NULL;
+    return third && (first - word == 4 || third - second == 5);
+}
+
+bool lt_scan_is_prose(const char *row) {
+    size_t words = 0, language = 0, bytes_in_a_row = 0;
+    bool opens_as_language = false;
+    for (const char *word = row; *word; words++) {
+        size_t length = strcspn(word, " \t,;");
+        uint8_t value;
+        bool byte = lt_scan_word(word, "0x") || (length == 2 && lt_scan_byte(word, &value));
+        bytes_in_a_row = byte ? bytes_in_a_row + 1 : 0;
+        if (bytes_in_a_row == 3)
+            return false;
+        if (holds_language(word, length) || is_date(word)) {
+            language++;
+            opens_as_language |= words == 0;
+        }
+        word += length;
+        word += strspn(word, " \t,;");
+    }
+    bool ruler = row[strspn(row, "-=*_~+| \t")] == '\0';
+    return ruler || opens_as_language || (language >= 2 && 2 * language >= words - 1);
+}

@@ -1,0 +1,18 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * Writes the wire log, which wirelog.c reads. docs/importing.md gives its form. */
+#pragma once
+
+#include "capture/read.h"
+
+/* Starts a comment that convert reads: a link, or the notice of a read. */
+#define LT_WIRELOG_DIRECTIVE "#@"
+
+/* Appends the rows that open a log: the link, and a row that names line B if it is tapped. */
+void lt_wirelog_append_header(GString *out, const LtLink *link);
+/* Appends the row that describes the link from here on. */
+void lt_wirelog_append_link(GString *out, const LtLink *link);
+/* Appends the row of a read, with its notice and the line end. */
+void lt_wirelog_append_read(GString *out, const LtLink *link, const LtRead *read);
+
+/* The word for a kind of notice, such as "marker". */
+const char *lt_wirelog_notice_name(LtNoticeCode code);

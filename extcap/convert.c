@@ -1,0 +1,164 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * linetap convert: frames a log or a capture, and writes it as pcapng. */
+#include "capture/error.h"
+#include "capture/import/import.h"
+#include "capture/pipeline.h"
+#include "extcap/commands.h"
+#include "extcap/options.h"
+#include "extcap/progress.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+typedef struct {
+    LtOptions shared;
+    char *format, *radix, *date_order, *samplerate, *paths[LT_LINE_COUNT];
+    gboolean swap, relay;
+    LtImportOptions import;
+    LtProgress progress;
+} Conversion;
+
+static void conversion_clear(Conversion *self) {
+    lt_progress_clear(&self->progress);
+    lt_options_clear(&self->shared);
+    g_free(self->format);
+    g_free(self->radix);
+    g_free(self->date_order);
+    g_free(self->samplerate);
+    for (size_t line = 0; line < LT_LINE_COUNT; line++)
+        g_free(self->paths[line]);
+}
+
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Conversion, conversion_clear)
+
+static bool misuse(GError **error, const char *text) {
+    g_set_error_literal(error, LT_ERROR, LT_ERROR_USAGE, text);
+    return false;
+}
+
+static bool choose_link(void *user, LtLink *link, bool described, GError **error) {
+    const Conversion *self = user;
+    if (!described && !self->shared.protocol)
+        return misuse(error, "the input does not name its protocol; give one with --protocol, or use --protocol auto");
+    link->relayed |= self->relay;
+    return lt_options_apply_link(&self->shared, link, error);
+}
+
+static void remark(void *user, const char *text) {
+    lt_progress_remark(&((Conversion *)user)->progress, text);
+}
+
+static void surveying(void *user) {
+    lt_progress_show(&((Conversion *)user)->progress, "looking through the input");
+}
+
+/* Each operand fills a line that -a or -b has not. */
+static bool take_inputs(Conversion *self, char **operands, GError **error) {
+    char **paths = self->paths;
+    for (size_t line = 0; line < LT_LINE_COUNT; line++)
+        if (!paths[line] && *operands)
+            paths[line] = g_strdup(*operands++);
+    if (*operands)
+        return misuse(error, "too many inputs; give one file, or two for lines A and B");
+    if (!paths[LT_LINE_A])
+        return misuse(error, "no input; name a log or a capture, or - for standard input");
+    if (g_strcmp0(paths[LT_LINE_A], paths[LT_LINE_B]) == 0)
+        return misuse(error, "lines A and B are the same input; name it once");
+    if (paths[LT_LINE_B] && self->shared.merged)
+        return misuse(error, "--merged is for one input that holds both directions; leave it out with two");
+    return true;
+}
+
+static bool parse_arguments(Conversion *self, int argc, char **argv, GError **error) {
+    const GOptionEntry entries[] = {
+        {"line-a", 'a', 0, G_OPTION_ARG_FILENAME, &self->paths[LT_LINE_A], "The same as INPUT", "FILE"},
+        {"line-b", 'b', 0, G_OPTION_ARG_FILENAME, &self->paths[LT_LINE_B], "The same as INPUT_B", "FILE"},
+        {"swap", 0, 0, G_OPTION_ARG_NONE, &self->swap, "Exchange lines A and B", NULL},
+        {"relay", 0, 0, G_OPTION_ARG_NONE, &self->relay, "The log's writer passed the bytes on, so they are in order",
+         NULL},
+        {"format", 0, 0, G_OPTION_ARG_STRING, &self->format, "The log's format, if it is not recognised", "NAME"},
+        {"samplerate", 0, 0, G_OPTION_ARG_STRING, &self->samplerate, "The sample rate of sigrok's output", "HZ"},
+        {"radix", 0, 0, G_OPTION_ARG_STRING, &self->radix, "Of a logic analyser's values: hex, dec, bin or ascii",
+         "RADIX"},
+        {"date-order", 0, 0, G_OPTION_ARG_STRING, &self->date_order, "Of a date such as 03/04/2025: dmy or mdy",
+         "ORDER"},
+        G_OPTION_ENTRY_NULL,
+    };
+    self->import =
+        (LtImportOptions){.choose_link = choose_link, .remark = remark, .surveying = surveying, .user = self};
+    if (!lt_options_parse(&self->shared, entries, "INPUT [INPUT_B]",
+                          "Frames a log or a capture, and writes it as pcapng. Two inputs are lines A and B.", &argc,
+                          &argv, error))
+        return false;
+    self->import.protocol_chosen = self->shared.protocol != NULL;
+    LtLink trial = {0};
+    return take_inputs(self, argv + 1 + (argc > 1 && strcmp(argv[1], "--") == 0), error) &&
+           lt_options_apply_link(&self->shared, &trial, error) &&
+           lt_import_set_options(&self->import, self->format, self->radix, self->date_order, self->samplerate, error);
+}
+
+static LtReader *open_line(Conversion *self, LtLine line, const char *output, GError **error) {
+    LtInput *input = self->progress.inputs[line] = lt_input_open(self->paths[line], error);
+    if (!input)
+        return NULL;
+    if (!lt_input_is_file(input, output))
+        return lt_import_open(input, &self->import, error);
+    g_set_error(error, LT_ERROR, LT_ERROR_USAGE, "%s is both the input and the output; give -w another name",
+                lt_input_name(input));
+    return NULL;
+}
+
+static LtReader *open_inputs(Conversion *self, const char *output, GError **error) {
+    g_autoptr(LtReader) a = open_line(self, LT_LINE_A, output, error);
+    if (!a || !self->paths[LT_LINE_B])
+        return g_steal_pointer(&a);
+    LtReader *b = open_line(self, LT_LINE_B, output, error);
+    return b ? lt_import_pair(g_steal_pointer(&a), b, error) : NULL;
+}
+
+static void frame(Conversion *self, LtReader *reader, LtOutput *output, GError **error) {
+    LtLink link = reader->link;
+    LtPipeline *pipeline = lt_pipeline_new(&link, lt_output_sink(output));
+    LtRead read;
+    while (!lt_output_failed(output) && reader->next(reader, &read, error)) {
+        if (lt_import_follow_link(&link, &reader->link))
+            lt_pipeline_retune(pipeline, &link.serial, link.latency);
+        if (self->swap)
+            read.line = lt_other_line(read.line);
+        lt_pipeline_feed(pipeline, &read);
+        lt_progress_count(&self->progress, &read, "converting");
+    }
+    lt_pipeline_finish(pipeline);
+}
+
+/* What was converted before a fault in the input is kept, and the error says so. */
+static bool close_output(LtOutput *output, const GError *fault, GError **error) {
+    uint64_t packets = lt_output_counts(output, LT_LINE_A)->packets + lt_output_counts(output, LT_LINE_B)->packets;
+    if (!lt_output_close(output, error))
+        return false;
+    if (fault)
+        g_set_error(error, fault->domain, fault->code, "%s (kept: %" PRIu64 " packet%s before it)", fault->message,
+                    packets, packets == 1 ? "" : "s");
+    return !fault;
+}
+
+bool lt_command_convert(int argc, char **argv, GError **error) {
+    g_auto(Conversion) self = {0};
+    LtOutputOptions options = {0};
+    if (!parse_arguments(&self, argc, argv, error) || !lt_options_apply_output(&self.shared, &options, error))
+        return false;
+    if (!options.path)
+        return misuse(error, "no output; add -w FILE, or -w - for standard output");
+    g_autoptr(LtReader) reader = open_inputs(&self, options.path, error);
+    if (!reader)
+        return false;
+    if (self.swap && reader->link.tap != LT_TAP_TWO_LINES)
+        return misuse(error, "the input has one line, so there is nothing to exchange; leave out --swap");
+    options.overwrite = true;
+    LtOutput *output = lt_output_open(&options, &reader->link, error);
+    if (!output)
+        return false;
+    g_autoptr(GError) fault = NULL;
+    frame(&self, reader, output, &fault);
+    return close_output(output, fault, error);
+}
