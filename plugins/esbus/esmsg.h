@@ -1,18 +1,13 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
- * What a carrier needs of the dissector for ESbus system service and common messages. */
+ * What the supervisory dissector needs of the dissector for ESbus system service and common messages. Other carriers
+ * find that by its name, "esmsg", and give it only pinfo's addresses and direction. */
 #pragma once
 
 #include "capture/read.h"
 #include "plugins/common/compat.h"
 
-/* The name for find_dissector. The tvb is a block's data, without STX, count and checksum. The dissector appends the
- * messages to Info, with no separator before the first, and sets Protocol. Call it once a frame, on every pass, with or
- * without a tree. */
-#define ESMSG_DISSECTOR "esmsg"
-
 #define ESMSG_NO_ADDRESS 0
 
-/* The dissector's `data`. With NULL, the ends are told apart by pinfo's addresses and direction. */
 typedef struct {
     uint32_t link_id;
     uint16_t address;    /* the select address of the tributary or group, or ESMSG_NO_ADDRESS if it is not known */
@@ -21,6 +16,7 @@ typedef struct {
     /* The last block for this address in this direction got NAK or no answer. If this one is the same, it counts
      * once. */
     bool after_nak;
+    bool refused;       /* with `after_nak`: it was NAK and not silence, so that block had no effect */
     bool one_sided;     /* the other direction is not heard, so neither is a NAK */
     bool timed;         /* the packets' times are real, so delays are worth showing */
     const char *device; /* the sender's name in the health table; may be NULL */
@@ -31,7 +27,12 @@ typedef struct {
 void esmsg_register(void);
 void esmsg_handoff(void);
 
-/* Supervisory events. Each acts on the first pass only, so they may be called on every pass. */
+/* `tvb` is a block's data, without STX, count and checksum. Appends the messages to Info, with no separator before the
+ * first, and sets Protocol. Call it once a frame, on every pass, with or without a tree. Returns false, having done
+ * nothing, if the user has switched the protocol off. */
+bool esmsg_dissect(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, EsmsgContext *context);
+
+/* Supervisory events. Call them on every pass: the first changes the state, and all feed the statistics. */
 void esmsg_note_gap(packet_info *pinfo, uint32_t link_id); /* on any packet that has traffic missing before it */
 void esmsg_note_reset(packet_info *pinfo, uint32_t link_id, uint16_t tributary);               /* RST */
 void esmsg_note_group(packet_info *pinfo, uint32_t link_id, uint16_t tributary, uint8_t byte); /* GRP and its byte */

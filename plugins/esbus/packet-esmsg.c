@@ -11,7 +11,11 @@ static int dissect_esmsg(tvbuff_t *tvb, packet_info *pinfo _U_, proto_tree *tree
 
 void esmsg_register(void) {
     proto_esmsg = proto_register_protocol("ESbus Messages", "ESmsg", "esmsg");
-    register_dissector(ESMSG_DISSECTOR, dissect_esmsg, proto_esmsg);
+    register_dissector("esmsg", dissect_esmsg, proto_esmsg);
+}
+
+bool esmsg_dissect(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, EsmsgContext *context) {
+    return dissect_esmsg(tvb, pinfo, tree, context) > 0;
 }
 
 void esmsg_handoff(void) {}
