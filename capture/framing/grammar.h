@@ -37,7 +37,19 @@ typedef struct {
 /* A packet's hint, if it has one: a byte of these flags, then the element's bytes that went out in earlier packets. */
 enum {
     LT_GRAMMAR_CUT_OFF = 1, /* the recording ended or was interrupted inside the element */
+    LT_GRAMMAR_GOES_ON = 2, /* noise that was put out while it was still coming, so that no byte waits long */
 };
+
+/* The grammar's first cut of `length` bytes, at least one. It looks at no more than `longest` of them. */
+static inline LtCut lt_grammar_cut(const LtGrammar *grammar, const uint8_t *bytes, size_t length, bool final) {
+    return grammar->cut(bytes, MIN(length, grammar->longest), final || length >= grammar->longest);
+}
+
+/* Whether an element other than noise can start with this byte. */
+static inline bool lt_grammar_begins(const LtGrammar *grammar, uint8_t byte) {
+    LtCut cut = grammar->cut(&byte, 1, true);
+    return cut.unfinished || !cut.faulty;
+}
 
 /* Cuts each line by the grammar, and puts the elements of two adapters in causal order. */
 LtFramer *lt_grammar_framer_new(const LtGrammar *grammar, const LtLink *link, LtSink sink);

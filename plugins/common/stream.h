@@ -61,6 +61,8 @@ typedef struct LtStream LtStream;
 
 /* Call from lt_plugin_register, after proto_register_protocol. `type` must be static. */
 LtStream *lt_stream_register(const LtStreamType *type, int proto);
+/* The protocol's preferences, to add more to. Do not call prefs_register_protocol as well. */
+module_t *lt_stream_preferences(const LtStream *stream);
 /* Call from lt_plugin_handoff. A default port that another dissector has, as Skinny has 2000, is shared with it. */
 void lt_stream_handoff(LtStream *stream);
 

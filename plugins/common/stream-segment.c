@@ -1,0 +1,109 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * Cuts one TCP segment, with what earlier ones left over, into elements. Every pass cuts it alike. */
+#include "plugins/common/stream-private.h"
+
+#include <string.h>
+
+/* Wireshark gives up on a frame whose tree is too large. Past these, a segment's elements are followed but not shown.
+ */
+enum { MOST_SHOWN_ELEMENTS = 8192, MOST_SHOWN_BYTES = 65536 };
+
+typedef struct {
+    LtStream *stream;
+    LtUnit *unit;
+    tvbuff_t *tvb;
+    proto_tree *tree;
+    uint32_t first_index;
+
+    const uint8_t *bytes;
+    uint8_t *copy; /* `bytes`, once they may be changed */
+    size_t at, length;
+    size_t intact;   /* from here on, `bytes` are as in the segment */
+    ptrdiff_t shift; /* from a place in `bytes` to the same in the segment */
+} Cutter;
+
+static tvbuff_t *element_tvb(const Cutter *cutter, size_t start, size_t length) {
+    if (start >= cutter->intact) {
+        int offset = (int)((ptrdiff_t)start + cutter->shift);
+        bool whole = offset == 0 && length == tvb_reported_length(cutter->tvb);
+        return whole ? cutter->tvb : tvb_new_subset_length(cutter->tvb, offset, (int)length);
+    }
+    packet_info *pinfo = cutter->unit->pinfo;
+    const uint8_t *bytes = wmem_memdup(pinfo->pool, cutter->bytes + start, length);
+    tvbuff_t *joined = tvb_new_child_real_data(cutter->tvb, bytes, (unsigned)length, (int)length);
+    add_new_data_source(pinfo, joined, "Joined message");
+    return joined;
+}
+
+/* Closes up an element over the one that was inside it. */
+static void take_out(Cutter *cutter, const LtCut *cut) {
+    if (!cutter->copy)
+        cutter->bytes = cutter->copy = wmem_memdup(cutter->unit->pinfo->pool, cutter->bytes, cutter->length);
+    memmove(cutter->copy + cutter->at + cut->length, cutter->copy + cutter->at, cut->offset);
+    cutter->intact = MAX(cutter->intact, cutter->at + cut->offset + cut->length);
+}
+
+/* With `final`, nothing is left over. With `lost` too, it is the capture that lacks the rest. */
+static void cut_all(Cutter *cutter, bool final, bool lost) {
+    LtUnit *unit = cutter->unit;
+    while (cutter->at < cutter->length) {
+        size_t rest = cutter->length - cutter->at;
+        LtCut cut = lt_grammar_cut(cutter->stream->type->grammar, cutter->bytes + cutter->at, rest, final);
+        if (cut.length == 0)
+            return;
+        size_t start = cutter->at + cut.offset;
+        unit->tvb = element_tvb(cutter, start, cut.length);
+        unit->bytes = cutter->bytes + start;
+        unit->length = cut.length;
+        unit->kind = cut.kind;
+        unit->cut_off = lost && cut.unfinished && cut.length == rest;
+        bool shown = unit->index - cutter->first_index < MOST_SHOWN_ELEMENTS && start < MOST_SHOWN_BYTES;
+        lt_stream_deliver(cutter->stream, unit, shown ? cutter->tree : NULL);
+        if (cut.offset)
+            take_out(cutter, &cut);
+        else
+            unit->opening = false;
+        cutter->at += cut.length;
+    }
+}
+
+/* What was left over before a gap is all that there will be of it. */
+static void cut_broken_off(Cutter cutter, const LtCarry *carry) {
+    LtUnit *unit = cutter.unit;
+    cutter.bytes = carry->bytes;
+    cutter.length = cutter.intact = carry->length;
+    unit->after_gap = unit->opening = true;
+    cut_all(&cutter, true, true);
+    unit->after_gap = unit->opening = true;
+}
+
+LtCarry lt_stream_cut_segment(LtStream *stream, LtUnit *unit, const LtVisit *visit, const LtCarry *carry, tvbuff_t *tvb,
+                              proto_tree *tree) {
+    Cutter cutter = {.stream = stream, .unit = unit, .tvb = tvb, .tree = tree, .first_index = unit->index};
+    size_t carried = carry->length, fresh = tvb_captured_length(tvb) - carry->repeated;
+    if (visit->flags & LT_VISIT_BROKEN_OFF) {
+        cut_broken_off(cutter, carry);
+        carried = 0;
+    }
+    cutter.bytes = tvb_get_ptr(tvb, (int)carry->repeated, (int)fresh);
+    cutter.length = carried + fresh;
+    cutter.intact = carried;
+    cutter.shift = (ptrdiff_t)carry->repeated - (ptrdiff_t)carried;
+    if (carried) {
+        cutter.copy = wmem_alloc(unit->pinfo->pool, cutter.length);
+        memcpy(cutter.copy, carry->bytes, carried);
+        memcpy(cutter.copy + carried, cutter.bytes, fresh);
+        cutter.bytes = cutter.copy;
+    }
+    cut_all(&cutter, visit->flags & (LT_VISIT_CLOSING | LT_VISIT_ALONE), visit->flags & LT_VISIT_ALONE);
+    return (LtCarry){.bytes = cutter.bytes + cutter.at, .length = (uint32_t)(cutter.length - cutter.at)};
+}
+
+void lt_stream_show_part(const LtStream *stream, packet_info *pinfo, tvbuff_t *tvb, proto_tree *tree, bool repeated) {
+    const char *text = repeated ? "[Bytes that TCP has sent before]" : "[Part of a message]";
+    col_append_sep_str(pinfo->cinfo, COL_INFO, "; ", text);
+    proto_item *item = proto_tree_add_item(tree, stream->proto, tvb, 0, -1, ENC_NA);
+    proto_item_append_text(item, ": %s", text);
+    proto_tree_add_item(proto_item_add_subtree(item, stream->ett), stream->hf_part, tvb, 0,
+                        (int)tvb_captured_length(tvb), ENC_NA);
+}

@@ -1,0 +1,239 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * A grammar's elements: what is kept of them, how each is handed to its protocol, and those of a serial capture. */
+#include "plugins/common/carrier.h"
+#include "plugins/common/health.h"
+#include "plugins/common/stream-private.h"
+
+#include <string.h>
+
+enum { CHUNK_ITEMS = 1024 };
+
+typedef struct {
+    LtStreamLink link;
+    bool begun[LT_LINE_COUNT];
+} SerialLink;
+
+static wmem_list_t *streams;
+
+void *lt_chunks_at(const LtChunks *chunks, uint32_t index) {
+    return chunks->chunks[index / CHUNK_ITEMS] + index % CHUNK_ITEMS * chunks->item_size;
+}
+
+void *lt_chunks_add(LtChunks *chunks) {
+    size_t full = chunks->count / CHUNK_ITEMS;
+    if (chunks->count % CHUNK_ITEMS == 0) {
+        if ((full & (full - 1)) == 0)
+            chunks->chunks = wmem_realloc(wmem_file_scope(), chunks->chunks, MAX(2 * full, 1) * sizeof(uint8_t *));
+        chunks->chunks[full] = wmem_alloc0(wmem_file_scope(), CHUNK_ITEMS * chunks->item_size);
+    }
+    return lt_chunks_at(chunks, chunks->count++);
+}
+
+void *lt_stream_note(const LtStream *stream, uint32_t index) {
+    return lt_chunks_at(&stream->notes, index);
+}
+
+static LtVisit *find_visit(const LtChunks *visits, uint32_t frame, uint16_t key) {
+    uint32_t low = 0, high = visits->count;
+    while (low < high) {
+        uint32_t middle = low + (high - low) / 2;
+        if (((LtVisit *)lt_chunks_at(visits, middle))->frame < frame)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    for (; low < visits->count; low++) {
+        LtVisit *visit = lt_chunks_at(visits, low);
+        if (visit->frame != frame)
+            break;
+        if (visit->key == key)
+            return visit;
+    }
+    return NULL;
+}
+
+LtVisit *lt_stream_visit(LtStream *stream, const packet_info *pinfo, uint16_t key) {
+    if (PINFO_FD_VISITED(pinfo))
+        return find_visit(&stream->visits, pinfo->num, key);
+    LtVisit *visit = lt_chunks_add(&stream->visits);
+    *visit = (LtVisit){.frame = pinfo->num, .first_index = stream->notes.count, .key = key};
+    return visit;
+}
+
+void lt_stream_init_link(const LtStream *stream, LtStreamLink *link) {
+    link->state = wmem_alloc0(wmem_file_scope(), MAX(stream->type->link_size, 1));
+}
+
+LtUnit lt_stream_unit(const LtStreamLink *link, const LtVisit *visit, packet_info *pinfo) {
+    return (LtUnit){
+        .pinfo = pinfo,
+        .link = link,
+        .line = visit->flags & LT_VISIT_LINE_B ? LT_LINE_B : LT_LINE_A,
+        .other_side_heard = !(visit->flags & LT_VISIT_ONE_SIDED),
+        .after_gap = visit->flags & LT_VISIT_AFTER_GAP,
+        .opening = visit->flags & LT_VISIT_OPENING,
+        .first_pass = !PINFO_FD_VISITED(pinfo),
+        .index = visit->first_index,
+    };
+}
+
+void lt_stream_deliver(LtStream *stream, LtUnit *unit, proto_tree *tree) {
+    packet_info *pinfo = unit->pinfo;
+    if (!unit->first_pass && unit->index >= stream->notes.count)
+        return;
+    unit->note = unit->first_pass ? lt_chunks_add(&stream->notes) : lt_stream_note(stream, unit->index);
+    unit->item = proto_tree_add_item(tree, stream->proto, unit->tvb, 0, (int)unit->length, ENC_NA);
+    unit->tree =
+        proto_field_is_referenced(tree, stream->proto) ? proto_item_add_subtree(unit->item, stream->ett) : NULL;
+    LtText info;
+    lt_text_clear(&info);
+    unit->info = unit->tree || col_get_writable(pinfo->cinfo, COL_INFO) ? &info : NULL;
+
+    stream->type->dissect(unit);
+
+    if (info.length) {
+        col_append_sep_str(pinfo->cinfo, COL_INFO, "; ", info.text);
+        if (unit->tree)
+            proto_item_append_text(unit->item, ": %s", info.text);
+    }
+    if (lt_health_wanted())
+        lt_health_heard(pinfo, lt_unit_sender(unit));
+    unit->info = NULL;
+    unit->after_gap = false;
+    unit->index++;
+}
+
+void lt_unit_sent_by(LtUnit *unit, LtLine line) {
+    if (unit->link->tap != LT_TAP_MERGED)
+        return;
+    unit->line = line;
+    const char *sender = lt_unit_sender(unit), *receiver = lt_unit_receiver(unit);
+    set_address(&unit->pinfo->src, AT_STRINGZ, (int)strlen(sender) + 1, sender);
+    set_address(&unit->pinfo->dst, AT_STRINGZ, (int)strlen(receiver) + 1, receiver);
+}
+
+LtStream *lt_stream_called(const packet_info *pinfo) {
+    for (wmem_list_frame_t *at = wmem_list_head(streams);; at = wmem_list_frame_next(at)) {
+        LtStream *stream = wmem_list_frame_data(at);
+        if (!wmem_list_frame_next(at) || strcmp(stream->short_name, pinfo->current_proto) == 0)
+            return stream;
+    }
+}
+
+static SerialLink *serial_link(LtStream *stream, const LtCarrier *carrier) {
+    void *key = GUINT_TO_POINTER(carrier->link_id);
+    SerialLink *serial = wmem_map_lookup(stream->serial_links, key);
+    if (!serial) {
+        serial = wmem_new0(wmem_file_scope(), SerialLink);
+        serial->link = (LtStreamLink){
+            .timed = carrier->packet->link.timed,
+            .tap = carrier->packet->link.tap,
+            .server_id = ++stream->server_count,
+            .names = {"Controller", "Router"},
+        };
+        lt_stream_init_link(stream, &serial->link);
+        wmem_map_insert(stream->serial_links, key, serial);
+    }
+    return serial;
+}
+
+static uint16_t serial_flags(SerialLink *serial, const LtCarrier *carrier, uint8_t hint_flags) {
+    LtLine line = carrier->packet->line;
+    if (carrier->after_gap)
+        memset(serial->begun, 0, sizeof serial->begun);
+    bool opening = !serial->begun[line];
+    serial->begun[line] = !opening || !(hint_flags & LT_GRAMMAR_GOES_ON);
+    return (line == LT_LINE_B ? LT_VISIT_LINE_B : 0) | (carrier->after_gap ? LT_VISIT_AFTER_GAP : 0) |
+           (opening ? LT_VISIT_OPENING : 0) | (serial->link.tap == LT_TAP_ONE_SIDE ? LT_VISIT_ONE_SIDED : 0);
+}
+
+/* The packet's bytes, after those of the same element that went out before it. */
+static tvbuff_t *join_hint(const LtStored *packet, tvbuff_t *tvb, packet_info *pinfo) {
+    if (packet->hint_length < 2 || packet->hint_length + packet->length > 1 + LT_PACKET_MAX_BYTES)
+        return tvb;
+    size_t earlier = packet->hint_length - 1, length = earlier + packet->length;
+    uint8_t *bytes = wmem_alloc(pinfo->pool, length);
+    memcpy(bytes, packet->hint + 1, earlier);
+    memcpy(bytes + earlier, packet->data, packet->length);
+    tvbuff_t *joined = tvb_new_child_real_data(tvb, bytes, (unsigned)length, (int)length);
+    add_new_data_source(pinfo, joined, "Joined message");
+    return joined;
+}
+
+static int dissect_serial(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data) {
+    const LtCarrier *carrier = data;
+    if (!carrier || !proto_is_frame_protocol(pinfo->layers, "linetap") || tvb_captured_length(tvb) == 0)
+        return 0;
+    LtStream *stream = lt_stream_called(pinfo);
+    const LtStored *packet = carrier->packet;
+    uint8_t hint_flags = packet->hint_length ? packet->hint[0] : 0;
+    SerialLink *serial = serial_link(stream, carrier);
+    LtVisit *visit = lt_stream_visit(stream, pinfo, 0);
+    if (!visit)
+        return 0;
+    if (!PINFO_FD_VISITED(pinfo))
+        visit->flags = serial_flags(serial, carrier, hint_flags);
+
+    LtUnit unit = lt_stream_unit(&serial->link, visit, pinfo);
+    unit.tvb = join_hint(packet, tvb, pinfo);
+    unit.length = tvb_captured_length(unit.tvb);
+    unit.bytes = tvb_get_ptr(unit.tvb, 0, (int)unit.length);
+    unit.kind = packet->kind;
+    unit.start = carrier->start;
+    unit.end = carrier->end;
+    unit.uncertainty = packet->uncertainty;
+    unit.word_time = lt_serial_word_time(&packet->link.serial);
+    unit.latency = packet->link.latency;
+    unit.cut_off = hint_flags & LT_GRAMMAR_CUT_OFF;
+    col_set_str(pinfo->cinfo, COL_PROTOCOL, stream->type->column);
+    lt_stream_deliver(stream, &unit, tree);
+    return (int)tvb_captured_length(tvb);
+}
+
+static void start_captures(void) {
+    for (wmem_list_frame_t *at = wmem_list_head(streams); at; at = wmem_list_frame_next(at)) {
+        LtStream *stream = wmem_list_frame_data(at);
+        stream->visits = (LtChunks){.item_size = sizeof(LtVisit)};
+        stream->notes = (LtChunks){.item_size = MAX(stream->type->note_size, 1)};
+        stream->carries = (LtChunks){.item_size = sizeof(LtCarry)};
+        stream->serial_links = wmem_map_new(wmem_file_scope(), g_direct_hash, g_direct_equal);
+        stream->servers = wmem_map_new(wmem_file_scope(), wmem_str_hash, g_str_equal);
+        stream->server_count = 0;
+    }
+}
+
+static void apply_preferences(void) {
+    for (wmem_list_frame_t *at = wmem_list_head(streams); at; at = wmem_list_frame_next(at))
+        lt_stream_apply_ports(wmem_list_frame_data(at));
+}
+
+LtStream *lt_stream_register(const LtStreamType *type, int proto) {
+    if (!streams) {
+        streams = wmem_list_new(wmem_epan_scope());
+        register_init_routine(start_captures);
+    }
+    LtStream *stream = wmem_new(wmem_epan_scope(), LtStream);
+    *stream = (LtStream){.type = type, .proto = proto, .ett = -1, .hf_part = -1};
+    stream->short_name = proto_get_protocol_short_name(find_protocol_by_id(proto));
+    wmem_list_append(streams, stream);
+
+    int *trees[] = {&stream->ett};
+    proto_register_subtree_array(trees, G_N_ELEMENTS(trees));
+    const hf_register_info part = {&stream->hf_part,
+                                   {"Part of a message", wmem_strdup_printf(wmem_epan_scope(), "%s.part", type->name),
+                                    FT_BYTES, BASE_NONE, NULL, 0, "A TCP segment that completes no message", HFILL}};
+    proto_register_field_array(proto, wmem_memdup(wmem_epan_scope(), &part, sizeof part), 1);
+    lt_stream_register_ports(stream, apply_preferences);
+    return stream;
+}
+
+module_t *lt_stream_preferences(const LtStream *stream) {
+    return stream->preferences;
+}
+
+void lt_stream_handoff(LtStream *stream) {
+    if (stream->type->serial != LT_PROTOCOL_RAW && find_dissector_table(LT_PROTOCOL_TABLE))
+        dissector_add_uint(LT_PROTOCOL_TABLE, stream->type->serial,
+                           create_dissector_handle(dissect_serial, stream->proto));
+    lt_stream_handoff_ports(stream);
+}
