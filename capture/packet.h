@@ -34,7 +34,13 @@ typedef struct {
     size_t hint_length;
     const LtNotice *notices;
     size_t notice_count;
+    /* Set by the output. They let a reader tell merged recordings apart, and see where packets are missing. */
+    uint16_t recording, sequence;
 } LtPacket;
+
+static inline bool lt_packet_is_event(const LtPacket *packet) {
+    return !packet->length && !packet->hint_length;
+}
 
 /* Takes packets. Nothing that a packet points to outlives the call. */
 typedef struct {
@@ -46,8 +52,14 @@ static inline void lt_sink_put(const LtSink *sink, const LtPacket *packet) {
     sink->put(sink->self, packet);
 }
 
+/* For a packet that is left out: puts its notices, if it has any, as an event. */
+void lt_sink_put_notices(const LtSink *sink, const LtPacket *packet);
+
 /* A packet of at least one byte, with its line, time, uncertainty and line error as its bytes alone give them. */
 LtPacket lt_packet_of(const LtLink *link, uint8_t kind, const LtByte *bytes, size_t length);
+
+/* A packet with no bytes. */
+LtPacket lt_packet_event(const LtLink *link, LtLine line, LtTime time, const LtNotice *notices, size_t count);
 
 /* A copy, link and all, in one allocation. Free it with g_free. */
 LtPacket *lt_packet_copy(const LtPacket *packet);

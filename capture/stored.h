@@ -24,9 +24,18 @@ enum {
     LT_AT_BAUD = 8,
     LT_AT_LATENCY = 12,
     LT_AT_UNCERTAINTY = 16,
-    LT_AT_RESERVED = 20,
-    LT_AT_LENGTH = 22,
-    LT_AT_DATA = 24,
+    LT_AT_RECORDING = 20,
+    LT_AT_SEQUENCE = 22,
+    LT_AT_LENGTH = 24,
+    LT_AT_DATA = 26,
+};
+
+enum {
+    LT_FLAG_TIMED = 0x01,
+    LT_FLAG_RELAYED = 0x02,
+    LT_FLAG_LINE_ERROR = 0x04,
+    LT_FLAG_FAULTY = 0x08,
+    LT_FLAG_UNREADABLE = 0x10,
 };
 
 typedef struct {
@@ -42,6 +51,7 @@ typedef struct {
     uint8_t kind;
     LtTime uncertainty;
     bool line_error, faulty, unreadable;
+    uint16_t recording, sequence;
     const uint8_t *data;
     size_t length;
     const uint8_t *marks; /* one for each byte, or NULL */

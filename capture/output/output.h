@@ -2,13 +2,8 @@
  * Packets in, pcapng out: through folding, the trigger and the filter, to files that rotate or to a pipe. */
 #pragma once
 
-#include "capture/packet.h"
-
-/* When to start the next file, as dumpcap's -b says it. 0 is no limit. */
-typedef struct {
-    uint64_t bytes, packets, files;
-    LtTime duration, interval;
-} LtRotation;
+#include "capture/output/filter.h"
+#include "capture/output/rotation.h"
 
 typedef struct {
     const char *path; /* a file, a fifo, or "-" for standard output */
@@ -37,12 +32,10 @@ bool lt_output_tick(LtOutput *output, LtTime now, GError **error);
 /* Whether a write has failed, after which packets are ignored. The next tick or the close says why. */
 bool lt_output_failed(const LtOutput *output);
 const LtCounts *lt_output_counts(const LtOutput *output, LtLine line);
-/* Writes what is held and the statistics, and frees the output. */
+/* How many packets a slow reader has cost. */
+uint64_t lt_output_dropped(const LtOutput *output);
+/* Writes what is held and the statistics, and frees the output. It waits for a slow reader, until a signal is caught.
+ */
 bool lt_output_close(LtOutput *output, GError **error);
 /* The run failed before it began: frees the output, and removes a file that holds no packet. */
 void lt_output_abandon(LtOutput *output);
-
-/* Whether `text` starts with one of dumpcap's conditions, such as "filesize:". */
-bool lt_rotation_is_condition(const char *text);
-bool lt_rotation_parse(LtRotation *rotation, const char *text, GError **error);
-bool lt_filter_check(const char *filter, GError **error);

@@ -14,6 +14,7 @@
 #include <epan/unit_strings.h>
 #include <stdbool.h>
 #include <stdint.h>
+#include <wsutil/str_util.h>
 
 #define LT_WIRESHARK (WIRESHARK_VERSION_MAJOR * 100 + WIRESHARK_VERSION_MINOR)
 
@@ -30,3 +31,6 @@ typedef gboolean LtBool;
 #if LT_WIRESHARK < 406
 #define dissector_try_uint_with_data dissector_try_uint_new
 #endif
+
+/* WS_PLUGIN_DESC_DISSECTOR, whose header not every release installs. */
+#define LT_PLUGIN_OF_DISSECTORS 1

@@ -8,9 +8,11 @@
 
 typedef struct {
     const char *device;
+    const char *label; /* what the device is now known as, or NULL */
     const char *fault; /* the expert item's summary, or NULL if the device was only heard */
     const char *filter;
     int severity;
+    uint32_t count;
 } LtHealthEvent;
 
 /* Use in place of expert_register_field_array. */
@@ -21,8 +23,13 @@ void lt_register_experts(int proto, ei_register_info *experts, size_t count);
 void lt_flag(packet_info *pinfo, proto_item *item, expert_field *expert, const char *device);
 void lt_flag_format(packet_info *pinfo, proto_item *item, expert_field *expert, const char *device, const char *format,
                     ...) G_GNUC_PRINTF(5, 6);
+/* The same for a packet that stands for `count` of the fault. */
+void lt_flag_times(packet_info *pinfo, proto_item *item, expert_field *expert, const char *device, uint32_t count,
+                   const char *format, ...) G_GNUC_PRINTF(6, 7);
 
 /* Lists `device` in the table, faults or none. A device's name must not change within a capture. */
 void lt_health_heard(packet_info *pinfo, const char *device);
+/* Shows `label`, such as a name that the capture gave, beside the device's own. */
+void lt_health_label(packet_info *pinfo, const char *device, const char *label);
 /* Whether the table is open, so that a name is worth formatting. */
 bool lt_health_wanted(void);

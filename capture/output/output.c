@@ -1,0 +1,151 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * Packets in, pcapng out: counting, then folding, numbering, the trigger, the filter and the writer. */
+#include "capture/output/output.h"
+
+#include "capture/error.h"
+#include "capture/output/fold.h"
+#include "capture/output/trigger.h"
+#include "capture/output/writer.h"
+
+struct LtOutput {
+    LtOutputOptions options;
+    GStringChunk *strings;
+    LtCounts counts[LT_LINE_COUNT];
+    LtLineStatistics statistics[LT_LINE_COUNT];
+    uint16_t recording, sequence;
+    LtSink after_counting, after_numbering;
+    LtFold *fold;
+    LtTrigger *trigger;
+    LtFilter *filter;
+    LtWriter *writer;
+};
+
+static void write_packet(void *writer, const LtPacket *packet) {
+    lt_writer_put(writer, packet);
+}
+
+static void filter_packet(void *self, const LtPacket *packet) {
+    LtOutput *output = self;
+    if (!output->filter || lt_filter_accepts(output->filter, packet))
+        lt_writer_put(output->writer, packet);
+    else
+        lt_sink_put_notices(&(LtSink){write_packet, output->writer}, packet);
+}
+
+static void number_packet(void *self, const LtPacket *packet) {
+    LtOutput *output = self;
+    LtPacket numbered = *packet;
+    numbered.recording = output->recording;
+    numbered.sequence = output->sequence;
+    output->sequence += !lt_packet_is_event(packet);
+    lt_sink_put(&output->after_numbering, &numbered);
+}
+
+static void count_packet(void *self, const LtPacket *packet) {
+    LtOutput *output = self;
+    LtCounts *counts = &output->counts[packet->line];
+    LtLineStatistics *statistics = &output->statistics[packet->line];
+    if (!counts->packets)
+        statistics->first = packet->time;
+    statistics->last = MAX(statistics->last, packet->time);
+    statistics->seen = ++counts->packets;
+    statistics->bytes = counts->bytes += packet->length;
+    statistics->faults = counts->faults += packet->faulty;
+    lt_sink_put(&output->after_counting, packet);
+}
+
+static bool check_options(const LtOutputOptions *options, const LtLink *link, GError **error) {
+    const char *fault = NULL;
+    if (options->rotation.files && !lt_rotation_rotates(&options->rotation))
+        fault = "files: alone never starts a new file: add filesize:, duration:, interval: or packets:";
+    else if (lt_rotation_rotates(&options->rotation) && g_str_equal(options->path, "-"))
+        fault = "standard output cannot be rotated: give -w the name of a file";
+    else if (options->trigger && !link->timed)
+        fault = "a trigger needs times, and the input has none: leave out --trigger";
+    if (fault)
+        g_set_error_literal(error, LT_ERROR, LT_ERROR_USAGE, fault);
+    return !fault;
+}
+
+static void keep_options(LtOutput *output, const LtOutputOptions *options) {
+    output->options = *options;
+    output->strings = g_string_chunk_new(256);
+    output->options.path = g_string_chunk_insert(output->strings, options->path);
+    for (LtLine line = LT_LINE_A; line < LT_LINE_COUNT; line++) {
+        if (options->sources[line]) {
+            output->options.sources[line] = g_string_chunk_insert(output->strings, options->sources[line]);
+            output->recording = (uint16_t)(output->recording * 31 + g_str_hash(options->sources[line]));
+        }
+    }
+}
+
+static void free_output(LtOutput *output) {
+    g_clear_pointer(&output->filter, lt_filter_free);
+    g_string_chunk_free(output->strings);
+    g_free(output);
+}
+
+LtOutput *lt_output_open(const LtOutputOptions *options, const LtLink *link, GError **error) {
+    if (!check_options(options, link, error))
+        return NULL;
+    LtOutput *output = g_new0(LtOutput, 1);
+    keep_options(output, options);
+    bool filtered = options->filter && *options->filter;
+    output->filter = filtered ? lt_filter_new(options->filter, error) : NULL;
+    if (!filtered || output->filter)
+        output->writer = lt_writer_open(&output->options, link, output->statistics, error);
+    if (!output->writer) {
+        free_output(output);
+        return NULL;
+    }
+
+    output->after_numbering = (LtSink){filter_packet, output};
+    if (options->trigger) {
+        output->trigger = lt_trigger_new(options->before, options->after, output->after_numbering);
+        output->after_numbering = lt_trigger_sink(output->trigger);
+    }
+    output->after_counting = (LtSink){number_packet, output};
+    if (options->fold) {
+        output->fold = lt_fold_new(output->after_counting);
+        output->after_counting = lt_fold_sink(output->fold);
+    }
+    return output;
+}
+
+LtSink lt_output_sink(LtOutput *output) {
+    return (LtSink){count_packet, output};
+}
+
+bool lt_output_tick(LtOutput *output, LtTime now, GError **error) {
+    if (output->fold)
+        lt_fold_advance(output->fold, now);
+    return lt_writer_tick(output->writer, now, error);
+}
+
+bool lt_output_failed(const LtOutput *output) {
+    return lt_writer_failed(output->writer);
+}
+
+const LtCounts *lt_output_counts(const LtOutput *output, LtLine line) {
+    return &output->counts[line];
+}
+
+uint64_t lt_output_dropped(const LtOutput *output) {
+    return output->statistics[LT_LINE_A].dropped + output->statistics[LT_LINE_B].dropped;
+}
+
+static bool finish(LtOutput *output, bool discard_empty, GError **error) {
+    g_clear_pointer(&output->fold, lt_fold_finish);
+    g_clear_pointer(&output->trigger, lt_trigger_finish);
+    bool written = lt_writer_close(output->writer, discard_empty, error);
+    free_output(output);
+    return written;
+}
+
+bool lt_output_close(LtOutput *output, GError **error) {
+    return finish(output, false, error);
+}
+
+void lt_output_abandon(LtOutput *output) {
+    finish(output, true, NULL);
+}

@@ -1,0 +1,17 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * Writes packets as pcapng, to files that rotate or to a reader that may fall behind. */
+#pragma once
+
+#include "capture/output/output.h"
+#include "capture/output/pcapng.h"
+
+typedef struct LtWriter LtWriter;
+
+/* `options` and `statistics`, one for each line, outlive the writer. It keeps their `kept` and `dropped`. */
+LtWriter *lt_writer_open(const LtOutputOptions *options, const LtLink *link, LtLineStatistics *statistics,
+                         GError **error);
+void lt_writer_put(LtWriter *writer, const LtPacket *packet);
+bool lt_writer_tick(LtWriter *writer, LtTime now, GError **error);
+bool lt_writer_failed(const LtWriter *writer);
+/* With `discard_empty`, a first file that holds no packet is removed. */
+bool lt_writer_close(LtWriter *writer, bool discard_empty, GError **error);

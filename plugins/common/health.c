@@ -1,0 +1,75 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * Expert items that also count in the health table, tshark -z linetap,health. */
+#include "plugins/common/health.h"
+
+static wmem_map_t *registered; /* expert_field to expert_field_info */
+
+void lt_register_experts(int proto, ei_register_info *experts, size_t count) {
+    if (!registered)
+        registered = wmem_map_new(wmem_epan_scope(), g_direct_hash, g_direct_equal);
+    expert_register_field_array(expert_register_protocol(proto), experts, (int)count);
+    for (size_t i = 0; i < count; i++)
+        wmem_map_insert(registered, experts[i].ids, &experts[i].eiinfo);
+}
+
+static int health_tap(void) {
+    static int tap;
+    if (!tap)
+        tap = find_tap_id(LT_HEALTH_TAP);
+    return tap;
+}
+
+bool lt_health_wanted(void) {
+    return have_tap_listener(health_tap());
+}
+
+static void report(packet_info *pinfo, LtHealthEvent event) {
+    event.device = wmem_strdup(pinfo->pool, event.device ? event.device : "");
+    event.label = event.label ? wmem_strdup(pinfo->pool, event.label) : NULL;
+    tap_queue_packet(health_tap(), pinfo, wmem_memdup(pinfo->pool, &event, sizeof event));
+}
+
+static void report_fault(packet_info *pinfo, expert_field *expert, const char *device, uint32_t count) {
+    const expert_field_info *info = lt_health_wanted() ? wmem_map_lookup(registered, expert) : NULL;
+    if (info)
+        report(pinfo, (LtHealthEvent){device, NULL, info->summary, info->name, info->severity, count});
+}
+
+void lt_flag(packet_info *pinfo, proto_item *item, expert_field *expert, const char *device) {
+    expert_add_info(pinfo, item, expert);
+    report_fault(pinfo, expert, device, 1);
+}
+
+G_GNUC_PRINTF(4, 0)
+static void add_formatted(packet_info *pinfo, proto_item *item, expert_field *expert, const char *format,
+                          va_list arguments) {
+    expert_add_info_format(pinfo, item, expert, "%s", wmem_strdup_vprintf(pinfo->pool, format, arguments));
+}
+
+void lt_flag_format(packet_info *pinfo, proto_item *item, expert_field *expert, const char *device, const char *format,
+                    ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    add_formatted(pinfo, item, expert, format, arguments);
+    va_end(arguments);
+    report_fault(pinfo, expert, device, 1);
+}
+
+void lt_flag_times(packet_info *pinfo, proto_item *item, expert_field *expert, const char *device, uint32_t count,
+                   const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    add_formatted(pinfo, item, expert, format, arguments);
+    va_end(arguments);
+    report_fault(pinfo, expert, device, count);
+}
+
+void lt_health_heard(packet_info *pinfo, const char *device) {
+    if (lt_health_wanted())
+        report(pinfo, (LtHealthEvent){.device = device, .count = 1});
+}
+
+void lt_health_label(packet_info *pinfo, const char *device, const char *label) {
+    if (label && lt_health_wanted())
+        report(pinfo, (LtHealthEvent){.device = device, .label = label});
+}

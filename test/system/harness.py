@@ -1,0 +1,91 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""Runs the linetap and tshark that are on PATH."""
+import struct
+import subprocess
+import tempfile
+import time
+import unittest
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+WARN = '_ws.expert.severity >= "Warning"'
+PATIENCE = 120
+
+
+def run(*command, status=0, **options):
+    """The finished process, with text output. Any other exit status than `status` fails the test."""
+    words = [str(word) for word in command]
+    done = subprocess.run(words, capture_output=True, text=True, errors="replace", timeout=PATIENCE, **options)
+    if status is not None and done.returncode != status:
+        complaint = " ".join(line for line in done.stderr.splitlines() if "Running as user" not in line)
+        raise AssertionError(f"{' '.join(words[:6])} exited {done.returncode}: {complaint[:2000]}")
+    return done
+
+
+def linetap(*arguments, **options):
+    return run("linetap", *arguments, **options)
+
+
+def tshark(capture, *arguments):
+    return run("tshark", "-nr", capture, *arguments).stdout
+
+
+def packets(capture, fields, *arguments):
+    """For each packet, a dictionary from each field to the list of its values."""
+    columns = [word for field in fields for word in ("-e", field)]
+    text = tshark(capture, *arguments, "-T", "fields", "-E", "aggregator=\x1f", "-E", "separator=\x1e", *columns)
+    return [{field: [value for value in cell.split("\x1f") if value] for field, cell in zip(fields, row.split("\x1e"))}
+            for row in text.split("\n")[:-1]]
+
+
+def values(capture, field, *arguments):
+    """Every value of the field in the capture, in order."""
+    return [value for packet in packets(capture, [field], *arguments) for value in packet[field]]
+
+
+def count(capture, display_filter, *arguments):
+    return len(values(capture, "frame.number", "-Y", display_filter, *arguments))
+
+
+def wait_for(condition, what="a condition", seconds=30):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        if time.monotonic() > deadline:
+            raise AssertionError(f"gave up waiting for {what}")
+        time.sleep(0.01)
+    return result
+
+
+def tcp_capture(segments, port):
+    """A pcap file of one connection that carries (line, bytes) segments a millisecond apart. Line A is the client."""
+    out = [struct.pack("<IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, 65535, 101)]
+    ends = {"A": (b"\x7f\0\0\2", 49152), "B": (b"\x7f\0\0\1", port)}
+    sent = {"A": 0, "B": 0}
+
+    def add(line, flags, data=b""):
+        other = "B" if line == "A" else "A"
+        tcp = struct.pack(">HHIIBBHI", ends[line][1], ends[other][1], sent[line], sent[other], 0x50, flags, 65535, 0)
+        ip = struct.pack(">BBHIBBH", 0x45, 0, 40 + len(data), 0, 64, 6, 0) + ends[line][0] + ends[other][0]
+        seconds, millis = divmod(len(out), 1000)
+        out.append(struct.pack("<IIII", seconds, millis * 1000, 40 + len(data), 40 + len(data)) + ip + tcp + data)
+        sent[line] += len(data) + bool(flags & 2)
+
+    add("A", 0x02), add("B", 0x12), add("A", 0x10)
+    for line, data in segments:
+        add(line, 0x18, data)
+    return b"".join(out)
+
+
+class Test(unittest.TestCase):
+    """A test with a folder of its own."""
+
+    def setUp(self):
+        folder = tempfile.TemporaryDirectory(prefix="linetap-")
+        self.addCleanup(folder.cleanup)
+        self.folder = Path(folder.name)
+
+    def convert(self, log, *arguments, name="capture"):
+        """The capture that is made from the text of a wire log."""
+        (self.folder / f"{name}.log").write_text(log)
+        linetap("convert", *arguments, f"{name}.log", "-w", f"{name}.pcapng", cwd=self.folder)
+        return self.folder / f"{name}.pcapng"
