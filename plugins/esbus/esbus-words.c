@@ -1,0 +1,102 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * Says in words what an ESbus element means. */
+#include "plugins/esbus/esbus.h"
+
+const value_string esbus_character_names[] = {
+    {LT_ESBUS_GRP, "GRP"}, {LT_ESBUS_STX, "STX"}, {LT_ESBUS_ESC, "ESC"}, {LT_ESBUS_ACK, "ACK"}, {LT_ESBUS_NAK, "NAK"},
+    {LT_ESBUS_BSY, "BSY"}, {LT_ESBUS_RST, "RST"}, {LT_ESBUS_SVC, "SVC"}, {LT_ESBUS_TEN, "TEN"}, {0, NULL},
+};
+
+const char *esbus_request_name(LtEsbusRequest request) {
+    static const char *const names[LT_ESBUS_REQUEST_COUNT] = {
+        [LT_ESBUS_REQUEST_NONE] = "a request",   [LT_ESBUS_REQUEST_POLL] = "a poll",
+        [LT_ESBUS_REQUEST_BLOCK] = "a block",    [LT_ESBUS_REQUEST_GROUP_BLOCK] = "a block",
+        [LT_ESBUS_REQUEST_GROUP_ASSIGN] = "GRP", [LT_ESBUS_REQUEST_ESC] = "ESC",
+        [LT_ESBUS_REQUEST_TEN] = "TEN",          [LT_ESBUS_REQUEST_TRIBUTARY_BLOCK] = "a block",
+    };
+    return names[request];
+}
+
+#define ANY_REQUEST LT_ESBUS_REQUEST_COUNT
+
+static const struct {
+    LtEsbusCharacter character;
+    LtEsbusRequest answers;
+    const char *text;
+} meanings[] = {
+    {LT_ESBUS_ACK, LT_ESBUS_REQUEST_POLL, "ACK: available"},
+    {LT_ESBUS_ACK, LT_ESBUS_REQUEST_BLOCK, "ACK: block received"},
+    {LT_ESBUS_ACK, LT_ESBUS_REQUEST_TRIBUTARY_BLOCK, "ACK: block received"},
+    {LT_ESBUS_ACK, LT_ESBUS_REQUEST_GROUP_ASSIGN, "ACK: groups changed"},
+    {LT_ESBUS_ACK, LT_ESBUS_REQUEST_ESC, "ACK: in non-standard mode"},
+    {LT_ESBUS_NAK, LT_ESBUS_REQUEST_POLL, "NAK: had an error since the last poll"},
+    {LT_ESBUS_NAK, LT_ESBUS_REQUEST_BLOCK, "NAK: block refused"},
+    {LT_ESBUS_NAK, LT_ESBUS_REQUEST_GROUP_BLOCK, "NAK: block refused"},
+    {LT_ESBUS_NAK, LT_ESBUS_REQUEST_TRIBUTARY_BLOCK, "NAK: block refused"},
+    {LT_ESBUS_BSY, ANY_REQUEST, "BSY: busy"},
+    {LT_ESBUS_RST, ANY_REQUEST, "RST: powered up or reset since the last poll"},
+    {LT_ESBUS_SVC, ANY_REQUEST, "SVC: has a message to send"},
+    {LT_ESBUS_TEN, LT_ESBUS_REQUEST_NONE, "TEN: send your message"},
+    {LT_ESBUS_ESC, LT_ESBUS_REQUEST_NONE, "ESC: go to non-standard mode"},
+};
+
+static const char *describe_character(const EsbusPacket *packet) {
+    uint8_t character = packet->data[0];
+    for (size_t i = 0; i < G_N_ELEMENTS(meanings); i++)
+        if (meanings[i].character == character &&
+            (meanings[i].answers == ANY_REQUEST || meanings[i].answers == packet->element.hint.answers))
+            return meanings[i].text;
+    const char *name = try_val_to_str(character, esbus_character_names);
+    return name ? name : wmem_strdup_printf(packet->pinfo->pool, "Character %02X", character);
+}
+
+static const char *describe_address(const EsbusPacket *packet) {
+    uint16_t address = lt_esbus_address(packet->data[0], packet->data[1]);
+    if (address == LT_ESBUS_ALL_CALL)
+        return "Select all (all-call)";
+    return wmem_strdup_printf(packet->pinfo->pool, lt_esbus_is_poll(address) ? "Poll %s" : "Select %s",
+                              esbus_label(packet, lt_esbus_select_address(address)));
+}
+
+static const char *describe_assignment(const EsbusPacket *packet) {
+    if (packet->element.length < 2)
+        return "GRP";
+    uint8_t byte = packet->data[1];
+    const char *verb = byte & ESBUS_GROUP_JOIN ? "join" : "leave";
+    if (byte & ESBUS_GROUP_NUMBER)
+        return wmem_strdup_printf(packet->pinfo->pool, "GRP: %s group %d", verb, byte & ESBUS_GROUP_NUMBER);
+    return wmem_strdup_printf(packet->pinfo->pool, "GRP: %s all groups", verb);
+}
+
+static const char *describe_bytes(const EsbusPacket *packet, const char *what, size_t at, size_t length) {
+    enum { MOST_SHOWN = 16 };
+    wmem_strbuf_t *text = wmem_strbuf_new(packet->pinfo->pool, what);
+    for (size_t i = 0; i < MIN(length, MOST_SHOWN); i++)
+        wmem_strbuf_append_printf(text, i ? " %02X" : ": %02X", packet->data[at + i]);
+    if (length > MOST_SHOWN)
+        wmem_strbuf_append_printf(text, " \xe2\x80\xa6 (%zu bytes)", length);
+    return wmem_strbuf_get_str(text);
+}
+
+const char *esbus_describe(const EsbusPacket *packet) {
+    const LtEsbusElement *element = &packet->element;
+    switch (element->kind) {
+    case LT_ESBUS_BREAK:
+        return "BREAK";
+    case LT_ESBUS_ADDRESS:
+        return describe_address(packet);
+    case LT_ESBUS_CHARACTER:
+        return describe_character(packet);
+    case LT_ESBUS_GROUP_ASSIGN:
+        return describe_assignment(packet);
+    case LT_ESBUS_BLOCK:
+    case LT_ESBUS_BARE_BLOCK:
+        return describe_bytes(packet, "Block", packet->block.count_at + 1, packet->block.data_length);
+    case LT_ESBUS_ESCAPED:
+        return describe_bytes(packet, "Non-standard data", 0, element->length);
+    case LT_ESBUS_FRAGMENT:
+        return describe_bytes(packet, "Part of an element that was not all recorded", 0, element->length);
+    default:
+        return describe_bytes(packet, element->hint.cut_short ? "Half an address" : "Stray bytes", 0, element->length);
+    }
+}

@@ -1,0 +1,16 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * The ESbus plugin: the supervisory level, and the messages that its blocks carry. */
+#include "plugins/common/plugin.h"
+#include "plugins/esbus/esbus.h"
+#include "plugins/esbus/esmsg.h"
+
+void lt_plugin_register(void) {
+    esbus_register();
+    esmsg_register();
+    esmsg_set_namer(esbus_user_name);
+}
+
+void lt_plugin_handoff(void) {
+    esbus_handoff();
+    esmsg_handoff();
+}
