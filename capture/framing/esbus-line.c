@@ -1,0 +1,158 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * The bytes that the ESbus framer holds of one line, and what their reads say of when they were sent. */
+#include "capture/framing/esbus-line.h"
+
+#include <string.h>
+
+/* How long a read may return after its adapter sent it, on a host that is not stalled. */
+#define DELIVERY (400 * LT_MICROSECOND)
+/* Reads this close came from one wake-up. */
+#define TOGETHER (60 * LT_MICROSECOND)
+/* With more late reads than this, the latency is higher than the link says. */
+#define HABITUAL_STALLS 0.15F
+#define USB_PACKET_BYTES 64
+
+void lt_esbus_line_clear(LtEsbusLine *line) {
+    g_free(line->bytes);
+    g_free(line->windows);
+}
+
+/* A stalled read holds what the adapter had sent by then, so the next one starts at most a latency before it. */
+static void bound_last_read(LtEsbusLine *line) {
+    const LtByte *first = lt_esbus_byte(line, line->last_read);
+    size_t length = line->end - line->last_read;
+    double word = (double)line->word, latency = (double)line->link->latency;
+    double read = (double)first->read_time, previous = (double)line->previous_read_time;
+
+    double packed = (double)first->latest_end;
+    double floor = MAX(previous - latency, packed - latency - MAX(LT_ESBUS_MAX_STALL, 4 * (double)length * word));
+    double earliest = line->was_stalled ? floor : MAX(floor, previous);
+    if (!line->stalled && line->stall_rate < HABITUAL_STALLS)
+        earliest = MAX(earliest, read - latency);
+
+    LtEsbusWindow *windows = &line->windows[line->last_read - line->first];
+    for (size_t i = 0; i < length; i++) {
+        double latest = (double)first[i].latest_end;
+        windows[i] = (LtEsbusWindow){MIN(floor - DELIVERY + (double)i * word, latest), -INFINITY, latest};
+    }
+    windows[0].earliest = MIN(earliest - DELIVERY, packed);
+}
+
+static void time_last_read_exactly(LtEsbusLine *line) {
+    for (size_t i = line->last_read - line->first; i < line->end - line->first; i++) {
+        double end = (double)line->bytes[i].latest_end;
+        line->windows[i] = (LtEsbusWindow){end, end, end};
+    }
+}
+
+static LtTime last_read_time(const LtEsbusLine *line) {
+    return line->end > line->first ? lt_esbus_byte(line, line->end - 1)->read_time : 0;
+}
+
+static bool follows_silence(const LtEsbusLine *line) {
+    return last_read_time(line) - line->previous_read_time > line->link->latency + DELIVERY;
+}
+
+static void judge_stall(LtEsbusLine *line, LtEsbusLine *other) {
+    LtTime filled = (LtTime)(line->end - line->last_read - 1) * line->word;
+    bool overfull = filled > line->link->latency + DELIVERY;
+    bool together = other->end > other->first && other->last_read >= other->first &&
+                    last_read_time(line) - last_read_time(other) <= TOGETHER;
+    line->was_stalled = line->stalled;
+    line->stalled = overfull || (together && follows_silence(line) && follows_silence(other));
+    line->stalls += line->stalled && line->stalls < G_MAXINT32;
+    line->stall_rate += ((float)overfull - line->stall_rate) / 16;
+    if (together && line->stalled && !other->stalled) {
+        other->stalled = true;
+        bound_last_read(other);
+    }
+}
+
+void lt_esbus_line_append(LtEsbusLine *line, LtEsbusLine *other, const LtByte *bytes, size_t length) {
+    size_t held = line->end - line->first;
+    if (held + length > line->capacity) {
+        line->capacity = 2 * (held + length);
+        line->bytes = g_renew(LtByte, line->bytes, line->capacity);
+        line->windows = g_renew(LtEsbusWindow, line->windows, line->capacity);
+    }
+    line->previous_read_time = last_read_time(line);
+    line->last_read = line->end;
+    line->end += length;
+    memcpy(line->bytes + held, bytes, length * sizeof *bytes);
+    for (size_t i = 0; i < length && !line->flags_breaks; i++)
+        line->flags_breaks = bytes[i].mark == LT_MARK_BREAK;
+
+    if (line->link->timed && line->link->latency) {
+        judge_stall(line, other);
+        bound_last_read(line);
+    } else {
+        time_last_read_exactly(line);
+    }
+}
+
+void lt_esbus_line_release(LtEsbusLine *line, size_t position) {
+    if (position < line->first + USB_PACKET_BYTES + line->capacity / 4)
+        return;
+    size_t dropped = position - USB_PACKET_BYTES - line->first;
+    line->first += dropped;
+    memmove(line->bytes, line->bytes + dropped, (line->end - line->first) * sizeof *line->bytes);
+    memmove(line->windows, line->windows + dropped, (line->end - line->first) * sizeof *line->windows);
+}
+
+double lt_esbus_read_began(const LtEsbusLine *line, size_t position) {
+    size_t first = position;
+    while (first > line->first && !isfinite(lt_esbus_byte_window(line, first)->earliest))
+        first--;
+    return lt_esbus_byte_window(line, first)->earliest + (double)(line->word * (LtTime)(position - first));
+}
+
+double lt_esbus_silence_before(const LtEsbusLine *line, size_t position) {
+    if (position <= line->first || !line->link->timed || !line->word)
+        return 0;
+    const LtEsbusWindow *window = lt_esbus_byte_window(line, position);
+    return window->earliest - (double)line->word - window[-1].latest;
+}
+
+bool lt_esbus_parted(const LtEsbusLine *line, size_t position) {
+    if (position <= line->first || position >= line->end)
+        return false;
+    const LtByte *byte = lt_esbus_byte(line, position);
+    return (byte->serial != byte[-1].serial + 1 && lt_link_in_order(line->link)) ||
+           lt_esbus_silence_before(line, position) > (double)(LT_ESBUS_TIMEOUT_WORDS * line->word);
+}
+
+size_t lt_esbus_block_end(const LtEsbusLine *line, size_t position) {
+    return position + 2 + lt_esbus_data_length(position < line->end ? lt_esbus_byte(line, position)->value : 0);
+}
+
+bool lt_esbus_block_holds(const LtEsbusLine *line, size_t position) {
+    size_t end = lt_esbus_block_end(line, position);
+    if (end > line->end)
+        return false;
+    unsigned sum = 0;
+    for (; position < end; position++)
+        sum += lt_esbus_byte(line, position)->value;
+    return (uint8_t)sum == 0;
+}
+
+size_t lt_esbus_bare_block_length(const LtEsbusLine *line, size_t position) {
+    if (lt_esbus_value(line, position) == LT_ESBUS_ESC && lt_esbus_block_holds(line, position + 1))
+        return lt_esbus_block_end(line, position + 1) - position;
+    return lt_esbus_block_holds(line, position) ? lt_esbus_block_end(line, position) - position : 0;
+}
+
+bool lt_esbus_mark_spilled(const LtEsbusLine *line, size_t position) {
+    for (size_t i = position; i < MIN(line->end, position + USB_PACKET_BYTES); i++) {
+        const LtByte *byte = lt_esbus_byte(line, i);
+        if (byte->mark == LT_MARK_NONE)
+            break;
+        if (byte->value == 0)
+            return true;
+    }
+    for (size_t i = position; i-- > line->first;) {
+        const LtByte *byte = lt_esbus_byte(line, i);
+        if (byte->value == 0 || byte->mark == LT_MARK_NONE || position - i == USB_PACKET_BYTES)
+            return byte->value == 0;
+    }
+    return false;
+}

@@ -1,0 +1,89 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * The bytes that the ESbus framer holds of one line, and what their reads say of when they were sent. */
+#pragma once
+
+#include "capture/framing/esbus.h"
+#include "capture/packet.h"
+
+#include <math.h>
+
+/* The longest host stall that the framer waits for before it judges. */
+#define LT_ESBUS_MAX_STALL (34 * LT_MILLISECOND)
+
+/* Bounds on when a byte or an element ended, in nanoseconds. */
+typedef struct {
+    double floor;    /* holds even if the host stalled */
+    double earliest; /* holds unless it stalled unseen. -INFINITY but for the first byte of a read */
+    double latest;
+} LtEsbusWindow;
+
+/* Divides old bytes from new. Time moves it on, and so does the count of bytes, for links whose time stands still. */
+typedef struct {
+    LtTime time;
+    uint64_t serial;
+} LtEsbusHorizon;
+
+static inline bool lt_esbus_before(const LtByte *byte, LtEsbusHorizon horizon) {
+    return byte->read_time < horizon.time || byte->serial < horizon.serial;
+}
+
+/* A byte's position counts from the line's first. */
+typedef struct {
+    const LtLink *link;
+    LtTime word;
+    LtByte *bytes;
+    LtEsbusWindow *windows;
+    size_t first, end, capacity;
+    size_t done;               /* the bytes before this are in packets */
+    size_t last_read;          /* the position of the newest read */
+    LtTime previous_read_time; /* of the read before that */
+    bool stalled, was_stalled; /* whether those two reads were delayed */
+    uint32_t stalls;           /* how many reads have been */
+    bool flags_breaks;         /* the adapter has reported a BREAK */
+    float stall_rate;          /* the share of recent reads that came later than the latency allows */
+} LtEsbusLine;
+
+void lt_esbus_line_clear(LtEsbusLine *line);
+/* Adds a read. One that returns together with the `other` line's, after a silence, shows that both were stalled. */
+void lt_esbus_line_append(LtEsbusLine *line, LtEsbusLine *other, const LtByte *bytes, size_t length);
+/* Lets go of the bytes before `position`. */
+void lt_esbus_line_release(LtEsbusLine *line, size_t position);
+
+static inline const LtByte *lt_esbus_byte(const LtEsbusLine *line, size_t position) {
+    return &line->bytes[position - line->first];
+}
+
+/* -1 past the end. */
+static inline int lt_esbus_value(const LtEsbusLine *line, size_t position) {
+    return position < line->end ? lt_esbus_byte(line, position)->value : -1;
+}
+
+static inline const LtEsbusWindow *lt_esbus_byte_window(const LtEsbusLine *line, size_t position) {
+    return &line->windows[position - line->first];
+}
+
+static inline LtEsbusWindow lt_esbus_window(const LtEsbusLine *line, size_t start, size_t length) {
+    LtEsbusWindow window = *lt_esbus_byte_window(line, start);
+    for (size_t i = 1; i < length; i++) {
+        const LtEsbusWindow *next = lt_esbus_byte_window(line, start + i);
+        window.earliest = MAX(window.earliest + (double)line->word, next->earliest);
+        window.floor = MAX(window.floor + (double)line->word, next->floor);
+        window.latest = next->latest;
+    }
+    return window;
+}
+
+/* The earliest that this byte can have ended, by its own read, unless the host stalled unseen. */
+double lt_esbus_read_began(const LtEsbusLine *line, size_t position);
+/* How long the line was silent before this byte at the least, unless the host stalled unseen. */
+double lt_esbus_silence_before(const LtEsbusLine *line, size_t position);
+/* Whether a time-out, or a byte of the other line, seems to have come between this byte and the one before. */
+bool lt_esbus_parted(const LtEsbusLine *line, size_t position);
+/* Where the block whose count is at `position` should end, which may be past the bytes that are held. */
+size_t lt_esbus_block_end(const LtEsbusLine *line, size_t position);
+/* Whether that block is all there, with the right checksum. */
+bool lt_esbus_block_holds(const LtEsbusLine *line, size_t position);
+/* The length of the sound block without STX that starts here, or 0. */
+size_t lt_esbus_bare_block_length(const LtEsbusLine *line, size_t position);
+/* Whether the byte's mark may have spilled over from a BREAK in the same USB packet, or in the one before. */
+bool lt_esbus_mark_spilled(const LtEsbusLine *line, size_t position);

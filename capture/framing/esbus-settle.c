@@ -1,0 +1,278 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * Follows the best reading of an ESbus, times it in hindsight, and tells how sure each step is. */
+#include "capture/framing/esbus-odds.h"
+
+/* How probable a miss must be to accuse a tributary, and a pairing to pass without comment. */
+#define CERTAIN 0.985F
+#define SURE_PAIRING 0.9F
+#define WORTH_NAMING 0.002F
+/* How far, in elements, a miss may be from where it seems to be. */
+#define NEIGHBOURHOOD 64
+
+/* A node of the best reading. */
+typedef struct {
+    const LtEsbusNode *node;
+    double end;
+    LtEsbusWindow bounds;
+} Step;
+
+typedef struct {
+    LtEsbusAligner *aligner;
+    Step *steps; /* the first is already out */
+    size_t count;
+    bool surplus; /* the column has held an answer that nobody asked for */
+} Settling;
+
+static LtEsbusElement *element_at(const LtEsbusAligner *aligner, size_t index) {
+    return lt_esbus_element(aligner->lexer, index);
+}
+
+/* The step's last byte, or NULL. */
+static const LtByte *last_byte(const LtEsbusAligner *aligner, const LtEsbusNode *node) {
+    if (lt_esbus_takes_line_b(node->move))
+        return lt_esbus_byte(&aligner->lines[LT_LINE_B], node->position - 1);
+    if (node->move == LT_ESBUS_MOVE_WAIT)
+        return NULL;
+    const LtEsbusElement *element = element_at(aligner, node->column - 1);
+    return lt_esbus_byte(&aligner->lines[LT_LINE_A], element->start + element->length - 1);
+}
+
+static void trace_best_reading(Settling *settling) {
+    LtEsbusAligner *aligner = settling->aligner;
+    size_t best = aligner->frontier;
+    for (size_t i = aligner->frontier; i < aligner->nodes.end; i++)
+        if (lt_esbus_node(aligner, i)->weight > lt_esbus_node(aligner, best)->weight)
+            best = i;
+
+    size_t room = aligner->nodes.end - aligner->nodes.first;
+    if (aligner->path_size < room * sizeof(Step)) {
+        aligner->path_size = 2 * room * sizeof(Step);
+        aligner->path = g_realloc(aligner->path, aligner->path_size);
+    }
+    Step *end = (Step *)aligner->path + room, *step = end;
+    for (size_t index = best;; index = step->node->from) {
+        *--step = (Step){.node = lt_esbus_node(aligner, index)};
+        if (step->node->from < aligner->nodes.first)
+            break;
+    }
+    settling->steps = step;
+    settling->count = (size_t)(end - step);
+}
+
+/* Goes back over the reading with what came later. A bound that what came later contradicts was a stall. */
+static void time_in_hindsight(const Settling *settling) {
+    double timeout = (double)(LT_ESBUS_TIMEOUT_WORDS * settling->aligner->lines->word);
+    for (size_t i = settling->count; i-- > 0;) {
+        Step *step = &settling->steps[i];
+        const Step *next = step + 1;
+        const LtEsbusClock *clock = &step->node->clock;
+        step->bounds = clock->bounds;
+        step->end = clock->mean;
+        if (i + 1 < settling->count) {
+            step->end = lt_esbus_clock_smooth(clock, &next->node->clock, next->end);
+            if (next->node->move == LT_ESBUS_MOVE_ANSWER)
+                step->end = MAX(step->end, next->end - next->node->least - timeout);
+            step->end = MIN(step->end, next->end - next->node->least);
+            step->bounds.latest = MIN(step->bounds.latest, next->bounds.latest - next->node->least);
+        }
+        if (step->bounds.earliest > step->bounds.latest)
+            step->bounds.earliest = MIN(step->bounds.floor, step->bounds.latest);
+        step->end = CLAMP(step->end, step->bounds.earliest, step->bounds.latest);
+    }
+}
+
+static double edge_probability(const LtEsbusAligner *aligner, const LtEsbusEdge *edge) {
+    return lt_esbus_node(aligner, edge->from)->weight * edge->weight * lt_esbus_node(aligner, edge->to)->hindsight;
+}
+
+/* Sums over all readings how probable each miss is, and each pairing of the best reading. */
+static void weigh_in_hindsight(const Settling *settling) {
+    LtEsbusAligner *aligner = settling->aligner;
+    for (size_t i = MAX(aligner->settled_column, aligner->first_column + 1) - 1; i < aligner->column; i++) {
+        LtEsbusElement *request = element_at(aligner, i);
+        request->missed = request->answer_holds = 0;
+        request->answer = SIZE_MAX;
+    }
+    for (const Step *step = settling->steps + 1; step < settling->steps + settling->count; step++)
+        if (step->node->move == LT_ESBUS_MOVE_ANSWER)
+            element_at(aligner, step->node->column - 1)->answer = step[-1].node->position;
+
+    double total = 0;
+    for (size_t i = aligner->frontier; i < aligner->nodes.end; i++)
+        total += lt_esbus_node(aligner, i)->weight;
+    for (size_t i = aligner->nodes.first; i < aligner->nodes.end; i++)
+        lt_esbus_node(aligner, i)->hindsight = i < aligner->frontier ? 0 : 1 / total;
+
+    for (size_t i = aligner->edges.end; i-- > aligner->edges.first;) {
+        const LtEsbusEdge *edge = lt_esbus_ring_at(&aligner->edges, i);
+        LtEsbusNode *from = lt_esbus_node(aligner, edge->from);
+        double onward = edge->weight * lt_esbus_node(aligner, edge->to)->hindsight;
+        from->hindsight += onward;
+        if (edge->move != LT_ESBUS_MOVE_MISS && edge->move != LT_ESBUS_MOVE_ANSWER)
+            continue;
+        LtEsbusElement *request = element_at(aligner, from->column - 1);
+        if (edge->move == LT_ESBUS_MOVE_MISS)
+            request->missed += (float)(from->weight * onward);
+        else if (from->position == request->answer)
+            request->answer_holds += (float)(from->weight * onward);
+    }
+}
+
+typedef struct {
+    uint16_t addresses[LT_ESBUS_MAX_CANDIDATES];
+    float chances[LT_ESBUS_MAX_CANDIDATES];
+    size_t count;
+} Ballot;
+
+/* Keeps the likeliest addresses, in order. */
+static void vote(Ballot *ballot, uint16_t address, float chance) {
+    size_t at = 0;
+    while (at < ballot->count && ballot->addresses[at] != address)
+        at++;
+    if (at < ballot->count)
+        chance += ballot->chances[at];
+    else if (ballot->count < LT_ESBUS_MAX_CANDIDATES)
+        ballot->count++;
+    else if (ballot->chances[--at] >= chance)
+        return;
+    for (; at > 0 && ballot->chances[at - 1] < chance; at--) {
+        ballot->addresses[at] = ballot->addresses[at - 1];
+        ballot->chances[at] = ballot->chances[at - 1];
+    }
+    ballot->addresses[at] = address;
+    ballot->chances[at] = chance;
+}
+
+static void name_candidates(LtEsbusPiece *piece, const Ballot *ballot, uint16_t likeliest) {
+    for (size_t i = 0; i < ballot->count && ballot->chances[i] >= WORTH_NAMING; i++)
+        if (ballot->addresses[i] && ballot->addresses[i] != likeliest)
+            piece->candidates[piece->candidate_count++] = ballot->addresses[i];
+}
+
+static void doubt_miss(const LtEsbusAligner *aligner, size_t request, LtEsbusPiece *piece) {
+    Ballot ballot = {0};
+    size_t first = MAX(request - MIN(request, NEIGHBOURHOOD), aligner->lexer->elements.first);
+    for (size_t i = first; i < MIN(request + NEIGHBOURHOOD, aligner->column); i++) {
+        const LtEsbusElement *other = element_at(aligner, i);
+        if (other->missed > 0 && other->missed < CERTAIN)
+            vote(&ballot, other->tributary, other->missed);
+    }
+    piece->doubtful = true;
+    name_candidates(piece, &ballot, element_at(aligner, request)->tributary);
+}
+
+static void doubt_answer(const LtEsbusAligner *aligner, const Step *step, LtEsbusPiece *piece) {
+    Ballot ballot = {0};
+    size_t column = step->node->column;
+    for (size_t i = aligner->edges.first; i < aligner->edges.end; i++) {
+        const LtEsbusEdge *edge = lt_esbus_ring_at(&aligner->edges, i);
+        if (edge->move != LT_ESBUS_MOVE_ANSWER)
+            continue;
+        const LtEsbusNode *from = lt_esbus_node(aligner, edge->from);
+        if (from->column > column + NEIGHBOURHOOD / 4)
+            break;
+        if (from->position == piece->start)
+            vote(&ballot, element_at(aligner, from->column - 1)->tributary, (float)edge_probability(aligner, edge));
+    }
+    piece->doubtful = true;
+    name_candidates(piece, &ballot, element_at(aligner, column - 1)->tributary);
+}
+
+static void describe_controller(Settling *settling, const Step *step, LtEsbusPiece *piece) {
+    LtEsbusAligner *aligner = settling->aligner;
+    size_t index = step->node->column - 1;
+    const LtEsbusElement *element = element_at(aligner, index);
+    piece->line = LT_LINE_A;
+    piece->element = element;
+    piece->start = element->start;
+    piece->length = element->length;
+    piece->kind = element->token.kind;
+
+    LtEsbusColumn column = lt_esbus_column(aligner, index, false);
+    column.next = element;
+    bool missed = piece->move == LT_ESBUS_MOVE_MISS;
+    if (missed && aligner->aligns && column.last->missed < CERTAIN)
+        doubt_miss(aligner, index - 1, piece);
+    lt_esbus_learn_outcome(&aligner->habits, &column, missed && !piece->doubtful, settling->surplus);
+    settling->surplus = false;
+    aligner->settled_column = index + 1;
+}
+
+static void describe_tributary(Settling *settling, const Step *step, const Step *last, LtEsbusPiece *piece) {
+    LtEsbusAligner *aligner = settling->aligner;
+    piece->line = LT_LINE_B;
+    piece->start = step[-1].node->position;
+    piece->length = last->node->position - piece->start;
+    if (!aligner->aligns)
+        return;
+    if (piece->move == LT_ESBUS_MOVE_ANSWER) {
+        if (element_at(aligner, step->node->column - 1)->answer_holds < SURE_PAIRING)
+            doubt_answer(aligner, step, piece);
+    } else if (piece->move == LT_ESBUS_MOVE_UNASKED) {
+        settling->surplus = true;
+        piece->doubtful = step->node->weight * step->node->hindsight < CERTAIN;
+        if (step[-1].node->move == LT_ESBUS_MOVE_MISS)
+            aligner->habits.late_rate += (1 - aligner->habits.late_rate) / 8;
+    }
+}
+
+static void learn_gap(LtEsbusAligner *aligner, const Step *step) {
+    const LtEsbusNode *node = step->node;
+    if (node->gap && isfinite(step[-1].bounds.earliest))
+        lt_esbus_learn_gap(&aligner->habits, node->gap, node->usual_gap + step->end - step[-1].end - node->expected);
+}
+
+/* How many steps hold all the bytes that are due, without parting a run. */
+static size_t count_due(const Settling *settling, LtEsbusHorizon due) {
+    size_t count = 1;
+    for (size_t i = 1; i < settling->count; i++) {
+        const LtEsbusNode *node = settling->steps[i].node;
+        const LtByte *byte = last_byte(settling->aligner, node);
+        if (byte ? lt_esbus_before(byte, due) : count == i)
+            count = i + 1;
+    }
+    while (count < settling->count && settling->steps[count].node->move == LT_ESBUS_MOVE_RUN)
+        count++;
+    return count;
+}
+
+/* Drops the columns before the one that holds `node`, and returns the first position of line B that is left. */
+static size_t forget(LtEsbusAligner *aligner, const LtEsbusNode *node) {
+    size_t eldest = node->eldest, position = SIZE_MAX;
+    for (size_t i = eldest; i < aligner->nodes.end && lt_esbus_node(aligner, i)->eldest == eldest; i++)
+        position = MIN(position, lt_esbus_node(aligner, i)->position);
+    aligner->nodes.first = eldest;
+    LtEsbusRing *edges = &aligner->edges, *elements = &aligner->lexer->elements;
+    while (edges->first < edges->end && ((LtEsbusEdge *)lt_esbus_ring_at(edges, edges->first))->from < eldest)
+        edges->first++;
+    if (aligner->settled_column > elements->first + NEIGHBOURHOOD)
+        elements->first = aligner->settled_column - NEIGHBOURHOOD;
+    return position;
+}
+
+size_t lt_esbus_settle(LtEsbusAligner *aligner, LtEsbusHorizon due, void (*put)(void *, const LtEsbusPiece *),
+                       void *self) {
+    Settling settling = {.aligner = aligner};
+    trace_best_reading(&settling);
+    size_t count = count_due(&settling, due);
+    if (aligner->clocked && count > 1)
+        time_in_hindsight(&settling);
+    if (aligner->aligns && count > 1)
+        weigh_in_hindsight(&settling);
+
+    for (const Step *step = settling.steps + 1, *end = settling.steps + count, *last; step < end; step = last + 1) {
+        for (last = step; last + 1 < end && last[1].node->move == LT_ESBUS_MOVE_RUN;)
+            last++;
+        LtEsbusPiece piece = {
+            .move = step->node->move, .kind = step->node->kind, .end = last->end, .bounds = last->bounds};
+        if (piece.move == LT_ESBUS_MOVE_WAIT)
+            continue;
+        if (lt_esbus_takes_line_b(piece.move))
+            describe_tributary(&settling, step, last, &piece);
+        else
+            describe_controller(&settling, step, &piece);
+        learn_gap(aligner, step);
+        put(self, &piece);
+    }
+    return forget(aligner, settling.steps[count - 1].node);
+}

@@ -1,0 +1,193 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * Scores the ESbus framer against the truth of a simulated bus. */
+#include "test/support/esbus_score.h"
+
+#include "capture/pipeline.h"
+
+typedef struct {
+    LtScore *score;
+    const LtEsbusScenario *scenario;
+    FILE *trace;
+    uint16_t culprit;
+    GArray *truth;                 /* an LtWireByte for each serial */
+    size_t polls;                  /* so far */
+    size_t upset_from, last_wrong; /* in polls, plus one. 0 for none */
+    size_t unnamed_miss, naming;   /* the same, for a miss that no packet has named yet, and for a naming */
+} Run;
+
+LtScore lt_score_new(void) {
+    return (LtScore){.errors = g_array_new(FALSE, FALSE, sizeof(float)),
+                     .uncertainties = g_array_new(FALSE, FALSE, sizeof(float))};
+}
+
+void lt_score_clear(LtScore *score) {
+    g_array_unref(score->errors);
+    g_array_unref(score->uncertainties);
+}
+
+static const LtWireByte *truth_of(const Run *run, const LtByte *byte) {
+    return &g_array_index(run->truth, LtWireByte, byte->serial);
+}
+
+/* What the dissector warns of, as far as the hint decides it. test_esbus_simulated.py asks the dissector itself. */
+static bool shows_fault(const LtPacket *packet, const LtEsbusHint *hint) {
+    uint8_t first = packet->bytes[0].value;
+    bool known = hint->state != LT_ESBUS_STATE_UNKNOWN && hint->state != LT_ESBUS_STATE_ESCAPE;
+    bool selected = hint->state == LT_ESBUS_STATE_SELECT || hint->state == LT_ESBUS_STATE_GROUP_SELECT;
+    if (packet->faulty || packet->kind == LT_ESBUS_FRAGMENT || packet->kind == LT_ESBUS_ESCAPED)
+        return packet->faulty;
+    if (packet->kind == LT_ESBUS_ADDRESS)
+        return (!hint->miss && selected && !hint->reselects) ||
+               (lt_esbus_is_group(hint->tributary) && lt_esbus_is_poll(packet->bytes[1].value));
+    switch (hint->answers) {
+    case LT_ESBUS_REQUEST_NONE:
+        if (hint->from_tributary || !known || hint->miss || packet->kind == LT_ESBUS_BREAK)
+            return hint->from_tributary && known && !hint->doubtful;
+        return !selected || (lt_esbus_is_status(first) && packet->link->tap != LT_TAP_ONE_SIDE);
+    case LT_ESBUS_REQUEST_POLL:
+        return !lt_esbus_is_status(first);
+    case LT_ESBUS_REQUEST_TEN:
+        return packet->kind != LT_ESBUS_BLOCK;
+    default:
+        return first != LT_ESBUS_ACK || hint->answers == LT_ESBUS_REQUEST_GROUP_BLOCK;
+    }
+}
+
+static bool is_right(const Run *run, const LtPacket *packet, const LtEsbusHint *hint) {
+    const LtWireByte *first = truth_of(run, packet->bytes), *last = truth_of(run, packet->bytes + packet->length - 1);
+    const LtEsbusTapping *tapping = &run->scenario->tapping;
+    bool unknowable = tapping->tap == LT_TAP_ONE_SIDE && tapping->side == LT_LINE_B;
+    return first->element.number == last->element.number && first->element.length == packet->length &&
+           first->element.kind == packet->kind && (first->element.line == LT_LINE_B) == hint->from_tributary &&
+           hint->tributary == (unknowable ? 0 : first->element.tributary);
+}
+
+static bool names(const LtEsbusHint *hint, uint16_t tributary) {
+    bool named = hint->missed == tributary;
+    for (size_t i = 0; i < hint->candidate_count; i++)
+        named |= hint->candidates[i] == tributary;
+    return named && hint->miss;
+}
+
+static bool within_cycle(const Run *run, size_t then) {
+    return then && run->polls + 1 - then <= run->scenario->tributaries;
+}
+
+static void score_miss(Run *run, const LtWireByte *truth, const LtEsbusHint *hint) {
+    LtScore *score = run->score;
+    if (truth->element.missed) {
+        score->misses++;
+        score->pinned += hint->miss && hint->missed == truth->element.missed;
+        score->warned += hint->miss == LT_ESBUS_MISS_CERTAIN && hint->missed == truth->element.missed;
+        run->unnamed_miss = run->polls + 1;
+    }
+    if (names(hint, run->culprit))
+        run->naming = run->polls + 1;
+    if (within_cycle(run, run->unnamed_miss) && within_cycle(run, run->naming)) {
+        score->named++;
+        run->unnamed_miss = run->naming = 0;
+    }
+}
+
+static void score_upset(Run *run) {
+    if (!run->last_wrong || run->polls + 1 - run->last_wrong > 1)
+        run->upset_from = run->polls + 1;
+    else if (run->upset_from && !within_cycle(run, run->upset_from)) {
+        run->score->upsets++;
+        run->upset_from = 0;
+    }
+    run->last_wrong = run->polls + 1;
+}
+
+static void score_time(LtScore *score, const LtPacket *packet, const LtWireByte *truth) {
+    LtTime error = ABS(packet->time - truth->element.time);
+    float milliseconds[] = {(float)error / LT_MILLISECOND, (float)packet->uncertainty / LT_MILLISECOND};
+    score->within += error <= packet->uncertainty;
+    g_array_append_val(score->errors, milliseconds[0]);
+    g_array_append_val(score->uncertainties, milliseconds[1]);
+}
+
+static void trace_packet(const Run *run, const LtPacket *packet, const LtEsbusHint *hint, bool right, bool fault) {
+    const LtWireByte *truth = truth_of(run, packet->bytes);
+    fprintf(run->trace, "%9.3f %+7.3f of %6.3f read %9.3f %s %04x, truly %04x, kind %u:", (double)packet->time / 1e6,
+            (double)(packet->time - truth->element.time) / 1e6, (double)packet->uncertainty / 1e6,
+            (double)packet->bytes->read_time / 1e6, lt_line_name(packet->line), hint->tributary,
+            truth->element.tributary, packet->kind);
+    for (size_t i = 0; i < MIN(packet->length, 12); i++)
+        fprintf(run->trace, " %02x", packet->bytes[i].value);
+    if (hint->miss || truth->element.missed)
+        fprintf(run->trace, " missed %04x, truly %04x", hint->missed, truth->element.missed);
+    fprintf(run->trace, "%s%s%s%s%s\n", hint->doubtful || hint->miss == LT_ESBUS_MISS_DOUBTFUL ? " DOUBT" : "",
+            hint->late ? " LATE" : "", hint->gap ? " GAP" : "", fault ? " FAULT" : "", right ? "" : " WRONG");
+}
+
+static void score_packet(void *self, const LtPacket *packet) {
+    Run *run = self;
+    LtScore *score = run->score;
+    if (!packet->length)
+        return;
+    const LtWireByte *truth = truth_of(run, packet->bytes);
+    LtEsbusHint hint = lt_esbus_hint_decode(packet->hint, packet->hint_length);
+    bool right = is_right(run, packet, &hint), fault = shows_fault(packet, &hint);
+    run->polls += packet->kind == LT_ESBUS_ADDRESS && lt_esbus_is_poll(packet->bytes[1].value);
+    score->right += right;
+    score->doubted += hint.doubtful || hint.miss == LT_ESBUS_MISS_DOUBTFUL;
+    score->faults += fault;
+    if (hint.miss == LT_ESBUS_MISS_CERTAIN)
+        score->slanders += hint.missed != run->culprit;
+    else
+        score->slanders += fault && hint.from_tributary && !hint.doubtful && hint.tributary != run->culprit;
+    if (run->scenario->fault == LT_FAULT_SLOW && hint.answers == LT_ESBUS_REQUEST_POLL &&
+        truth->element.tributary == run->culprit) {
+        score->lates++;
+        score->found_late += hint.late;
+    }
+    score_miss(run, truth, &hint);
+    if (right)
+        score_time(score, packet, truth);
+    else
+        score_upset(run);
+    if (run->trace)
+        trace_packet(run, packet, &hint, right, fault);
+}
+
+/* A BREAK that a driver reports out of turn may lie inside another element, so bytes are counted for each. */
+static size_t count_whole_elements(const GArray *truth) {
+    g_autoptr(GArray) heard = g_array_new(FALSE, TRUE, sizeof(uint16_t));
+    size_t whole = 0;
+    for (guint i = 0; i < truth->len; i++) {
+        const LtWireByte *byte = &g_array_index(truth, LtWireByte, i);
+        g_array_set_size(heard, MAX(heard->len, (guint)byte->element.number + 1));
+        whole += ++g_array_index(heard, uint16_t, byte->element.number) == byte->element.length;
+    }
+    return whole;
+}
+
+void lt_score_run(LtScore *score, const LtEsbusScenario *scenario, FILE *trace) {
+    g_autoptr(GArray) truth = g_array_new(FALSE, FALSE, sizeof(LtWireByte));
+    Run run = {.score = score, .scenario = scenario, .trace = trace, .truth = truth};
+    LtEsbusWire *wire = lt_esbus_traffic_new(scenario, &run.culprit);
+    if (scenario->fault == LT_FAULT_NONE)
+        run.culprit = 0;
+    LtPipeline *pipeline = lt_pipeline_new(&wire->reader.link, (LtSink){score_packet, &run});
+    for (LtRead read; wire->reader.next(&wire->reader, &read, NULL);) {
+        g_array_append_vals(truth, wire->truth, (guint)read.length);
+        lt_pipeline_feed(pipeline, &read);
+    }
+    lt_pipeline_finish(pipeline);
+    wire->reader.free(&wire->reader);
+    score->elements += count_whole_elements(truth);
+}
+
+double lt_score_percent(size_t part, size_t whole) {
+    return whole ? 100.0 * (double)part / (double)whole : 0;
+}
+
+static int by_size(const void *a, const void *b) {
+    return (*(const float *)a > *(const float *)b) - (*(const float *)a < *(const float *)b);
+}
+
+double lt_score_median(GArray *times) {
+    g_array_sort(times, by_size);
+    return times->len ? g_array_index(times, float, times->len / 2) : 0;
+}
