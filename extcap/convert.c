@@ -2,13 +2,12 @@
  * linetap convert: frames a log or a capture, and writes it as pcapng. */
 #include "capture/error.h"
 #include "capture/import/import.h"
-#include "capture/pipeline.h"
+#include "capture/protocol.h"
 #include "extcap/commands.h"
 #include "extcap/options.h"
 #include "extcap/progress.h"
 
 #include <inttypes.h>
-#include <string.h>
 
 typedef struct {
     LtOptions shared;
@@ -16,6 +15,7 @@ typedef struct {
     gboolean swap, relay;
     LtImportOptions import;
     LtProgress progress;
+    LtOutput *output;
 } Conversion;
 
 static void conversion_clear(Conversion *self) {
@@ -41,6 +41,12 @@ static bool choose_link(void *user, LtLink *link, bool described, GError **error
     if (!described && !self->shared.protocol)
         return misuse(error, "the input does not name its protocol; give one with --protocol, or use --protocol auto");
     link->relayed |= self->relay;
+    /* Another protocol brings its own defaults in place of the old one's, but settings that someone chose are kept. */
+    LtLink defaults = lt_protocol_default_link(link->protocol);
+    defaults.latency = link->latency;
+    const LtProtocol *protocol = self->shared.protocol ? lt_protocol_find(self->shared.protocol, NULL) : NULL;
+    if (described && protocol && (protocol->id == LT_PROTOCOL_AUTO || lt_import_follow_link(&defaults, link)))
+        link->protocol = protocol->id;
     return lt_options_apply_link(&self->shared, link, error);
 }
 
@@ -76,11 +82,11 @@ static bool parse_arguments(Conversion *self, int argc, char **argv, GError **er
         {"swap", 0, 0, G_OPTION_ARG_NONE, &self->swap, "Exchange lines A and B", NULL},
         {"relay", 0, 0, G_OPTION_ARG_NONE, &self->relay, "The log's writer passed the bytes on, so they are in order",
          NULL},
-        {"format", 0, 0, G_OPTION_ARG_STRING, &self->format, "The log's format, if it is not recognised", "NAME"},
-        {"samplerate", 0, 0, G_OPTION_ARG_STRING, &self->samplerate, "The sample rate of sigrok's output", "HZ"},
-        {"radix", 0, 0, G_OPTION_ARG_STRING, &self->radix, "Of a logic analyser's values: hex, dec, bin or ascii",
+        {"format", 0, 0, G_OPTION_ARG_FILENAME, &self->format, "The log's format, if it is not recognised", "NAME"},
+        {"samplerate", 0, 0, G_OPTION_ARG_FILENAME, &self->samplerate, "The sample rate of sigrok's output", "HZ"},
+        {"radix", 0, 0, G_OPTION_ARG_FILENAME, &self->radix, "Of a logic analyser's values: hex, dec, bin or ascii",
          "RADIX"},
-        {"date-order", 0, 0, G_OPTION_ARG_STRING, &self->date_order, "Of a date such as 03/04/2025: dmy or mdy",
+        {"date-order", 0, 0, G_OPTION_ARG_FILENAME, &self->date_order, "Of a date such as 03/04/2025: dmy or mdy",
          "ORDER"},
         G_OPTION_ENTRY_NULL,
     };
@@ -92,43 +98,28 @@ static bool parse_arguments(Conversion *self, int argc, char **argv, GError **er
         return false;
     self->import.protocol_chosen = self->shared.protocol != NULL;
     LtLink trial = {0};
-    return take_inputs(self, argv + 1 + (argc > 1 && strcmp(argv[1], "--") == 0), error) &&
-           lt_options_apply_link(&self->shared, &trial, error) &&
+    return take_inputs(self, argv + 1, error) && lt_options_apply_link(&self->shared, &trial, error) &&
            lt_import_set_options(&self->import, self->format, self->radix, self->date_order, self->samplerate, error);
 }
 
-static LtReader *open_line(Conversion *self, LtLine line, const char *output, GError **error) {
-    LtInput *input = self->progress.inputs[line] = lt_input_open(self->paths[line], error);
-    if (!input)
-        return NULL;
-    if (!lt_input_is_file(input, output))
-        return lt_import_open(input, &self->import, error);
-    g_set_error(error, LT_ERROR, LT_ERROR_USAGE, "%s is both the input and the output; give -w another name",
-                lt_input_name(input));
-    return NULL;
-}
-
 static LtReader *open_inputs(Conversion *self, const char *output, GError **error) {
-    g_autoptr(LtReader) a = open_line(self, LT_LINE_A, output, error);
-    if (!a || !self->paths[LT_LINE_B])
-        return g_steal_pointer(&a);
-    LtReader *b = open_line(self, LT_LINE_B, output, error);
-    return b ? lt_import_pair(g_steal_pointer(&a), b, error) : NULL;
+    LtInput **inputs = self->progress.inputs;
+    for (size_t line = 0; line < LT_LINE_COUNT && self->paths[line]; line++) {
+        inputs[line] = lt_input_open(self->paths[line], error);
+        if (!inputs[line] || !lt_input_check_output(inputs[line], output, error))
+            return NULL;
+    }
+    if (inputs[LT_LINE_B])
+        return lt_import_open_pair(inputs[LT_LINE_A], inputs[LT_LINE_B], &self->import, error);
+    return lt_import_open(inputs[LT_LINE_A], &self->import, error);
 }
 
-static void frame(Conversion *self, LtReader *reader, LtOutput *output, GError **error) {
-    LtLink link = reader->link;
-    LtPipeline *pipeline = lt_pipeline_new(&link, lt_output_sink(output));
-    LtRead read;
-    while (!lt_output_failed(output) && reader->next(reader, &read, error)) {
-        if (lt_import_follow_link(&link, &reader->link))
-            lt_pipeline_retune(pipeline, &link.serial, link.latency);
-        if (self->swap)
-            read.line = lt_other_line(read.line);
-        lt_pipeline_feed(pipeline, &read);
-        lt_progress_count(&self->progress, &read, "converting");
-    }
-    lt_pipeline_finish(pipeline);
+static bool pass_read(void *user, LtRead *read) {
+    Conversion *self = user;
+    if (self->swap)
+        read->line = lt_other_line(read->line);
+    lt_progress_count(&self->progress, read, "converting");
+    return !lt_output_failed(self->output);
 }
 
 /* What was converted before a fault in the input is kept, and the error says so. */
@@ -147,18 +138,16 @@ bool lt_command_convert(int argc, char **argv, GError **error) {
     LtOutputOptions options = {0};
     if (!parse_arguments(&self, argc, argv, error) || !lt_options_apply_output(&self.shared, &options, error))
         return false;
-    if (!options.path)
-        return misuse(error, "no output; add -w FILE, or -w - for standard output");
     g_autoptr(LtReader) reader = open_inputs(&self, options.path, error);
     if (!reader)
         return false;
     if (self.swap && reader->link.tap != LT_TAP_TWO_LINES)
         return misuse(error, "the input has one line, so there is nothing to exchange; leave out --swap");
     options.overwrite = true;
-    LtOutput *output = lt_output_open(&options, &reader->link, error);
-    if (!output)
+    self.output = lt_output_open(&options, &reader->link, error);
+    if (!self.output)
         return false;
     g_autoptr(GError) fault = NULL;
-    frame(&self, reader, output, &fault);
-    return close_output(output, fault, error);
+    lt_import_frame(reader, lt_output_sink(self.output), pass_read, &self, &fault);
+    return close_output(self.output, fault, error);
 }

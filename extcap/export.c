@@ -9,7 +9,6 @@
 
 #include <errno.h>
 #include <stdio.h>
-#include <string.h>
 
 #define BATCH 65536
 
@@ -49,23 +48,17 @@ static bool write_log(LtReader *reader, LtProgress *progress, GError **error) {
 }
 
 bool lt_command_export(int argc, char **argv, GError **error) {
-    static const GOptionEntry none[] = {G_OPTION_ENTRY_NULL};
-    if (!lt_options_parse(NULL, none, "CAPTURE", "Writes a capture as a wire log, on standard output.", &argc, &argv,
+    if (!lt_options_parse(NULL, NULL, "CAPTURE", "Writes a capture as a wire log, on standard output.", &argc, &argv,
                           error))
         return false;
-    if (argc != 2 + (argc > 1 && strcmp(argv[1], "--") == 0)) {
+    if (argc != 2) {
         g_set_error(error, LT_ERROR, LT_ERROR_USAGE, "export takes one capture; name it, or - for standard input");
         return false;
     }
-    g_auto(LtProgress) progress = {.inputs = {lt_input_open(argv[argc - 1], error)}};
+    g_auto(LtProgress) progress = {.inputs = {lt_input_open(argv[1], error)}};
     LtInput *input = progress.inputs[LT_LINE_A];
-    if (!input)
+    if (!input || !lt_input_check_output(input, "-", error))
         return false;
-    if (lt_input_is_file(input, "-")) {
-        g_set_error(error, LT_ERROR, LT_ERROR_USAGE, "%s is both the input and the output; redirect to another name",
-                    lt_input_name(input));
-        return false;
-    }
     const LtImportOptions options = {.remark = remark, .user = &progress};
     g_autoptr(LtReader) reader = lt_import_open(input, &options, error);
     return reader && write_log(reader, &progress, error);

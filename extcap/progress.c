@@ -2,6 +2,8 @@
  * Shows remarks and progress on standard error. */
 #include "extcap/progress.h"
 
+#include "capture/printable.h"
+
 #include <unistd.h>
 
 #define WORK_BETWEEN_LOOKS 16384
@@ -49,7 +51,8 @@ void lt_progress_count(LtProgress *progress, const LtRead *read, const char *act
 
 void lt_progress_remark(LtProgress *progress, const char *text) {
     erase(progress);
-    g_printerr("linetap: %s\n", text);
+    g_autofree char *safe = lt_printable(text, -1);
+    (void)fprintf(stderr, "linetap: %s\n", safe);
 }
 
 void lt_progress_clear(LtProgress *progress) {

@@ -2,6 +2,7 @@
  * Collects what a format finds in its rows: reads, notices, names of lines and remarks. */
 #include "capture/error.h"
 #include "capture/import/log.h"
+#include "capture/printable.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -14,7 +15,8 @@ void lt_log_begin(LtLog *log, LtLine line, LtTime time) {
         log->read_room = MAX(2 * log->read_room, 16);
         log->reads = g_renew(LtLogRead, log->reads, log->read_room);
     }
-    log->reads[pass->count++] = (LtLogRead){line, time, pass->row, pass->length, pass->notice};
+    log->reads[pass->count++] =
+        (LtLogRead){line, time, pass->row, pass->length, pass->notice, pass->link.serial, pass->link.latency};
     pass->notice.text = NULL;
     log->line_b |= line == LT_LINE_B;
 }
@@ -38,6 +40,23 @@ void lt_log_notice(LtLog *log, LtNoticeCode code, const char *text) {
     if (!earlier || code != LT_NOTICE_COMMENT)
         notice->code = code;
     notice->text = g_utf8_make_valid(joined, (gssize)MIN(strlen(joined), LT_NOTICE_MAX_TEXT));
+}
+
+bool lt_log_describe(LtLog *log, const LtLink *link, bool binding, GError **error) {
+    LtLogPass *pass = &log->pass;
+    if (log->surveying && !pass->count && !log->bound && (binding || !log->described)) {
+        log->description = *link;
+        log->described = true;
+        log->bound = binding;
+    }
+    if (log->surveying || !binding)
+        return true;
+    pass->link = *link;
+    return lt_import_choose_link(log->options, &pass->link, true, error);
+}
+
+void lt_log_not_relayed(LtLog *log) {
+    log->description.relayed = false;
 }
 
 bool lt_log_line_named(LtLog *log, const char *name, LtLine *line, GError **error) {
@@ -91,7 +110,7 @@ static void remark_once(LtLog *log, const char *kind, uint64_t row, const char *
     }
     LtLogRemark remark = {.kind = kind, .first_row = row};
     g_array_append_val(log->remarks, remark);
-    lt_import_remark(log->options, log->input, "row %" PRIu64 ": %s", row, text);
+    lt_import_remark(log->options, log->input, "%s %" PRIu64 ": %s", lt_log_unit(log), row, text);
 }
 
 void lt_log_remark_at(LtLog *log, uint64_t row, const char *text) {
@@ -99,7 +118,7 @@ void lt_log_remark_at(LtLog *log, uint64_t row, const char *text) {
 }
 
 void lt_log_remark(LtLog *log, const char *format, ...) {
-    if (log->surveying)
+    if (log->surveying || log->own_line == LT_LINE_B)
         return;
     va_list arguments;
     va_start(arguments, format);
@@ -113,8 +132,8 @@ void lt_log_count_remarks(LtLog *log) {
         const LtLogRemark *remark = &g_array_index(log->remarks, LtLogRemark, i);
         if (remark->repeats)
             lt_import_remark(log->options, log->input,
-                             "what was said of row %" PRIu64 " holds for %" PRIu64 " more, up to row %" PRIu64,
-                             remark->first_row, remark->repeats, remark->last_row);
+                             "what was said of %s %" PRIu64 " holds for %" PRIu64 " more, up to %s %" PRIu64,
+                             lt_log_unit(log), remark->first_row, remark->repeats, lt_log_unit(log), remark->last_row);
     }
     g_array_set_size(log->remarks, 0);
 }
@@ -129,15 +148,13 @@ bool lt_log_fail(GError **error, const char *format, ...) {
 
 const char *lt_log_quote(LtLog *log, const char *text, gssize length) {
     size_t whole = length < 0 ? strlen(text) : (size_t)length;
-    g_autofree char *valid = g_utf8_make_valid(text, (gssize)MIN(whole, QUOTED_LENGTH));
-    GString *quoted = g_string_new("\"");
-    for (const char *at = valid; *at; at = g_utf8_next_char(at)) {
-        gunichar letter = *at == '\t' ? ' ' : g_utf8_get_char(at);
-        g_string_append_unichar(quoted, g_unichar_isprint(letter) ? letter : '?');
-    }
-    g_string_append(quoted, whole > QUOTED_LENGTH ? "...\"" : "\"");
+    g_autofree char *safe = lt_printable(text, (gssize)MIN(whole, QUOTED_LENGTH));
     g_free(log->quoted);
-    return log->quoted = g_string_free(quoted, FALSE);
+    return log->quoted = g_strdup_printf("\"%s%s\"", safe, whole > QUOTED_LENGTH ? "..." : "");
+}
+
+const char *lt_log_unit(const LtLog *log) {
+    return log->format->parse_packet ? "packet" : "row";
 }
 
 const LtImportOptions *lt_log_options(const LtLog *log) {

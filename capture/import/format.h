@@ -1,14 +1,21 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
- * One log format: it is handed rows, and makes reads of them. A new one is a file and a row in formats.c.
+ * One format: it is handed rows or packets, and makes reads of them. A new one is a file and a row in formats.c.
  *
  * A log is parsed twice, each time with a fresh state. The first time is a survey, whose reads are thrown away: it
  * finds whether there are two lines and whether there are times, and ends once that is known. */
 #pragma once
 
 #include "capture/import/import.h"
+#include "capture/import/pcap.h"
 
 /* The time of a read that has none. */
 #define LT_NO_TIME INT64_MIN
+
+/* What is assumed of a log that a program wrote as it read a port: a USB adapter's default. */
+#define LT_HOST_LATENCY (16 * LT_MILLISECOND)
+
+/* The most that an input may say. */
+#define LT_LONGEST_LATENCY (60 * LT_SECOND)
 
 typedef struct LtLog LtLog;
 
@@ -21,14 +28,20 @@ typedef struct {
     /* A row, which is trimmed, is not blank, and may be changed. If it fails, the bytes that it added are taken back,
      * and the error gets the file's name and the row's number in front. */
     bool (*parse)(LtLog *log, void *state, char *row, GError **error);
+    /* In place of those two, for a pcap file. */
+    bool (*parse_packet)(LtLog *log, void *state, const LtPcapPacket *packet, GError **error);
+    /* Optional: frees what the state points to. */
+    void (*clear)(void *state);
     /* Optional: the rows have ended, or one was bad (then `error` is NULL). Adds what the state still holds. */
     bool (*finish)(LtLog *log, void *state, GError **error);
-    bool comments;   /* it is handed the rows that start with #, which are otherwise skipped */
-    bool any_length; /* it is handed an overlong row in pieces, which is otherwise refused */
-    bool frames;     /* it holds PIL frames, so the protocol is pil. Of the others, only the wire log can */
-    bool sampled;    /* the times are a logic analyser's: they may be negative, and they never step */
-    bool relayed;    /* the program that wrote it passed the bytes on, so they are in causal order */
-    LtTime latency;  /* unless the user gives one */
+    bool comments;     /* it is handed the rows that start with #, which are otherwise skipped */
+    bool any_length;   /* it is handed an overlong row in pieces, which is otherwise refused */
+    bool frames;       /* it holds PIL frames, so the protocol is pil */
+    bool any_protocol; /* it can hold bytes or PIL frames */
+    bool sampled;      /* a logic analyser's: each line is in order of time, but the two need not be */
+    bool stamps_start; /* a read's time is that of its first byte, and not of its last */
+    bool relayed;      /* the program that wrote it sent or passed on the bytes, so they are in causal order */
+    LtTime latency;    /* unless the user gives one */
 } LtFormat;
 
 /* Starts a read, which lasts until the next is started. With no bytes it only says that the line is tapped. */
@@ -52,6 +65,8 @@ const LtImportOptions *lt_log_options(const LtLog *log);
 const LtLink *lt_log_link(const LtLog *log);
 /* The log says what the link is from here on. If `binding`, that includes how it is tapped. */
 bool lt_log_describe(LtLog *log, const LtLink *link, bool binding, GError **error);
+/* The bytes came through two adapters after all, so their order is not causal. */
+void lt_log_not_relayed(LtLog *log);
 /* Whether the log has a binding description, as one that export wrote does. */
 bool lt_log_exported(const LtLog *log);
 
@@ -61,10 +76,15 @@ unsigned *lt_log_findings(LtLog *log);
 /* The survey must not end at this row, because a later one may settle something. */
 void lt_log_keep_surveying(LtLog *log);
 
-/* The format called `name`. */
+/* The text formats in turn, and then NULL. */
+const LtFormat *lt_format_at(size_t index);
+/* The text format called `name`. */
 const LtFormat *lt_format_find(const char *name, GError **error);
-/* The format of the input's first rows. */
+/* The format of the input's first rows or packet. */
 const LtFormat *lt_format_recognise(LtInput *input, GError **error);
+/* What convert reads, for messages. */
+extern const char lt_known_formats[];
 
-extern const LtFormat lt_format_wirelog, lt_format_hex, lt_format_saleae, lt_format_sigrok, lt_format_socat,
-    lt_format_jpnevulator, lt_format_docklight, lt_format_pilscope;
+extern const LtFormat lt_format_wirelog, lt_format_hex, lt_format_dump, lt_format_saleae, lt_format_sigrok,
+    lt_format_socat, lt_format_jpnevulator, lt_format_docklight, lt_format_stored, lt_format_rtac, lt_format_user;
+extern const LtFormat lt_format_pilscope;

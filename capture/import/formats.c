@@ -1,15 +1,43 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
- * The table of log formats, and the choice among them. */
+ * The table of formats, and the choice among them. */
 #include "capture/error.h"
 #include "capture/import/format.h"
+#include "capture/import/sniffer.h"
 #include "capture/import/text.h"
+#include "capture/stored.h"
+
+#include <string.h>
 
 #define ROWS_TO_RECOGNISE 200
 
 /* If rows of several are found, the first in this table is taken. */
 static const LtFormat *const formats[] = {
-    &lt_format_wirelog,
+    &lt_format_saleae,      //
+    &lt_format_sigrok,      //
+    &lt_format_socat,       //
+    &lt_format_jpnevulator, //
+    &lt_format_docklight,   //
+    &lt_format_dump,        //
+    &lt_format_wirelog,     //
+    &lt_format_hex,         //
 };
+
+const char lt_known_formats[] = "convert reads wire logs, hex, pcap files, and the logs of Saleae, sigrok, socat -x, "
+                                "jpnevulator, Docklight, pyILPER and ILScope";
+
+static const struct {
+    const char *magic, *advice;
+} containers[] = {
+    {"\x1F\x8B", "it is compressed; pipe it in from zcat, with - as the input"},
+    {"\x28\xB5\x2F\xFD", "it is compressed; pipe it in from zstdcat, with - as the input"},
+    {"\x04\x22\x4D\x18", "it is compressed; pipe it in from lz4cat, with - as the input"},
+    {"PK\x03\x04", "it is a zip file, as a spreadsheet or an analyser's session is; export the bytes as CSV or text"},
+    {"{\\rt", "it is rich text; save it as plain text"},
+};
+
+const LtFormat *lt_format_at(size_t index) {
+    return index < G_N_ELEMENTS(formats) ? formats[index] : NULL;
+}
 
 const LtFormat *lt_format_find(const char *name, GError **error) {
     g_autoptr(GString) names = g_string_new(NULL);
@@ -22,12 +50,14 @@ const LtFormat *lt_format_find(const char *name, GError **error) {
     return NULL;
 }
 
-const LtFormat *lt_format_recognise(LtInput *input, GError **error) {
+static const LtFormat *recognise_rows(LtInput *input, GError **error) {
     g_autoptr(LtText) text = lt_text_new(input);
     GError *failure = NULL;
     size_t best = G_N_ELEMENTS(formats);
     LtRow row = {0};
     for (int rows = 0; rows < ROWS_TO_RECOGNISE && !row.cut && lt_text_next(text, &row, &failure);) {
+        if (g_str_has_prefix(row.text, "#@ link ") || g_str_has_prefix(row.text, "#: convert "))
+            return &lt_format_wirelog;
         if (*row.text == '\0' || *row.text == '#')
             continue;
         rows++;
@@ -39,5 +69,33 @@ const LtFormat *lt_format_recognise(LtInput *input, GError **error) {
         g_propagate_error(error, failure);
         return NULL;
     }
-    return best < G_N_ELEMENTS(formats) ? formats[best] : &lt_format_wirelog;
+    if (best < G_N_ELEMENTS(formats))
+        return formats[best];
+    return row.cut ? &lt_format_hex : &lt_format_wirelog;
+}
+
+static const LtFormat *recognise_packets(LtInput *input, GError **error) {
+    g_autoptr(LtPcap) pcap = lt_pcap_open(input, error);
+    if (!pcap)
+        return NULL;
+    const LtFormat *format = lt_pcap_linktype(pcap) == LT_LINKTYPE ? &lt_format_stored : lt_sniffer_format(pcap);
+    if (!format)
+        lt_log_fail(error,
+                    "%s: it holds %s, and convert reads linetap, RTAC serial and user link types; "
+                    "open it in Wireshark as it is, where TCP is decoded too",
+                    lt_input_name(input), lt_pcap_describe(pcap));
+    return format;
+}
+
+const LtFormat *lt_format_recognise(LtInput *input, GError **error) {
+    uint8_t start[LT_PCAP_MAGIC_SIZE] = {0};
+    if (lt_input_read_fully(input, start, sizeof start, error) < 0)
+        return NULL;
+    for (size_t i = 0; i < G_N_ELEMENTS(containers); i++) {
+        if (memcmp(start, containers[i].magic, strlen(containers[i].magic)) == 0) {
+            lt_log_fail(error, "%s: %s", lt_input_name(input), containers[i].advice);
+            return NULL;
+        }
+    }
+    return lt_pcap_is_magic(start) ? recognise_packets(input, error) : recognise_rows(input, error);
 }

@@ -1,12 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
- * Opens an input as a capture or as a log. */
+ * What users of a reader share: logs in memory, framing, changes of the link, and remarks. */
 #include "capture/import/import.h"
 
-#include "capture/import/log.h"
-
-LtReader *lt_import_open(LtInput *input, const LtImportOptions *options, GError **error) {
-    return lt_log_open(input, options, error);
-}
+#include "capture/pipeline.h"
 
 typedef struct {
     LtReader reader;
@@ -37,6 +33,18 @@ LtReader *lt_import_open_memory(const char *name, const void *bytes, size_t size
     MemoryReader *self = g_new(MemoryReader, 1);
     *self = (MemoryReader){{inner->link, memory_next, memory_free}, g_steal_pointer(&input), inner};
     return &self->reader;
+}
+
+void lt_import_frame(LtReader *reader, LtSink sink, bool (*each)(void *user, LtRead *read), void *user,
+                     GError **error) {
+    LtLink link = reader->link;
+    LtPipeline *pipeline = lt_pipeline_new(&link, sink);
+    for (LtRead read; reader->next(reader, &read, error) && (!each || each(user, &read));) {
+        if (lt_import_follow_link(&link, &reader->link))
+            lt_pipeline_retune(pipeline, &link.serial, link.latency);
+        lt_pipeline_feed(pipeline, &read);
+    }
+    lt_pipeline_finish(pipeline);
 }
 
 bool lt_import_follow_link(LtLink *link, const LtLink *now) {

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "capture/import/input.h"
-#include "capture/read.h"
+#include "capture/packet.h"
 
 typedef enum { LT_RADIX_UNKNOWN, LT_RADIX_HEX, LT_RADIX_DECIMAL, LT_RADIX_BINARY, LT_RADIX_ASCII } LtRadix;
 typedef enum { LT_DATE_UNKNOWN, LT_DATE_DAY_FIRST, LT_DATE_MONTH_FIRST } LtDateOrder;
@@ -36,8 +36,11 @@ LtReader *lt_import_open(LtInput *input, const LtImportOptions *options, GError 
  * is a raw one without it. Errors start with `name`. */
 LtReader *lt_import_open_memory(const char *name, const void *bytes, size_t size, GError **error);
 
-/* The reads of `a` as line A and those of `b` as line B, in order of time. It takes over both, also when it fails. */
-LtReader *lt_import_pair(LtReader *a, LtReader *b, GError **error);
+/* The reads of `a` as line A and those of `b` as line B, in order of time. */
+LtReader *lt_import_open_pair(LtInput *a, LtInput *b, const LtImportOptions *options, GError **error);
+
+/* Puts all the reads through a pipeline. `each`, unless NULL, may change a read first, or return false to stop. */
+void lt_import_frame(LtReader *reader, LtSink sink, bool (*each)(void *user, LtRead *read), void *user, GError **error);
 
 /* Gives `link` the line settings and latency of `now`, and says whether that changed it. */
 bool lt_import_follow_link(LtLink *link, const LtLink *now);

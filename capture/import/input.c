@@ -153,8 +153,8 @@ gssize lt_input_read_fully(LtInput *input, void *buffer, size_t size, GError **e
     return (gssize)done;
 }
 
-void lt_input_rewind(LtInput *input) {
-    input->position = 0;
+void lt_input_seek(LtInput *input, uint64_t position) {
+    input->position = position;
 }
 
 void lt_input_commit(LtInput *input) {
@@ -173,9 +173,13 @@ uint64_t lt_input_size(const LtInput *input) {
     return input->size;
 }
 
-bool lt_input_is_file(const LtInput *input, const char *path) {
+bool lt_input_check_output(const LtInput *input, const char *path, GError **error) {
     struct stat other;
     int result = strcmp(path, "-") == 0 ? fstat(STDOUT_FILENO, &other) : stat(path, &other);
-    return result == 0 && S_ISREG(input->status.st_mode) && other.st_dev == input->status.st_dev &&
-           other.st_ino == input->status.st_ino;
+    if (result < 0 || !S_ISREG(input->status.st_mode) || other.st_dev != input->status.st_dev ||
+        other.st_ino != input->status.st_ino)
+        return true;
+    g_set_error(error, LT_ERROR, LT_ERROR_USAGE, "%s is both the input and the output; write to another name",
+                input->name);
+    return false;
 }

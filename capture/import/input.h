@@ -5,6 +5,7 @@
 #include <glib.h>
 #include <stdbool.h>
 #include <stdint.h>
+#include <stdio.h>
 
 typedef struct LtInput LtInput;
 
@@ -18,8 +19,11 @@ void lt_input_free(LtInput *input);
 gssize lt_input_read(LtInput *input, void *buffer, size_t size, GError **error);
 /* The same, but fewer than `size` only at the end. */
 gssize lt_input_read_fully(LtInput *input, void *buffer, size_t size, GError **error);
-void lt_input_rewind(LtInput *input);
-/* There will be no further rewind, so what comes from a pipe need no longer be kept. */
+/* A stream that reads on from here. Closing it leaves the input open. */
+FILE *lt_input_stream(LtInput *input);
+/* To a place that has been reached before. */
+void lt_input_seek(LtInput *input, uint64_t position);
+/* The input will be read only once more, so what comes from a pipe need no longer be kept. */
 void lt_input_commit(LtInput *input);
 
 /* For messages. */
@@ -27,7 +31,7 @@ const char *lt_input_name(const LtInput *input);
 uint64_t lt_input_position(const LtInput *input);
 /* 0 for a pipe. */
 uint64_t lt_input_size(const LtInput *input);
-/* Whether `path`, or standard output for "-", is this same file under any name. */
-bool lt_input_is_file(const LtInput *input, const char *path);
+/* Fails if `path`, or standard output for "-", is this same file under any name. */
+bool lt_input_check_output(const LtInput *input, const char *path, GError **error);
 
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(LtInput, lt_input_free)

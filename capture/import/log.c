@@ -1,161 +1,25 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
- * Drives a format over the rows of a log: once to survey it, and once for its reads. */
+ * A log or capture as a reader: surveys it to settle the link, and then hands out its reads in order of time. */
 #include "capture/import/log.h"
 
-#include "capture/import/scan.h"
+#include "capture/import/pair.h"
 #include "capture/protocol.h"
 
 #include <inttypes.h>
-#include <string.h>
 
 #define ROWS_TO_SURVEY 1000
-#define MAX_TITLE_ROWS 100
 #define ROWS_BETWEEN_REPORTS 65536
-
-static const char unknown_format[] =
-    "convert reads wire logs, plain hex, pcap files, and the logs of Saleae, sigrok, socat -x, jpnevulator, "
-    "Docklight, pyILPER and ILScope";
-
-static void forget_reads(LtLog *log, size_t from, size_t to) {
-    for (size_t i = from; i < to; i++)
-        if (log->reads[i].notice.text)
-            g_free((char *)log->reads[i].notice.text);
-}
-
-static void end_pass(LtLog *log) {
-    LtLogPass *pass = &log->pass;
-    forget_reads(log, 0, pass->count);
-    g_free((char *)pass->notice.text);
-    g_clear_error(&pass->error);
-    g_free(pass->state);
-    lt_text_free(pass->text);
-    *pass = (LtLogPass){0};
-}
-
-static void start_pass(LtLog *log, bool surveying) {
-    end_pass(log);
-    log->surveying = surveying;
-    log->pass.text = lt_text_new(log->input);
-    log->pass.state = g_malloc0(log->format->state_size);
-}
-
-static bool parse_row(LtLog *log, const LtRow *row, GError **error) {
-    LtLogPass *pass = &log->pass;
-    const LtFormat *format = log->format;
-    if (row->binary)
-        return lt_log_fail(error, "this is binary data and not text; %s. Turn raw bytes into hex with xxd -p",
-                           unknown_format);
-    if (row->cut && !format->any_length)
-        return lt_log_fail(error, "the row is longer than the limit of %d bytes; split it", LT_TEXT_MAX_ROW);
-    if (*row->text == '#')
-        return !format->comments || format->parse(log, pass->state, row->text, error);
-    if (lt_scan_is_blank(row->text))
-        return true;
-    if (!pass->data_rows && !format->recognise(row->text) && lt_scan_is_prose(row->text)) {
-        lt_log_remark(log, "skipped as a title: %s", lt_log_quote(log, row->text, -1));
-        pass->ended = ++pass->title_rows > MAX_TITLE_ROWS;
-        return true;
-    }
-    pass->data_rows++;
-    return format->parse(log, pass->state, row->text, error);
-}
-
-static void name_row(const LtLog *log, uint64_t row, GError **error) {
-    g_prefix_error(error, "%s: row %" PRIu64 ": ", lt_input_name(log->input), row);
-}
-
-static void next_row(LtLog *log) {
-    LtLogPass *pass = &log->pass;
-    LtRow row;
-    if (lt_text_next(pass->text, &row, &pass->error)) {
-        size_t length = pass->length, count = pass->count;
-        pass->row = row.number;
-        if (parse_row(log, &row, &pass->error)) {
-            const LtLogRead *open = pass->count ? &log->reads[pass->count - 1] : NULL;
-            if (open && pass->length - open->start >= LT_LOG_MAX_READ)
-                lt_log_begin(log, open->line, open->time);
-            return;
-        }
-        name_row(log, pass->row, &pass->error);
-        forget_reads(log, count, pass->count);
-        pass->length = length;
-        pass->count = count;
-    }
-    pass->ended = true;
-    GError **error = pass->error ? NULL : &pass->error;
-    if (log->format->finish && !log->format->finish(log, pass->state, error))
-        name_row(log, pass->row, error);
-    if (pass->notice.text)
-        lt_log_begin(log, LT_LINE_A, LT_NO_TIME);
-}
-
-/* Moves the read that is still open to the front. */
-static void drop_taken(LtLog *log) {
-    LtLogPass *pass = &log->pass;
-    if (!pass->taken)
-        return;
-    forget_reads(log, 0, pass->taken);
-    LtLogRead open = log->reads[pass->taken];
-    pass->length -= open.start;
-    memmove(log->bytes, log->bytes + open.start, pass->length);
-    memmove(log->marks, log->marks + open.start, pass->length);
-    open.start = 0;
-    log->reads[0] = open;
-    pass->next_link_at -= MIN(pass->next_link_at, pass->taken);
-    pass->count = 1;
-    pass->taken = 0;
-}
-
-/* The next read as the format made it, or NULL after the last. */
-static LtLogRead *take(LtLog *log, size_t *length) {
-    LtLogPass *pass = &log->pass;
-    while (!pass->ended && pass->taken + 1 >= pass->count) {
-        drop_taken(log);
-        next_row(log);
-    }
-    if (pass->taken == pass->count)
-        return NULL;
-    if (pass->link_changes && pass->taken >= pass->next_link_at) {
-        log->reader.link = pass->next_link;
-        pass->link_changes = false;
-    }
-    LtLogRead *read = &log->reads[pass->taken++];
-    *length = (pass->taken < pass->count ? read[1].start : pass->length) - read->start;
-    return read;
-}
-
-bool lt_log_describe(LtLog *log, const LtLink *link, bool binding, GError **error) {
-    LtLogPass *pass = &log->pass;
-    if (!pass->count) {
-        if (log->surveying && !log->bound && (binding || !log->described)) {
-            log->description = *link;
-            log->described = true;
-            log->bound = binding;
-        }
-        return true;
-    }
-    if (log->surveying || !binding)
-        return true;
-    LtLink chosen = *link;
-    if (!lt_import_choose_link(log->options, &chosen, true, error))
-        return false;
-    pass->next_link = log->reader.link;
-    pass->next_link.serial = chosen.serial;
-    pass->next_link.latency = chosen.latency;
-    pass->next_link_at = pass->count;
-    pass->link_changes = true;
-    return true;
-}
 
 static void survey(LtLog *log) {
     LtLogPass *pass = &log->pass;
     size_t length;
     const LtLogRead *read;
-    start_pass(log, true);
-    for (uint64_t count = 1; (read = take(log, &length)); count++) {
+    lt_log_start_pass(log, true);
+    for (uint64_t count = 1; (read = lt_log_take(log, &length)); count++) {
         uint64_t *first = read->time == LT_NO_TIME ? &log->untimed_row : &log->timed_row;
         if (!*first && (length || read->time != LT_NO_TIME))
             *first = read->row;
+        log->bytes_on[read->line] |= length > 0;
         if (read->time != LT_NO_TIME)
             log->earliest = MIN(log->earliest, read->time);
         if (count >= ROWS_TO_SURVEY && (log->line_b || log->bound) && !pass->keep_surveying)
@@ -175,36 +39,37 @@ static bool settle_link(LtLog *log, GError **error) {
         return false;
     log->reader.link = link;
     bool pil = link.protocol == LT_PROTOCOL_PIL;
-    if (log->format == &lt_format_wirelog || pil == log->format->frames)
+    if (log->format->any_protocol || pil == log->format->frames)
         return true;
     return lt_log_fail(error, "%s is %s, which holds %s; use --protocol %s", lt_input_name(log->input),
                        log->format->title, pil ? "bytes and not PIL frames" : "PIL frames", pil ? "pilbox" : "pil");
 }
 
-static bool place_in_time(LtLog *log, LtLogRead *from, size_t length, GError **error) {
-    if (from->time == LT_NO_TIME && !length) {
-        from->time = log->clock.last;
-        return true;
+/* Moves a time from the first byte to the last, but not past the next read, in case the baud rate is wrong. */
+static void move_to_end(const LtLog *log, LtLogRead *read, size_t length) {
+    LtTime word = MIN(lt_serial_word_time(&read->serial), LT_SECOND);
+    LtTime end = read->time + (LtTime)(length - 1) * word;
+    bool followed = log->pass.taken < log->pass.count && read[1].time >= read->time;
+    read->time = followed ? MIN(end, read[1].time) : end;
+}
+
+static void place_in_time(LtLog *log, LtLogRead *read, size_t length) {
+    if (read->time == LT_NO_TIME) {
+        read->time = log->clock.last;
+        if (length)
+            lt_log_remark_at(log, read->row, "it has no time, so it takes that of the one before");
+        return;
     }
-    if (from->time == LT_NO_TIME) {
-        from->time = log->clock.last;
-        lt_log_remark_at(log, from->row, "it has no time, so it takes that of the row before");
-        return true;
-    }
-    LtClockChange change = lt_clock_follow(&log->clock, &from->time);
-    if (change == LT_CLOCK_JITTER && !log->format->sampled)
-        lt_log_remark_at(log, from->row, "its time is before that of the row above, which it takes instead");
+    if (log->format->stamps_start && length)
+        move_to_end(log, read, length);
+    LtClockChange change = lt_clock_follow(&log->clock, &read->time);
+    if (change == LT_CLOCK_JITTER)
+        lt_log_remark_at(log, read->row, "its time is before that of the one above, which it takes instead");
     if (change != LT_CLOCK_STEPPED)
-        return true;
-    if (log->format->sampled) {
-        lt_log_fail(error, "its time is before that of the row above; sort the rows by time, or give each line a file");
-        name_row(log, from->row, error);
-        return false;
-    }
-    lt_log_remark_at(log, from->row, "the clock steps back, so the times from here on are moved forward");
-    if (!from->notice.text)
-        from->notice = (LtNotice){LT_NOTICE_CLOCK_STEP, g_strdup(LT_CLOCK_STEP_TEXT)};
-    return true;
+        return;
+    lt_log_remark_at(log, read->row, "the clock steps back, so the times from here on are moved forward");
+    if (!read->notice.text)
+        read->notice = (LtNotice){LT_NOTICE_CLOCK_STEP, g_strdup(LT_CLOCK_STEP_TEXT)};
 }
 
 static bool log_next(LtReader *reader, LtRead *read, GError **error) {
@@ -212,16 +77,18 @@ static bool log_next(LtReader *reader, LtRead *read, GError **error) {
     size_t length;
     LtLogRead *from;
     do
-        from = take(log, &length);
-    while (from && !length && !from->notice.text);
+        from = lt_log_take(log, &length);
+    while (from && ((!length && !from->notice.text) || (log->split && from->line != log->own_line)));
     if (!from) {
         lt_log_count_remarks(log);
         if (log->pass.error)
             g_propagate_error(error, g_steal_pointer(&log->pass.error));
         return false;
     }
-    if (reader->link.timed && !place_in_time(log, from, length, error))
-        return false;
+    if (reader->link.timed)
+        place_in_time(log, from, length);
+    reader->link.serial = from->serial;
+    reader->link.latency = from->latency;
     *read = (LtRead){
         .line = reader->link.tap == LT_TAP_MERGED ? LT_LINE_A : from->line,
         .time = reader->link.timed ? from->time : 0,
@@ -235,7 +102,7 @@ static bool log_next(LtReader *reader, LtRead *read, GError **error) {
 
 static void log_free(LtReader *reader) {
     LtLog *log = (LtLog *)reader;
-    end_pass(log);
+    lt_log_end_pass(log);
     for (size_t line = 0; line < LT_LINE_COUNT; line++)
         g_free(log->names[line]);
     g_array_unref(log->remarks);
@@ -277,31 +144,90 @@ static bool check_survey(LtLog *log, GError **error) {
     }
     if (pass->title_rows && !pass->data_rows)
         return lt_log_fail(error, "%s: no row from row 1 to row %" PRIu64 " is in a known format; %s",
-                           lt_input_name(log->input), pass->row, unknown_format);
+                           lt_input_name(log->input), pass->row, lt_known_formats);
     lt_import_remark(log->options, log->input, "it holds no bytes");
     return true;
 }
 
-LtReader *lt_log_open(LtInput *input, const LtImportOptions *options, GError **error) {
+/* Reads each line by itself, so that it does not matter how the file interleaves them. */
+static LtReader *split(LtLog *log) {
+    LtLog *twin = log_new(log->input, log->options, log->format);
+    twin->reader.link = log->reader.link;
+    twin->findings = log->findings;
+    twin->clock = log->clock;
+    for (size_t line = 0; line < LT_LINE_COUNT; line++)
+        twin->names[line] = g_strdup(log->names[line]);
+    twin->own_line = LT_LINE_B;
+    twin->split = log->split = true;
+    lt_log_start_pass(twin, false);
+    return lt_pair_of_twins(&log->reader, &twin->reader);
+}
+
+/* A log that is surveyed, and ready for its second pass. */
+static LtLog *log_open(LtInput *input, const LtImportOptions *options, GError **error) {
     const LtFormat *format =
         options->format ? lt_format_find(options->format, error) : lt_format_recognise(input, error);
     if (!format)
         return NULL;
     LtLog *log = log_new(input, options, format);
-    g_autoptr(LtReader) reader = &log->reader;
     survey(log);
-    if (!check_survey(log, error) || !settle_link(log, error))
+    if (!check_survey(log, error) || !settle_link(log, error)) {
+        log_free(&log->reader);
         return NULL;
+    }
     lt_log_settle_names(log);
     if (log->timed_row && log->untimed_row)
-        lt_import_remark(options, input, "row %" PRIu64 " has a time and row %" PRIu64 " has none, so none is used",
-                         log->timed_row, log->untimed_row);
-    if (log->earliest < 0) {
-        log->clock.offset = MIN((1 + -log->earliest / LT_DAY) * LT_DAY, LT_LATEST_TIME);
-        lt_import_remark(options, input, "it has times before 0, so all are moved forward by %" PRId64 " s",
-                         log->clock.offset / LT_SECOND);
-    }
-    start_pass(log, false);
+        lt_import_remark(options, input, "%s %" PRIu64 " has a time and %s %" PRIu64 " has none, so no time is used",
+                         lt_log_unit(log), log->timed_row, lt_log_unit(log), log->untimed_row);
+    lt_log_start_pass(log, false);
+    return log;
+}
+
+/* A capture cannot hold a time before 0. Whole days are added, so that the seconds still read the same after 0. */
+static void start_clock(LtLog *log, LtTime earliest) {
+    if (earliest >= 0)
+        return;
+    log->clock.offset = MIN((1 + -earliest / LT_DAY) * LT_DAY, LT_LATEST_TIME);
+    lt_import_remark(log->options, log->input, "there are times before 0, so all are moved forward by %" PRId64 " s",
+                     log->clock.offset / LT_SECOND);
+}
+
+LtReader *lt_import_open(LtInput *input, const LtImportOptions *options, GError **error) {
+    LtLog *log = log_open(input, options, error);
+    if (!log)
+        return NULL;
+    start_clock(log, log->earliest);
+    if (log->format->sampled && log->line_b && log->reader.link.timed)
+        return split(log);
     lt_input_commit(input);
-    return g_steal_pointer(&reader);
+    return &log->reader;
+}
+
+static LtLog *open_side(LtInput *input, const LtImportOptions *options, GError **error) {
+    LtLog *log = log_open(input, options, error);
+    if (!log)
+        return NULL;
+    lt_input_commit(input);
+    if (log->reader.link.tap == LT_TAP_MERGED || (log->bytes_on[LT_LINE_A] && log->bytes_on[LT_LINE_B]))
+        lt_log_fail(error, "%s holds both directions already; convert it alone", lt_input_name(input));
+    else if (!log->reader.link.timed)
+        lt_log_fail(error,
+                    "%s has no times, so its bytes cannot be put in order with the other file's; convert each alone",
+                    lt_input_name(input));
+    else
+        return log;
+    log_free(&log->reader);
+    return NULL;
+}
+
+LtReader *lt_import_open_pair(LtInput *a, LtInput *b, const LtImportOptions *options, GError **error) {
+    LtLog *first = open_side(a, options, error), *second = first ? open_side(b, options, error) : NULL;
+    if (!second) {
+        if (first)
+            log_free(&first->reader);
+        return NULL;
+    }
+    start_clock(first, MIN(first->earliest, second->earliest));
+    second->clock = first->clock;
+    return lt_pair_of_files(&first->reader, &second->reader);
 }

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
- * A text log as a reader: what log.c, which drives a format, shares with collect.c, which serves it. */
+ * A format as a reader. pass.c drives it over the input, collect.c serves it, and log.c hands out the reads. */
 #pragma once
 
 #include "capture/import/clock.h"
@@ -15,6 +15,8 @@ typedef struct {
     uint64_t row;
     size_t start; /* among the bytes. It ends where the next starts */
     LtNotice notice;
+    LtSerial serial;
+    LtTime latency;
 } LtLogRead;
 
 typedef struct {
@@ -25,15 +27,14 @@ typedef struct {
 /* What starts afresh with each parse. */
 typedef struct {
     LtText *text;
+    LtPcap *pcap;
     void *state;
     uint64_t row, data_rows, title_rows;
     bool ended, keep_surveying;
     GError *error;               /* waits until the reads before it are taken */
     size_t length, count, taken; /* of `bytes` and `reads` */
     LtNotice notice;             /* for the next read */
-    LtLink next_link;            /* for the reads from `next_link_at` on */
-    size_t next_link_at;
-    bool link_changes;
+    LtLink link;                 /* for the next read */
 } LtLogPass;
 
 struct LtLog {
@@ -44,7 +45,9 @@ struct LtLog {
     LtLogPass pass;
 
     bool surveying;
-    bool line_b, described, bound;
+    bool split; /* it gives only the reads of `own_line`, and a twin gives the others */
+    LtLine own_line;
+    bool line_b, bytes_on[LT_LINE_COUNT], described, bound;
     uint64_t timed_row, untimed_row; /* the first of each kind, or 0 */
     LtTime earliest;
     LtLink description;
@@ -59,7 +62,12 @@ struct LtLog {
     char *quoted;
 };
 
-LtReader *lt_log_open(LtInput *input, const LtImportOptions *options, GError **error);
+void lt_log_start_pass(LtLog *log, bool surveying);
+/* The next read as the format made it, or NULL after the last. */
+LtLogRead *lt_log_take(LtLog *log, size_t *length);
+void lt_log_end_pass(LtLog *log);
+/* "row" or "packet". */
+const char *lt_log_unit(const LtLog *log);
 
 /* After the survey: decides which of two names is line A, and says so. */
 void lt_log_settle_names(LtLog *log);

@@ -1,7 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
- * Two inputs as lines A and B. */
-#include "capture/error.h"
-#include "capture/import/import.h"
+ * Merges two readers, one for each line, in order of time. */
+#include "capture/import/pair.h"
 
 typedef struct {
     LtReader *reader;
@@ -12,28 +11,32 @@ typedef struct {
 typedef struct {
     LtReader reader;
     Side sides[LT_LINE_COUNT];
+    bool twins;    /* they read one input, so both stop at the same bad row */
+    GError *error; /* the first */
 } Pair;
 
-static bool fill(Side *side, GError **error) {
+static void fill(Pair *pair, Side *side) {
     if (side->waiting || side->ended)
-        return true;
-    GError *failure = NULL;
-    side->waiting = side->reader->next(side->reader, &side->read, &failure);
+        return;
+    side->waiting = side->reader->next(side->reader, &side->read, pair->error ? NULL : &pair->error);
     side->ended = !side->waiting;
-    if (!failure)
-        return true;
-    g_propagate_error(error, failure);
-    return false;
 }
 
 static bool pair_next(LtReader *reader, LtRead *read, GError **error) {
-    Side *sides = ((Pair *)reader)->sides, *a = &sides[LT_LINE_A], *b = &sides[LT_LINE_B];
-    if (!fill(a, error) || !fill(b, error) || (a->ended && b->ended))
+    Pair *pair = (Pair *)reader;
+    Side *a = &pair->sides[LT_LINE_A], *b = &pair->sides[LT_LINE_B];
+    fill(pair, a);
+    fill(pair, b);
+    if ((a->ended && b->ended) || (pair->error && !pair->twins)) {
+        if (pair->error)
+            g_propagate_error(error, g_error_copy(pair->error));
         return false;
+    }
     LtLine line = b->ended || (a->waiting && a->read.time <= b->read.time) ? LT_LINE_A : LT_LINE_B;
-    sides[line].waiting = false;
-    *read = sides[line].read;
-    read->line = line;
+    pair->sides[line].waiting = false;
+    *read = pair->sides[line].read;
+    if (!pair->twins)
+        read->line = line;
     return true;
 }
 
@@ -41,30 +44,24 @@ static void pair_free(LtReader *reader) {
     Pair *pair = (Pair *)reader;
     for (size_t line = 0; line < LT_LINE_COUNT; line++)
         lt_reader_free(pair->sides[line].reader);
+    g_clear_error(&pair->error);
     g_free(pair);
 }
 
-static const char *obstacle(const LtLink *link) {
-    if (link->tap != LT_TAP_ONE_SIDE)
-        return "holds both directions already; convert it alone";
-    if (!link->timed)
-        return "has no times, so its bytes cannot be put in order with the other's; convert each file alone";
-    return NULL;
+static Pair *pair_new(LtReader *a, LtReader *b, bool twins) {
+    Pair *pair = g_new(Pair, 1);
+    *pair = (Pair){{a->link, pair_next, pair_free}, {{.reader = a}, {.reader = b}}, twins, NULL};
+    return pair;
 }
 
-LtReader *lt_import_pair(LtReader *a, LtReader *b, GError **error) {
-    Pair *pair = g_new(Pair, 1);
-    *pair = (Pair){{a->link, pair_next, pair_free}, {{.reader = a}, {.reader = b}}};
-    pair->reader.link.tap = LT_TAP_TWO_LINES;
-    pair->reader.link.latency = MAX(a->link.latency, b->link.latency);
-    pair->reader.link.relayed = false;
-    for (LtLine line = LT_LINE_A; line < LT_LINE_COUNT; line++) {
-        const char *why = obstacle(&pair->sides[line].reader->link);
-        if (why) {
-            g_set_error(error, LT_ERROR, LT_ERROR_FAILED, "the file for line %s %s", lt_line_name(line), why);
-            pair_free(&pair->reader);
-            return NULL;
-        }
-    }
-    return &pair->reader;
+LtReader *lt_pair_of_twins(LtReader *a, LtReader *b) {
+    return &pair_new(a, b, true)->reader;
+}
+
+LtReader *lt_pair_of_files(LtReader *a, LtReader *b) {
+    LtReader *reader = &pair_new(a, b, false)->reader;
+    reader->link.tap = LT_TAP_TWO_LINES;
+    reader->link.latency = MAX(a->link.latency, b->link.latency);
+    reader->link.relayed = a->link.relayed && b->link.relayed;
+    return reader;
 }

@@ -17,6 +17,14 @@ static inline const char *lt_scan_spaces(const char *text) {
     return text;
 }
 
+/* The number of hex digits that `text` starts with. */
+static inline size_t lt_scan_hex_length(const char *text) {
+    size_t length = 0;
+    while (lt_hex_digits[(uint8_t)text[length]])
+        length++;
+    return length;
+}
+
 /* Two hex digits. */
 static inline const char *lt_scan_byte(const char *text, uint8_t *value) {
     unsigned high = lt_hex_digits[(uint8_t)text[0]], low = high ? lt_hex_digits[(uint8_t)text[1]] : 0;

@@ -20,7 +20,7 @@ struct LtText {
     gunichar high_surrogate;
     bool ended, after_cr, cut;
     char displaced; /* by the terminator of a piece */
-    uint64_t number;
+    uint64_t number, position;
     size_t start, end, raw_size;
     uint8_t raw[CHUNK];
     char buffer[LT_TEXT_MAX_ROW + MAX_GROWTH * CHUNK + 8];
@@ -30,7 +30,6 @@ LtText *lt_text_new(LtInput *input) {
     LtText *text = g_malloc(sizeof *text);
     memset(text, 0, offsetof(LtText, raw));
     text->input = input;
-    lt_input_rewind(input);
     return text;
 }
 
@@ -84,12 +83,14 @@ static bool refill(LtText *text, GError **error) {
     text->end -= text->start;
     memmove(text->buffer, text->buffer + text->start, text->end);
     text->start = 0;
+    lt_input_seek(text->input, text->position);
     gssize count = text->encoding.width
                        ? lt_input_read(text->input, text->raw + text->raw_size, CHUNK - text->raw_size, error)
                        : lt_input_read_fully(text->input, text->raw, 8, error);
     if (count < 0)
         return false;
     text->ended = count == 0;
+    text->position += (uint64_t)count;
     text->raw_size += (size_t)count;
     if (!text->encoding.width)
         text->encoding = detect_encoding(text->raw, text->raw_size);

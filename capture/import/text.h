@@ -16,7 +16,7 @@ typedef struct {
 
 typedef struct LtText LtText;
 
-/* Reads `input` from its start. */
+/* Reads `input` from its start, whoever else reads it. */
 LtText *lt_text_new(LtInput *input);
 /* False at the end, or with `error` set. `row` holds until the next call. */
 bool lt_text_next(LtText *text, LtRow *row, GError **error);

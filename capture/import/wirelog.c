@@ -9,13 +9,12 @@
 #include <string.h>
 
 #define CASE_ROW "#: convert "
-#define MAX_LATENCY (60 * LT_SECOND)
 #define MAX_FRAME 0x7FF
 
 typedef struct {
     LtTime time;
     LtLine line;
-    bool named; /* it has a time or a line */
+    bool has_line;
 } Head;
 
 /* A spreadsheet puts tabs or semicolons between the words. */
@@ -41,7 +40,7 @@ static const char *scan_head(const char *at, Head *head) {
     LtTime time;
     const char *end = *point == '.' || *point == ',' ? lt_scan_seconds(at, &time) : NULL;
     if (end && ends_word(*end)) {
-        *head = (Head){time, LT_LINE_A, true};
+        head->time = time;
         at = skip_gap(end);
     }
     int letter = *at | ('a' - 'A');
@@ -76,18 +75,31 @@ static inline const char *scan_token(const char *at, Token *token) {
     return end && ends_word(*end) && token->value <= MAX_FRAME ? skip_gap(end) : NULL;
 }
 
+/* Whether all the tokens are sound. `distinct` says that one of them is more than a plain byte. */
+static bool check_tokens(const char *at, bool *distinct) {
+    *distinct = false;
+    for (Token token; at && *at && *at != '#'; *distinct |= token.mark != LT_MARK_NONE || token.frame)
+        at = scan_token(at, &token);
+    return at != NULL;
+}
+
+bool lt_wirelog_is_row(const char *row) {
+    Head head;
+    bool distinct;
+    const char *at = scan_head(row, &head);
+    /* "10,20 30" is plain hex, and "255,2" is no time either, unless a line follows. */
+    bool comma = head.time != LT_NO_TIME && !head.has_line && row[strspn(row, "0123456789")] == ',';
+    bool two_bytes = comma && row[2] == ',' && strcspn(row, " \t;#") == strlen("10,20");
+    return !two_bytes && !(comma && !*at) && check_tokens(at, &distinct);
+}
+
 static bool recognise(const char *row) {
     Head head;
+    bool distinct;
     const char *at = scan_head(row, &head);
-    /* "10,20" is two bytes of plain hex, unless a line follows it. */
-    if (head.time != LT_NO_TIME && row[strspn(row, "0123456789")] == ',' && strcspn(row, " \t;") <= strlen("10,20"))
-        return scan_head(row + strcspn(row, " \t;"), &head) && head.named;
-    if (head.named)
+    if (head.has_line || (head.time != LT_NO_TIME && row[strspn(row, "0123456789")] == '.'))
         return !lt_scan_is_prose(row);
-    bool distinct = false;
-    for (Token token; at && *at && *at != '#'; distinct |= token.mark != LT_MARK_NONE || token.frame)
-        at = scan_token(at, &token);
-    return at && distinct;
+    return lt_wirelog_is_row(row) && check_tokens(at, &distinct) && (distinct || head.time != LT_NO_TIME);
 }
 
 static bool set_option(LtLink *link, const char *name, const char *value, GError **error) {
@@ -103,7 +115,7 @@ static bool set_option(LtLink *link, const char *name, const char *value, GError
     if (strcmp(name, "--latency") == 0) {
         end = lt_scan_seconds(value, &number);
         link->latency = number / (LT_SECOND / LT_MILLISECOND);
-        return (end && !*end && number >= 0 && link->latency <= MAX_LATENCY) ||
+        return (end && !*end && number >= 0 && link->latency <= LT_LONGEST_LATENCY) ||
                lt_log_fail(error, "--latency needs a number of milliseconds");
     }
     return true;
@@ -215,4 +227,5 @@ const LtFormat lt_format_wirelog = {
     .recognise = recognise,
     .parse = parse,
     .comments = true,
+    .any_protocol = true,
 };

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
- * Writes the wire log, which wirelog.c reads. docs/importing.md gives its form. */
+ * The wire log, which wirelog.c reads and wirelog-write.c writes. docs/importing.md gives its form. */
 #pragma once
 
 #include "capture/read.h"
@@ -13,6 +13,9 @@ void lt_wirelog_append_header(GString *out, const LtLink *link);
 void lt_wirelog_append_link(GString *out, const LtLink *link);
 /* Appends the row of a read, with its notice and the line end. */
 void lt_wirelog_append_read(GString *out, const LtLink *link, const LtRead *read);
+
+/* Whether the row is a wire log's, with no mistake in it. */
+bool lt_wirelog_is_row(const char *row);
 
 /* The word for a kind of notice, such as "marker". */
 const char *lt_wirelog_notice_name(LtNoticeCode code);

@@ -1,0 +1,88 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * Blocks of hex rows, and how to tell a row's bytes from the text beside them. */
+#include "capture/import/block.h"
+
+#include "capture/import/scan.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+/* No dump puts text beside more bytes than this. */
+#define WIDEST_DUMP 256
+
+bool lt_blocks_begin(LtBlocks *blocks, LtLog *log, LtLine line, const LtStamp *stamp, GError **error) {
+    blocks->time = LT_NO_TIME;
+    if (stamp && !lt_calendar_resolve(&blocks->calendar, log, stamp, &blocks->time, error))
+        return false;
+    blocks->open = true;
+    blocks->line = line;
+    lt_log_begin(log, line, blocks->time);
+    return true;
+}
+
+void lt_blocks_expect(LtBlocks *blocks, LtLog *log, int64_t offset) {
+    int64_t missing = offset - blocks->offset[blocks->line];
+    if (blocks->counted[blocks->line] && missing > 0) {
+        g_autofree char *text = g_strdup_printf("The imported log lacks %" PRId64 " bytes of line %s here.", missing,
+                                                lt_line_name(blocks->line));
+        lt_log_remark(log, "by the log's own count, %" PRId64 " bytes are missing before it", missing);
+        lt_log_notice(log, LT_NOTICE_LOST, text);
+        lt_log_begin(log, blocks->line, blocks->time);
+    }
+    blocks->counted[blocks->line] = blocks->open;
+    blocks->offset[blocks->line] = offset;
+}
+
+void lt_blocks_add(LtBlocks *blocks, LtLog *log, const char *row, size_t count) {
+    if (!blocks->open) {
+        lt_log_remark(log, "skipped, since no header above it gives its line and time");
+        return;
+    }
+    lt_hex_row_add(log, row, count);
+    blocks->offset[blocks->line] += (int64_t)count;
+}
+
+/* Whether `text` shows the first `count` bytes of `row`. Spaces may have been lost or added. */
+static bool shows(const char *text, const char *row, size_t count) {
+    bool barred = *text == '|' || *text == '>';
+    for (int skip = 0; skip <= barred; skip++) {
+        const char *at = text + skip, *hex = row;
+        for (size_t i = 0; at && i < count; i++) {
+            uint8_t value;
+            hex = lt_scan_byte(lt_scan_spaces(hex), &value);
+            at = lt_scan_spaces(at);
+            if (value != ' ')
+                at = *at == (g_ascii_isprint(value) ? (char)value : '.') ? at + 1 : NULL;
+        }
+        if (at && strlen(lt_scan_spaces(at)) == (size_t)skip)
+            return true;
+    }
+    return false;
+}
+
+size_t lt_hex_row_count(const char *row) {
+    size_t count = 0, shown = 0;
+    const char *at = row;
+    for (uint8_t value; (at = lt_scan_byte(at, &value));) {
+        const char *next = lt_scan_spaces(at);
+        count++;
+        if (!*next)
+            return count;
+        if (next > at && count <= WIDEST_DUMP && shows(next, row, count)) {
+            /* After one space, "31 32 12" is more likely three bytes than two and their text. */
+            if (next > at + 1 || *at == '\t')
+                return count;
+            shown = count;
+        }
+        at = next;
+    }
+    return shown;
+}
+
+void lt_hex_row_add(LtLog *log, const char *row, size_t count) {
+    for (size_t i = 0; i < count; i++) {
+        uint8_t value;
+        row = lt_scan_byte(lt_scan_spaces(row), &value);
+        lt_log_byte(log, value, LT_MARK_NONE);
+    }
+}

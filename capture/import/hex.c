@@ -1,0 +1,101 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * Plain hex as people paste it: with spaces, commas, colons, 0x or nothing between the bytes. */
+#include "capture/import/calendar.h"
+#include "capture/import/scan.h"
+#include "capture/import/wirelog.h"
+
+#include <string.h>
+
+#define SEPARATORS " \t,:;-|\"'{}[]()"
+
+/* A word in front of a row that says which way it went. */
+static const struct {
+    const char *word;
+    LtLine line;
+} directions[] = {
+    {"TX", LT_LINE_A}, {"RX", LT_LINE_B}, {"->", LT_LINE_A}, {"<-", LT_LINE_B},
+    {">>", LT_LINE_A}, {"<<", LT_LINE_B}, {">", LT_LINE_A},  {"<", LT_LINE_B},
+};
+
+static const char *scan_direction(const char *row, LtLine *line) {
+    *line = LT_LINE_A;
+    for (size_t i = 0; i < G_N_ELEMENTS(directions); i++) {
+        const char *after = lt_scan_word(row, directions[i].word);
+        if (after) {
+            *line = directions[i].line;
+            return after;
+        }
+    }
+    return row;
+}
+
+static size_t prefix_length(const char *at) {
+    return (at[0] == '0' || at[0] == '\\') && (at[1] == 'x' || at[1] == 'X') ? 2 : at[0] == '$';
+}
+
+static bool starts_comment(const char *at) {
+    return *at == '#' || (at[0] == '/' && at[1] == '/');
+}
+
+/* Adds the bytes to `log` unless that is NULL. Returns the first word that is not hex, or NULL. */
+static const char *scan_bytes(const char *at, LtLog *log) {
+    for (at += strspn(at, SEPARATORS); *at && !starts_comment(at); at += strspn(at, SEPARATORS)) {
+        const char *word = at, *digits = at + prefix_length(at);
+        size_t count = lt_scan_hex_length(digits);
+        /* In 0x120x34, the second 0 starts the next byte. */
+        count -= count > 1 && prefix_length(digits + count - 1);
+        at = digits + count;
+        at += *at == 'h' || *at == 'H';
+        bool ended = !*at || strchr(SEPARATORS, *at) || starts_comment(at) || prefix_length(at);
+        if (!count || !ended || (count % 2 && (count > 1 || digits == word)))
+            return word;
+        if (log && count == 1)
+            lt_log_byte(log, lt_hex_digits[(uint8_t)*digits] - 1, LT_MARK_NONE);
+        for (uint8_t value; log && count >= 2; count -= 2) {
+            digits = lt_scan_byte(digits, &value);
+            lt_log_byte(log, value, LT_MARK_NONE);
+        }
+    }
+    return NULL;
+}
+
+/* "09:15:02 FF 02" could be five bytes, but it is not. */
+static bool starts_with_time(const char *row) {
+    LtStamp stamp;
+    const char *after = lt_calendar_scan(row + strspn(row, "[(\""), &stamp);
+    if (!after || (!stamp.separator && *after == ':' && !g_ascii_isspace(after[1])))
+        return false;
+    return stamp.separator || (*after && !g_ascii_isxdigit(*after) && after[strspn(after, SEPARATORS)]);
+}
+
+static bool recognise(const char *row) {
+    LtLine line;
+    const char *bytes = scan_direction(row, &line);
+    return bytes[strspn(bytes, SEPARATORS)] && !starts_comment(row) && !lt_wirelog_is_row(row) &&
+           (starts_with_time(bytes) ? !lt_scan_is_prose(row) : !scan_bytes(bytes, NULL));
+}
+
+static bool parse(LtLog *log, G_GNUC_UNUSED void *state, char *row, GError **error) {
+    LtLine line;
+    const char *bytes = scan_direction(row, &line);
+    if (starts_with_time(lt_scan_spaces(bytes)))
+        return lt_log_fail(error, "it starts with a time of day, in no format that convert knows; remove the times, "
+                                  "or write the rows as a wire log: SECONDS A|B BYTES");
+    lt_log_begin(log, line, LT_NO_TIME);
+    const char *bad = scan_bytes(bytes, log);
+    if (!bad)
+        return true;
+    size_t length = strcspn(bad, SEPARATORS);
+    bool odd =
+        lt_scan_hex_length(bad + prefix_length(bad)) + prefix_length(bad) == length && length > prefix_length(bad);
+    return lt_log_fail(error, "%s %s; write each byte as two hex digits, and start a comment with #",
+                       lt_log_quote(log, bad, (gssize)length), odd ? "has an odd number of digits" : "is not hex");
+}
+
+const LtFormat lt_format_hex = {
+    .name = "hex",
+    .title = "plain hex",
+    .recognise = recognise,
+    .parse = parse,
+    .any_length = true,
+};

@@ -1,0 +1,130 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * One pass of a format over the rows or packets of an input. */
+#include "capture/import/log.h"
+#include "capture/import/scan.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+#define MAX_TITLE_ROWS 100
+
+static void forget_reads(LtLog *log, size_t from, size_t to) {
+    for (size_t i = from; i < to; i++)
+        if (log->reads[i].notice.text)
+            g_free((char *)log->reads[i].notice.text);
+}
+
+void lt_log_end_pass(LtLog *log) {
+    LtLogPass *pass = &log->pass;
+    forget_reads(log, 0, pass->count);
+    g_free((char *)pass->notice.text);
+    g_clear_error(&pass->error);
+    if (pass->state && log->format->clear)
+        log->format->clear(pass->state);
+    g_free(pass->state);
+    g_clear_pointer(&pass->text, lt_text_free);
+    g_clear_pointer(&pass->pcap, lt_pcap_free);
+    *pass = (LtLogPass){0};
+}
+
+void lt_log_start_pass(LtLog *log, bool surveying) {
+    LtLogPass *pass = &log->pass;
+    lt_log_end_pass(log);
+    log->surveying = surveying;
+    pass->link = log->reader.link;
+    pass->state = g_malloc0(log->format->state_size);
+    if (log->format->parse_packet)
+        pass->pcap = lt_pcap_open(log->input, &pass->error);
+    else
+        pass->text = lt_text_new(log->input);
+    pass->ended = pass->error != NULL;
+}
+
+static bool parse_row(LtLog *log, const LtRow *row, GError **error) {
+    LtLogPass *pass = &log->pass;
+    const LtFormat *format = log->format;
+    if (row->binary)
+        return lt_log_fail(error, "this is binary data and not text; %s. Turn raw bytes into hex with xxd -p",
+                           lt_known_formats);
+    if (row->cut && (!format->any_length || strpbrk(row->text, "#/")))
+        return lt_log_fail(error, "the row is longer than the limit of %d bytes; split it", LT_TEXT_MAX_ROW);
+    if (*row->text == '#')
+        return !format->comments || format->parse(log, pass->state, row->text, error);
+    if (lt_scan_is_blank(row->text))
+        return true;
+    if (!pass->data_rows && !format->recognise(row->text) && lt_scan_is_prose(row->text)) {
+        lt_log_remark(log, "skipped as a title: %s", lt_log_quote(log, row->text, -1));
+        pass->ended = ++pass->title_rows > MAX_TITLE_ROWS;
+        return true;
+    }
+    pass->data_rows++;
+    return format->parse(log, pass->state, row->text, error);
+}
+
+static void name_row(const LtLog *log, GError **error) {
+    g_prefix_error(error, "%s: %s %" PRIu64 ": ", lt_input_name(log->input), lt_log_unit(log), log->pass.row);
+}
+
+/* False at the end, or with the pass's error set. */
+static bool parse_next(LtLog *log) {
+    LtLogPass *pass = &log->pass;
+    LtPcapPacket packet;
+    LtRow row;
+    if (pass->pcap ? !lt_pcap_next(pass->pcap, &packet, &pass->error) : !lt_text_next(pass->text, &row, &pass->error))
+        return false;
+    pass->row = pass->pcap ? packet.number : row.number;
+    if (pass->pcap ? log->format->parse_packet(log, pass->state, &packet, &pass->error)
+                   : parse_row(log, &row, &pass->error))
+        return true;
+    name_row(log, &pass->error);
+    return false;
+}
+
+static void advance(LtLog *log) {
+    LtLogPass *pass = &log->pass;
+    size_t length = pass->length, count = pass->count;
+    if (parse_next(log)) {
+        const LtLogRead *open = pass->count ? &log->reads[pass->count - 1] : NULL;
+        if (open && pass->length - open->start >= LT_LOG_MAX_READ)
+            lt_log_begin(log, open->line, open->time);
+        return;
+    }
+    forget_reads(log, count, pass->count);
+    pass->length = length;
+    pass->count = count;
+    pass->ended = true;
+    GError **error = pass->error ? NULL : &pass->error;
+    if (log->format->finish && !log->format->finish(log, pass->state, error))
+        name_row(log, error);
+    if (pass->notice.text)
+        lt_log_begin(log, LT_LINE_A, LT_NO_TIME);
+}
+
+/* Moves the read that is still open to the front. */
+static void drop_taken(LtLog *log) {
+    LtLogPass *pass = &log->pass;
+    if (!pass->taken)
+        return;
+    forget_reads(log, 0, pass->taken);
+    LtLogRead open = log->reads[pass->taken];
+    pass->length -= open.start;
+    memmove(log->bytes, log->bytes + open.start, pass->length);
+    memmove(log->marks, log->marks + open.start, pass->length);
+    open.start = 0;
+    log->reads[0] = open;
+    pass->count = 1;
+    pass->taken = 0;
+}
+
+LtLogRead *lt_log_take(LtLog *log, size_t *length) {
+    LtLogPass *pass = &log->pass;
+    while (!pass->ended && pass->taken + 1 >= pass->count) {
+        drop_taken(log);
+        advance(log);
+    }
+    if (pass->taken == pass->count)
+        return NULL;
+    LtLogRead *read = &log->reads[pass->taken++];
+    *length = (pass->taken < pass->count ? read[1].start : pass->length) - read->start;
+    return read;
+}

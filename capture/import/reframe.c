@@ -1,0 +1,226 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * A linetap capture, taken apart into the reads that it was made from. */
+#include "capture/import/clock.h"
+#include "capture/import/format.h"
+#include "capture/import/window.h"
+#include "capture/stored.h"
+
+#include <string.h>
+
+#define MOST_WAITING_EVENTS 256
+
+static const char gap_text[] =
+    "Traffic is left out here: the capture was cut, joined, filtered or folded before it was framed again.";
+
+typedef struct {
+    LtWindow window;
+    int64_t newest;         /* the serial after the latest byte that has come in */
+    int64_t due, due_floor; /* the serial for an event that comes in now, and that of the last event */
+    bool any;
+    uint16_t recording;
+    LtProtocolId protocol;
+    LtLink checked;
+
+    /* Of what has gone out. */
+    GQueue events; /* that wait for the end of a read */
+    bool started, in_read, gap;
+    int64_t next;
+    LtLine line;
+    LtTime time;
+    LtLink link;
+} Reframe;
+
+static bool put_out(LtLog *log, Reframe *self, const LtPiece *piece, GError **error) {
+    bool retuned = lt_import_follow_link(&self->link, &piece->link);
+    if (retuned && !lt_log_describe(log, &piece->link, true, error))
+        return false;
+    bool follows = piece->serial == self->next;
+    if (piece->length) {
+        self->gap |= self->started && piece->serial > self->next;
+        self->next = piece->serial + (int64_t)piece->length;
+        self->started = true;
+    }
+    /* The gap is marked between packets, so that the mark does not break one that is whole. */
+    bool explained = piece->notice.text && lt_notice_kinds[piece->notice.code].interrupts;
+    bool marks_gap = self->gap && piece->starts_packet && !piece->notice.text;
+    self->gap &= !marks_gap && !explained;
+    if (marks_gap)
+        lt_log_notice(log, LT_NOTICE_SKIPPED, gap_text);
+    if (piece->notice.text)
+        lt_log_notice(log, piece->notice.code, piece->notice.text);
+    if (!self->in_read || piece->starts_read || !follows || marks_gap || piece->notice.text ||
+        piece->line != self->line || piece->time != self->time)
+        lt_log_begin(log, piece->line, piece->link.timed ? piece->time : LT_NO_TIME);
+    for (size_t i = 0; i < piece->length; i++)
+        lt_log_byte(log, piece->bytes[i], (LtMark)piece->bytes[piece->length + i]);
+    self->in_read = piece->length > 0;
+    self->line = piece->line;
+    self->time = piece->time;
+    return true;
+}
+
+static bool put_out_events(LtLog *log, Reframe *self, GError **error) {
+    while (self->events.length) {
+        g_autoptr(LtPiece) event = g_queue_pop_head(&self->events);
+        if (!put_out(log, self, event, error))
+            return false;
+    }
+    return true;
+}
+
+static bool drain(LtLog *log, Reframe *self, bool all, GError **error) {
+    while (all ? self->window.count : lt_window_full(&self->window)) {
+        g_autoptr(LtPiece) piece = lt_window_take(&self->window);
+        bool between_reads = piece->length ? piece->starts_read || piece->time != self->time
+                                           : self->events.length == MOST_WAITING_EVENTS;
+        if (between_reads && !put_out_events(log, self, error))
+            return false;
+        if (!piece->length)
+            g_queue_push_tail(&self->events, g_steal_pointer(&piece));
+        else if (!put_out(log, self, piece, error))
+            return false;
+    }
+    return !all || put_out_events(log, self, error);
+}
+
+static bool finish(LtLog *log, void *state, GError **error) {
+    return drain(log, state, true, error);
+}
+
+static void clear(void *state) {
+    Reframe *self = state;
+    lt_window_clear(&self->window);
+    g_queue_clear_full(&self->events, (GDestroyNotify)lt_piece_free);
+}
+
+/* What was concluded from the traffic will be concluded again, if it still holds. */
+static bool is_carried(const LtLog *log, const LtStored *stored, LtNoticeCode code) {
+    if (code == LT_NOTICE_RECOGNISED)
+        return lt_log_link(log)->protocol == stored->link.protocol;
+    return code < LT_NOTICE_WRONG_BAUD || code == LT_NOTICE_COMMENT;
+}
+
+/* Gives the piece the packet's next notice, if that can have come with it. The last piece takes all that are left. */
+static void hand_notices(const LtLog *log, const LtStored *stored, size_t *next, bool last, LtPiece *piece) {
+    for (; *next < stored->notice_count; (*next)++) {
+        const LtStoredNotice *notice = &stored->notices[*next];
+        if (!is_carried(log, stored, notice->code))
+            continue;
+        bool fits = !piece->notice.text && (piece->starts_read || lt_notice_kinds[notice->code].interrupts);
+        if (!fits && !last)
+            return;
+        g_autofree char *earlier = (char *)piece->notice.text;
+        g_autofree char *text = g_strndup((const char *)notice->text, MIN(notice->length, LT_NOTICE_MAX_TEXT));
+        piece->notice.code = earlier ? piece->notice.code : notice->code;
+        piece->notice.text = earlier ? g_strjoin(" ", earlier, text, NULL) : g_steal_pointer(&text);
+    }
+}
+
+/* The whole serial number, from its low bits. */
+static int64_t unwrap(Reframe *self, const LtRun *run) {
+    int64_t serial = self->any ? self->newest + (int32_t)(run->serial - (uint32_t)self->newest) : run->serial;
+    self->newest = self->any ? MAX(self->newest, serial + (int64_t)run->length) : serial + (int64_t)run->length;
+    self->any |= run->length > 0;
+    return serial;
+}
+
+/* Of an event, or of a packet that has lost its reads. */
+static LtRun whole_run(const Reframe *self, const LtStored *stored, LtTime start) {
+    LtTime word = MIN(lt_serial_word_time(&stored->link.serial), LT_SECOND);
+    return (LtRun){(uint32_t)self->newest, stored->length, true, start + (LtTime)stored->length * word};
+}
+
+/* An event is stored as soon as the bytes read before it are, so it came after the first byte of the packet above it.
+ * One that interrupts has pushed out all that was read. */
+static void place_events(Reframe *self, LtPiece *piece) {
+    if (piece->length && piece->starts_packet)
+        self->due = MAX(self->due_floor, piece->serial + 1);
+    if (piece->length || !piece->notice.text)
+        return;
+    if (lt_notice_kinds[piece->notice.code].interrupts)
+        self->due = self->newest;
+    piece->serial = self->due_floor = self->due;
+}
+
+static bool take_apart(LtLog *log, Reframe *self, const LtStored *stored, LtTime start, GError **error) {
+    size_t count = MAX(stored->run_count, 1), at = 0, notices = 0;
+    for (size_t i = 0; i < count; i++) {
+        LtRun run = stored->run_count ? lt_stored_run(stored, i) : whole_run(self, stored, start);
+        LtPiece *piece = lt_piece_new(stored->data + at, stored->marks ? stored->marks + at : NULL, run.length);
+        at += run.length;
+        piece->time = stored->link.timed ? CLAMP(run.read_time, 0, LT_LATEST_TIME) : 0;
+        piece->serial = unwrap(self, &run);
+        piece->link = stored->link;
+        piece->line = stored->line;
+        piece->starts_read = run.starts_read;
+        piece->starts_packet = i == 0;
+        hand_notices(log, stored, &notices, i + 1 == count, piece);
+        place_events(self, piece);
+        if (piece->length || piece->notice.text)
+            lt_window_put(&self->window, piece);
+        else
+            lt_piece_free(piece);
+        if (!drain(log, self, false, error))
+            return false;
+    }
+    return true;
+}
+
+/* The header's settings are a stranger's, and go on into the pipeline and into an exported log. */
+static const char *check_settings(const LtLink *link) {
+    char text[LT_SERIAL_TEXT_SIZE];
+    LtSerial parsed;
+    g_snprintf(text, sizeof text, "%d%c%d", link->serial.data_bits, link->serial.parity, link->serial.stop_bits);
+    bool sound = lt_serial_parse_framing(&parsed, text, NULL) && link->latency <= LT_LONGEST_LATENCY;
+    return sound ? NULL : "its line settings are impossible";
+}
+
+/* Each of several recordings in one file counts its bytes afresh. */
+static bool follow_recording(LtLog *log, Reframe *self, const LtStored *stored, GError **error) {
+    if (stored->recording == self->recording)
+        return true;
+    bool sound = drain(log, self, true, error);
+    self->recording = stored->recording;
+    self->gap |= self->started;
+    self->any = self->started = false;
+    self->due = self->due_floor = self->newest = 0;
+    return sound;
+}
+
+static bool parse_packet(LtLog *log, void *state, const LtPcapPacket *packet, GError **error) {
+    Reframe *self = state;
+    LtStored stored;
+    if (packet->length < LT_STORED_TAGS_SIZE || memcmp(packet->bytes, lt_stored_tags, LT_STORED_TAGS_SIZE) != 0) {
+        if (packet->number == 1)
+            return lt_log_fail(error, "it is an exported PDU, and not linetap's; open the file in Wireshark as it is");
+        lt_log_remark(log, "skipped, since it is not linetap's");
+        return true;
+    }
+    const char *why = packet->missing ? "a snapshot length cut it short"
+                                      : lt_stored_parse(packet->bytes + LT_STORED_TAGS_SIZE,
+                                                        packet->length - LT_STORED_TAGS_SIZE, &stored);
+    if (!why && (lt_import_follow_link(&self->checked, &stored.link) || packet->number == 1))
+        why = check_settings(&stored.link);
+    if (why)
+        return lt_log_fail(error, "%s; to go on without it, remove it with editcap", why);
+    if (packet->number == 1) {
+        self->protocol = stored.link.protocol;
+        if (!lt_log_describe(log, &stored.link, true, error))
+            return false;
+    }
+    if (stored.link.protocol != self->protocol)
+        lt_log_remark(log, "its protocol differs from that of packet 1, but all are framed alike");
+    if (!stored.length && stored.hint_length && !stored.notice_count)
+        lt_log_remark(log,
+                      "it stands for idle traffic that was folded, which is left out since its bytes are not kept");
+    return follow_recording(log, self, &stored, error) && take_apart(log, self, &stored, packet->time, error);
+}
+
+const LtFormat lt_format_stored = {
+    .title = "a linetap capture",
+    .state_size = sizeof(Reframe),
+    .parse_packet = parse_packet,
+    .finish = finish,
+    .clear = clear,
+    .any_protocol = true,
+};
