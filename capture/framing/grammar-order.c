@@ -104,10 +104,14 @@ static bool goes_first(const LtOrder *order, const Held *a, const Held *b) {
     bool a_waits = !a_due && cause_is_held(order, a), b_waits = !b_due && cause_is_held(order, b);
     if (a_waits != b_waits)
         return b_waits;
+    /* An ACK must have a cause, while a reply may be one more part of an earlier one. */
+    if (a_waits && a->role != b->role)
+        return a->role == ANSWER_REPLY;
     /* Most senders wait for an answer before they go on, so it comes first unless the times rule that out. */
     if (a_due != b_due) {
         const Held *answer = a_due ? a : b, *other = a_due ? b : a;
-        if (last_byte(answer)->earliest_end <= last_byte(other)->latest_end)
+        LtTime stall = answer->role == ANSWER_LINK ? STALL : 0;
+        if (last_byte(answer)->earliest_end - stall <= last_byte(other)->latest_end)
             return a_due;
     }
     return likely_end(a) == likely_end(b) ? read_first : likely_end(a) < likely_end(b);

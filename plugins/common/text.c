@@ -12,8 +12,8 @@ void lt_text_clear(LtText *text) {
     text->text[0] = '\0';
 }
 
-static void add(LtText *text, const char *utf8, size_t length) {
-    if (text->full)
+void lt_text_part(LtText *text, const char *utf8, size_t length) {
+    if (!text || text->full)
         return;
     size_t room = LT_TEXT_SIZE - sizeof ellipsis - text->length;
     if (length > room) {
@@ -32,7 +32,7 @@ static void add(LtText *text, const char *utf8, size_t length) {
 
 void lt_text_add(LtText *text, const char *utf8) {
     if (text)
-        add(text, utf8, strlen(utf8));
+        lt_text_part(text, utf8, strlen(utf8));
 }
 
 void lt_text_number(LtText *text, uint32_t number) {
@@ -44,7 +44,7 @@ void lt_text_number(LtText *text, uint32_t number) {
         digits[--start] = (char)('0' + number % 10);
         number /= 10;
     } while (number);
-    add(text, digits + start, end - start);
+    lt_text_part(text, digits + start, end - start);
 }
 
 void lt_text_wire(LtText *text, const uint8_t *bytes, size_t length) {
@@ -53,10 +53,10 @@ void lt_text_wire(LtText *text, const uint8_t *bytes, size_t length) {
         size_t start = at;
         while (at < length && g_ascii_isprint(bytes[at]))
             at++;
-        add(text, (const char *)bytes + start, at - start);
+        lt_text_part(text, (const char *)bytes + start, at - start);
         if (at < length) {
             const char escape[] = {'\\', 'x', hex[bytes[at] >> 4], hex[bytes[at] & 15]};
-            add(text, escape, sizeof escape);
+            lt_text_part(text, escape, sizeof escape);
         }
     }
 }

@@ -18,6 +18,8 @@ void lt_text_clear(LtText *text);
 
 /* Each of these does nothing if `text` is NULL. */
 void lt_text_add(LtText *text, const char *utf8);
+/* The first `length` bytes, which end on a whole character. */
+void lt_text_part(LtText *text, const char *utf8, size_t length);
 void lt_text_number(LtText *text, uint32_t number);
 /* Bytes from the wire: all but printable ASCII is written as \xNN. */
 void lt_text_wire(LtText *text, const uint8_t *bytes, size_t length);

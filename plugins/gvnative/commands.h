@@ -1,0 +1,66 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * Native Protocol's commands and responses: their parameters, their words, and what each calls for. */
+#pragma once
+
+#include "plugins/gvnative/parameters.h"
+
+typedef enum {
+    /* From the controller: */
+    GV_QUERY,     /* always answered with data */
+    GV_POLL,      /* with its parameter, a query. Without, any number of answers may come, or none */
+    GV_ASK,       /* like a poll without its parameter */
+    GV_QUIET,     /* answered by the echo, if at all */
+    GV_UNHEARD,   /* never reaches level 4 */
+    GV_SUBSCRIBE, /* may be answered even with the echo off */
+    /* From the controller, and answered by the echo if that is on: */
+    GV_ACTION,
+    GV_TAKE,
+    GV_SWEEPING_TAKE, /* changes crosspoints that it does not list */
+    GV_PROTECT,
+    GV_UNPROTECT,
+    /* From the router: */
+    GV_DATA,
+    GV_STATUS,
+    GV_NAMES,
+    GV_ACCEPTED,
+    GV_REFUSED,
+    GV_MCPU_REFUSED,
+    GV_PROTECT_REFUSED,
+    GV_PROTECT_STATUS,
+    GV_NOTIFICATION,
+    GV_STATUS_NOTIFICATION,
+} GvRole;
+
+enum { GV_LONGEST_LAYOUT = 12 };
+
+typedef struct {
+    const char *code;
+    const char *selector; /* the first parameter, or NULL for any. For ER, the start of the parameters */
+    const char *title;
+    GvRole role;
+    /* For the Info column. $ and a slot's letter stand for its parameters, and $* for the entries. */
+    const char *text;
+    uint8_t head[GV_LONGEST_LAYOUT];
+    const char *entry_text;
+    uint8_t entry[GV_LONGEST_LAYOUT];
+    const char *bare_text; /* for a message without optional parameters or entries, if `text` will not do */
+    bool unsure;           /* no document gives the layout, so a message that departs from it is not at fault */
+    bool unknown;
+} GvCommand;
+
+void gv_commands_register(void);
+/* Never NULL. `parameters` starts after the first HT. `from_router` decides where the letters do not. */
+const GvCommand *gv_command_find(const uint8_t *code, const uint8_t *parameters, size_t length, bool from_router);
+/* A command in one byte, never 0, and back again. */
+uint8_t gv_command_id(const GvCommand *command);
+const GvCommand *gv_command(uint8_t id);
+/* "TI Take by index" */
+const char *gv_command_label(const GvCommand *command);
+
+static inline bool gv_from_router(const GvCommand *command) {
+    return command->role >= GV_DATA;
+}
+
+static inline bool gv_is_action(const GvCommand *command) {
+    return command->role >= GV_ACTION && command->role < GV_DATA;
+}

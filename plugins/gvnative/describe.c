@@ -1,0 +1,219 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * Native Protocol in words, for the Info column, the tree and expert items. */
+#include "plugins/gvnative/describe.h"
+
+#include <string.h>
+
+typedef struct {
+    LtText *text;
+    const LtUnit *unit;
+    const GvMessage *message;
+    const GvCommand *request;
+} Writer;
+
+static void add_index(LtText *text, GvNameSpace space, uint32_t index) {
+    lt_text_add(text, space == GV_DEST_NAMES ? "dest " : space == GV_SOURCE_NAMES ? "source " : "level ");
+    lt_text_number(text, index);
+    if (space == GV_LEVEL_NAMES)
+        return;
+    lt_text_add(text, " (panel ");
+    lt_text_number(text, index + 1);
+    lt_text_add(text, ")");
+}
+
+void gv_describe_id(LtText *text, const LtUnit *unit, GvNameSpace space, GvId id) {
+    const char *name = gv_id_name(unit, space, id);
+    if (name)
+        lt_text_add(text, name);
+    else if (id == GV_NO_ID)
+        lt_text_add(text, space == GV_DEST_NAMES ? "a destination" : "a source");
+    else if (space == GV_SOURCE_NAMES && id >= GV_NO_SOURCE)
+        lt_text_add(text, "no source");
+    else
+        add_index(text, space, id);
+}
+
+/* "levels 0,2-6", or the name of a single level. */
+static void add_levels(LtText *text, const LtUnit *unit, uint32_t levels) {
+    if (levels == 0 || levels == GV_ALL_LEVELS) {
+        lt_text_add(text, levels ? "all levels" : "no level");
+        return;
+    }
+    if ((levels & (levels - 1)) == 0) {
+        gv_describe_id(text, unit, GV_LEVEL_NAMES, (GvId)g_bit_nth_lsf(levels, -1));
+        return;
+    }
+    const char *before = "levels ";
+    for (uint32_t level = 0; level < 32; level++) {
+        if (!(levels >> level & 1))
+            continue;
+        uint32_t first = level;
+        while (level < 31 && levels >> (level + 1) & 1)
+            level++;
+        lt_text_add(text, before);
+        lt_text_number(text, first);
+        if (level > first) {
+            lt_text_add(text, "-");
+            lt_text_number(text, level);
+        }
+        before = ",";
+    }
+}
+
+void gv_describe_route(LtText *text, const LtUnit *unit, const GvRoute *route) {
+    gv_describe_id(text, unit, GV_SOURCE_NAMES, route->source);
+    lt_text_add(text, LT_ARROW);
+    gv_describe_id(text, unit, GV_DEST_NAMES, route->dest);
+    if (route->levels != GV_ALL_LEVELS) {
+        lt_text_add(text, " on ");
+        add_levels(text, unit, route->levels);
+    }
+}
+
+static void add_changes(LtText *text, uint32_t changes) {
+    bool any = false;
+    for (const value_string *word = gv_change_words; word->strptr; word++) {
+        if (changes & word->value) {
+            lt_text_add(text, any ? ", " : "");
+            lt_text_add(text, word->strptr);
+            any = true;
+        }
+    }
+    lt_text_add(text, any ? "" : "none");
+}
+
+/* A router's own definition, if the capture has it, comes before ours. */
+static void add_error(LtText *text, const LtUnit *unit, const GvValue *value) {
+    const char *words = lt_names_find(gv_names, unit, GV_ERROR_NAMES, value->number);
+    words = words ? words : try_val_to_str(value->number, gv_error_words);
+    if (words && value->type == GV_ERROR)
+        lt_text_format(text, "%s (error %02X)", words, value->number);
+    else
+        lt_text_format(text, "error %02X", value->number);
+}
+
+static void add_number(LtText *text, const GvValue *value) {
+    if (value->type == GV_INTERVAL && value->number == 0) {
+        lt_text_add(text, "off");
+        return;
+    }
+    lt_text_number(text, value->number);
+    lt_text_add(text, value->type == GV_INTERVAL ? " s" : "");
+}
+
+void gv_describe_value(LtText *text, const LtUnit *unit, const GvMessage *message, const GvValue *value) {
+    const GvParameterType *type = &gv_parameters[value->type];
+    const char *wire = (const char *)gv_text(message, value);
+    GvSyntax syntax = value->valid ? type->syntax : GV_AS_TEXT;
+    const char *words = syntax == GV_AS_MCPU ? try_val_to_str(value->number, type->words) : NULL;
+    switch (syntax) {
+    case GV_AS_INDEX:
+        gv_describe_id(text, unit, type->names, value->number);
+        return;
+    case GV_AS_NUMBER:
+        add_number(text, value);
+        return;
+    case GV_AS_CODE:
+        add_error(text, unit, value);
+        return;
+    case GV_AS_BITMAP:
+        add_levels(text, unit, value->number);
+        return;
+    case GV_AS_CHANGES:
+        add_changes(text, value->number);
+        return;
+    case GV_AS_SWITCH:
+        lt_text_add(text, value->number ? "on" : "off");
+        return;
+    case GV_AS_DATE:
+        lt_text_format(text, "%.4s-%.2s-%.2s %.2s:%.2s:%.2s", wire, wire + 4, wire + 6, wire + 8, wire + 10, wire + 12);
+        return;
+    case GV_AS_FLAG:
+        return;
+    default:
+        if (words)
+            lt_text_add(text, words);
+        else
+            lt_text_wire(text, gv_text(message, value), value->length);
+    }
+}
+
+/* Returns whether any of the values plays that part. */
+static bool add_slot(const Writer *writer, GvValues values, char slot) {
+    bool found = false;
+    for (const GvValue *value = values.begin; value < values.end; value++) {
+        const GvParameterType *type = &gv_parameters[value->type];
+        if (type->slot != slot || value->length == 0)
+            continue;
+        if (type->syntax == GV_AS_FLAG && !(value->valid && value->number))
+            continue;
+        /* A list of names gives each its index. */
+        if (writer->message->command->role == GV_NAMES && type->syntax == GV_AS_INDEX && value->valid) {
+            lt_text_add(writer->text, value[-1].length ? " = " : "no name = ");
+            add_index(writer->text, type->names, value->number);
+        } else {
+            bool after_space = writer->text->length && writer->text->text[writer->text->length - 1] == ' ';
+            lt_text_add(writer->text, type->before + (after_space && type->before[0] == ' '));
+            gv_describe_value(writer->text, writer->unit, writer->message, value);
+        }
+        found = true;
+    }
+    return found;
+}
+
+static void add_request(const Writer *writer) {
+    const GvValue *letters = gv_value(gv_head(writer->message), GV_ERROR_COMMAND);
+    bool named = letters && !(letters->length == 2 && memcmp(gv_text(writer->message, letters), "MC", 2) == 0);
+    if (!named && (!writer->request || writer->request->unknown))
+        return;
+    lt_text_add(writer->text, " ");
+    if (named)
+        lt_text_wire(writer->text, gv_text(writer->message, letters), letters->length);
+    else
+        lt_text_add(writer->text, writer->request->code);
+}
+
+/* Writes `words` up to their end or to $*, and returns what follows that, or NULL. */
+static const char *fill_in(const Writer *writer, const char *words, size_t entry) {
+    for (const char *mark; (mark = strchr(words, '$')); words = mark + 2) {
+        lt_text_part(writer->text, words, (size_t)(mark - words));
+        char slot = mark[1];
+        if (slot == '*')
+            return mark + 2;
+        if (slot == GV_SLOT_REQUEST)
+            add_request(writer);
+        else if (!add_slot(writer, gv_entry(writer->message, entry), slot) &&
+                 !add_slot(writer, gv_head(writer->message), slot) && (slot == GV_SLOT_DEST || slot == GV_SLOT_SOURCE))
+            lt_text_add(writer->text, "?");
+    }
+    lt_text_add(writer->text, words);
+    return NULL;
+}
+
+void gv_describe_entry(LtText *text, const LtUnit *unit, const GvMessage *message, size_t entry) {
+    fill_in(&(Writer){text, unit, message, NULL}, message->command->entry_text, entry);
+}
+
+void gv_describe_message(LtText *text, const LtUnit *unit, const GvMessage *message, const GvCommand *request) {
+    const GvCommand *command = message->command;
+    if (!text)
+        return;
+    if (command->unknown) {
+        lt_text_format(text, "%s ", command->title);
+        lt_text_wire(text, gv_code(message), 2);
+    }
+    const char *words = message->bare && command->bare_text ? command->bare_text : command->text;
+    if (!fill_in(&(Writer){text, unit, message, request}, words, SIZE_MAX))
+        return;
+    for (size_t entry = 0; entry < message->entry_count && !text->full; entry++) {
+        lt_text_add(text, entry ? ", " : "");
+        gv_describe_entry(text, unit, message, entry);
+    }
+}
+
+void gv_describe_nak(LtText *text, int code) {
+    if (code < 0)
+        lt_text_add(text, "NAK with no code");
+    else
+        lt_text_format(text, "NAK %02X: %s", code, val_to_str_const((uint32_t)code, gv_nak_words, "unknown code"));
+}

@@ -1,0 +1,303 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * Links responses to requests. Messages carry no tag, but a router answers in the order that it was asked. */
+#include "plugins/gvnative/follow.h"
+
+#include <string.h>
+
+/* A request's `command` is its two letters, its `key` what it asks about, and its `detail` a take's source. */
+enum {
+    OWED = 1,       /* silence is a fault */
+    OPEN_ENDED = 2, /* any number of responses may come */
+    MID_SEQUENCE = 4,
+};
+
+#define ANY_KEY UINT64_MAX
+
+typedef struct {
+    int position; /* or -1 */
+    bool certain; /* so the router has passed over all that was asked before */
+} Match;
+
+static uint32_t pack(const uint8_t *code) {
+    return (uint32_t)code[0] << 8 | code[1];
+}
+
+static GvNote *note_of(const LtRequest *request) {
+    return lt_stream_note(gv_stream, request->index);
+}
+
+static const GvCommand *command_of(const LtRequest *request) {
+    return gv_command(note_of(request)->command);
+}
+
+static bool returns(const LtRequest *request, const uint8_t *response_code) {
+    const uint8_t code[] = {(uint8_t)(request->command >> 8), (uint8_t)request->command};
+    return lt_gvnative_returns(code, response_code);
+}
+
+/* The same for a request and its response. */
+static uint64_t key_of(const GvMessage *message) {
+    const GvCommand *command = message->command;
+    if (command->selector)
+        return (uint8_t)command->selector[strlen(command->selector) - 1];
+    const GvValue *first = message->head_count ? message->values : NULL;
+    if (!first || !first->valid || first->type == GV_OTHER || first->type == GV_DATE)
+        return ANY_KEY;
+    const GvValue *level = gv_is_action(command) ? NULL : gv_value(gv_head(message), GV_LEVEL);
+    return (uint64_t)(level ? level->number : 0) << 32 | gv_id(message, first);
+}
+
+static uint32_t flags_of(const GvElement *element) {
+    const GvMessage *message = &element->message;
+    GvRole role = message->command->role;
+    if (role == GV_ASK || (role == GV_POLL && message->bare))
+        return OPEN_ENDED;
+    bool echoed = gv_is_action(message->command) && element->link->echo == GV_ECHO_ON && !element->note->sequence;
+    bool due = role == GV_QUERY || role == GV_POLL || echoed;
+    return due && element->sound && element->unit->other_side_heard ? OWED : 0;
+}
+
+/* What a poll returns cannot be told from what the one before it might have, so only the latest is kept. */
+static void drop_earlier_poll(LtPending *requests, uint32_t command, uint64_t key) {
+    for (uint32_t position = requests->count; position-- > 0;) {
+        const LtRequest *request = lt_pending_at(requests, position);
+        if (request->command == command && request->key == key && request->flags == OPEN_ENDED) {
+            lt_pending_remove(requests, position);
+            return;
+        }
+    }
+}
+
+void gv_request_sent(GvElement *element) {
+    const GvMessage *message = &element->message;
+    GvLink *link = element->link;
+    if (message->command->role == GV_UNHEARD)
+        return;
+    uint32_t command = pack(gv_code(message)), flags = flags_of(element);
+    uint64_t key = element->sound ? key_of(message) : ANY_KEY;
+    if (flags & OPEN_ENDED)
+        drop_earlier_poll(&link->requests, command, key);
+    if (link->requests.count == LT_PENDING_LIMIT && lt_pending_at(&link->requests, 0)->flags & OWED)
+        link->owed += element->unit->link->timed;
+    LtRequest *request = lt_pending_add(&link->requests, element->unit, &element->note->reply);
+    request->command = command;
+    request->flags = flags;
+    request->key = key;
+    request->detail = element->sound ? gv_id(message, gv_slot(message, 0, GV_SLOT_SOURCE)) : GV_NO_ID;
+}
+
+static void give_up(const GvElement *element, const LtRequest *request) {
+    GvNote *note = note_of(request);
+    if (request->flags & OWED && !(note->flags & GV_NOTE_CONFIRMED)) {
+        note->flags |= GV_NOTE_UNANSWERED;
+        note->next_unanswered = element->note->first_unanswered;
+        element->note->first_unanswered = request->index + 1;
+    }
+}
+
+void gv_requests_expire(const GvElement *element) {
+    GvLink *link = element->link;
+    const LtUnit *unit = element->unit;
+    /* A router that is still answering an earlier request is not late with this one. */
+    if (unit->start - link->last_reply <= gv_response_timeout() + unit->uncertainty)
+        return;
+    for (const LtRequest *request; (request = lt_pending_at(&link->requests, 0));) {
+        if (!lt_request_overdue(request, unit, gv_response_timeout()))
+            return;
+        give_up(element, request);
+        if (request->flags & OWED)
+            *lt_pending_add(&link->late, unit, NULL) = *request;
+        lt_pending_remove(&link->requests, 0);
+        link->owed = 0;
+    }
+}
+
+void gv_requests_excuse(GvLink *link) {
+    for (uint32_t position = 0; position < link->requests.count; position++)
+        lt_pending_at(&link->requests, position)->flags &= ~(uint32_t)OWED;
+}
+
+void gv_request_drop(GvLink *link, uint32_t index) {
+    for (uint32_t position = link->requests.count; position-- > 0;) {
+        uint32_t found = lt_pending_at(&link->requests, position)->index;
+        if (found == index)
+            lt_pending_remove(&link->requests, position);
+        if (found <= index)
+            return;
+    }
+}
+
+bool gv_request_awaits(const GvLink *link, const uint8_t *response_code) {
+    for (uint32_t position = 0; position < link->requests.count; position++)
+        if (returns(lt_pending_at(&link->requests, position), response_code))
+            return true;
+    return false;
+}
+
+static bool asks_for_indexed_dests(const LtRequest *request) {
+    return g_strcmp0(command_of(request)->selector, "ID") == 0;
+}
+
+/* By the manual, QN ID is answered with NQ S. */
+static bool may_list_dests(const GvMessage *message) {
+    return message->command->entry[1] == GV_SOURCE && message->command->role == GV_NAMES &&
+           (message->entry_count == 0 || gv_value(gv_entry(message, 0), GV_SOURCE));
+}
+
+static Match match_data(const LtPending *requests, const GvMessage *message) {
+    uint64_t key = key_of(message);
+    int open_ended = -1;
+    for (uint32_t position = 0; position < requests->count; position++) {
+        const LtRequest *request = lt_pending_at(requests, position);
+        if (!returns(request, gv_code(message)))
+            continue;
+        if (request->key != key && request->key != ANY_KEY &&
+            !(may_list_dests(message) && asks_for_indexed_dests(request)))
+            continue;
+        if (!(request->flags & OPEN_ENDED))
+            return (Match){(int)position, open_ended < 0};
+        if (request->flags & MID_SEQUENCE)
+            return (Match){(int)position, false};
+        open_ended = (int)position;
+    }
+    return (Match){open_ended, false};
+}
+
+/* The two letters that an ER names, or 0. */
+static uint32_t named_command(const GvMessage *message) {
+    const GvValue *letters = gv_value(gv_head(message), GV_ERROR_COMMAND);
+    uint32_t command = letters && letters->length == 2 ? pack(gv_text(message, letters)) : 0;
+    return command == pack((const uint8_t *)"MC") ? 0 : command;
+}
+
+/* How well an echo that names no command suits a request. */
+static int echo_fit(const GvLink *link, const LtRequest *request) {
+    const GvCommand *command = command_of(request);
+    if (command->role == GV_SUBSCRIBE || (gv_is_action(command) && link->echo == GV_ECHO_ON))
+        return 3;
+    if (gv_is_action(command))
+        return link->echo == GV_ECHO_UNKNOWN ? 2 : 0;
+    return request->flags & OPEN_ENDED || command->role == GV_QUIET;
+}
+
+static Match match_echo(const GvLink *link, const LtPending *requests, const GvMessage *message) {
+    enum { BEST_FIT = 3 };
+    uint32_t named = named_command(message);
+    Match match = {-1, true};
+    int best = 0;
+    for (uint32_t position = 0; position < requests->count && best < BEST_FIT; position++) {
+        const LtRequest *request = lt_pending_at(requests, position);
+        int fit = named ? 0 : echo_fit(link, request);
+        /* A query with a parameter gets its data and no echo, while another with the same letters may get one. */
+        if (request->command == named)
+            fit = echo_fit(link, request) || gv_is_action(command_of(request)) ? BEST_FIT : 1;
+        if (fit > best) {
+            match = (Match){(int)position, best == 0 && (named || fit > 1)};
+            best = fit;
+        }
+    }
+    return match;
+}
+
+/* Whether an error's own parameter is the request's destination or source. */
+static bool blames(const GvMessage *message, const LtRequest *request) {
+    const GvValue *value = gv_value(gv_head(message), GV_OTHER);
+    if (!value)
+        return false;
+    uint32_t index = 0;
+    if (gv_read_hex(gv_text(message, value), value->length, &index) &&
+        ((uint32_t)request->key == index || request->detail == index))
+        return true;
+    GvId name = gv_name_id(gv_text(message, value), value->length);
+    return (uint32_t)request->key == name || request->detail == name;
+}
+
+/* Where success is silent, the requests before the one that is refused are still here, so the latest is likeliest. */
+static Match match_error(const LtPending *requests, const GvMessage *message) {
+    uint32_t named = named_command(message);
+    int first_owed = -1, latest = -1;
+    for (uint32_t position = 0; position < requests->count; position++) {
+        const LtRequest *request = lt_pending_at(requests, position);
+        if (named && request->command != named)
+            continue;
+        if (blames(message, request))
+            return (Match){(int)position, first_owed < 0 && named};
+        if (first_owed < 0 && request->flags & OWED)
+            first_owed = (int)position;
+        latest = (int)position;
+    }
+    return (Match){first_owed >= 0 ? first_owed : latest, first_owed >= 0 && named};
+}
+
+static Match match(const GvElement *element, const LtPending *requests) {
+    const GvMessage *message = &element->message;
+    if (message->command->role == GV_ACCEPTED)
+        return match_echo(element->link, requests, message);
+    return message->command->role == GV_REFUSED ? match_error(requests, message) : match_data(requests, message);
+}
+
+void gv_request_link(const GvElement *element, const LtRequest *request) {
+    element->note->flags |= request->pair->in ? 0 : GV_NOTE_FIRST_REPLY;
+    element->note->request = note_of(request)->command;
+    lt_request_answer(request, element->unit, &element->note->reply);
+}
+
+static void take_in(GvElement *element, const LtRequest *request, bool certain) {
+    GvMessage *message = &element->message;
+    GvRole role = message->command->role;
+    gv_request_link(element, request);
+    if (role == GV_ACCEPTED && certain && gv_is_action(command_of(request)) && element->link->echo == GV_ECHO_UNKNOWN)
+        element->link->echo = GV_ECHO_ON;
+    else if (role == GV_REFUSED)
+        gv_action_withdraw(element, request->index);
+    else if (role == GV_STATUS && (certain || request->flags & OPEN_ENDED))
+        gv_action_check_status(element, request->index);
+    else if (may_list_dests(message) && asks_for_indexed_dests(request))
+        gv_message_read(message, message->bytes, message->length,
+                        gv_command_find(gv_code(message), (const uint8_t *)"D", 1, true), element->unit->pinfo->pool);
+}
+
+static bool answer_from(GvElement *element, LtPending *requests) {
+    Match found = match(element, requests);
+    if (found.position < 0)
+        return false;
+    uint32_t position = (uint32_t)found.position;
+    for (; found.certain && position > 0; position--) {
+        if (requests != &element->link->late)
+            give_up(element, lt_pending_at(requests, 0));
+        lt_pending_remove(requests, 0);
+    }
+    LtRequest *request = lt_pending_at(requests, position);
+    take_in(element, request, found.certain);
+
+    GvRole role = element->message.command->role;
+    bool more = gv_more_follows(&element->message);
+    request->flags = (request->flags & OPEN_ENDED) | (more ? MID_SEQUENCE : 0);
+    if (role == GV_ACCEPTED || role == GV_REFUSED || !request->flags)
+        lt_pending_remove(requests, position);
+    return true;
+}
+
+void gv_request_answered(GvElement *element) {
+    GvLink *link = element->link;
+    const LtUnit *unit = element->unit;
+    switch (element->message.command->role) {
+    case GV_NOTIFICATION:
+        return;
+    case GV_STATUS_NOTIFICATION:
+        gv_action_check_status(element, unit->index);
+        return;
+    case GV_MCPU_REFUSED:
+    case GV_PROTECT_REFUSED:
+    case GV_PROTECT_STATUS:
+        gv_action_reported(element);
+        return;
+    default:
+        break;
+    }
+    if (link->owed)
+        link->owed -= !gv_more_follows(&element->message);
+    else if (!answer_from(element, &link->requests) && !answer_from(element, &link->late))
+        return;
+    link->last_reply = unit->end + unit->uncertainty;
+}

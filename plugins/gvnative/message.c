@@ -1,0 +1,239 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * Reads a message's parameters by its command's layout, in each of the forms that real devices send. */
+#include "plugins/gvnative/message.h"
+
+#include <string.h>
+
+enum { LARGEST_INDEX = 0xFFFFF };
+
+bool gv_read_hex(const uint8_t *digits, size_t length, uint32_t *number) {
+    *number = 0;
+    for (size_t i = 0; i < length; i++) {
+        if (!g_ascii_isxdigit(digits[i]))
+            return false;
+        *number = *number << 4 | ((digits[i] & 15U) + (digits[i] > '9' ? 9 : 0));
+    }
+    return length > 0 && length <= 2 * sizeof *number;
+}
+
+static int decimal(const uint8_t *digits, size_t length) {
+    int number = 0;
+    for (size_t i = 0; i < length; i++) {
+        if (!g_ascii_isdigit(digits[i]))
+            return -1;
+        number = number * 10 + digits[i] - '0';
+    }
+    return number;
+}
+
+static bool is_date(const uint8_t *text, size_t length) {
+    static const struct {
+        uint8_t at, digits;
+        int least, most;
+    } parts[] = {{0, 4, 0, 9999}, {4, 2, 1, 12}, {6, 2, 1, 31}, {8, 2, 0, 23}, {10, 2, 0, 59}, {12, 2, 0, 59}};
+    if (length != strlen("yyyymmddhhmmss"))
+        return false;
+    for (size_t i = 0; i < G_N_ELEMENTS(parts); i++) {
+        int number = decimal(text + parts[i].at, parts[i].digits);
+        if (number < parts[i].least || number > parts[i].most)
+            return false;
+    }
+    return true;
+}
+
+static bool is_word(const uint8_t *text, size_t length, const char *word) {
+    return length == strlen(word) && g_ascii_strncasecmp((const char *)text, word, length) == 0;
+}
+
+static bool read_syntax(const GvParameterType *type, const uint8_t *text, size_t length, uint32_t *number) {
+    switch (type->syntax) {
+    case GV_AS_TEXT:
+        return true;
+    case GV_AS_INDEX:
+        return gv_read_hex(text, length, number) && *number <= LARGEST_INDEX;
+    case GV_AS_CODE:
+        return gv_read_hex(text, length, number) && *number <= UINT8_MAX;
+    case GV_AS_CHANGES:
+        return gv_read_hex(text, length, number) && *number <= UINT16_MAX;
+    case GV_AS_MCPU:
+        *number = length >= 2 ? (uint32_t)decimal(text, 2) : UINT32_MAX;
+        return *number != UINT32_MAX;
+    case GV_AS_FLAG:
+        *number = text[0] == (uint8_t)type->set;
+        return length == 1 && (*number || text[0] == 'N');
+    case GV_AS_SWITCH:
+        *number = is_word(text, length, "ON");
+        return *number || is_word(text, length, "OFF");
+    case GV_AS_DATE:
+        return is_date(text, length);
+    default:
+        return gv_read_hex(text, length, number);
+    }
+}
+
+static GvValue typed(const GvMessage *message, size_t at, GvParameter parameter) {
+    GvValue value = message->values[at];
+    const GvParameterType *type = &gv_parameters[parameter];
+    const uint8_t *text = gv_text(message, &value);
+    size_t length = value.length;
+    /* The port's settings come as Key=value. */
+    const uint8_t *equals =
+        type->syntax == GV_AS_SWITCH || parameter == GV_CONTROLLABLE ? memchr(text, '=', length) : 0;
+    if (equals) {
+        length -= (size_t)(equals + 1 - text);
+        text = equals + 1;
+    }
+    value.type = parameter;
+    value.valid = length > 0 && read_syntax(type, text, length, &value.number);
+    return value;
+}
+
+/* An HT after the last parameter is optional, whichever way the message goes. */
+static void split(GvMessage *message, wmem_allocator_t *scope) {
+    size_t at = LT_GV_HEADER_SIZE, end = message->length - LT_GV_TRAILER_SIZE;
+    message->values = wmem_alloc_array(scope, GvValue, end - at + 1);
+    message->no_separator = at < end && message->bytes[at] != LT_GV_HT;
+    for (at += !message->no_separator; at < end; at++) {
+        size_t start = at;
+        while (at < end && message->bytes[at] != LT_GV_HT)
+            at++;
+        message->values[message->value_count++] =
+            (GvValue){(uint16_t)start, (uint16_t)(at - start), GV_OTHER, at > start, 0};
+    }
+}
+
+static bool fits(const GvMessage *message, size_t at, GvParameter parameter) {
+    return at < message->value_count && typed(message, at, parameter).valid;
+}
+
+/* Routers differ in how many of an entry's optional parameters they send. Two flags show where the next begins. */
+static bool entry_begins(const GvMessage *message, size_t at) {
+    const uint8_t *entry = message->command->entry;
+    return entry[0] == GV_PROTECTED && fits(message, at, entry[0]) && fits(message, at + 1, entry[1]);
+}
+
+static unsigned count_bits(uint32_t bits) {
+    unsigned count = 0;
+    for (; bits; bits &= bits - 1)
+        count++;
+    return count;
+}
+
+/* How many times the parameter at `layout` is there, from value `at` on. */
+static unsigned repeats(const GvMessage *message, const uint8_t *layout, size_t at) {
+    if (layout[0] == GV_BEGIN_LEVELS)
+        return count_bits(message->values[at - 1].number);
+    /* A list of names has indexes only if they were asked for. */
+    return layout[1] == GV_ON_TIE_LINE && fits(message, at, GV_ON_TIE_LINE) ? 0 : 1;
+}
+
+/* A router may have an empty name for something. A controller cannot use one. */
+static bool may_be_empty(const GvMessage *message, GvParameter parameter) {
+    return gv_from_router(message->command) && gv_parameters[parameter].syntax == GV_AS_TEXT;
+}
+
+static size_t read_layout(GvMessage *message, const uint8_t *layout, size_t at) {
+    for (bool optional = false; *layout != GV_END; layout++) {
+        if (*layout == GV_OPTIONAL) {
+            optional = true;
+            continue;
+        }
+        if (optional && entry_begins(message, at))
+            break;
+        for (unsigned left = repeats(message, layout, at); left > 0; left--) {
+            bool there = at < message->value_count, empty = !there || message->values[at].length == 0;
+            if (empty && !optional && !message->missing && !may_be_empty(message, *layout))
+                message->missing = *layout;
+            if (!there)
+                return at;
+            message->values[at] = typed(message, at, *layout);
+            message->bare = message->bare && (empty || !optional || *layout == GV_ERROR_COMMAND);
+            at++;
+        }
+    }
+    return at;
+}
+
+static bool only_empty_from(const GvMessage *message, size_t at) {
+    while (at < message->value_count && message->values[at].length == 0)
+        at++;
+    return at == message->value_count;
+}
+
+static void read_entries(GvMessage *message, wmem_allocator_t *scope) {
+    size_t at = message->head_count;
+    message->entry_starts = wmem_alloc_array(scope, uint16_t, message->value_count - at + 1);
+    while (at < message->value_count && (message->values[at].length || !only_empty_from(message, at))) {
+        message->entry_starts[message->entry_count++] = (uint16_t)at;
+        at = read_layout(message, message->command->entry, at);
+        message->bare = false;
+    }
+    message->value_count = at;
+    if (message->entry_count == 0 && !message->missing && !gv_from_router(message->command))
+        message->missing = message->command->entry[0];
+}
+
+const GvCommand *gv_message_command(const uint8_t *bytes, size_t length, bool from_router) {
+    size_t end = length - LT_GV_TRAILER_SIZE, start = LT_GV_HEADER_SIZE;
+    start += start < end && bytes[start] == LT_GV_HT;
+    return gv_command_find(bytes + LT_GV_AT_CODE, bytes + start, end - start, from_router);
+}
+
+void gv_message_read(GvMessage *message, const uint8_t *bytes, size_t length, const GvCommand *command,
+                     wmem_allocator_t *scope) {
+    *message = (GvMessage){.bytes = bytes, .length = length, .command = command, .bare = true};
+    split(message, scope);
+    message->head_count = read_layout(message, command->head, 0);
+    if (command->entry_text) {
+        read_entries(message, scope);
+    } else {
+        message->bare = message->bare && only_empty_from(message, message->head_count);
+        message->head_count = message->value_count;
+    }
+}
+
+GvValues gv_head(const GvMessage *message) {
+    return (GvValues){message->values, message->values + message->head_count};
+}
+
+GvValues gv_entry(const GvMessage *message, size_t entry) {
+    if (entry >= message->entry_count)
+        return (GvValues){message->values, message->values};
+    size_t end = entry + 1 < message->entry_count ? message->entry_starts[entry + 1] : message->value_count;
+    return (GvValues){message->values + message->entry_starts[entry], message->values + end};
+}
+
+const GvValue *gv_value(GvValues values, GvParameter type) {
+    for (const GvValue *value = values.begin; value < values.end; value++)
+        if (value->type == type && value->valid)
+            return value;
+    return NULL;
+}
+
+static const GvValue *in_slot(GvValues values, char slot) {
+    for (const GvValue *value = values.begin; value < values.end; value++)
+        if (gv_parameters[value->type].slot == slot && value->valid)
+            return value;
+    return NULL;
+}
+
+const GvValue *gv_slot(const GvMessage *message, size_t entry, char slot) {
+    const GvValue *value = in_slot(gv_entry(message, entry), slot);
+    return value ? value : in_slot(gv_head(message), slot);
+}
+
+uint32_t gv_levels(const GvMessage *message, size_t entry) {
+    const GvValue *value = gv_slot(message, entry, GV_SLOT_LEVELS);
+    if (!value)
+        return GV_ALL_LEVELS;
+    if (value->type != GV_LEVEL)
+        return value->number;
+    return value->number < 32 ? UINT32_C(1) << value->number : 0;
+}
+
+bool gv_is_no_source(const GvMessage *message, const GvValue *source) {
+    static const char no_crosspoint[] = "NO_XPT";
+    if (gv_parameters[source->type].syntax == GV_AS_INDEX)
+        return source->number >= GV_NO_SOURCE;
+    return source->length == strlen(no_crosspoint) && !memcmp(gv_text(message, source), no_crosspoint, source->length);
+}
