@@ -169,11 +169,15 @@ static void count(LtTable *table, packet_info *pinfo, const void *data) {
             count_crosspoint(table, pinfo, event);
 }
 
-static void describe_named(GString *cell, LtNamed named, const char *otherwise) {
+static void describe_named(GString *cell, LtNamed named, bool on_panels, const char *otherwise) {
     if (named.number != LT_NO_NUMBER)
-        g_string_append_printf(cell, "%d (panel %u)%s", named.number, (unsigned)named.number + 1,
-                               named.name ? " " : "");
-    g_string_append(cell, named.name ? named.name : is_given(named) ? "" : otherwise);
+        g_string_append_printf(cell, "%d", named.number);
+    if (named.number != LT_NO_NUMBER && on_panels)
+        g_string_append_printf(cell, " (panel %u)", (unsigned)named.number + 1);
+    if (named.name)
+        g_string_append_printf(cell, "%s%s", cell->len ? " " : "", named.name);
+    if (!is_given(named))
+        g_string_append(cell, otherwise);
 }
 
 static void describe(const void *data, GString **cells) {
@@ -182,14 +186,14 @@ static void describe(const void *data, GString **cells) {
     g_string_append(*cells, row->router);
     if (row->matrix != LT_NO_NUMBER)
         g_string_append_printf(*cells, ", matrix %d", row->matrix);
-    describe_named(*++cells, row->dest, "");
-    describe_named(*++cells, row->level, row->other_levels ? "any others" : "all");
+    describe_named(*++cells, row->dest, true, "");
+    describe_named(*++cells, row->level, false, row->other_levels ? "any others" : "all");
     if (now->state == STATE_UNKNOWN) {
         g_string_append(*++cells, "unknown");
         g_string_append(*++cells, "take refused");
         return;
     }
-    describe_named(*++cells, now->source, "none");
+    describe_named(*++cells, now->source, true, "none");
     g_string_append(*++cells, now->state == STATE_REPORTED ? "reported" : "asked for");
     g_string_append(*++cells, now->by ? now->by : now->changes ? "another controller or a panel" : "");
     g_string_append_printf(*++cells, "%u", now->frame);

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * Follows a TCP connection: which end is the router, and how each segment joins on to those before it.
  * TCP's own reassembly is not used: it keeps far more for each segment, and does not tell of a gap. */
+#include "plugins/common/health.h"
 #include "plugins/common/stream-private.h"
 
 #include <epan/dissectors/packet-tcp.h>
@@ -269,5 +270,6 @@ bool lt_stream_take_segment(LtStream *stream, LtClaim claim, tvbuff_t *tvb, pack
     if (visit->flags & LT_VISIT_PART)
         lt_stream_show_part(stream, pinfo, tvb, tree, visit->flags & LT_VISIT_REPEATED);
     col_set_fence(pinfo->cinfo, COL_INFO);
+    lt_health_heard(pinfo, segment.connection->link.names[visit->flags & LT_VISIT_LINE_B ? LT_LINE_B : LT_LINE_A]);
     return true;
 }

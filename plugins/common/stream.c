@@ -96,20 +96,22 @@ void lt_stream_deliver(LtStream *stream, LtUnit *unit, proto_tree *tree) {
         if (unit->tree)
             proto_item_append_text(unit->item, ": %s", info.text);
     }
-    if (lt_health_wanted())
-        lt_health_heard(pinfo, lt_unit_sender(unit));
     unit->info = NULL;
     unit->after_gap = false;
     unit->index++;
+}
+
+static void name_ends(const LtUnit *unit) {
+    const char *sender = lt_unit_sender(unit), *receiver = lt_unit_receiver(unit);
+    set_address(&unit->pinfo->src, AT_STRINGZ, (int)strlen(sender) + 1, sender);
+    set_address(&unit->pinfo->dst, AT_STRINGZ, (int)strlen(receiver) + 1, receiver);
 }
 
 void lt_unit_sent_by(LtUnit *unit, LtLine line) {
     if (unit->link->tap != LT_TAP_MERGED)
         return;
     unit->line = line;
-    const char *sender = lt_unit_sender(unit), *receiver = lt_unit_receiver(unit);
-    set_address(&unit->pinfo->src, AT_STRINGZ, (int)strlen(sender) + 1, sender);
-    set_address(&unit->pinfo->dst, AT_STRINGZ, (int)strlen(receiver) + 1, receiver);
+    name_ends(unit);
 }
 
 LtStream *lt_stream_called(const packet_info *pinfo) {
@@ -186,7 +188,10 @@ static int dissect_serial(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, v
     unit.latency = packet->link.latency;
     unit.cut_off = hint_flags & LT_GRAMMAR_CUT_OFF;
     col_set_str(pinfo->cinfo, COL_PROTOCOL, stream->type->column);
+    if (serial->link.tap != LT_TAP_MERGED)
+        name_ends(&unit);
     lt_stream_deliver(stream, &unit, tree);
+    lt_health_heard(pinfo, lt_unit_sender(&unit));
     return (int)tvb_captured_length(tvb);
 }
 
