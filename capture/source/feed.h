@@ -1,0 +1,25 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * Hands what live sources read to the pipeline, with the time and the sources' notices. */
+#pragma once
+
+#include "capture/pipeline.h"
+#include "capture/source/clock.h"
+#include "capture/source/source.h"
+
+typedef struct {
+    LtClock clock;
+    LtPipeline *pipeline;
+    LtTime time; /* the latest that the pipeline has been given */
+    bool told_no_break;
+} LtFeed;
+
+static inline LtTime lt_feed_now(const LtFeed *feed) {
+    return lt_clock_now(&feed->clock);
+}
+
+void lt_feed_read(LtFeed *feed, const LtRead *read);
+/* Bytes from `source`. The most urgent of its notices rides on them. */
+void lt_feed_bytes(LtFeed *feed, LtSource *source, LtRead read);
+/* A packet of its own, at this moment. */
+void lt_feed_event(LtFeed *feed, LtLine line, LtNoticeCode code, const char *format, ...) G_GNUC_PRINTF(4, 5);
+void lt_feed_advance(LtFeed *feed, LtTime now);

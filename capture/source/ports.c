@@ -1,0 +1,59 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * Finds a port in the list, by its path or by the adapter that it belongs to. */
+#include "capture/source/ports.h"
+
+#include <stdlib.h>
+
+/* A UART interrupts when its FIFO holds 8 bytes, or after 4 idle words. */
+#define UART_HOLD_WORDS 12
+/* Assumed of a USB adapter that has no timer to read. */
+#define USB_HOLD (8 * LT_MILLISECOND)
+
+LtPort *lt_ports_find(const GPtrArray *ports, const char *path) {
+    g_autofree char *device = realpath(path, NULL);
+    for (guint i = 0; i < ports->len; i++) {
+        LtPort *port = ports->pdata[i];
+        if (g_strcmp0(port->device, device) == 0)
+            return port;
+    }
+    return NULL;
+}
+
+static bool alike(const LtPort *a, const LtPort *b) {
+    return g_str_equal(a->model, b->model) && g_str_equal(a->serial, b->serial);
+}
+
+bool lt_ports_is_anonymous(const GPtrArray *ports, const LtPort *port) {
+    for (guint i = 0; i < ports->len; i++)
+        if (ports->pdata[i] != port && alike(ports->pdata[i], port))
+            return true;
+    return !*port->serial;
+}
+
+const LtPort *lt_ports_find_again(const GPtrArray *ports, const LtPort *lost, bool anonymous) {
+    for (guint i = 0; i < ports->len; i++) {
+        const LtPort *port = ports->pdata[i];
+        if (alike(port, lost) && (!anonymous || g_str_equal(port->socket, lost->socket)))
+            return port;
+    }
+    return NULL;
+}
+
+LtTime lt_port_latency(const LtPort *port, const LtSerial *serial) {
+    if (port->timer)
+        return port->timer;
+    return *port->model ? USB_HOLD : MAX(LT_MILLISECOND, UART_HOLD_WORDS * lt_serial_word_time(serial));
+}
+
+void lt_port_free(void *port) {
+    LtPort *self = port;
+    g_free(self->device);
+    g_free(self->stable_name);
+    g_free(self->driver);
+    g_free(self->description);
+    g_free(self->model);
+    g_free(self->serial);
+    g_free(self->socket);
+    g_free(self->timer_file);
+    g_free(self);
+}

@@ -1,0 +1,35 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * The computer's serial ports, and what is known of their drivers. Nothing here opens a port. */
+#pragma once
+
+#include "capture/link.h"
+
+typedef enum { LT_BREAK_UNKNOWN, LT_BREAK_REPORTED, LT_BREAK_SOMETIMES, LT_BREAK_NEVER } LtBreakSupport;
+
+/* No string is NULL, and all are printable UTF-8. */
+typedef struct {
+    char *device;      /* such as /dev/ttyUSB0 */
+    char *stable_name; /* a link that follows the adapter if there is one, or else the device */
+    char *driver, *description;
+    char *model;  /* of a USB port: the vendor, the product and which of the adapter's ports it is */
+    char *serial; /* the adapter's serial number */
+    char *socket; /* where it is plugged in */
+    char *timer_file;
+    LtBreakSupport breaks;
+    LtTime timer; /* the adapter's latency timer, or 0 if it has none */
+} LtPort;
+
+/* The LtPorts under `root`, which is "" but in tests, in the order of their devices. */
+GPtrArray *lt_ports_list(const char *root);
+/* The port that `path` leads to, or NULL. */
+LtPort *lt_ports_find(const GPtrArray *ports, const char *path);
+/* Whether another port in the list has this one's model and serial number, or it has no serial number. */
+bool lt_ports_is_anonymous(const GPtrArray *ports, const LtPort *port);
+/* The USB port that was `lost`, under whatever name it now has, or NULL. An `anonymous` one must be in its old socket.
+ */
+const LtPort *lt_ports_find_again(const GPtrArray *ports, const LtPort *lost, bool anonymous);
+/* Brings `timer` up to date, for a port that was listed before it was opened with low latency. */
+void lt_port_check_timer(LtPort *port);
+/* The longest that the port holds a byte. */
+LtTime lt_port_latency(const LtPort *port, const LtSerial *serial);
+void lt_port_free(void *port);

@@ -1,0 +1,160 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * What all live sources share: opening by name, reading, the queue of bytes to write, and coming back. */
+#include "capture/source/source.h"
+
+#include "capture/error.h"
+
+#include <errno.h>
+#include <string.h>
+#include <unistd.h>
+
+#define PENDING_RETRY (2 * LT_MILLISECOND)
+/* A server that keeps hanging up at once is tried less and less often. */
+#define SHORT_CONNECTION LT_SECOND
+#define LONGEST_BACKOFF (8 * LT_SECOND)
+
+static const LtSourceKind *kind_of(const char *name, GError **error) {
+    static const LtSourceKind *const kinds[] = {&lt_pty_kind, &lt_tcp_kind, &lt_rfc2217_kind, &lt_listen_kind};
+    for (size_t i = 0; i < G_N_ELEMENTS(kinds); i++)
+        if (g_str_has_prefix(name, kinds[i]->prefix))
+            return kinds[i];
+    if (*name && !strstr(name, "://"))
+        return &lt_port_kind;
+    g_set_error(error, LT_ERROR, LT_ERROR_USAGE,
+                "\"%s\" is not a source: give a device, tcp://HOST:PORT, rfc2217://HOST:PORT, listen://HOST:PORT, "
+                "pty:PATH or demo:NAME",
+                name);
+    return NULL;
+}
+
+static LtConnect try_to_connect(LtSource *source, LtTime now, GError **error) {
+    LtConnect result = source->kind->connect(source, now, error);
+    source->connected = result == LT_CONNECT_DONE;
+    source->connected_at = now;
+    source->retry_at = now + (result == LT_CONNECT_PENDING ? PENDING_RETRY : source->kind->retry);
+    return result;
+}
+
+static bool first_connection(LtSource *source, LtTime now, GError **error) {
+    gint64 start = g_get_monotonic_time();
+    for (;;) {
+        LtConnect result = try_to_connect(source, now + (g_get_monotonic_time() - start) * LT_MICROSECOND, error);
+        if (result != LT_CONNECT_PENDING || source->kind->hosts)
+            return result != LT_CONNECT_FAILED;
+        g_usleep(PENDING_RETRY / LT_MICROSECOND);
+    }
+}
+
+LtSource *lt_source_open(const char *name, LtLine line, const LtSerial *serial, bool transmits, LtTime now,
+                         GError **error) {
+    const LtSourceKind *kind = kind_of(name, error);
+    if (!kind)
+        return NULL;
+    LtSource *source = g_malloc0(kind->size);
+    *source = (LtSource){.kind = kind,
+                         .name = g_strdup(name),
+                         .line = line,
+                         .serial = *serial,
+                         .latency = kind->latency,
+                         .transmits = transmits,
+                         .hides_breaks = true,
+                         .fd = -1,
+                         .outgoing = g_byte_array_new()};
+    source->address = source->name + strlen(kind->prefix);
+    if ((kind->prepare && !kind->prepare(source, error)) || !first_connection(source, now, error)) {
+        lt_source_free(source);
+        return NULL;
+    }
+    return source;
+}
+
+void lt_source_free(LtSource *source) {
+    if (source->connected) {
+        lt_source_flush(source);
+        source->kind->disconnect(source);
+    }
+    if (source->kind->clear)
+        source->kind->clear(source);
+    for (size_t code = 0; code < LT_NOTICE_COUNT; code++)
+        g_free(source->notices[code]);
+    g_byte_array_unref(source->outgoing);
+    g_free(source->name);
+    g_free(source);
+}
+
+bool lt_source_reconnect(LtSource *source, LtTime now) {
+    return try_to_connect(source, now, NULL) == LT_CONNECT_DONE;
+}
+
+static void lose(LtSource *source, LtTime now) {
+    source->connected = false;
+    source->kind->disconnect(source);
+    g_byte_array_set_size(source->outgoing, 0);
+    bool flapping = !source->kind->hosts && now - source->connected_at < SHORT_CONNECTION;
+    source->backoff = flapping ? CLAMP(2 * source->backoff, 50 * LT_MILLISECOND, LONGEST_BACKOFF) : 0;
+    source->retry_at = now + source->backoff;
+}
+
+bool lt_source_read(LtSource *source, LtTime now, LtChunk *chunk) {
+    uint8_t raw[LT_CHUNK_READ_SIZE];
+    ssize_t length = read(source->fd, raw, sizeof raw);
+    lt_chunk_clear(chunk);
+    if (length < 0 && (errno == EAGAIN || errno == EINTR))
+        return true;
+    if (length <= 0) {
+        lose(source, now);
+        return false;
+    }
+    if (source->kind->decode)
+        source->kind->decode(source, raw, (size_t)length, chunk);
+    else
+        for (ssize_t i = 0; i < length; i++)
+            lt_chunk_add(chunk, raw[i], LT_MARK_NONE);
+    return true;
+}
+
+void lt_source_send(LtSource *source, const uint8_t *bytes, size_t length) {
+    g_assert(source->transmits);
+    if (!source->connected)
+        return;
+    if (source->outgoing->len + length > LT_SOURCE_MAX_OUTGOING) {
+        source->overflowed = true;
+        return;
+    }
+    if (source->kind->encode)
+        source->kind->encode(source, bytes, length);
+    else
+        g_byte_array_append(source->outgoing, bytes, (guint)length);
+    lt_source_flush(source);
+}
+
+void lt_source_flush(LtSource *source) {
+    GByteArray *queue = source->outgoing;
+    if (!queue->len)
+        return;
+    ssize_t written = write(source->fd, queue->data, queue->len);
+    if (written < 0 && (errno == EAGAIN || errno == EINTR))
+        return;
+    /* After any other error, the next read finds that the source has gone. */
+    g_byte_array_remove_range(queue, 0, written < 0 ? queue->len : (guint)written);
+    if (!queue->len)
+        source->overflowed = false;
+}
+
+bool lt_source_tune(LtSource *source, const LtSerial *serial, GError **error) {
+    LtSerial old = source->serial;
+    source->serial = *serial;
+    if (!source->connected || !source->kind->tune || source->kind->tune(source, error))
+        return true;
+    source->serial = old;
+    source->kind->tune(source, NULL);
+    return false;
+}
+
+void lt_source_notice(LtSource *source, LtNoticeCode code, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    g_free(source->notices[code]);
+    source->notices[code] = g_strdup_vprintf(format, arguments);
+    va_end(arguments);
+}

@@ -1,0 +1,75 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * One live line: a port, a connection or a pseudo-terminal, which may go away and come back. */
+#pragma once
+
+#include "capture/source/chunk.h"
+
+/* The most that waits to be written to a source. */
+#define LT_SOURCE_MAX_OUTGOING (1024 * 1024)
+
+typedef enum { LT_CONNECT_FAILED, LT_CONNECT_PENDING, LT_CONNECT_DONE } LtConnect;
+
+typedef struct LtSource LtSource;
+
+/* The functions after `disconnect` may be NULL. */
+typedef struct {
+    const char *prefix;
+    size_t size;    /* of the implementation, which embeds LtSource first and starts zeroed */
+    bool hosts;     /* a program comes to it, and may come and go as it likes */
+    bool can_wait;  /* what is not read stays with the sender, so nothing is lost by reading late */
+    LtTime latency; /* until `connect` knows better */
+    LtTime retry;   /* between calls of `connect` after one has failed */
+    /* Sets `fd`. Never blocks, and is called again while it is pending. */
+    LtConnect (*connect)(LtSource *self, LtTime now, GError **error);
+    void (*disconnect)(LtSource *self);
+    /* Before the first `connect`. */
+    bool (*prepare)(LtSource *self, GError **error);
+    void (*clear)(LtSource *self);
+    /* Undoes the escapes in what was read, and adds them to what is to be written. */
+    void (*decode)(LtSource *self, const uint8_t *raw, size_t length, LtChunk *chunk);
+    void (*encode)(LtSource *self, const uint8_t *bytes, size_t length);
+    /* Applies `serial` to a connected source. */
+    bool (*tune)(LtSource *self, GError **error);
+    /* Lays over `serial` the settings that the hosted program has asked for. */
+    void (*asked)(LtSource *self, LtSerial *serial);
+    /* Called every so often while connected. */
+    void (*tend)(LtSource *self, LtTime now);
+} LtSourceKind;
+
+struct LtSource {
+    const LtSourceKind *kind;
+    char *name;          /* as the user gave it */
+    const char *address; /* the name without its prefix */
+    const char *device;  /* what the name leads to now, if that is something else; or NULL */
+    LtLine line;
+    LtSerial serial;
+    LtTime latency;
+    bool transmits;
+    bool hides_breaks;
+    bool connected;
+    int fd;
+    LtTime connected_at, retry_at, backoff;
+    GByteArray *outgoing;
+    bool overflowed;                /* `outgoing` has been full since it was last empty */
+    char *notices[LT_NOTICE_COUNT]; /* waiting for bytes to ride on */
+};
+
+extern const LtSourceKind lt_port_kind, lt_pty_kind, lt_tcp_kind, lt_rfc2217_kind, lt_listen_kind;
+
+/* Connects, unless it is a source that waits for a program. Only one that `transmits` is ever sent data. */
+LtSource *lt_source_open(const char *name, LtLine line, const LtSerial *serial, bool transmits, LtTime now,
+                         GError **error);
+void lt_source_free(LtSource *source);
+
+/* For a source that is not connected: tries, sets `retry_at`, and says whether it now is. */
+bool lt_source_reconnect(LtSource *source, LtTime now);
+/* Fills `chunk`, perhaps with nothing. False if the source has gone, and is now disconnected. */
+bool lt_source_read(LtSource *source, LtTime now, LtChunk *chunk);
+/* Queues the bytes and writes what it can. A source that is not connected drops them, as a closed port would. */
+void lt_source_send(LtSource *source, const uint8_t *bytes, size_t length);
+/* Writes what it can of the queue. */
+void lt_source_flush(LtSource *source);
+/* The settings also hold for later connections. */
+bool lt_source_tune(LtSource *source, const LtSerial *serial, GError **error);
+/* Raises a notice, in place of any of its kind that is still waiting. */
+void lt_source_notice(LtSource *source, LtNoticeCode code, const char *format, ...) G_GNUC_PRINTF(3, 4);

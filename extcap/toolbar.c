@@ -1,0 +1,137 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * Wireshark's interface toolbar: a note and the button that marks it, counters, and a log. */
+#include "extcap/toolbar.h"
+
+#include "capture/printable.h"
+
+#include <fcntl.h>
+#include <limits.h>
+#include <stdio.h>
+#include <string.h>
+#include <unistd.h>
+
+enum { NOTE, MARK, COUNTERS, LOG };
+enum { SET = 1, ADD = 2, STATUS_BAR = 6 };
+/* A message is its type, three bytes of length, and then that many: the control, the command and the payload. */
+enum { CONTROL_TYPE = 'T', PREFIX_SIZE = 4, HEADER_SIZE = 6, LONGEST = HEADER_SIZE + UINT16_MAX };
+
+struct LtToolbar {
+    LtWatcher watcher;
+    int in, out; /* or -1 */
+    GByteArray *received;
+    char *note, *counters;
+    unsigned markers;
+};
+
+void lt_toolbar_print_controls(void) {
+    printf("control {number=%d}{type=string}{display=Note}{placeholder=What just happened}"
+           "{tooltip=Type a note and press Enter. Mark then puts it into the capture}\n"
+           "control {number=%d}{type=button}{display=Mark}{tooltip=Drop a marker with the note into the capture}\n"
+           "control {number=%d}{type=string}{display=Counts}{tooltip=Time, and packets and errors on each line}\n"
+           "control {number=%d}{type=button}{role=logger}{display=Log}{tooltip=What linetap has noticed}\n",
+           NOTE, MARK, COUNTERS, LOG);
+}
+
+/* A message of at most PIPE_BUF bytes is written whole, or not at all if Wireshark is not reading. */
+static bool send_message(const LtToolbar *self, uint8_t control, uint8_t command, const char *text) {
+    size_t length = MIN(strlen(text), PIPE_BUF - HEADER_SIZE);
+    size_t size = HEADER_SIZE - PREFIX_SIZE + length;
+    uint8_t message[PIPE_BUF] = {CONTROL_TYPE, 0, (uint8_t)(size >> 8), (uint8_t)size, control, command};
+    memcpy(message + HEADER_SIZE, text, length);
+    return self->out >= 0 && write(self->out, message, HEADER_SIZE + length) > 0;
+}
+
+static void toolbar_say(LtWatcher *watcher, bool warning, const char *text) {
+    const LtToolbar *self = (LtToolbar *)watcher;
+    g_autoptr(GDateTime) now = g_date_time_new_now_local();
+    g_autofree char *time = g_date_time_format(now, "%H:%M:%S");
+    g_autofree char *line = g_strdup_printf("%s  %s%s\n", time, warning ? "Warning: " : "", text);
+    send_message(self, LOG, ADD, line);
+    if (warning)
+        send_message(self, LOG, STATUS_BAR, "linetap has a warning: see Log in its toolbar");
+}
+
+static void toolbar_show(LtWatcher *watcher, const LtStanding *standing) {
+    LtToolbar *self = (LtToolbar *)watcher;
+    g_autofree char *text = lt_standing_describe(standing);
+    if (g_strcmp0(text, self->counters) != 0 && send_message(self, COUNTERS, SET, text)) {
+        g_free(self->counters);
+        self->counters = g_steal_pointer(&text);
+    }
+}
+
+/* The size of the first message, or 0 until it is whole. */
+static size_t whole_message(LtToolbar *self) {
+    for (;;) {
+        const uint8_t *data = self->received->data;
+        size_t held = self->received->len;
+        size_t size = held < PREFIX_SIZE ? PREFIX_SIZE : PREFIX_SIZE + (size_t)(data[1] << 16 | data[2] << 8 | data[3]);
+        if (size <= held)
+            return size;
+        if (size > LONGEST) { /* out of step, so nothing more can be trusted */
+            close(self->in);
+            self->in = -1;
+            g_byte_array_set_size(self->received, 0);
+        }
+        uint8_t more[PIPE_BUF];
+        ssize_t length = self->in < 0 ? 0 : read(self->in, more, sizeof more);
+        if (length <= 0)
+            return 0;
+        g_byte_array_append(self->received, more, (guint)length);
+    }
+}
+
+/* Whether the message is a press of the button. */
+static bool take_message(LtToolbar *self, const uint8_t *message, size_t size) {
+    if (size < HEADER_SIZE || message[0] != CONTROL_TYPE || message[PREFIX_SIZE + 1] != SET)
+        return false;
+    if (message[PREFIX_SIZE] == NOTE) {
+        g_free(self->note);
+        self->note = lt_printable((const char *)message + HEADER_SIZE, (gssize)(size - HEADER_SIZE));
+    }
+    return message[PREFIX_SIZE] == MARK;
+}
+
+static char *toolbar_next_marker(LtWatcher *watcher) {
+    LtToolbar *self = (LtToolbar *)watcher;
+    for (size_t size; (size = whole_message(self));) {
+        bool pressed = take_message(self, self->received->data, size);
+        g_byte_array_remove_range(self->received, 0, (guint)size);
+        if (pressed) {
+            self->markers++;
+            return self->note && *self->note ? g_strdup(self->note) : g_strdup_printf("Marker %u", self->markers);
+        }
+    }
+    return NULL;
+}
+
+/* For reading and writing, so that it neither waits for Wireshark's end of the fifo nor fails without it. */
+static int open_pipe(const char *path) {
+    return path ? open(path, O_RDWR | O_NONBLOCK | O_CLOEXEC) : -1;
+}
+
+LtToolbar *lt_toolbar_open(const char *control_in, const char *control_out) {
+    LtToolbar *self = g_new(LtToolbar, 1);
+    *self = (LtToolbar){.watcher = {toolbar_say, toolbar_show, toolbar_next_marker},
+                        .in = open_pipe(control_in),
+                        .out = open_pipe(control_out),
+                        .received = g_byte_array_new()};
+    send_message(self, LOG, SET, "");
+    toolbar_say(&self->watcher, false, "Recording started.");
+    return self;
+}
+
+LtWatcher *lt_toolbar_watcher(LtToolbar *toolbar) {
+    return &toolbar->watcher;
+}
+
+void lt_toolbar_close(LtToolbar *toolbar) {
+    if (toolbar->in >= 0)
+        close(toolbar->in);
+    if (toolbar->out >= 0)
+        close(toolbar->out);
+    g_byte_array_unref(toolbar->received);
+    g_free(toolbar->note);
+    g_free(toolbar->counters);
+    g_free(toolbar);
+}
