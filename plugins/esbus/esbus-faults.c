@@ -60,7 +60,7 @@ static const struct {
     [IDLE_ADDRESS] = {"esbus.idle_address", PI_SEQUENCE, PI_WARN,
                       "Address sent to idle tributaries, which hear nothing until BREAK", "needs a BREAK first"},
     [MISPLACED] = {"esbus.misplaced", PI_SEQUENCE, PI_WARN, "Sent when no tributary can take it", "out of place"},
-    [NAK] = {"esbus.nak", PI_SEQUENCE, PI_WARN, "NAK: received something damaged or unexpected", NULL},
+    [NAK] = {"esbus.nak", PI_SEQUENCE, PI_WARN, "NAK: a block was refused, or an error reported", NULL},
     [RESET] = {"esbus.reset", PI_SEQUENCE, PI_WARN, "RST: powered up or reset since the last poll", NULL},
     [LONE_DEVICE] = {"esbus.lone_device", PI_PROTOCOL, PI_NOTE, "A group address is used as one device's address",
                      NULL},
@@ -102,13 +102,14 @@ static void blame_sender(EsbusPacket *packet, proto_item *item, Fault fault, con
 /* "8280, 8282 or 8284" */
 static const char *list_candidates(const EsbusPacket *packet, uint16_t likeliest) {
     const LtEsbusHint *hint = &packet->element.hint;
-    wmem_strbuf_t *text = wmem_strbuf_new(packet->pinfo->pool, likeliest ? esbus_label(packet, likeliest) : "this one");
+    wmem_strbuf_t *text = wmem_strbuf_new(packet->pinfo->pool, likeliest ? esbus_label(packet, likeliest) : "");
     for (size_t i = 0; i < hint->candidate_count; i++) {
-        wmem_strbuf_append(text, i + 1 < hint->candidate_count ? ", " : " or ");
+        if (i || likeliest)
+            wmem_strbuf_append(text, i + 1 < hint->candidate_count ? ", " : " or ");
         wmem_strbuf_append(text, esbus_label(packet, hint->candidates[i]));
     }
-    if (!hint->candidate_count)
-        wmem_strbuf_append(text, " or another");
+    if (hint->candidate_count + (likeliest != 0) < 2)
+        wmem_strbuf_append(text, wmem_strbuf_get_len(text) ? " or another" : "one of the tributaries");
     return wmem_strbuf_get_str(text);
 }
 
@@ -175,19 +176,20 @@ static bool judge_form(EsbusPacket *packet, proto_item *item) {
            element->kind == LT_ESBUS_ESCAPED;
 }
 
-static const char *explain_nak(const LtEsbusHint *hint) {
-    switch (hint->answers) {
-    case LT_ESBUS_REQUEST_POLL:
-        return "NAK: the tributary has had a time-out, an undefined byte or another error since it was last addressed";
-    case LT_ESBUS_REQUEST_BLOCK:
-        return "NAK: the tributary did not receive the block correctly";
-    case LT_ESBUS_REQUEST_GROUP_BLOCK:
-        return "NAK: a member of the group did not receive the block correctly";
-    case LT_ESBUS_REQUEST_TRIBUTARY_BLOCK:
-        return "NAK: the controller did not receive the block correctly";
-    default:
-        return NULL;
+/* To refuse a damaged block is right, so that NAK counts against nobody. */
+static void judge_nak(EsbusPacket *packet, proto_item *item) {
+    const char *detail = NULL;
+    if (packet->links.answers_damaged) {
+        packet->in_error = true;
+        flag(packet, item, NAK, NULL, "NAK: the block was refused, and it was damaged at the tap too");
+        return;
     }
+    if (packet->links.answers_block)
+        detail = "NAK: the block was refused, though it was sound at the tap. Check the receiver and the cable to it";
+    else if (packet->element.hint.answers == LT_ESBUS_REQUEST_POLL)
+        detail =
+            "NAK: the tributary has had a time-out, an undefined byte or another error since it was last addressed";
+    blame_sender(packet, item, NAK, detail);
 }
 
 /* What should have come instead, or NULL if the answer is of the right kind. */
@@ -206,7 +208,9 @@ static const char *answer_due(const EsbusPacket *packet) {
 static void judge_answer(EsbusPacket *packet, proto_item *item) {
     const LtEsbusHint *hint = &packet->element.hint;
     if (hint->from_tributary && lt_esbus_is_group(hint->tributary)) {
-        blame_sender(packet, item, packet->links.lone_device ? LONE_DEVICE : GROUP_ANSWER, NULL);
+        /* The standards can be read as asking a group to acknowledge ESC. */
+        if (hint->state != LT_ESBUS_STATE_ESCAPE)
+            blame_sender(packet, item, packet->links.lone_device ? LONE_DEVICE : GROUP_ANSWER, NULL);
         return;
     }
     const char *due = answer_due(packet);
@@ -231,6 +235,7 @@ static Fault fault_of_address(const EsbusPacket *packet) {
 static const char *why_misplaced(const EsbusPacket *packet) {
     const LtEsbusHint *hint = &packet->element.hint;
     uint8_t character = lt_element_character(&packet->element);
+    bool surely_heard = !esbus_is_one_sided(packet) && lt_link_in_order(&packet->carrier->packet->link);
     if (hint->state == LT_ESBUS_STATE_UNKNOWN || hint->state == LT_ESBUS_STATE_ESCAPE || hint->miss)
         return NULL;
     if (hint->state == LT_ESBUS_STATE_IDLE)
@@ -238,7 +243,7 @@ static const char *why_misplaced(const EsbusPacket *packet) {
     if (hint->state == LT_ESBUS_STATE_ACTIVE || hint->state == LT_ESBUS_STATE_POLL)
         return "Sent while no tributary is selected";
     if (character == LT_ESBUS_ACK || character == LT_ESBUS_NAK)
-        return esbus_is_one_sided(packet) ? NULL : "The controller answered a block, but none was heard";
+        return surely_heard ? "The controller answered a block, but none was heard" : NULL;
     if (lt_esbus_is_status(character))
         return "Only a tributary may send BSY, RST or SVC";
     if (hint->state == LT_ESBUS_STATE_GROUP_SELECT && !packet->links.lone_device &&
@@ -253,13 +258,15 @@ static void judge_order(EsbusPacket *packet, proto_item *item) {
     const LtEsbusHint *hint = &element->hint;
     uint8_t character = lt_element_character(element);
     if (character == LT_ESBUS_NAK) {
-        blame_sender(packet, item, NAK, explain_nak(hint));
+        judge_nak(packet, item);
     } else if (esbus_is_reset(packet)) {
         blame_sender(packet, item, RESET, NULL);
+    } else if (hint->doubtful) {
+        return;
     } else if (hint->answers) {
         judge_answer(packet, item);
     } else if (hint->from_tributary) {
-        if (hint->state != LT_ESBUS_STATE_UNKNOWN && hint->state != LT_ESBUS_STATE_ESCAPE && !hint->doubtful)
+        if (hint->state != LT_ESBUS_STATE_UNKNOWN && hint->state != LT_ESBUS_STATE_ESCAPE)
             blame_sender(packet, item, UNASKED, NULL);
     } else if (element->kind == LT_ESBUS_ADDRESS) {
         blame_sender(packet, item, fault_of_address(packet), NULL);

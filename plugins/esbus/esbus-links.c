@@ -8,6 +8,7 @@ typedef struct {
     LtEsbusRequest kind;
     LtTime end, uncertainty;
     uint8_t assignment;
+    bool damaged;
 } Request;
 
 /* What is open between the controller and one address. */
@@ -96,8 +97,9 @@ static void link_answer(const EsbusPacket *packet, Exchange *exchange, EsbusLink
         links->interval = carrier->start > request->end ? carrier->start - request->end : 0;
         links->uncertainty_us = (uint32_t)((request->uncertainty + carrier->packet->uncertainty) / LT_MICROSECOND);
     }
-    if ((request->kind == LT_ESBUS_REQUEST_BLOCK || request->kind == LT_ESBUS_REQUEST_TRIBUTARY_BLOCK) &&
-        (character == LT_ESBUS_ACK || character == LT_ESBUS_NAK))
+    links->answers_block = request->kind == LT_ESBUS_REQUEST_BLOCK || request->kind == LT_ESBUS_REQUEST_TRIBUTARY_BLOCK;
+    links->answers_damaged = request->damaged;
+    if (links->answers_block && (character == LT_ESBUS_ACK || character == LT_ESBUS_NAK))
         exchange->last_block[request->kind == LT_ESBUS_REQUEST_TRIBUTARY_BLOCK] =
             character == LT_ESBUS_ACK ? ESBUS_BLOCK_TAKEN : ESBUS_BLOCK_REFUSED;
     if (request->kind == LT_ESBUS_REQUEST_GROUP_ASSIGN && character == LT_ESBUS_ACK) {
@@ -110,10 +112,16 @@ static void link_answer(const EsbusPacket *packet, Exchange *exchange, EsbusLink
     exchange->request.frame = 0;
 }
 
+static bool is_damaged(const EsbusPacket *packet) {
+    return esbus_is_block(packet) &&
+           (!packet->block.good || packet->element.hint.gap || packet->carrier->packet->line_error);
+}
+
 static void open_request(const EsbusPacket *packet, Exchange *exchange, EsbusLinks *links, LtEsbusRequest kind) {
     const LtCarrier *carrier = packet->carrier;
     const LtEsbusElement *element = &packet->element;
-    exchange->request = (Request){packet->pinfo->num, kind, carrier->end, carrier->packet->uncertainty, 0};
+    exchange->request =
+        (Request){packet->pinfo->num, kind, carrier->end, carrier->packet->uncertainty, 0, is_damaged(packet)};
 
     if (kind == LT_ESBUS_REQUEST_POLL && carrier->packet->link.timed) {
         if (exchange->last_poll != LT_NO_TIME)

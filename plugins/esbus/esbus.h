@@ -20,9 +20,10 @@ typedef struct {
     uint32_t unanswered; /* whose wait this packet ends */
     uint32_t timeout;    /* that ends the wait for an answer to this packet */
     uint8_t assignment;  /* the byte after GRP, if `assigns` */
-    bool assigns;        /* a group assignment takes effect here */
     uint8_t last_block;  /* the EsbusBlockFate of the last block in this direction */
-    bool lone_device;    /* the group address has shown itself to be one device's */
+    bool assigns : 1;    /* a group assignment takes effect here */
+    bool answers_block : 1, answers_damaged : 1;
+    bool lone_device : 1; /* the group address has shown itself to be one device's */
 } EsbusLinks;
 
 typedef struct {
