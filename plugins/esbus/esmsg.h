@@ -32,7 +32,7 @@ void esmsg_handoff(void);
  * nothing, if the user has switched the protocol off. */
 bool esmsg_dissect(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, EsmsgContext *context);
 
-/* Supervisory events. Call them on every pass: the first changes the state, and all feed the statistics. */
+/* Supervisory events. Call them on every pass: the first changes the state, and a reset feeds the statistics. */
 void esmsg_note_gap(packet_info *pinfo, uint32_t link_id); /* on any packet that has traffic missing before it */
 void esmsg_note_reset(packet_info *pinfo, uint32_t link_id, uint16_t tributary);               /* RST */
 void esmsg_note_group(packet_info *pinfo, uint32_t link_id, uint16_t tributary, uint8_t byte); /* GRP and its byte */
@@ -41,5 +41,5 @@ void esmsg_note_group(packet_info *pinfo, uint32_t link_id, uint16_t tributary, 
  * scope. Ask after calling the dissector, so that the frame that gives the name reads the same on every pass. */
 const char *esmsg_equipment(uint32_t link_id, uint16_t tributary, uint32_t frame);
 
-/* Has the addresses inside messages labelled with the user's names. `name_of` returns NULL if it has none. */
-void esmsg_set_namer(const char *(*name_of)(uint16_t address));
+/* Has the addresses inside messages labelled with the user's names. `user_name` returns NULL if it has none. */
+void esmsg_set_namer(const char *(*user_name)(uint16_t address));
