@@ -34,4 +34,4 @@ static const LtProbelLayout device_name = {
     .size = 2, .subject = LT_PROBEL_DEVICE, .head = {LOWER(DEVICE, 0, 1)}, LIST(ONE_NAME, 8, NO_FIELD)};
 static const LtProbelLayout dual_status =
     LAYOUT(2, NO_FIELD, BITS(ACTIVE_CARD, 0, 0x01), BITS(ACTIVE, 0, 0x02), BYTE(IDLE_CARD, 1));
-static const LtProbelLayout refusal = LAYOUT(1, NO_FIELD, BYTE(REFUSED, 0));
+static const LtProbelLayout refusal = LAYOUT(0, REFUSED, BYTE(REFUSED, 0));

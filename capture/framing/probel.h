@@ -181,6 +181,15 @@ static inline bool lt_probel_lists(const LtProbelCommand *command) {
     return command->topic >= LT_PROBEL_TALLY_DUMP;
 }
 
+static inline bool lt_probel_about_names(unsigned topic) {
+    return topic >= LT_PROBEL_SOURCE_NAMES;
+}
+
+/* Of all names, only those of sources belong to a level. */
+static inline bool lt_probel_ignores_level(unsigned topic) {
+    return topic > LT_PROBEL_SOURCE_NAMES;
+}
+
 /* Reads `data`, a command byte and its body. Any length from 1 is safe, and `data` must outlive the message. */
 void lt_probel_read(LtProbelMessage *message, const LtProbelCommand *command, const uint8_t *data, size_t length);
 /* `index` is below message->entries. */

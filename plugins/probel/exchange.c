@@ -1,0 +1,322 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * Pairs requests with replies on the first pass. Neither protocol numbers its messages, so a reply goes to the oldest
+ * request that it fits best. */
+#include "plugins/probel/probel.h"
+
+/* How long past the time-out a late reply, or the next part of a list, is still linked. */
+#define LINGER (10 * LT_SECOND)
+
+enum { UNNUMBERED_SALVO = 128 };
+
+/* In LtRequest.flags, beside the command's traits. */
+enum { LISTING = 1 << 8 /* `detail` is the number that is due next */, BROKEN = 1 << 9, UNREAD = 1 << 10 };
+
+typedef enum {
+    FIT_NONE,
+    FIT_LOOSE, /* another source, level or matrix, or a request that could not be read */
+    FIT_SETTLED,
+    FIT_OTHER_RANGE, /* of a list */
+    FIT_NEXT_PART_AFTER_GAP,
+    FIT_NEXT_PART,
+    FIT_EXACT,
+} Fit;
+
+typedef struct {
+    LtPending *queue;
+    uint32_t position;
+    Fit fit;
+} Match;
+
+void probel_begin(const Element *element, Exchange *exchange) {
+    element->note->frame = element->unit->pinfo->num;
+    element->note->line = (uint8_t)element->unit->line;
+    if (!element->unit->other_side_heard)
+        element->note->flags |= NOTE_UNHEARD;
+    if (!element->unit->after_gap)
+        return;
+    for (LtLine line = 0; line < LT_LINE_COUNT; line++) {
+        lt_pending_clear(&exchange->requests[line].waiting);
+        lt_pending_clear(&exchange->requests[line].settled);
+    }
+    exchange->last_take = 0;
+    wmem_free(wmem_file_scope(), exchange->salvos);
+    exchange->salvos = NULL;
+}
+
+void probel_remember(const Element *element, const LtProbelMessage *message) {
+    Note *note = element->note;
+    const LtProbelValues *head = &message->head;
+    note->code = message->code;
+    note->length = (uint16_t)message->length;
+    note->flags |= message->layout ? NOTE_READ : 0;
+    note->matrix = (uint8_t)lt_probel_value(head, LT_PROBEL_MATRIX);
+    note->level = (uint8_t)lt_probel_value(head, LT_PROBEL_LEVEL);
+    note->subject = lt_probel_subject(message);
+    note->operand = lt_probel_value(head, lt_probel_has(head, LT_PROBEL_SOURCE) ? LT_PROBEL_SOURCE : LT_PROBEL_DEVICE);
+    if (message->entries > 0)
+        note->operand = (uint16_t)message->entries;
+}
+
+static uint64_t place_of(const Note *note, unsigned topic) {
+    return (uint64_t)note->matrix << 8 | (lt_probel_ignores_level(topic) ? 0U : note->level);
+}
+
+static Fit fit_of_part(const LtRequest *request, const Note *reply, bool same_place) {
+    if (!same_place)
+        return request->command == LT_PROBEL_SOURCE_NAMES && reply->subject == 0 && request->key >> 8 == reply->matrix
+                   ? FIT_LOOSE
+                   : FIT_NONE;
+    if (reply->subject < request->detail)
+        return FIT_NONE;
+    return reply->subject == request->detail ? FIT_NEXT_PART : FIT_NEXT_PART_AFTER_GAP;
+}
+
+/* Whether the reply was on its way before the request was complete. */
+static bool crossed(const LtRequest *request, const LtUnit *unit) {
+    return unit->link->timed && unit->start + unit->uncertainty + request->uncertainty < request->end;
+}
+
+static Fit fit_of(const Element *element, const LtRequest *request, unsigned topic) {
+    const Note *reply = element->note;
+    if (topic == LT_PROBEL_REFUSAL) {
+        const Note *asked = probel_note(element, request->index + 1);
+        return (asked->code == reply->subject || reply->length == 0) && !asked->reply.in ? FIT_EXACT : FIT_NONE;
+    }
+    if (request->command != topic)
+        return FIT_NONE;
+    if (request->flags & UNREAD || !(reply->flags & NOTE_READ))
+        return FIT_LOOSE;
+    bool same_place = request->key == place_of(reply, topic);
+    if (request->flags & LISTING)
+        return fit_of_part(request, reply, same_place);
+
+    const Note *asked = probel_note(element, request->index + 1);
+    bool same_subject = asked->subject == reply->subject;
+    if (!same_subject && !(request->flags & LT_PROBEL_ALL))
+        return FIT_NONE;
+    if (!same_place)
+        return lt_probel_about_names(topic) ? FIT_LOOSE : FIT_NONE;
+    if (topic == LT_PROBEL_TAKE && asked->operand != reply->operand)
+        return crossed(request, element->unit) ? FIT_NONE : FIT_LOOSE;
+    bool more_than_asked = lt_probel_about_names(topic) && !(request->flags & LT_PROBEL_ALL) && reply->operand > 1;
+    return same_subject && !more_than_asked ? FIT_EXACT : FIT_OTHER_RANGE;
+}
+
+static void search(const Element *element, Requests *requests, LtPending *queue, unsigned topic, Match *best) {
+    bool settled = queue == &requests->settled;
+    for (uint32_t position = 0; position < queue->count && best->fit < FIT_EXACT; position++) {
+        const LtRequest *request = lt_pending_at(queue, position);
+        Fit fit = fit_of(element, request, topic);
+        if (settled && !(request->flags & LISTING))
+            fit = fit > FIT_LOOSE ? FIT_SETTLED : FIT_NONE;
+        if (fit <= best->fit || (fit == FIT_LOOSE && requests->overflowed))
+            continue;
+        LtTime limit = probel_timeout(element) + (fit == FIT_LOOSE && topic == LT_PROBEL_TAKE ? 0 : LINGER);
+        bool queued = !settled && topic != LT_PROBEL_TAKE;
+        if (queued || !lt_request_overdue(request, element->unit, limit))
+            *best = (Match){queue, position, fit};
+    }
+}
+
+static Match find_request(const Element *element, Requests *requests, unsigned topic) {
+    Match best = {0};
+    search(element, requests, &requests->waiting, topic, &best);
+    search(element, requests, &requests->settled, topic, &best);
+    return best;
+}
+
+static void settle(const Element *element, Requests *requests, LtRequest request) {
+    *lt_pending_add(&requests->settled, element->unit, NULL) = request;
+}
+
+/* A new list takes the place of the last one of its kind. */
+static void close_list(Requests *requests, const LtRequest *request) {
+    for (uint32_t position = requests->settled.count; position-- > 0;) {
+        const LtRequest *old = lt_pending_at(&requests->settled, position);
+        if (old->flags & LISTING && old->command == request->command && old->key == request->key)
+            lt_pending_remove(&requests->settled, position);
+    }
+}
+
+static bool for_other_place(const Element *element, const LtRequest *request, unsigned topic) {
+    const Note *asked = probel_note(element, request->index + 1);
+    const Note *reply = element->note;
+    /* Some controllers put the matrix where the level goes, in requests that have no use for a level. */
+    bool shifted = lt_probel_ignores_level(topic) && asked->matrix == 0 && asked->level == reply->matrix;
+    return asked->flags & reply->flags & NOTE_READ && !shifted && place_of(asked, topic) != place_of(reply, topic);
+}
+
+static void follow_list(const Element *element, Requests *requests, LtRequest request, const LtProbelMessage *message) {
+    Note *note = element->note;
+    unsigned topic = message->command->topic;
+    bool goes_on = request.flags & LISTING && request.key == place_of(note, topic);
+    if (!goes_on && for_other_place(element, &request, topic))
+        note->flags |= NOTE_OTHER_PLACE;
+    if (!(request.flags & LT_PROBEL_ALL))
+        return;
+    if (lt_probel_has(&message->head, LT_PROBEL_FIRST)) {
+        note->due = goes_on ? (uint32_t)request.detail : probel_note(element, note->related)->subject;
+        note->flags |= note->subject > note->due ? NOTE_GAP : 0;
+        request.flags |= note->flags & NOTE_GAP ? BROKEN : 0;
+        note->flags |= request.flags & BROKEN ? 0 : NOTE_UNBROKEN;
+        request.detail = note->subject + message->entries;
+    }
+    request.flags = (request.flags & ~(uint32_t)UNREAD) | LISTING;
+    request.key = place_of(note, topic);
+    close_list(requests, &request);
+    settle(element, requests, request);
+}
+
+static bool is_late(const Element *element, const Requests *requests, const LtRequest *request) {
+    /* The clock stands still while the router works through what was asked before. */
+    bool queued = request->index >= requests->progress.index &&
+                  !lt_request_overdue(&requests->progress, element->unit, probel_timeout(element));
+    return lt_request_overdue(request, element->unit, probel_timeout(element)) && !queued;
+}
+
+/* Some routers confirm a take with a tally alone. */
+static void confirm_take(const Element *element, Requests *requests) {
+    Match match = find_request(element, requests, LT_PROBEL_TAKE);
+    if (match.fit != FIT_EXACT)
+        return;
+    LtRequest request = *lt_pending_at(match.queue, match.position);
+    lt_pending_remove(match.queue, match.position);
+    element->note->related = request.index + 1;
+    settle(element, requests, request);
+}
+
+static void take_reply(const Element *element, Requests *requests, const LtProbelMessage *message) {
+    Note *note = element->note;
+    const LtUnit *unit = element->unit;
+    unsigned topic = message->command->topic;
+    Match match = find_request(element, requests, topic);
+    if (match.fit == FIT_NONE) {
+        if (topic == LT_PROBEL_TALLY)
+            confirm_take(element, requests);
+        return;
+    }
+    LtRequest request = *lt_pending_at(match.queue, match.position);
+    lt_pending_remove(match.queue, match.position);
+    note->related = request.index + 1;
+    if (!request.pair->in) {
+        bool late = probel_note(element, note->related)->flags & NOTE_MISSED ||
+                    (match.queue == &requests->waiting && is_late(element, requests, &request));
+        note->flags |= NOTE_FIRST_REPLY | (late ? NOTE_LATE : 0);
+    }
+    lt_request_answer(&request, unit, &note->reply);
+    requests->newest_served = MAX(requests->newest_served, note->related);
+    requests->progress = (LtRequest){.index = request.index, .end = unit->end, .uncertainty = unit->uncertainty};
+
+    if (lt_probel_lists(message->command)) {
+        /* Each part's time is that since the part before. */
+        request.end = unit->end;
+        request.uncertainty = unit->uncertainty;
+        follow_list(element, requests, request, message);
+    } else if (topic == LT_PROBEL_TAKE && match.fit == FIT_LOOSE && !(request.flags & UNREAD)) {
+        settle(element, requests, request);
+    }
+}
+
+static void give_up(const Element *element, Requests *requests) {
+    LtRequest request = *lt_pending_at(&requests->waiting, 0);
+    lt_pending_remove(&requests->waiting, 0);
+    settle(element, requests, request);
+    if (!element->unit->other_side_heard)
+        return;
+    probel_note(element, request.index + 1)->flags |= NOTE_MISSED;
+    Ref *last = &element->note->missed;
+    while (*last)
+        last = &probel_note(element, *last)->next_missed;
+    *last = request.index + 1;
+}
+
+static bool oldest_is_overtaken(const Requests *requests) {
+    return requests->waiting.count > 0 && lt_pending_at(&requests->waiting, 0)->index + 1 < requests->newest_served;
+}
+
+static void add_request(const Element *element, Requests *requests, const LtProbelCommand *command) {
+    Note *note = element->note;
+    /* With no times, a request is lost if a later one has been answered and its sender has moved on. */
+    while (!element->unit->link->timed && oldest_is_overtaken(requests))
+        give_up(element, requests);
+    if (command->topic == LT_PROBEL_COMMAND_LIST && requests->waiting.count > 0 &&
+        lt_pending_at(&requests->waiting, 0)->command == LT_PROBEL_COMMAND_LIST)
+        give_up(element, requests);
+    bool full = requests->waiting.count == LT_PENDING_LIMIT;
+    bool awaited = command->topic != LT_PROBEL_NO_TOPIC;
+    if (awaited && full && !requests->overflowed && element->unit->other_side_heard)
+        note->flags |= NOTE_TOO_MANY;
+    requests->overflowed = (awaited && full) || (requests->overflowed && requests->waiting.count > 0);
+
+    LtRequest *request =
+        lt_pending_add(awaited && !full ? &requests->waiting : &requests->settled, element->unit, &note->reply);
+    request->command = command->topic;
+    request->flags = command->traits | (note->flags & NOTE_READ ? 0U : UNREAD);
+    request->key = place_of(note, command->topic);
+}
+
+static void follow_salvo(const Element *element, Exchange *exchange, const LtProbelMessage *message) {
+    Note *note = element->note;
+    bool staging = message->command->topic == LT_PROBEL_STAGE;
+    if (note->flags & NOTE_REPEAT) {
+        const Note *original = probel_note(element, note->related);
+        note->previous = original->previous;
+        note->operand = original->operand;
+        return;
+    }
+    if (!exchange->salvos)
+        exchange->salvos = wmem_alloc0_array(wmem_file_scope(), Salvo, UNNUMBERED_SALVO + 1);
+    bool numbered = lt_probel_has(&message->head, LT_PROBEL_SALVO);
+    Salvo *salvo = &exchange->salvos[numbered ? message->head.of[LT_PROBEL_SALVO] : UNNUMBERED_SALVO];
+    note->previous = salvo->last;
+    if (staging) {
+        *salvo = (Salvo){probel_ref(element), (uint16_t)MIN(salvo->count + 1, PROBEL_SALVO_LIMIT)};
+    } else {
+        note->operand = salvo->count;
+        *salvo = (Salvo){0};
+    }
+}
+
+void probel_follow(const Element *element, Exchange *exchange, const LtProbelMessage *message) {
+    const LtProbelCommand *command = message->command;
+    LtLine line = element->unit->line;
+    if (message->entries > 0)
+        probel_learn_names(element, message);
+    if (command->traits & LT_PROBEL_REPLY) {
+        if (command->topic != LT_PROBEL_NO_TOPIC && !(element->note->flags & NOTE_REPEAT))
+            take_reply(element, &exchange->requests[lt_other_line(line)], message);
+        return;
+    }
+    add_request(element, &exchange->requests[line], command);
+    if (message->layout && command->topic == LT_PROBEL_TAKE) {
+        element->note->previous = exchange->last_take;
+        exchange->last_take = probel_ref(element);
+    } else if (message->layout && (command->topic == LT_PROBEL_STAGE || command->topic == LT_PROBEL_GO)) {
+        follow_salvo(element, exchange, message);
+    }
+}
+
+void probel_withdraw(Exchange *exchange, LtLine line, Ref request) {
+    LtPending *waiting = &exchange->requests[line].waiting;
+    for (uint32_t position = 0; position < waiting->count; position++)
+        if (lt_pending_at(waiting, position)->index + 1 == request)
+            lt_pending_remove(waiting, position);
+}
+
+static bool oldest_is_lost(const Element *element, const Requests *requests) {
+    const LtRequest *oldest = lt_pending_at(&requests->waiting, 0);
+    /* A router needs no time to list its commands, so here it is enough that a later request has been answered. */
+    return is_late(element, requests, oldest) ||
+           (oldest->command == LT_PROBEL_COMMAND_LIST && oldest_is_overtaken(requests));
+}
+
+void probel_expire(const Element *element, Exchange *exchange) {
+    for (LtLine line = 0; line < LT_LINE_COUNT; line++) {
+        Requests *requests = &exchange->requests[line];
+        while (requests->waiting.count > 0 && oldest_is_lost(element, requests))
+            give_up(element, requests);
+        while (requests->settled.count > 0 && lt_request_overdue(lt_pending_at(&requests->settled, 0), element->unit,
+                                                                 probel_timeout(element) + LINGER))
+            lt_pending_remove(&requests->settled, 0);
+    }
+}

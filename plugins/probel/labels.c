@@ -1,0 +1,73 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * The names that a capture gives to sources, destinations and devices. */
+#include "plugins/probel/probel.h"
+
+#include <string.h>
+
+/* Controllers ask for the source names of one level and use them on all, so names are also kept for any level. */
+enum { ANY_LEVEL = 0x100, NAMES_OF_SOURCES = 0 };
+
+static uint32_t space(LtProbelField field, const LtProbelValues *values, unsigned level) {
+    unsigned matrix = field == LT_PROBEL_DEVICE ? 0 : lt_probel_value(values, LT_PROBEL_MATRIX);
+    return (uint32_t)field << 24 | matrix << 16 | level;
+}
+
+bool probel_has_names(const LtProbelMessage *message) {
+    return message->layout && (message->layout->list == LT_PROBEL_NAMES || message->layout->list == LT_PROBEL_ONE_NAME);
+}
+
+const uint8_t *probel_entry_name(const LtProbelMessage *message, const LtProbelEntry *entry, size_t *length) {
+    const uint8_t *start = message->body + entry->at;
+    const uint8_t *limit = start + entry->size;
+    const uint8_t *nul = memchr(start, '\0', entry->size);
+    const uint8_t *end = nul ? nul : limit;
+    while (start < end && *start == ' ')
+        start++;
+    while (end > start && end[-1] == ' ')
+        end--;
+    *length = (size_t)(end - start);
+    return start;
+}
+
+/* Source associations and UMD labels are numbered apart from the sources of a crosspoint, so they name nothing. */
+static LtProbelField named_field(const LtProbelMessage *message) {
+    if (message->command->topic == LT_PROBEL_DEVICE_NAME)
+        return LT_PROBEL_DEVICE;
+    if (message->numbered == LT_PROBEL_DEST)
+        return LT_PROBEL_DEST;
+    bool renames_sources = lt_probel_has(&message->head, LT_PROBEL_NAME_TYPE) &&
+                           lt_probel_value(&message->head, LT_PROBEL_NAME_TYPE) == NAMES_OF_SOURCES;
+    return renames_sources || message->command->topic == LT_PROBEL_SOURCE_NAMES ? LT_PROBEL_SOURCE : LT_PROBEL_NO_FIELD;
+}
+
+void probel_learn_names(const Element *element, const LtProbelMessage *message) {
+    LtProbelField field = probel_has_names(message) ? named_field(message) : LT_PROBEL_NO_FIELD;
+    for (size_t i = 0; field != LT_PROBEL_NO_FIELD && i < message->entries; i++) {
+        LtProbelEntry entry;
+        lt_probel_entry(message, i, &entry);
+        LtProbelValues values = probel_entry_values(message, &entry);
+        size_t length = 0;
+        const uint8_t *name = probel_entry_name(message, &entry, &length);
+        LtNames *names = element->probel->names;
+        uint32_t number = lt_probel_value(&values, field);
+        lt_names_learn(names, element->unit, space(field, &values, ANY_LEVEL), number, name, length);
+        if (field == LT_PROBEL_SOURCE)
+            lt_names_learn(names, element->unit, space(field, &values, lt_probel_value(&values, LT_PROBEL_LEVEL)),
+                           number, name, length);
+    }
+}
+
+const char *probel_label(const Element *element, const LtProbelValues *values, LtProbelField field) {
+    const LtNames *names = element->probel->names;
+    uint32_t number = lt_probel_value(values, field);
+    const char *label = NULL;
+    if (field == LT_PROBEL_SOURCE)
+        label =
+            lt_names_find(names, element->unit, space(field, values, lt_probel_value(values, LT_PROBEL_LEVEL)), number);
+    return label ? label : lt_names_find(names, element->unit, space(field, values, ANY_LEVEL), number);
+}
+
+bool probel_uses_labels(const LtProbelMessage *message) {
+    unsigned topic = message->command->topic;
+    return !probel_has_names(message) && topic != LT_PROBEL_ASSOCIATION_NAMES && topic != LT_PROBEL_UMD_LABELS;
+}
