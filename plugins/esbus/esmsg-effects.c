@@ -130,23 +130,32 @@ void esmsg_effects_apply(const EsmsgBlock *block, const EsmsgParse *parse, bool 
         esmsg_journal_add(block->moment.frame, (EsmsgEntry){.kind = ESMSG_ENTRY_PASSED_ON});
 }
 
+/* Long after a silence, the same bytes are a new message: the sender gave the old one up. */
+static bool is_repeat(const EsmsgBlock *block, const EsmsgFlow *flow, EsmsgDigest digest) {
+    const EsmsgContext *context = &block->context;
+    if (!context->after_nak || context->damaged || !flow->last.sent.frame)
+        return false;
+    bool given_up = !context->refused && context->timed && esmsg_elapsed(flow->last.sent, block->moment) > LT_SECOND;
+    return !given_up && esmsg_same_digest(digest, flow->last.digest);
+}
+
 /* The receiver took the second sending, so responses and copies are linked to that and timed from it. */
 static void repeat(const EsmsgBlock *block, const EsmsgLink *link, EsmsgFlow *flow) {
     const EsmsgRing *rings[] = {&flow->requests, &flow->commands, &link->to_groups.requests, &link->to_groups.commands,
                                 &link->relayed};
     for (size_t i = 0; i < G_N_ELEMENTS(rings); i++)
-        esmsg_ring_redate(rings[i], flow->last.frame, block->moment);
-    esmsg_journal_add(block->moment.frame, (EsmsgEntry){ESMSG_ENTRY_REPEATS, .value = flow->last.frame});
+        esmsg_ring_redate(rings[i], flow->last.sent.frame, block->moment);
+    esmsg_journal_add(block->moment.frame, (EsmsgEntry){ESMSG_ENTRY_REPEATS, .value = flow->last.sent.frame});
 }
 
 /* Settles what became of the flow's last block, now that the next has come. Returns the selection for that. */
 static EsmsgSelection settle_last(const EsmsgBlock *block, EsmsgFlow *flow) {
     const EsmsgContext *context = &block->context;
     if (!context->after_nak) {
-        flow->last.frame = 0;
+        flow->last.sent.frame = 0;
         if (flow->damaged) /* only the tap misheard it, and it may have held a selection */
             flow->selection.known = false;
-    } else if (context->refused && flow->last.frame && !block->repeat && !context->damaged) {
+    } else if (context->refused && flow->last.sent.frame && !block->repeat && !context->damaged) {
         flow->selection = flow->last.selection;
     }
     flow->damaged = context->damaged;
@@ -161,9 +170,9 @@ void esmsg_effects_begin(EsmsgBlock *block, tvbuff_t *tvb) {
     EsmsgStation *station = esmsg_station(link, context->address);
     EsmsgFlow *flow = esmsg_flow(link, station, context->from_tributary);
     EsmsgDigest digest = esmsg_digest(tvb_get_ptr(tvb, 0, -1), tvb_captured_length(tvb));
-    block->repeat =
-        context->after_nak && !context->damaged && flow->last.frame && esmsg_same_digest(digest, flow->last.digest);
+    block->repeat = is_repeat(block, flow, digest);
     EsmsgSelection selection = settle_last(block, flow);
+    esmsg_journal_start(block->moment.frame);
     if (selection.machine || selection.known)
         esmsg_journal_add(block->moment.frame, (EsmsgEntry){ESMSG_ENTRY_SELECTION, .selection = selection});
     if (context->damaged)
@@ -176,7 +185,7 @@ void esmsg_effects_begin(EsmsgBlock *block, tvbuff_t *tvb) {
         block->flow = flow;
         block->reverse = block->undirected ? flow : esmsg_flow(link, station, !context->from_tributary);
     }
-    flow->last.frame = block->moment.frame;
+    flow->last.sent = block->moment;
     flow->last.digest = digest;
     flow->last.selection = selection;
 }
@@ -191,7 +200,7 @@ void esmsg_effects_power_up(EsmsgLink *link, uint16_t tributary, const packet_in
     EsmsgStation *station = esmsg_station(link, tributary);
     reset_service_level(link, station, pinfo);
     station->reset_in = pinfo->num;
-    station->flows[false].last.frame = station->flows[true].last.frame = 0;
+    station->flows[false].last.sent.frame = station->flows[true].last.sent.frame = 0;
     memset(station->now.groups, 0, sizeof station->now.groups);
     esmsg_station_commit(station, pinfo->num);
 }

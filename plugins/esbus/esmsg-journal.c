@@ -26,6 +26,11 @@ static EsmsgEntry *entry_at(uint32_t index) {
     return &g_array_index(entries, EsmsgEntry, index);
 }
 
+void esmsg_journal_start(uint32_t frame) {
+    if (frame < last_of_frame->len)
+        g_array_index(last_of_frame, uint32_t, frame) = NO_ENTRY;
+}
+
 void esmsg_journal_add(uint32_t frame, EsmsgEntry entry) {
     if (frame >= last_of_frame->len)
         g_array_set_size(last_of_frame, frame + 1);

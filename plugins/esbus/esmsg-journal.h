@@ -66,6 +66,8 @@ static inline LtTime esmsg_elapsed(EsmsgMoment from, EsmsgMoment to) {
 
 void esmsg_journal_register(void);
 
+/* Empties a frame, whose number may have been that of one that a read filter dropped. */
+void esmsg_journal_start(uint32_t frame);
 /* Adding an entry moves the others. */
 void esmsg_journal_add(uint32_t frame, EsmsgEntry entry);
 /* Has the two frames point at each other, unless they already do. */

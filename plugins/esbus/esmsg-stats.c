@@ -2,6 +2,7 @@
  * The tables of linkages and of virtual machines: tshark -z esmsg,linkages and -z esmsg,machines. */
 #include "plugins/esbus/esmsg-stats.h"
 
+#include "capture/framing/esbus.h"
 #include "plugins/common/table.h"
 #include "plugins/esbus/esmsg-words.h"
 
@@ -164,6 +165,10 @@ static void describe_machine(const void *data, GString **cells) {
     esmsg_say_end(&end, ESMSG_USER_NAMES, state->end);
     g_string_append(*cells++, end.text);
     g_string_append(*cells++, state->equipment ? state->equipment : "");
+    if (esmsg_virtual_group_bit(esmsg_end_machine(state->end)))
+        g_string_append(*cells, "a virtual group");
+    else if (lt_esbus_is_group(esmsg_end_address(state->end)) && !row->sent)
+        g_string_append(*cells, "a group");
     describe_value(*cells++, ESMSG_MACHINE_TYPE, state->type);
     describe_value(*cells++, ESMSG_MACHINE_STATUS, state->status);
     GString *groups = *cells++;

@@ -69,7 +69,7 @@ EsmsgFlow *esmsg_flow(const EsmsgLink *link, EsmsgStation *station, bool from_tr
     if (flow->gap_in != link->gap_in) {
         flow->gap_in = link->gap_in;
         flow->selection.known = false;
-        flow->last.frame = 0;
+        flow->last.sent.frame = 0;
         flow->assembly.followed = false;
     }
     return flow;

@@ -36,7 +36,7 @@ typedef struct {
     bool selects; /* it has carried VIRTUAL MACHINE/GROUP SELECT */
     bool damaged; /* its last block was */
     struct {
-        uint32_t frame; /* 0 if the next block cannot be a second sending */
+        EsmsgMoment sent; /* in frame 0 if the next block cannot be a second sending */
         EsmsgDigest digest;
         EsmsgSelection selection; /* before it */
     } last;

@@ -143,6 +143,8 @@ void esmsg_say(LtText *text, EsmsgNames names, const EsmsgNode *node) {
         say_term(text, names, node);
     else if (form == ESMSG_FORM_NUMBER)
         say_number(text, node);
+    else if (form == ESMSG_FORM_MACHINE && node->parent->part == ESMSG_VIRTUAL_ENTRY)
+        esmsg_say_machine(text, (uint8_t)node->value);
     else if (form == ESMSG_FORM_MACHINE)
         say_selection(text, (uint8_t)node->value);
     else if (form == ESMSG_FORM_ADDRESS)
@@ -195,14 +197,27 @@ static void say_remarks(LtText *text, const EsmsgBlock *block, const EsmsgParse 
     lt_text_add(text, text->length ? "]" : "");
 }
 
+/* A selection is only the heading of a machine's message that follows it. */
+static bool is_heading(const EsmsgNode *node) {
+    if (node->part != ESMSG_MESSAGE || node->value != ESMSG_SELECT || !node->next)
+        return false;
+    return node->next_message && esmsg_is_for_machine(node->next_message->value);
+}
+
 void esmsg_set_info(const EsmsgBlock *block, const EsmsgParse *parse, const EsmsgParse *joined) {
     EsmsgNames names = esmsg_names_before(block);
     bool replaced = joined && joined->root->child;
     LtText text, remarks;
     lt_text_clear(&text);
     for (const EsmsgNode *node = parse->root->child; node && !text.full; node = node->next) {
-        lt_text_add(&text, text.length ? "; " : "");
-        esmsg_say(&text, names, replaced && !node->next ? joined->root : node);
+        if (is_heading(node)) {
+            lt_text_add(&text, esmsg_virtual_group_bit(node->child->value) ? "Virtual group " : "Machine ");
+            esmsg_say_machine(&text, (uint8_t)node->child->value);
+            lt_text_add(&text, ": ");
+        } else {
+            esmsg_say(&text, names, replaced && !node->next ? joined->root : node);
+            lt_text_add(&text, node->next ? "; " : "");
+        }
     }
     lt_text_clear(&remarks);
     say_remarks(&remarks, block, parse, replaced);
