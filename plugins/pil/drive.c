@@ -1,0 +1,255 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * A drive has two buffers of one record each, a record pointer, and one byte pointer for both buffers. */
+#include "plugins/pil/drive.h"
+
+#include "plugins/pil/volume.h"
+
+#define LAST_RECORD 0xffff
+
+typedef struct {
+    PilRecord content;
+    int32_t record;   /* that it was loaded from or stored to, or PIL_UNKNOWN */
+    PilSpan read;     /* sent to the loop, and not yet reported */
+    PilSpan modified; /* received, and not yet stored */
+} DriveBuffer;
+
+struct PilDrive {
+    PilVolume *volume;
+    DriveBuffer buffers[2];
+    int32_t record; /* the next to be loaded or stored */
+    int16_t byte;
+    uint16_t listener_command, talker_command;
+    bool partial;
+    unsigned operand, operand_length; /* of a seek or a position */
+};
+
+static void empty(DriveBuffer *buffer, int32_t record) {
+    *buffer = (DriveBuffer){.record = record};
+}
+
+PilDrive *pil_drive_new(PilAddress device) {
+    PilDrive *drive = wmem_new0(wmem_file_scope(), PilDrive);
+    drive->volume = pil_volume_new(device);
+    pil_drive_lose_place(drive);
+    return drive;
+}
+
+static void forget_buffers(PilDrive *drive) {
+    empty(&drive->buffers[0], PIL_UNKNOWN);
+    empty(&drive->buffers[1], PIL_UNKNOWN);
+}
+
+void pil_drive_lose_place(PilDrive *drive) {
+    forget_buffers(drive);
+    drive->record = drive->byte = PIL_UNKNOWN;
+    drive->listener_command = drive->talker_command = 0;
+    pil_volume_distrust(drive->volume);
+}
+
+static void next_record(PilDrive *drive) {
+    if (drive->record != PIL_UNKNOWN)
+        drive->record = drive->record < LAST_RECORD ? drive->record + 1 : PIL_UNKNOWN;
+}
+
+static void report_read(PilDrive *drive, DriveBuffer *buffer, PilSighting *sighting) {
+    if (buffer->read.end && buffer->record != PIL_UNKNOWN)
+        pil_volume_take(drive->volume, buffer->record, &buffer->content, buffer->read, false, sighting);
+    buffer->read = (PilSpan){0};
+}
+
+static void load(PilDrive *drive) {
+    empty(&drive->buffers[0], drive->record);
+}
+
+static void store(PilDrive *drive, PilSighting *sighting) {
+    DriveBuffer *buffer = &drive->buffers[0];
+    /* Stored elsewhere than it came from, all that is known of it is new there. */
+    PilSpan span =
+        buffer->modified.end || buffer->record == drive->record ? buffer->modified : (PilSpan){0, LIF_RECORD};
+    if (span.end && drive->record != PIL_UNKNOWN)
+        pil_volume_take(drive->volume, drive->record, &buffer->content, span, true, sighting);
+    buffer->record = drive->record;
+    buffer->modified = (PilSpan){0};
+}
+
+static void close_record(PilDrive *drive, PilSighting *sighting) {
+    store(drive, sighting);
+    if (!drive->partial)
+        next_record(drive);
+}
+
+static void move_buffers(PilDrive *drive, bool exchange) {
+    DriveBuffer second = drive->buffers[1];
+    drive->buffers[1] = drive->buffers[0];
+    if (exchange)
+        drive->buffers[0] = second;
+    drive->byte = 0;
+}
+
+static void obey(PilDrive *drive, uint16_t command, PilSighting *sighting) {
+    PilPlace here = {drive->record, PIL_UNKNOWN, 0};
+    switch (command) {
+    case PIL_DDT_READ:
+        load(drive);
+        next_record(drive);
+        /* fall through */
+    case PIL_DDL_WRITE:
+        sighting->place = here;
+        drive->byte = 0;
+        drive->partial = false;
+        break;
+    case PIL_DDT_SEND_BUFFER_0:
+    case PIL_DDT_SEND_BUFFER_1: {
+        int8_t buffer = command == PIL_DDT_SEND_BUFFER_1;
+        sighting->place = (PilPlace){drive->buffers[buffer].record, drive->byte, buffer};
+        drive->partial &= buffer;
+        break;
+    }
+    case PIL_DDL_WRITE_BUFFER_1:
+    case PIL_DDL_SEEK:
+        drive->partial = false;
+        break;
+    case PIL_DDL_PARTIAL_WRITE:
+        sighting->place = here;
+        drive->partial = true;
+        load(drive);
+        break;
+    case PIL_DDL_CLOSE_RECORD:
+        sighting->place = here;
+        close_record(drive, sighting);
+        pil_volume_offer_files(drive->volume, sighting);
+        break;
+    case PIL_DDL_COPY_BUFFER:
+    case PIL_DDT_COPY_BUFFER:
+        move_buffers(drive, false);
+        break;
+    case PIL_DDL_EXCHANGE_BUFFERS:
+    case PIL_DDT_EXCHANGE_BUFFERS:
+        move_buffers(drive, true);
+        break;
+    case PIL_DDL_FORMAT:
+        pil_volume_forget(drive->volume);
+        pil_drive_lose_place(drive);
+        break;
+    case LT_PIL_DCL:
+    case LT_PIL_SDC:
+        forget_buffers(drive);
+        /* fall through */
+    case PIL_DDL_REWIND:
+        drive->record = drive->byte = 0;
+        break;
+    default:
+        break;
+    }
+}
+
+void pil_drive_command(PilDrive *drive, PilSighting *sighting) {
+    uint16_t command = sighting->frame, family = lt_pil_family(command);
+    obey(drive, command, sighting);
+    drive->operand = drive->operand_length = 0;
+    if (family == LT_PIL_DDL)
+        drive->listener_command = command;
+    else if (family == LT_PIL_DDT)
+        drive->talker_command = command;
+    sighting->for_drive = family == LT_PIL_DDL || family == LT_PIL_DDT;
+}
+
+/* Notes the byte at the byte pointer, and moves on. Returns whether it was the buffer's last. */
+static bool cross(PilDrive *drive, DriveBuffer *buffer, PilSpan *span, uint8_t byte) {
+    uint16_t at = (uint16_t)drive->byte;
+    buffer->content.bytes[at] = byte;
+    buffer->content.known[at] = true;
+    *span = (PilSpan){span->end ? MIN(span->start, at) : at, MAX(span->end, at + 1)};
+    drive->byte = (int16_t)((at + 1) % LIF_RECORD);
+    return drive->byte == 0;
+}
+
+static void write_byte(PilDrive *drive, int8_t index, PilSighting *sighting) {
+    DriveBuffer *buffer = &drive->buffers[index];
+    sighting->place = (PilPlace){index ? PIL_UNKNOWN : drive->record, drive->byte, index};
+    if (drive->byte == PIL_UNKNOWN) {
+        empty(buffer, PIL_UNKNOWN);
+        if (!index)
+            sighting->place.record = drive->record = PIL_UNKNOWN;
+        return;
+    }
+    bool last = cross(drive, buffer, &buffer->modified, (uint8_t)sighting->frame);
+    if (index)
+        return;
+    if (last) {
+        store(drive, sighting);
+        next_record(drive);
+        if (drive->partial)
+            load(drive);
+    } else if (lt_pil_is_end(sighting->frame)) {
+        close_record(drive, sighting);
+    }
+}
+
+/* Whether the operand now has `length` bytes. */
+static bool add_operand(PilDrive *drive, uint8_t byte, unsigned length) {
+    drive->operand = (drive->operand_length ? drive->operand << 8 : 0) | byte;
+    drive->operand_length = (drive->operand_length + 1) % length;
+    return drive->operand_length == 0;
+}
+
+uint16_t pil_drive_receive(PilDrive *drive, PilSighting *sighting) {
+    uint16_t command = drive->listener_command;
+    uint8_t byte = (uint8_t)sighting->frame;
+    if (command == PIL_DDL_SET_BYTE_POINTER)
+        drive->byte = byte;
+    else if (command == PIL_DDL_SEEK && add_operand(drive, byte, 2))
+        sighting->place.record = drive->record = (int32_t)drive->operand;
+    else if (command == PIL_DDL_WRITE_BUFFER_0 || command == PIL_DDL_WRITE || command == PIL_DDL_PARTIAL_WRITE)
+        write_byte(drive, 0, sighting);
+    else if (command == PIL_DDL_WRITE_BUFFER_1)
+        write_byte(drive, 1, sighting);
+    return command;
+}
+
+static void read_byte(PilDrive *drive, int8_t index, uint8_t byte, PilSighting *sighting) {
+    DriveBuffer *buffer = &drive->buffers[index];
+    if (drive->byte == PIL_UNKNOWN && !index)
+        buffer->record = drive->record = PIL_UNKNOWN;
+    sighting->place = (PilPlace){buffer->record, drive->byte, index};
+    if (drive->byte == PIL_UNKNOWN || !cross(drive, buffer, &buffer->read, byte))
+        return;
+    report_read(drive, buffer, sighting);
+    if (!index) {
+        load(drive);
+        next_record(drive);
+    }
+}
+
+uint16_t pil_drive_send(PilDrive *drive, uint8_t byte, PilSighting *sighting) {
+    uint16_t command = drive->talker_command;
+    if (command == PIL_DDT_SEND_BUFFER_0 || command == PIL_DDT_READ) {
+        read_byte(drive, 0, byte, sighting);
+    } else if (command == PIL_DDT_SEND_BUFFER_1) {
+        read_byte(drive, 1, byte, sighting);
+    } else if (command == PIL_DDT_SEND_POSITION && add_operand(drive, byte, 3)) {
+        drive->record = (int32_t)(drive->operand >> 8);
+        drive->byte = byte;
+    }
+    return command;
+}
+
+void pil_drive_end_transfer(PilDrive *drive, bool damaged, PilSighting *sighting) {
+    if (damaged) {
+        pil_drive_lose_place(drive);
+        return;
+    }
+    report_read(drive, &drive->buffers[0], sighting);
+    report_read(drive, &drive->buffers[1], sighting);
+    pil_volume_offer_files(drive->volume, sighting);
+}
+
+void pil_drive_status(PilDrive *drive, uint8_t status) {
+    unsigned code = status & ~(unsigned)PIL_STATUS_SRQ;
+    if (code == PIL_DRIVE_NO_MEDIUM || code == PIL_DRIVE_NEW_MEDIUM)
+        pil_volume_forget(drive->volume);
+    if (code == PIL_DRIVE_NEW_MEDIUM || pil_drive_status_is_error(status)) {
+        drive->record = PIL_UNKNOWN;
+        empty(&drive->buffers[0], PIL_UNKNOWN);
+    }
+}
