@@ -63,10 +63,11 @@ bool lt_analyser_value(LtLog *log, const char *text, LtRadix radix, uint8_t *val
     if (found == TOO_WIDE)
         return lt_log_fail(error, "%s is wider than a byte; decode with 8 data bits or fewer, and check --radix",
                            lt_log_quote(log, text, -1));
-    return found != NO_VALUE ||
-           lt_log_fail(error, "the value %s %s; export in hex, or give --radix hex, dec, bin or ascii",
-                       lt_log_quote(log, text, -1),
-                       radix == LT_RADIX_UNKNOWN ? "is ambiguous without 0x" : "is not in the radix expected");
+    if (found != NO_VALUE)
+        return true;
+    bool ambiguous = radix == LT_RADIX_UNKNOWN && (number(text, 16, "") != NO_VALUE || character(text) != NO_VALUE);
+    return lt_log_fail(error, "the value %s %s; export in hex, or give --radix hex, dec, bin or ascii",
+                       lt_log_quote(log, text, -1), ambiguous ? "is ambiguous without 0x" : "is not a byte");
 }
 
 bool lt_analyser_follow(LtAnalyser *analyser, LtLine line, LtTime start, GError **error) {

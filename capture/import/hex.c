@@ -97,5 +97,6 @@ const LtFormat lt_format_hex = {
     .title = "plain hex",
     .recognise = recognise,
     .parse = parse,
+    .comments = true,
     .any_length = true,
 };

@@ -48,10 +48,18 @@ static bool parse_row(LtLog *log, const LtRow *row, GError **error) {
                            lt_known_formats);
     if (row->cut && (!format->any_length || strpbrk(row->text, "#/")))
         return lt_log_fail(error, "the row is longer than the limit of %d bytes; split it", LT_TEXT_MAX_ROW);
-    if (*row->text == '#')
-        return !format->comments || format->parse(log, pass->state, row->text, error);
     if (lt_scan_is_blank(row->text))
         return true;
+    const char *hash = strchr(row->text, '#');
+    if (hash && lt_scan_is_cell_error(hash))
+        return lt_log_fail(error, "%s is a spreadsheet's error in place of a value; use the file as it was exported",
+                           lt_log_quote(log, hash, (gssize)strcspn(hash, " \t,;")));
+    if (hash == row->text && format->comments)
+        return format->parse(log, pass->state, row->text, error);
+    if (hash == row->text || g_str_has_prefix(row->text, "```")) {
+        lt_log_remark(log, "skipped as a comment: %s", lt_log_quote(log, row->text, -1));
+        return true;
+    }
     if (!pass->data_rows && !format->recognise(row->text) && lt_scan_is_prose(row->text)) {
         lt_log_remark(log, "skipped as a title: %s", lt_log_quote(log, row->text, -1));
         pass->ended = ++pass->title_rows > MAX_TITLE_ROWS;

@@ -51,7 +51,7 @@ static bool scan_header(const char *row, Layout *layout) {
         for (size_t i = 0; i < G_N_ELEMENTS(titles); i++)
             if (has_title(cells[place - 1], titles[i].title))
                 found.places[titles[i].column] = place;
-    if (!found.places[TIME] || !found.places[VALUE])
+    if (!found.places[TIME] || found.width < 2 || (!found.places[VALUE] && !strstr(row, "[s]") && !strchr(row, '_')))
         return false;
     *layout = found;
     return true;
@@ -65,7 +65,7 @@ static bool recognise(const char *row) {
 static bool parse_time(LtLog *log, Saleae *self, const char *cell, LtTime *time, GError **error) {
     LtStamp stamp;
     const char *end = lt_scan_seconds(cell, time);
-    if (end && !*end)
+    if (end && (!*end || strcmp(lt_scan_spaces(end), "s") == 0))
         return true;
     end = lt_calendar_scan(cell, &stamp);
     if (end && !*end)
@@ -98,7 +98,7 @@ static bool parse_byte(LtLog *log, Saleae *self, const char *const row[COLUMN_CO
     uint8_t value;
     LtRadix radix = lt_log_options(log)->radix;
     if (!*row[VALUE] && radix != LT_RADIX_ASCII)
-        return lt_log_fail(error, "it has no value; export the table again, in hex");
+        return lt_log_fail(error, "it has no value; remove it if it is not a byte, or export the table again in hex");
     if (!parse_time(log, self, row[TIME], &start, error) || !lt_analyser_value(log, row[VALUE], radix, &value, error) ||
         (self->layout.places[NAME] && !lt_log_line_named(log, row[NAME], &line, error)) ||
         !lt_analyser_follow(&self->analyser, line, start, error))
@@ -111,12 +111,18 @@ static bool parse_byte(LtLog *log, Saleae *self, const char *const row[COLUMN_CO
     return true;
 }
 
+static bool check_header(const Layout *layout, GError **error) {
+    if (layout->places[PACKET_ID])
+        return lt_log_fail(error, "a multiprocessor export leaves out the address bytes; export in normal mode");
+    return layout->places[VALUE] || lt_log_fail(error, "there is no column \"Value\" or \"data\"; add an Async Serial "
+                                                       "analyser, and export its bytes and not the raw samples");
+}
+
 static bool parse(LtLog *log, void *state, char *text, GError **error) {
     Saleae *self = state;
     const Layout *layout = &self->layout;
     if (scan_header(text, &self->layout))
-        return !layout->places[PACKET_ID] ||
-               lt_log_fail(error, "a multiprocessor export leaves out the address bytes; export in normal mode");
+        return check_header(layout, error);
     if (!layout->width)
         return lt_log_fail(error, "there is no header above it; keep the row that names the columns");
     const char *cells[LT_TABLE_MAX_CELLS], *row[COLUMN_COUNT];

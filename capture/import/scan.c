@@ -86,6 +86,15 @@ bool lt_scan_is_blank(const char *row) {
     return !lt_scan_is_digit(*row) && row[strspn(row, ",; \t\"")] == '\0';
 }
 
+bool lt_scan_is_cell_error(const char *text) {
+    static const char *const errors[] = {"#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!", "#N/A"};
+    for (size_t i = 0; i < G_N_ELEMENTS(errors); i++)
+        if (g_str_has_prefix(text, errors[i]))
+            return true;
+    size_t hashes = strspn(text, "#");
+    return hashes > 2 && (text[hashes] == ',' || text[hashes] == ';');
+}
+
 /* Three letters in a row that are not all hex digits, or a letter outside ASCII. */
 static bool holds_language(const char *word, size_t length) {
     size_t run = 0;

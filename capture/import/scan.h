@@ -43,5 +43,7 @@ const char *lt_scan_seconds(const char *text, LtTime *time);
 
 /* Whether the row is empty, or a spreadsheet's row of empty cells. */
 bool lt_scan_is_blank(const char *row);
+/* Whether `text` starts with what a spreadsheet shows in place of a value, such as #N/A. */
+bool lt_scan_is_cell_error(const char *text);
 /* Whether the row reads as a title, and not as data with a mistake in it. */
 bool lt_scan_is_prose(const char *row);

@@ -106,11 +106,21 @@ static const struct {
     {"\u2009", " "}, {"\u3000", " "}, {"\u2212", "-"}, {"\u2013", "-"}, {"\u201C", "\""}, {"\u201D", "\""},
 };
 
+/* Of a terminal's escape sequence that sets a colour, or 0. */
+static size_t colour_length(const char *text) {
+    size_t length = g_str_has_prefix(text, "\033[") ? 2 + strspn(text + 2, "0123456789;") : 0;
+    return length && text[length] == 'm' ? length + 1 : 0;
+}
+
 /* Returns the new end. */
 static char *make_plain(char *from, const char *end, bool *binary) {
     char *to = from;
     bool legacy = !g_utf8_validate(from, end - from, NULL);
     while (from < end) {
+        if (*from == '\033' && colour_length(from)) {
+            from += colour_length(from);
+            continue;
+        }
         size_t form = g_ascii_isprint(*from) ? G_N_ELEMENTS(plain_forms) : 0;
         while (form < G_N_ELEMENTS(plain_forms) && !g_str_has_prefix(from, plain_forms[form].fancy))
             form++;
