@@ -199,8 +199,11 @@ static bool parse_packet(LtLog *log, void *state, const LtPcapPacket *packet, GE
     const char *why = packet->missing ? "a snapshot length cut it short"
                                       : lt_stored_parse(packet->bytes + LT_STORED_TAGS_SIZE,
                                                         packet->length - LT_STORED_TAGS_SIZE, &stored);
-    if (!why && (lt_import_follow_link(&self->checked, &stored.link) || packet->number == 1))
+    if (!why && (lt_import_follow_link(&self->checked, &stored.link) || packet->number == 1)) {
         why = check_settings(&stored.link);
+        /* A change of settings pushed out all that was read. */
+        self->due = self->due_floor = self->newest;
+    }
     if (why)
         return lt_log_fail(error, "%s; to go on without it, remove it with editcap", why);
     if (packet->number == 1) {

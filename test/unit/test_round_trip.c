@@ -28,6 +28,8 @@ static const LtNotice *any_notice(const Traffic *traffic) {
     static const LtNotice notices[] = {
         {LT_NOTICE_MARKER, "Tape \"3\" # \\ \n\t\033[0m \u00E9\u00A0\u201C"},
         {LT_NOTICE_OVERRUN, "Overrun."},
+        {LT_NOTICE_UNPLUGGED, "Gone."},
+        {LT_NOTICE_RECONNECTED, "Back."},
         {LT_NOTICE_NO_BREAK, "No BREAK."},
         {LT_NOTICE_CLOCK_STEP, "A step."},
         {LT_NOTICE_COMMENT, ""},
