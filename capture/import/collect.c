@@ -32,14 +32,20 @@ void lt_log_byte(LtLog *log, uint8_t value, LtMark mark) {
     log->marks[pass->length++] = (uint8_t)mark;
 }
 
-void lt_log_notice(LtLog *log, LtNoticeCode code, const char *text) {
-    LtNotice *notice = &log->pass.notice;
+void lt_log_join_notice(LtNotice *notice, LtNoticeCode code, const char *text) {
     g_autofree char *earlier = (char *)notice->text;
     g_autofree char *joined = g_strconcat(earlier ? earlier : "", earlier ? " " : "", text, NULL);
-    /* Of two that meet at one read, a comment gives way. */
-    if (!earlier || code != LT_NOTICE_COMMENT)
+    if (!earlier || (code != LT_NOTICE_COMMENT && !lt_notice_kinds[notice->code].interrupts))
         notice->code = code;
     notice->text = g_utf8_make_valid(joined, (gssize)MIN(strlen(joined), LT_NOTICE_MAX_TEXT));
+}
+
+void lt_log_notice(LtLog *log, LtNoticeCode code, const char *text) {
+    lt_log_join_notice(&log->pass.notice, code, text);
+}
+
+void lt_log_annotate(LtLog *log, LtNoticeCode code, const char *text) {
+    lt_log_join_notice(&log->reads[log->pass.count - 1].notice, code, text);
 }
 
 bool lt_log_describe(LtLog *log, const LtLink *link, bool binding, GError **error) {

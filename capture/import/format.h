@@ -50,6 +50,10 @@ void lt_log_begin(LtLog *log, LtLine line, LtTime time);
 void lt_log_byte(LtLog *log, uint8_t value, LtMark mark);
 /* Rides on the next read that is started, or is an event if that gets no bytes. */
 void lt_log_notice(LtLog *log, LtNoticeCode code, const char *text);
+/* The same, for the read that has been started. */
+void lt_log_annotate(LtLog *log, LtNoticeCode code, const char *text);
+/* Adds to a notice that owns its text, which may be NULL. Of two codes, the graver is kept. */
+void lt_log_join_notice(LtNotice *notice, LtNoticeCode code, const char *text);
 /* The line of a port, analyser or direction that the log names. A third name is an error. */
 bool lt_log_line_named(LtLog *log, const char *name, LtLine *line, GError **error);
 

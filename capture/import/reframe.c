@@ -44,13 +44,14 @@ static bool put_out(LtLog *log, Reframe *self, const LtPiece *piece, GError **er
     bool explained = piece->notice.text && lt_notice_kinds[piece->notice.code].interrupts;
     bool marks_gap = self->gap && piece->starts_packet && !piece->notice.text;
     self->gap &= !marks_gap && !explained;
-    if (marks_gap)
-        lt_log_notice(log, LT_NOTICE_SKIPPED, gap_text);
-    if (piece->notice.text)
-        lt_log_notice(log, piece->notice.code, piece->notice.text);
-    if (!self->in_read || piece->starts_read || !follows || marks_gap || piece->notice.text ||
-        piece->line != self->line || piece->time != self->time)
+    bool continues =
+        self->in_read && !piece->starts_read && follows && piece->line == self->line && piece->time == self->time;
+    if (!continues || marks_gap || explained || retuned)
         lt_log_begin(log, piece->line, piece->link.timed ? piece->time : LT_NO_TIME);
+    if (marks_gap)
+        lt_log_annotate(log, LT_NOTICE_SKIPPED, gap_text);
+    if (piece->notice.text)
+        lt_log_annotate(log, piece->notice.code, piece->notice.text);
     for (size_t i = 0; i < piece->length; i++)
         lt_log_byte(log, piece->bytes[i], (LtMark)piece->bytes[piece->length + i]);
     self->in_read = piece->length > 0;
@@ -100,19 +101,27 @@ static bool is_carried(const LtLog *log, const LtStored *stored, LtNoticeCode co
     return code < LT_NOTICE_WRONG_BAUD || code == LT_NOTICE_COMMENT;
 }
 
-/* Gives the piece the packet's next notice, if that can have come with it. The last piece takes all that are left. */
-static void hand_notices(const LtLog *log, const LtStored *stored, size_t *next, bool last, LtPiece *piece) {
-    for (; *next < stored->notice_count; (*next)++) {
-        const LtStoredNotice *notice = &stored->notices[*next];
-        if (!is_carried(log, stored, notice->code))
+/* A packet does not say which of its reads a notice came with. One that interrupts came with the first; the others are
+ * given to the last ones. One that is not carried gets SIZE_MAX. */
+static void find_holders(const LtLog *log, const LtStored *stored, size_t holders[LT_PACKET_MAX_NOTICES]) {
+    size_t run = stored->run_count;
+    for (size_t i = stored->notice_count; i-- > 0;) {
+        LtNoticeCode code = stored->notices[i].code;
+        holders[i] = SIZE_MAX;
+        if (!is_carried(log, stored, code))
             continue;
-        bool fits = !piece->notice.text && (piece->starts_read || lt_notice_kinds[notice->code].interrupts);
-        if (!fits && !last)
-            return;
-        g_autofree char *earlier = (char *)piece->notice.text;
-        g_autofree char *text = g_strndup((const char *)notice->text, MIN(notice->length, LT_NOTICE_MAX_TEXT));
-        piece->notice.code = earlier ? piece->notice.code : notice->code;
-        piece->notice.text = earlier ? g_strjoin(" ", earlier, text, NULL) : g_steal_pointer(&text);
+        while (run > 0 && !lt_stored_run(stored, --run).starts_read)
+            continue;
+        holders[i] = run = lt_notice_kinds[code].interrupts ? 0 : run;
+    }
+}
+
+static void hand_notices(const LtStored *stored, const size_t *holders, size_t run, LtPiece *piece) {
+    for (size_t i = 0; i < stored->notice_count; i++) {
+        const LtStoredNotice *notice = &stored->notices[i];
+        g_autofree char *text = holders[i] == run ? g_strndup((const char *)notice->text, notice->length) : NULL;
+        if (text)
+            lt_log_join_notice(&piece->notice, notice->code, text);
     }
 }
 
@@ -143,7 +152,8 @@ static void place_events(Reframe *self, LtPiece *piece) {
 }
 
 static bool take_apart(LtLog *log, Reframe *self, const LtStored *stored, LtTime start, GError **error) {
-    size_t count = MAX(stored->run_count, 1), at = 0, notices = 0;
+    size_t count = MAX(stored->run_count, 1), at = 0, holders[LT_PACKET_MAX_NOTICES];
+    find_holders(log, stored, holders);
     for (size_t i = 0; i < count; i++) {
         LtRun run = stored->run_count ? lt_stored_run(stored, i) : whole_run(self, stored, start);
         LtPiece *piece = lt_piece_new(stored->data + at, stored->marks ? stored->marks + at : NULL, run.length);
@@ -154,7 +164,7 @@ static bool take_apart(LtLog *log, Reframe *self, const LtStored *stored, LtTime
         piece->line = stored->line;
         piece->starts_read = run.starts_read;
         piece->starts_packet = i == 0;
-        hand_notices(log, stored, &notices, i + 1 == count, piece);
+        hand_notices(stored, holders, i, piece);
         place_events(self, piece);
         if (piece->length || piece->notice.text)
             lt_window_put(&self->window, piece);
