@@ -15,8 +15,8 @@ typedef enum {
     FIT_NONE,
     FIT_LOOSE, /* another source, level or matrix, or a request that could not be read */
     FIT_SETTLED,
-    FIT_OTHER_RANGE, /* of a list */
     FIT_NEXT_PART_AFTER_GAP,
+    FIT_OTHER_RANGE, /* of a list */
     FIT_NEXT_PART,
     FIT_EXACT,
 } Fit;
@@ -58,6 +58,8 @@ void probel_remember(const Element *element, const LtProbelMessage *message) {
 }
 
 static uint64_t place_of(const Note *note, unsigned topic) {
+    if (topic == LT_PROBEL_SALVO_TALLY)
+        return 0; /* only the reply says where the crosspoint is */
     return (uint64_t)note->matrix << 8 | (lt_probel_ignores_level(topic) ? 0U : note->level);
 }
 

@@ -147,21 +147,28 @@ static bool lost_a_dle(const LtProbel08Content *content) {
            (missing == PAIR && (lacking == DLE + LT_PROBEL08_ACK || lacking == DLE + LT_PROBEL08_NAK));
 }
 
-static void flag_damage(const Element *element, const LtProbel08Content *content, uint8_t found, uint8_t expected) {
-    LtLine line = element->unit->line;
+static const char *sign_of_undoubled_dle(const LtProbel08Content *content) {
     bool counted = lt_probel08_counted(content);
     if (content->lone_dle && counted && content->sum == 0)
-        probel_flag(element, FAULT_UNDOUBLED, line, "Undoubled DLE: the sender must send each 10 in a frame twice");
-    else if (lost_a_dle(content))
-        probel_flag(element, FAULT_UNDOUBLED, line, "Frame lacks a 10: probably an undoubled DLE");
-    else if (!counted && ends_early(content))
-        probel_flag(element, FAULT_UNDOUBLED, line, "Frame ends early: probably an undoubled DLE");
-    else if (content->length < TRAILER)
+        return "Undoubled DLE: the sender must send each 10 in a frame twice";
+    if (lost_a_dle(content))
+        return "Frame lacks a 10: probably an undoubled DLE";
+    return !counted && ends_early(content) ? "Frame ends early: probably an undoubled DLE" : NULL;
+}
+
+static void flag_damage(const Element *element, const LtProbel08Content *content, uint8_t found, uint8_t expected) {
+    LtLine line = element->unit->line;
+    const char *undoubled = sign_of_undoubled_dle(content);
+    if (undoubled) {
+        probel_flag(element, FAULT_UNDOUBLED, line, "%s", undoubled);
+        return;
+    }
+    if (content->length < TRAILER)
         probel_flag(element, FAULT_EMPTY, line, "Empty message, with no count or checksum");
-    else if (!counted)
+    else if (!lt_probel08_counted(content))
         probel_flag(element, FAULT_COUNT, line, "Wrong byte count: %u, but the frame has %zu",
                     content->bytes[content->length - TRAILER], content->length - TRAILER);
-    if (found != expected && (counted || !ends_early(content)))
+    if (found != expected)
         probel_flag_bad_checksum(element, found, expected);
 }
 
