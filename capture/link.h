@@ -44,9 +44,13 @@ typedef struct {
     LtProtocolId protocol;
     LtSerial serial;
     LtTap tap;
-    LtTime latency; /* the longest that the adapter holds a byte */
-    bool timed;     /* false for a log without times: every time is 0 and there are no timing verdicts */
-    bool relayed;   /* linetap passed the bytes on itself, so the reads are in causal order whatever the latency */
+    LtTime latency;     /* the longest that the adapter holds a byte */
+    bool timed;         /* false for a log without times: every time is 0 and there are no timing verdicts */
+    bool relayed;       /* linetap passed the bytes on itself, so the reads are in causal order whatever the latency */
+    bool settings_open; /* the protocol is still to be recognised, and nobody has given line settings */
+    /* What the pipeline has found, for the packets that it puts out. It ignores them in the link that it is given. */
+    bool swapped;    /* the controller is on line B */
+    bool half_heard; /* one line of two is unplugged, silent or unreadable */
 } LtLink;
 
 /* Enough for "4294967295 8E1". */
@@ -63,6 +67,13 @@ const char *lt_line_name(LtLine line);
 
 static inline LtLine lt_other_line(LtLine line) {
     return line == LT_LINE_A ? LT_LINE_B : LT_LINE_A;
+}
+
+/* The link as framers and dissectors must take it. */
+static inline LtLink lt_link_as_heard(const LtLink *link) {
+    LtLink heard = *link;
+    heard.tap = link->half_heard ? LT_TAP_ONE_SIDE : link->tap;
+    return heard;
 }
 
 /* Whether the reads come in the order of the wire, and need no aligning. */

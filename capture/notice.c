@@ -23,4 +23,6 @@ const LtNoticeKind lt_notice_kinds[LT_NOTICE_COUNT] = {
     [LT_NOTICE_RECOGNISED] = {"linetap.recognised", "Protocol recognised"},
     [LT_NOTICE_UNRECOGNISED] = {"linetap.setup.unrecognised", "Traffic not recognised", .warning = true},
     [LT_NOTICE_COMMENT] = {"linetap.comment", "Comment"},
+    [LT_NOTICE_MERGED] = {"linetap.setup.merged", "Line A carries both directions"},
+    [LT_NOTICE_IDLE] = {"linetap.setup.idle", "Silent so far"},
 };

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
- * Making and copying packets. */
+ * Making and copying packets and reads. */
 #include "capture/packet.h"
 
 #include <string.h>
@@ -64,5 +64,20 @@ LtPacket *lt_packet_copy(const LtPacket *packet) {
     copy->hint = append(&end, packet->hint, packet->hint_length);
     for (size_t i = 0; i < packet->notice_count; i++)
         notices[i].text = append(&end, packet->notices[i].text, strlen(packet->notices[i].text) + 1);
+    return copy;
+}
+
+LtRead *lt_read_copy(const LtRead *read) {
+    size_t text_size = read->notice ? strlen(read->notice->text) + 1 : 0;
+    char *end = g_malloc(sizeof *read + sizeof *read->notice + text_size + 2 * read->length);
+    LtRead *copy = append(&end, read, sizeof *read);
+    if (read->notice) {
+        LtNotice *notice = append(&end, read->notice, sizeof *read->notice);
+        notice->text = append(&end, read->notice->text, text_size);
+        copy->notice = notice;
+    }
+    copy->bytes = append(&end, read->bytes, read->length);
+    if (read->marks)
+        copy->marks = append(&end, read->marks, read->length);
     return copy;
 }

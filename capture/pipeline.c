@@ -1,117 +1,233 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
- * Reads in, packets out: the path that live recordings, logs and tests share. */
+ * Reads in, packets out: the path that live recordings, logs and tests share.
+ *
+ * The first reads are held until the set-up has been judged, so that a wrong one gives one notice and no flood of
+ * faults. While it is wrong, later reads are judged in the same way, in case it is put right. */
 #include "capture/pipeline.h"
 
+#include "capture/diagnosis/advice.h"
+#include "capture/diagnosis/hunt.h"
 #include "capture/protocol.h"
-#include "capture/timing.h"
-#include "capture/waiting.h"
+
+#define LIVE_HOLD (150 * LT_MILLISECOND)
+/* A message that is not yet recognised can only be written as bytes, so it is worth a longer wait. */
+#define LIVE_HOLD_UNRECOGNISED (2 * LT_SECOND)
+#define NO_TRAFFIC_AFTER (3 * LT_SECOND)
+#define NO_TRAFFIC_AT_END LT_SECOND
+#define LATER_STRETCH 256
+#define HUNTING_STRETCH 48
+#define MOST_HELD_READS (2 * LT_STRETCH_SIZE)
 
 struct LtPipeline {
-    LtLink link;
-    LtTap full_tap; /* with every adapter plugged in */
-    bool unplugged[LT_LINE_COUNT];
-    LtTiming timing[LT_LINE_COUNT];
-    LtTime now, last_packet_time;
-    GArray *bytes; /* of the read in hand */
-    LtFramer *framer;
-    LtWaiting waiting;
+    LtStage *stage;
+    GQueue held; /* of LtRead */
+    LtStretch stretch;
+    size_t judged_length;
+    bool examining, has_verdict;
+    bool interrupted[LT_LINE_COUNT];
+    uint32_t said; /* a bit for each kind of notice */
+
+    bool live, heard;
+    LtTime start, now;
+    bool hunting, wants_settings;
+    LtHunt hunt;
+    LtSerial wanted;
 };
 
-static void put_packet(void *self, const LtPacket *framed) {
-    LtPipeline *pipeline = self;
-    LtPacket packet = *framed;
-    /* A relay saw the true order, which times that are worked back must not contradict. */
-    LtTime floor = pipeline->link.relayed ? pipeline->last_packet_time : 0;
-    packet.time = pipeline->link.timed ? MAX(packet.time, floor) : 0;
-    pipeline->last_packet_time = packet.time;
-    lt_waiting_put(&pipeline->waiting, &packet);
+static const LtLink *link_of(const LtPipeline *pipeline) {
+    return lt_stage_link(pipeline->stage);
 }
 
-static void start_framer(LtPipeline *pipeline) {
-    if (pipeline->framer)
-        pipeline->framer->free(pipeline->framer);
-    pipeline->framer =
-        lt_protocol(pipeline->link.protocol)->new_framer(&pipeline->link, (LtSink){put_packet, pipeline});
+/* PIL logs hold frames and no line. A relay has the settings of the program that it serves. */
+static bool needs_examining(const LtLink *link) {
+    return link->protocol == LT_PROTOCOL_AUTO || (link->protocol != LT_PROTOCOL_PIL && !link->relayed);
+}
+
+static bool settings_are_open(const LtLink *link) {
+    return link->settings_open && link->protocol == LT_PROTOCOL_AUTO &&
+           lt_serial_equal(&link->serial, &lt_protocol_auto.serial);
 }
 
 LtPipeline *lt_pipeline_new(const LtLink *link, LtSink sink) {
     LtPipeline *pipeline = g_new0(LtPipeline, 1);
-    pipeline->link = *link;
-    pipeline->full_tap = link->tap;
-    pipeline->bytes = g_array_new(false, false, sizeof(LtByte));
-    lt_waiting_init(&pipeline->waiting, &pipeline->link, sink);
-    start_framer(pipeline);
+    pipeline->stage = lt_stage_new(link, sink);
+    pipeline->examining = needs_examining(link);
     return pipeline;
 }
 
-/* While one adapter of two is away, silence on its line means nothing. */
-static void follow_plugging(LtPipeline *pipeline, LtLine line, LtNoticeCode code) {
-    if (pipeline->full_tap != LT_TAP_TWO_LINES || (code != LT_NOTICE_UNPLUGGED && code != LT_NOTICE_RECONNECTED))
-        return;
-    pipeline->unplugged[line] = code == LT_NOTICE_UNPLUGGED;
-    bool deaf = pipeline->unplugged[LT_LINE_A] || pipeline->unplugged[LT_LINE_B];
-    pipeline->link.tap = deaf ? LT_TAP_ONE_SIDE : LT_TAP_TWO_LINES;
-    start_framer(pipeline);
+static bool has_said(const LtPipeline *pipeline, LtNoticeCode code) {
+    return pipeline->said >> code & 1;
 }
 
-static void take_notice(LtPipeline *pipeline, const LtRead *read) {
-    if (lt_notice_kinds[read->notice->code].interrupts)
-        pipeline->framer->flush(pipeline->framer);
-    if (read->length)
-        lt_waiting_add_rider(&pipeline->waiting, read->notice, read->line, pipeline->waiting.bytes_in, pipeline->now);
-    else
-        lt_waiting_add_event(&pipeline->waiting, read->notice, read->line, pipeline->now);
-    follow_plugging(pipeline, read->line, read->notice->code);
+/* Takes over `text`. */
+static void say(LtPipeline *pipeline, LtNoticeCode code, char *text) {
+    if (!has_said(pipeline, code))
+        lt_stage_remark(pipeline->stage, &(LtNotice){code, text});
+    pipeline->said |= 1U << code;
+    g_free(text);
 }
 
-static void take_bytes(LtPipeline *pipeline, const LtRead *read) {
-    g_array_set_size(pipeline->bytes, (unsigned)read->length);
-    LtByte *bytes = (LtByte *)pipeline->bytes->data;
-    for (size_t i = 0; i < read->length; i++) {
-        bytes[i] = (LtByte){.serial = pipeline->waiting.bytes_in++,
-                            .read_time = pipeline->now,
-                            .value = read->bytes[i],
-                            .mark = read->marks ? read->marks[i] : LT_MARK_NONE,
-                            .line = read->line,
-                            .starts_read = i == 0};
+static void want_settings(LtPipeline *pipeline, LtSerial serial) {
+    pipeline->wanted = serial;
+    pipeline->wants_settings = true;
+}
+
+static void explain_garbled(LtPipeline *pipeline, const LtVerdict *verdict) {
+    if (pipeline->hunting && link_of(pipeline)->protocol == LT_PROTOCOL_AUTO) {
+        pipeline->wants_settings = true;
+        if (lt_hunt_next(&pipeline->hunt, &pipeline->stretch, link_of(pipeline), &pipeline->wanted))
+            return;
     }
-    lt_timing_bound(&pipeline->timing[read->line], &pipeline->link, bytes, read->length);
-    pipeline->framer->feed(pipeline->framer, bytes, read->length);
+    if (has_said(pipeline, LT_NOTICE_UNRECOGNISED))
+        return;
+    LtNoticeCode code = LT_NOTICE_UNRECOGNISED;
+    char *text = lt_advise_garbled(&pipeline->stretch, link_of(pipeline), verdict, &code);
+    say(pipeline, code, text);
+    pipeline->said |= 1U << LT_NOTICE_UNRECOGNISED;
+}
+
+static void explain(LtPipeline *pipeline, const LtVerdict *verdict) {
+    const LtLink *link = link_of(pipeline);
+    if (verdict->garbled)
+        explain_garbled(pipeline, verdict);
+    if (verdict->other)
+        say(pipeline, LT_NOTICE_WRONG_PROTOCOL, lt_advise_other_protocol(link, verdict->other));
+    if (verdict->reading.parity && pipeline->hunting)
+        want_settings(pipeline, (LtSerial){link->serial.baud, 8, verdict->reading.parity, 1});
+    else if (verdict->reading.parity)
+        say(pipeline, LT_NOTICE_WRONG_PARITY, lt_advise_parity(link, verdict->reading.parity));
+    if (verdict->reading.swapped)
+        say(pipeline, LT_NOTICE_SWAPPED, lt_advise_swapped());
+    if (verdict->reading.merged)
+        say(pipeline, LT_NOTICE_MERGED, lt_advise_merged());
+    for (LtLine line = LT_LINE_A; line < LT_LINE_COUNT; line++) {
+        if (verdict->silent[line] && !pipeline->interrupted[line])
+            say(pipeline, verdict->may_be_idle ? LT_NOTICE_IDLE : LT_NOTICE_SILENT,
+                lt_advise_silent_line(line, verdict));
+    }
+}
+
+static void release(LtPipeline *pipeline) {
+    while (pipeline->held.head) {
+        g_autofree LtRead *read = g_queue_pop_head(&pipeline->held);
+        lt_stage_feed(pipeline->stage, read);
+    }
+}
+
+static void start_stretch(LtPipeline *pipeline) {
+    release(pipeline);
+    lt_stretch_clear(&pipeline->stretch);
+    pipeline->judged_length = 0;
+}
+
+static void adopt_protocol(LtPipeline *pipeline, const LtReading *reading) {
+    const LtLink *link = link_of(pipeline);
+    /* A port has the settings that it was given. A log that names none most likely had the protocol's. */
+    if (!pipeline->live && settings_are_open(link))
+        lt_stage_retune(pipeline->stage, &lt_protocol(reading->protocol)->serial, link->latency);
+    lt_stage_read_as(pipeline->stage, reading);
+    say(pipeline, LT_NOTICE_RECOGNISED, lt_advise_recognised(link));
+    pipeline->has_verdict = false;
+    pipeline->examining = needs_examining(link);
+}
+
+static void examine(LtPipeline *pipeline, LtUrgency urgency) {
+    LtVerdict verdict;
+    pipeline->judged_length = pipeline->stretch.length;
+    bool decided = lt_judge(&pipeline->stretch, link_of(pipeline), urgency, &verdict);
+    if (decided && verdict.reading.protocol != link_of(pipeline)->protocol) {
+        adopt_protocol(pipeline, &verdict.reading);
+        decided = pipeline->examining && lt_judge(&pipeline->stretch, link_of(pipeline), urgency, &verdict);
+    }
+    /* A line that was wrong is not cleared by a last few bytes that prove nothing. */
+    if (decided && (verdict.proven || !pipeline->has_verdict || lt_verdict_is_provisional(&verdict))) {
+        lt_stage_read_as(pipeline->stage, &verdict.reading);
+        explain(pipeline, &verdict);
+        pipeline->has_verdict = true;
+        pipeline->examining = lt_verdict_is_provisional(&verdict);
+    }
+    if (decided || urgency == LT_FINAL || !pipeline->examining)
+        start_stretch(pipeline);
 }
 
 void lt_pipeline_feed(LtPipeline *pipeline, const LtRead *read) {
-    lt_pipeline_advance(pipeline, read->time);
-    if (read->notice)
-        take_notice(pipeline, read);
+    pipeline->heard |= read->length || (read->notice && lt_notice_kinds[read->notice->code].interrupts);
+    if (!pipeline->examining) {
+        lt_stage_feed(pipeline->stage, read);
+        return;
+    }
+    if (read->notice && read->notice->code == LT_NOTICE_UNPLUGGED)
+        pipeline->interrupted[read->line] = true;
+    g_queue_push_tail(&pipeline->held, lt_read_copy(read));
     if (read->length)
-        take_bytes(pipeline, read);
+        lt_stretch_add(&pipeline->stretch, read);
+
+    size_t length = pipeline->stretch.length;
+    bool hunting = pipeline->hunting && link_of(pipeline)->protocol == LT_PROTOCOL_AUTO;
+    size_t full = hunting ? HUNTING_STRETCH : pipeline->has_verdict ? LATER_STRETCH : LT_STRETCH_SIZE;
+    if (length >= full || pipeline->held.length >= MOST_HELD_READS)
+        examine(pipeline, LT_FINAL);
+    else if (length > pipeline->judged_length + pipeline->judged_length / 4)
+        examine(pipeline, LT_CAN_WAIT);
+}
+
+static void watch_for_traffic(LtPipeline *pipeline, LtTime patience) {
+    const LtLink *link = link_of(pipeline);
+    if (!pipeline->live || pipeline->heard || link->relayed || pipeline->now - pipeline->start < patience)
+        return;
+    pipeline->heard = true;
+    /* An ESbus controller never stops polling. The other links may just be idle. */
+    g_autofree char *text = lt_advise_no_traffic(link, pipeline->now - pipeline->start);
+    LtNotice notice = {link->protocol == LT_PROTOCOL_ESBUS ? LT_NOTICE_SILENT : LT_NOTICE_IDLE, text};
+    start_stretch(pipeline);
+    lt_stage_feed(pipeline->stage, &(LtRead){.time = pipeline->now, .notice = &notice});
+}
+
+static bool has_waited(const LtPipeline *pipeline, LtTime span) {
+    return pipeline->held.head && pipeline->now - ((LtRead *)pipeline->held.head->data)->time >= span;
 }
 
 void lt_pipeline_advance(LtPipeline *pipeline, LtTime now) {
-    if (!pipeline->link.timed)
-        return;
-    pipeline->now = MAX(pipeline->now, now);
-    pipeline->framer->advance(pipeline->framer, pipeline->now);
+    if (!pipeline->live)
+        pipeline->start = now;
+    pipeline->live = true;
+    pipeline->now = now;
+    if (has_waited(pipeline, LIVE_HOLD))
+        examine(pipeline, LT_PRESSED);
+    bool unrecognised = link_of(pipeline)->protocol == LT_PROTOCOL_AUTO && pipeline->stretch.length;
+    if (has_waited(pipeline, unrecognised ? LIVE_HOLD_UNRECOGNISED : LIVE_HOLD))
+        release(pipeline);
+    watch_for_traffic(pipeline, NO_TRAFFIC_AFTER);
+    if (!pipeline->held.head)
+        lt_stage_advance(pipeline->stage, now);
+    else
+        lt_stage_advance(pipeline->stage, ((LtRead *)pipeline->held.head->data)->time);
 }
 
 void lt_pipeline_retune(LtPipeline *pipeline, const LtSerial *serial, LtTime latency) {
-    pipeline->framer->flush(pipeline->framer);
-    pipeline->link.serial = *serial;
-    pipeline->link.latency = latency;
+    if (pipeline->examining && !pipeline->hunting)
+        examine(pipeline, LT_FINAL);
+    start_stretch(pipeline);
+    lt_stage_retune(pipeline->stage, serial, latency);
 }
 
-bool lt_pipeline_wants_settings(LtPipeline *pipeline G_GNUC_UNUSED, LtSerial *next G_GNUC_UNUSED) {
-    return false;
+bool lt_pipeline_wants_settings(LtPipeline *pipeline, LtSerial *next) {
+    pipeline->hunting |= settings_are_open(link_of(pipeline));
+    bool wanted = pipeline->wants_settings;
+    pipeline->wants_settings = false;
+    *next = pipeline->wanted;
+    return wanted;
 }
 
 const LtLink *lt_pipeline_link(const LtPipeline *pipeline) {
-    return &pipeline->link;
+    return link_of(pipeline);
 }
 
 void lt_pipeline_finish(LtPipeline *pipeline) {
-    pipeline->framer->flush(pipeline->framer);
-    lt_waiting_finish(&pipeline->waiting);
-    pipeline->framer->free(pipeline->framer);
-    g_array_unref(pipeline->bytes);
+    pipeline->hunting = false;
+    if (pipeline->examining)
+        examine(pipeline, LT_FINAL);
+    watch_for_traffic(pipeline, NO_TRAFFIC_AT_END);
+    lt_stage_finish(pipeline->stage);
     g_free(pipeline);
 }

@@ -8,9 +8,9 @@ typedef struct LtPipeline LtPipeline;
 
 LtPipeline *lt_pipeline_new(const LtLink *link, LtSink sink);
 /* A notice that comes with bytes rides on the packet that holds the first of them. One without is an event: a packet
- * of its own, after the bytes read before it. From UNPLUGGED to RECONNECTED, packets say that one side is heard. */
+ * of its own, after the bytes read before it. */
 void lt_pipeline_feed(LtPipeline *pipeline, const LtRead *read);
-/* Every read before `now` has been fed. A live recording calls this at least every 50 ms. */
+/* Every read before `now` has been fed. Only a live recording calls this, at least every 50 ms. */
 void lt_pipeline_advance(LtPipeline *pipeline, LtTime now);
 /* The line settings or the latency have changed, as when a relayed program sets its port. */
 void lt_pipeline_retune(LtPipeline *pipeline, const LtSerial *serial, LtTime latency);

@@ -22,6 +22,9 @@ typedef struct {
     const LtNotice *notice; /* or NULL. With no bytes it is an event, such as an unplugging */
 } LtRead;
 
+/* A copy in one allocation. Free it with g_free. */
+LtRead *lt_read_copy(const LtRead *read);
+
 /* A log, a capture or a simulation, pulled one read at a time. Implementations embed this first. */
 typedef struct LtReader LtReader;
 struct LtReader {

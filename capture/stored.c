@@ -41,7 +41,8 @@ static void write_header(const LtPacket *packet, uint8_t *out) {
     out[LT_AT_KIND] = packet->kind;
     out[LT_AT_FLAGS] = link->timed * LT_FLAG_TIMED | link->relayed * LT_FLAG_RELAYED |
                        packet->line_error * LT_FLAG_LINE_ERROR | packet->faulty * LT_FLAG_FAULTY |
-                       packet->unreadable * LT_FLAG_UNREADABLE;
+                       packet->unreadable * LT_FLAG_UNREADABLE | link->swapped * LT_FLAG_SWAPPED |
+                       link->half_heard * LT_FLAG_HALF_HEARD;
     out[LT_AT_TAP] = link->tap;
     out[LT_AT_BITS] = (uint8_t)(link->serial.data_bits << 4 | link->serial.stop_bits);
     out[LT_AT_PARITY] = (uint8_t)link->serial.parity;
@@ -127,7 +128,9 @@ static const char *parse_header(const uint8_t *bytes, size_t size, LtStored *sto
                             .tap = bytes[LT_AT_TAP],
                             .latency = (LtTime)get_number(bytes + LT_AT_LATENCY, 4) * LT_MICROSECOND,
                             .timed = flags & LT_FLAG_TIMED,
-                            .relayed = flags & LT_FLAG_RELAYED};
+                            .relayed = flags & LT_FLAG_RELAYED,
+                            .swapped = flags & LT_FLAG_SWAPPED,
+                            .half_heard = flags & LT_FLAG_HALF_HEARD};
     stored->line = bytes[LT_AT_LINE];
     stored->kind = bytes[LT_AT_KIND];
     stored->uncertainty = (LtTime)get_number(bytes + LT_AT_UNCERTAINTY, 4) * LT_MICROSECOND;

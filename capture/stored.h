@@ -36,6 +36,8 @@ enum {
     LT_FLAG_LINE_ERROR = 0x04,
     LT_FLAG_FAULTY = 0x08,
     LT_FLAG_UNREADABLE = 0x10,
+    LT_FLAG_SWAPPED = 0x20,
+    LT_FLAG_HALF_HEARD = 0x40,
 };
 
 typedef struct {

@@ -20,7 +20,7 @@ void lt_waiting_init(LtWaiting *waiting, const LtLink *link, LtSink next) {
 
 static void put_first_alone(LtWaiting *waiting, GQueue *queue) {
     g_autofree Held *held = g_queue_pop_head(queue);
-    LtPacket event = lt_packet_event(waiting->link, held->line, held->time, &held->notice, 1);
+    LtPacket event = lt_packet_event(waiting->link, held->line % LT_LINE_COUNT, held->time, &held->notice, 1);
     lt_sink_put(&waiting->next, &event);
 }
 
@@ -60,7 +60,8 @@ static void put_with_riders(LtWaiting *waiting, const LtPacket *packet) {
     for (GList *node = waiting->riders.head; node && ridden.notice_count < LT_PACKET_MAX_NOTICES; node = next) {
         Held *held = node->data;
         next = node->next;
-        if (held->line == packet->line && held->serial <= packet->bytes[packet->length - 1].serial) {
+        if ((held->line == packet->line || held->line == LT_LINE_COUNT) &&
+            held->serial <= packet->bytes[packet->length - 1].serial) {
             notices[ridden.notice_count++] = held->notice;
             g_ptr_array_add(taken, held);
             g_queue_delete_link(&waiting->riders, node);

@@ -100,6 +100,7 @@ bool lt_options_apply_link(const LtOptions *options, LtLink *link, GError **erro
         link->protocol = protocol->id;
         link->serial = protocol->serial;
     }
+    link->settings_open = protocol->id == LT_PROTOCOL_AUTO && !options->baud && !options->framing;
     if (options->merged)
         link->tap = LT_TAP_MERGED;
     return (!options->baud || parse_baud(options->baud, &link->serial.baud, error)) &&

@@ -64,9 +64,13 @@ void lt_flag_times(packet_info *pinfo, proto_item *item, expert_field *expert, c
     report_fault(pinfo, expert, device, count);
 }
 
-void lt_health_heard(packet_info *pinfo, const char *device) {
+void lt_health_heard_times(packet_info *pinfo, const char *device, uint32_t count) {
     if (lt_health_wanted())
-        report(pinfo, (LtHealthEvent){.device = device, .count = 1});
+        report(pinfo, (LtHealthEvent){.device = device, .count = count});
+}
+
+void lt_health_heard(packet_info *pinfo, const char *device) {
+    lt_health_heard_times(pinfo, device, 1);
 }
 
 void lt_health_label(packet_info *pinfo, const char *device, const char *label) {

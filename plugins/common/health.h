@@ -29,6 +29,8 @@ void lt_flag_times(packet_info *pinfo, proto_item *item, expert_field *expert, c
 
 /* Lists `device` in the table, faults or none. A device's name must not change within a capture. */
 void lt_health_heard(packet_info *pinfo, const char *device);
+/* The same for a packet that stands for `count` of its packets. With 0, the device is listed as never heard. */
+void lt_health_heard_times(packet_info *pinfo, const char *device, uint32_t count);
 /* Shows `label`, such as a name that the capture gave, beside the device's own. */
 void lt_health_label(packet_info *pinfo, const char *device, const char *label);
 /* Whether the table is open, so that a name is worth formatting. */

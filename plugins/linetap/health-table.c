@@ -16,6 +16,7 @@ struct Row {
     uint32_t first_packet;
     const Row *device;
     const char *name, *label; /* of a device */
+    bool listed;              /* as heard or as never heard, and not only as the subject of a finding */
     wmem_list_t *finding_keys;
     const char *fault, *filter;
 };
@@ -64,6 +65,12 @@ static void count_finding(LtTable *table, packet_info *pinfo, const LtHealthEven
         device->severity = MAX(device->severity, event->severity);
 }
 
+static void hear(Row *device, const packet_info *pinfo, uint32_t count) {
+    device->listed = true;
+    if (count)
+        tally(device, pinfo, count);
+}
+
 static void count(LtTable *table, packet_info *pinfo, const void *data) {
     const LtHealthEvent *event = data;
     if (event->fault && event->severity < PI_NOTE)
@@ -72,8 +79,8 @@ static void count(LtTable *table, packet_info *pinfo, const void *data) {
     Row *device = *event->device ? find_device(table, pinfo, event->device) : NULL;
     if (event->fault)
         count_finding(table, pinfo, event, device);
-    else if (device && event->count)
-        tally(device, pinfo, event->count);
+    else if (device && !event->label)
+        hear(device, pinfo, event->count);
     if (device && event->label && g_strcmp0(event->label, device->label) != 0)
         relabel(table, device, event->label);
 }
@@ -97,7 +104,8 @@ static void describe_finding(const Row *row, GString **cells) {
 static void describe_device(const Row *row, GString **cells) {
     bool faulty = row->severity >= PI_WARN;
     g_string_append(cells[SEVERITY], faulty ? "See above" : "OK");
-    g_string_append(cells[FINDING], row->count ? "Packets heard" : "Never heard");
+    if (row->listed)
+        g_string_append(cells[FINDING], row->count ? "Packets heard" : "Never heard");
 }
 
 static void describe(const void *data, GString **cells) {

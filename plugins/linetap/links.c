@@ -33,7 +33,7 @@ static bool follows_gap(Link *link, const LtStored *packet) {
     if (!packet->length && !packet->hint_length)
         return false;
     bool gap = link->interrupted || packet->sequence != link->next_sequence;
-    link->interrupted = packet->unreadable;
+    link->interrupted = packet->unreadable && (!packet->link.half_heard || gap);
     link->next_sequence = packet->sequence + 1;
     return gap;
 }

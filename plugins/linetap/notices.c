@@ -16,7 +16,7 @@ void linetap_show_notices(const LtStored *packet, const uint8_t *base, tvbuff_t 
         proto_item *item =
             proto_tree_add_string(tree, hf_notice, tvb, (int)(notice->text - base), (int)notice->length, text);
         const char *line = packet->line == LT_LINE_A ? "Line A" : "Line B";
-        bool own_line = lt_notice_kinds[notice->code].warning && notice->code != LT_NOTICE_SWAPPED;
+        bool own_line = lt_notice_kinds[notice->code].warning && lt_notice_kinds[notice->code].interrupts;
         lt_flag_format(pinfo, item, &ei_notices[notice->code], own_line ? line : NULL, "%s", text);
         if (packet->length)
             col_append_fstr(pinfo->cinfo, COL_INFO, " [%s]", text);

@@ -115,6 +115,15 @@ static void dissect_payload(LtCarrier *carrier, tvbuff_t *tvb, packet_info *pinf
         describe_bytes(packet, pinfo);
 }
 
+/* For a protocol's dissector line A is always the controller's, and a line that is not heard is not tapped. */
+static LtStored as_heard(const LtStored *packet) {
+    LtStored heard = *packet;
+    heard.link = lt_link_as_heard(&packet->link);
+    if (packet->link.swapped && packet->length && !is_raw(packet))
+        heard.line = lt_other_line(packet->line);
+    return heard;
+}
+
 /* The packet's time, held to a range in which sums of times cannot overflow. */
 static LtTime start_of(const packet_info *pinfo) {
     return CLAMP(pinfo->abs_ts.secs, 0, UINT32_MAX) * LT_SECOND + pinfo->abs_ts.nsecs;
@@ -150,7 +159,9 @@ static int dissect_linetap(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, 
         if (!packet.unreadable)
             lt_flag(pinfo, mark, &ei_line_error, line_titles[packet.line]);
     }
-    set_ends(&packet, pinfo);
+    LtStored heard = as_heard(&packet);
+    carrier.packet = &heard;
+    set_ends(&heard, pinfo);
     dissect_payload(&carrier, tvb, pinfo, tree);
     if (packet.line_error && !packet.unreadable)
         col_append_str(pinfo->cinfo, COL_INFO, " [line error]");

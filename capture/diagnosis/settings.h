@@ -1,0 +1,26 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * Works out the sender's line settings from what a receiver with other settings made of its traffic. */
+#pragma once
+
+#include "capture/diagnosis/signature.h"
+
+typedef struct {
+    LtSerial serial;
+    bool reversed[LT_LINE_COUNT];
+    const LtSignature *signature; /* whose typical traffic it explains best */
+    double score;                 /* the log of its odds against noise */
+} LtGuess;
+
+/* An array of LtGuess, likeliest first. `expected` is the protocol that the user named, or NULL. */
+GArray *lt_guess_settings(const LtStretch *stretch, const LtLink *link, const LtSignature *expected);
+
+/* The sender's parity, if the bytes are right but their marks show that it is not the link's. Otherwise 0.
+ * `usual` is the protocol's parity, which decides where the marks cannot. */
+char lt_guess_parity(const LtStretch *stretch, const LtLink *link, char usual, bool has_breaks);
+
+/* The share of the bytes that are marked with an error that no BREAK explains. */
+double lt_marked_share(const LtStretch *stretch);
+
+static inline bool lt_serial_equal(const LtSerial *a, const LtSerial *b) {
+    return a->baud == b->baud && a->data_bits == b->data_bits && a->parity == b->parity && a->stop_bits == b->stop_bits;
+}

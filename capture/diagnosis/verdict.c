@@ -1,0 +1,171 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * Judges a stretch of traffic: how it should be read, and what is wrong with the set-up.
+ *
+ * A false alarm would hide real faults, so one unbroken run of the protocol's elements clears a line, however much
+ * damage lies around it. */
+#include "capture/diagnosis/verdict.h"
+
+#define FEWEST_GARBLED 32 /* bytes in a stretch */
+#define FEWEST_GARBLED_ON_LINE 12
+#define FEWEST_RAW 64
+#define MOST_ON_SILENT_LINE 4 /* a floating pair can make a few bytes */
+#define FEWEST_VOTES 4
+#define SETTLED_LENGTH 96
+/* Longer than an adapter's latency and a host's stall together. */
+#define SHORTEST_SILENCE (100 * LT_MILLISECOND)
+
+#define FULLY_EXPLAINED 0.88
+#define WELL_EXPLAINED 0.8
+#define BADLY_EXPLAINED 0.6
+#define MOSTLY_MARKED 0.3
+#define SURE_BITS 48
+#define LEAST_BITS 14
+
+typedef struct {
+    const LtSignature *signature;
+    LtFit lines[LT_LINE_COUNT];
+    unsigned bits;
+    double explained;
+    bool proven;
+} Candidate;
+
+static bool proves(const Candidate *candidate, LtLine line) {
+    return candidate->lines[line].best_run >= candidate->signature->proof;
+}
+
+static Candidate measure(const LtSignature *signature, const LtStretch *stretch) {
+    Candidate candidate = {.signature = signature};
+    for (LtLine line = LT_LINE_A; signature && line < LT_LINE_COUNT; line++) {
+        candidate.lines[line] = lt_signature_fit(signature, &stretch->lines[line]);
+        candidate.bits += candidate.lines[line].bits;
+        candidate.explained += (double)candidate.lines[line].explained / (double)stretch->length;
+        candidate.proven |= proves(&candidate, line);
+    }
+    return candidate;
+}
+
+/* The protocol with the most evidence, of those that explain the stretch or have a run to prove them. */
+static Candidate best_candidate(const LtStretch *stretch) {
+    Candidate best = {0};
+    for (size_t i = 0; i < lt_signature_count; i++) {
+        Candidate candidate = measure(&lt_signatures[i], stretch);
+        if ((candidate.explained >= WELL_EXPLAINED || candidate.proven) && candidate.bits > best.bits)
+            best = candidate;
+    }
+    return best;
+}
+
+static bool is_sure(const Candidate *candidate) {
+    return candidate->proven && candidate->bits >= SURE_BITS && candidate->explained >= BADLY_EXPLAINED;
+}
+
+static bool line_is_garbled(const Candidate *candidate, LtLine line) {
+    const LtFit *fit = &candidate->lines[line];
+    if (proves(candidate, line) || fit->length < FEWEST_GARBLED_ON_LINE)
+        return false;
+    /* Elements that carry no evidence explain anything, so they clear a line only with some that do. */
+    bool evident = fit->bits >= fit->length / 2 || candidate->signature->protocol == LT_PROTOCOL_PILBOX;
+    return !evident || (double)fit->explained < BADLY_EXPLAINED * (double)fit->length;
+}
+
+static bool line_is_silent(const Candidate *candidate, LtLine line) {
+    const LtFit *fit = &candidate->lines[line];
+    const LtFit *other = &candidate->lines[lt_other_line(line)];
+    return fit->length <= MOST_ON_SILENT_LINE && !fit->bits &&
+           MAX(other->needs_other_side, other->sent_by[LT_LINE_B]) >= candidate->signature->enough;
+}
+
+static void judge_directions(const Candidate *candidate, const LtLink *link, LtReading *reading) {
+    const LtFit *a = &candidate->lines[LT_LINE_A];
+    const LtFit *b = &candidate->lines[LT_LINE_B];
+    unsigned right = a->sent_by[LT_LINE_A] + b->sent_by[LT_LINE_B];
+    unsigned wrong = a->sent_by[LT_LINE_B] + b->sent_by[LT_LINE_A];
+    unsigned fewer = MIN(a->sent_by[LT_LINE_A], a->sent_by[LT_LINE_B]);
+    unsigned enough = candidate->signature->protocol == LT_PROTOCOL_PILBOX ? 1 : FEWEST_VOTES;
+    reading->swapped = link->tap == LT_TAP_TWO_LINES && wrong >= enough && wrong > 6 * right;
+    reading->merged = link->tap == LT_TAP_ONE_SIDE && fewer >= FEWEST_VOTES && 4 * fewer >= right + wrong;
+}
+
+static bool judge_garbled(const LtStretch *stretch, LtUrgency urgency, LtVerdict *verdict) {
+    if (urgency == LT_CAN_WAIT || stretch->length < FEWEST_GARBLED)
+        return false;
+    verdict->garbled = verdict->reading.unreadable[LT_LINE_A] = verdict->reading.unreadable[LT_LINE_B] = true;
+    return true;
+}
+
+static bool judge_lines(const Candidate *chosen, const LtStretch *stretch, const LtLink *link, LtUrgency urgency,
+                        LtVerdict *verdict) {
+    verdict->proven = chosen->proven;
+    bool garbled[] = {line_is_garbled(chosen, LT_LINE_A), line_is_garbled(chosen, LT_LINE_B)};
+    if (!chosen->proven && (garbled[LT_LINE_A] || garbled[LT_LINE_B]))
+        return judge_garbled(stretch, urgency, verdict);
+
+    bool long_enough = urgency == LT_FINAL || stretch->last_time - stretch->first_time >= SHORTEST_SILENCE;
+    bool all_known = chosen->proven;
+    for (LtLine line = LT_LINE_A; line < LT_LINE_COUNT && link->tap == LT_TAP_TWO_LINES; line++) {
+        verdict->reading.unreadable[line] = garbled[line];
+        verdict->silent[line] = long_enough && line_is_silent(chosen, line);
+        verdict->may_be_idle |=
+            verdict->silent[line] && chosen->lines[lt_other_line(line)].needs_other_side < chosen->signature->enough;
+        verdict->garbled |= garbled[line];
+        all_known &= proves(chosen, line) || (urgency != LT_CAN_WAIT && (garbled[line] || verdict->silent[line]));
+    }
+    verdict->reading.half_heard = lt_verdict_is_provisional(verdict);
+    judge_directions(chosen, link, &verdict->reading);
+    if (chosen->proven && !verdict->garbled)
+        verdict->reading.parity = lt_guess_parity(stretch, link, lt_signature_serial(chosen->signature).parity,
+                                                  chosen->signature->protocol == LT_PROTOCOL_ESBUS);
+    bool found = verdict->reading.swapped || verdict->reading.parity || verdict->reading.half_heard;
+    return urgency == LT_FINAL ||
+           (all_known && (stretch->length >= SETTLED_LENGTH || (found && urgency == LT_PRESSED)));
+}
+
+/* Raw bytes can be anything, so only their marks can show wrong settings. They are shown in any case. */
+static bool judge_raw(const LtStretch *stretch, const LtLink *link, LtUrgency urgency, LtVerdict *verdict) {
+    if (stretch->length < FEWEST_RAW)
+        return urgency == LT_FINAL;
+    Candidate best = best_candidate(stretch);
+    if (lt_marked_share(stretch) >= MOSTLY_MARKED && !is_sure(&best)) {
+        verdict->garbled = verdict->reading.unreadable[LT_LINE_A] = verdict->reading.unreadable[LT_LINE_B] = true;
+        return urgency != LT_CAN_WAIT;
+    }
+    verdict->proven = true;
+    verdict->reading.parity = lt_guess_parity(stretch, link, 'N', true);
+    return urgency != LT_CAN_WAIT;
+}
+
+static bool is_recognised(const Candidate *best, LtUrgency urgency) {
+    bool all_there_is =
+        urgency != LT_CAN_WAIT && (best->proven || (best->explained > 0.99 && best->bits >= LEAST_BITS));
+    return is_sure(best) || all_there_is;
+}
+
+static bool outweighs(const Candidate *best, const Candidate *chosen) {
+    if (!best->proven || best->signature == chosen->signature || best->explained < FULLY_EXPLAINED)
+        return false;
+    return !chosen->proven || (is_sure(best) && best->bits > 2 * chosen->bits);
+}
+
+bool lt_judge(const LtStretch *stretch, const LtLink *link, LtUrgency urgency, LtVerdict *verdict) {
+    *verdict = (LtVerdict){.reading.protocol = link->protocol};
+    if (!stretch->length)
+        return false;
+    if (link->protocol == LT_PROTOCOL_RAW)
+        return judge_raw(stretch, link, urgency, verdict);
+
+    Candidate chosen = measure(lt_signature_of(link->protocol), stretch);
+    Candidate best = best_candidate(stretch);
+    bool automatic = link->protocol == LT_PROTOCOL_AUTO;
+    if (automatic && !is_recognised(&best, urgency))
+        return judge_garbled(stretch, urgency, verdict);
+    if (automatic && best.signature->protocol != LT_PROTOCOL_RAW) {
+        verdict->reading.protocol = best.signature->protocol;
+        return urgency != LT_CAN_WAIT;
+    }
+    if (automatic || outweighs(&best, &chosen)) {
+        verdict->other = best.signature;
+        verdict->reading.unreadable[LT_LINE_A] = verdict->reading.unreadable[LT_LINE_B] = true;
+        return urgency != LT_CAN_WAIT;
+    }
+    return judge_lines(&chosen, stretch, link, urgency, verdict);
+}

@@ -1,0 +1,96 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""Healthy conversations in each protocol, as (line, symbols, pause in seconds), made from a seeded random source."""
+from uart import BREAK, Settings
+
+
+def esbus_block(data):
+    return [2, len(data), *data, -(len(data) + sum(data)) % 256]
+
+
+def esbus(chance, count):
+    highs = chance.choice([[0x82], [0x82, 0x83], [0xf0], list(range(0x83, 0xfc))])
+    addresses = sorted({(chance.choice(highs), chance.randrange(0x80, 0x100, 2)) for _ in range(chance.randint(2, 8))})
+    break_every = chance.choice([1, len(addresses), 500])
+    for turn in range(count * 4):
+        high, low = addresses[turn % len(addresses)]
+        wants_service = turn % 41 == 40
+        yield "A", [BREAK] * (turn % break_every == break_every - 1) + [high, low | 1], 0
+        yield "B", [8 if wants_service else 4], 0
+        if wants_service:
+            yield "A", [high, low, 9], 0
+            yield "B", esbus_block([0x2f]), 0
+            yield "A", [4, BREAK], 0
+
+
+def native_message(*fields):
+    body = ("N0" + "\t".join(fields)).encode()
+    return [1, *body, *f"{-sum(body) % 256:02X}".encode(), 4]
+
+
+def gvnative(chance, count):
+    for _ in range(count):
+        yield "A", native_message("TI", f"{chance.randrange(64):04X}", f"{chance.randrange(64):04X}"), 0
+        yield "B", [6], 0.002
+        yield "B", native_message("ER", "00", "TI", ""), 0
+        yield "A", [6], chance.uniform(0.01, 0.1)
+
+
+def probel02_message(*data):
+    return [0xff, *data, -sum(data) % 128]
+
+
+def probel02(chance, count):
+    for _ in range(count):
+        crosspoint = (0, chance.randrange(128), chance.randrange(128))
+        yield "A", probel02_message(2, *crosspoint), 0.002
+        yield "B", probel02_message(4, *crosspoint), chance.uniform(0.06, 0.1)
+
+
+def probel08_message(*data):
+    content = bytes([*data, len(data), -(sum(data) + len(data)) % 256])
+    return [0x10, 2, *content.replace(b"\x10", b"\x10\x10"), 0x10, 3]
+
+
+def probel08(chance, count):
+    for _ in range(count):
+        crosspoint = (0, 0, chance.randrange(128), chance.randrange(128))
+        yield "A", probel08_message(2, *crosspoint), 0
+        yield "B", [0x10, 6], 0.002
+        yield "B", probel08_message(4, *crosspoint), 0
+        yield "A", [0x10, 6], chance.uniform(0.01, 0.1)
+
+
+def pilbox(chance, count):
+    """A calculator prints through the box, and the host passes each frame on."""
+    yield "A", [0x32, 0x97], 0
+    yield "B", [0x97], 0.01
+    high = 0x32
+    for _ in range(count):
+        for frame in [0x43f, 0x421, *chance.choices(b"HELLO WORLD 0123", k=6), 0x43f]:
+            new_high, low = 0x20 | frame >> 6 & 0x1e, 0x80 | frame & 0x7f
+            yield "B", [new_high] * (new_high != high) + [low], 0.001
+            yield "A", [low], 0.001
+            high = new_high
+
+
+def sony(chance, count):
+    for _ in range(count):
+        time = [chance.randrange(10), 0x59, 0x10, 0x01]
+        for line, data in chance.choice([[("A", [0x61, 0x20, 0x04]), ("B", [0x74, 0x20, 0, 0x81, 0x80, 0])],
+                                         [("A", [0x61, 0x0c, 0x03]), ("B", [0x74, 0x04, *time])],
+                                         [("A", [0x20, 0x01]), ("B", [0x10, 0x01])]]):
+            yield line, [*data, sum(data) % 256], 0.004
+
+
+def switcher(chance, count):
+    for turn in range(count):
+        if turn % 4 == 0:
+            yield "A", [BREAK, 0x30], 0
+            yield "B", [0x84], 0.002
+        yield "A", [3, 1, chance.choice([0xc1, 0xc2, 0xc4]), chance.randrange(10)], 0
+        yield "B", [0x80], 0.016
+
+
+USUAL = {esbus: Settings(38400, "E"), gvnative: Settings(9600, "N"), probel02: Settings(38400, "N"),
+         probel08: Settings(38400, "N"), pilbox: Settings(115200, "N"), sony: Settings(38400, "O"),
+         switcher: Settings(38400, "O")}
