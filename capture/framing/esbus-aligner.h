@@ -41,6 +41,7 @@ typedef struct {
     uint16_t run;     /* how many more bytes the piece that ends here may take */
     /* The best of the steps that lead here. */
     uint8_t move, kind;
+    bool hasty; /* it was taken while the bus seemed calm */
     size_t from;
     double best;
     float *gap; /* what is learned from the gap before the step, or NULL */
@@ -61,10 +62,11 @@ typedef struct {
     float requests, misses;
     float polls, breaks;        /* polls, and the BREAKs that came next */
     float timeouts, recoveries; /* certain misses, and the BREAKs that came next */
+    float surplus;              /* the share of recent requests that got more than one answer */
     float late_rate;            /* how often an answer comes after the controller has given up */
     float answer_delay, timeout;
     float gaps[LT_ESBUS_GAP_COUNT]; /* the controller's, by what they follow */
-    float steps;                    /* how many gaps have been learned from */
+    float scatter;                  /* the standard deviation of a gap, as a share of its mean */
 } LtEsbusHabits;
 
 /* A piece of the best reading. */
@@ -94,8 +96,9 @@ typedef struct {
     size_t column, first_column;      /* the next element to take, and the first since joining */
     size_t first_position;            /* where line B was joined */
     LtTime joined_at, last_read_time; /* of either line */
+    size_t learned_column;            /* the first whose gaps have not been learned from */
     size_t settled_column;            /* the first element that has not been put out */
-    GArray *exits, *exit_edges;       /* that leave the column being searched */
+    LtEsbusRing exits, exit_edges;    /* that leave the column being searched */
     void *path;                       /* room for the best reading */
     size_t path_size;
 
@@ -117,11 +120,16 @@ void lt_esbus_aligner_init(LtEsbusAligner *aligner, const LtLink *link, const Lt
 void lt_esbus_aligner_clear(LtEsbusAligner *aligner);
 /* Starts a new lattice at the ends of the lines. */
 void lt_esbus_aligner_join(LtEsbusAligner *aligner, LtTime now);
+/* Starts it again there. */
+void lt_esbus_aligner_rewind(LtEsbusAligner *aligner);
 /* Takes the elements that have settled, and at least the bytes of line B that are `due`. */
 void lt_esbus_search(LtEsbusAligner *aligner, const LtEsbusPatience *patience, LtEsbusHorizon due);
 
 /* esbus-settle.c */
 
+/* Learns the gaps of the bus from the best reading, and takes the search back to where the bus was joined. Nothing may
+ * have been handed over since. */
+void lt_esbus_rehearse(LtEsbusAligner *aligner);
 /* Hands over the best reading as far as the bytes that are `due`. Should the best reading have changed since the last
  * call, the pieces of line B may skip bytes or repeat them. Returns the first position of line B that is still needed.
  */

@@ -36,19 +36,18 @@ static double breach_likelihood(double excess) {
     return excess > 0 ? root * root : 1;
 }
 
-static double step_bounds(const LtEsbusClockModel *model, const LtEsbusWindow *from, const LtEsbusStride *stride,
-                          LtEsbusWindow *to) {
+static double step_bounds(const LtEsbusClockModel *model, LtEsbusWindow *bounds, const LtEsbusStride *stride) {
     const LtEsbusWindow *window = &stride->window;
-    to->latest = window->latest;
-    to->floor = MAX(from->floor + stride->least, window->floor);
-    to->earliest = MAX(MAX(from->earliest + stride->least, window->earliest), to->floor);
-    if (to->earliest <= to->latest)
+    bounds->latest = window->latest;
+    bounds->floor = MAX(bounds->floor + stride->least, window->floor);
+    bounds->earliest = MAX(MAX(bounds->earliest + stride->least, window->earliest), bounds->floor);
+    if (bounds->earliest <= bounds->latest)
         return 1;
 
-    double punctual = breach_likelihood(to->earliest - to->latest);
-    double stalled = model->stall_odds * breach_likelihood(to->floor - to->latest);
-    to->floor = MAX(MIN(to->floor, to->latest), window->floor);
-    to->earliest = stalled > punctual ? to->floor : MAX(to->latest, to->floor);
+    double punctual = breach_likelihood(bounds->earliest - bounds->latest);
+    double stalled = model->stall_odds * breach_likelihood(bounds->floor - bounds->latest);
+    bounds->floor = MAX(MIN(bounds->floor, bounds->latest), window->floor);
+    bounds->earliest = stalled > punctual ? bounds->floor : MAX(bounds->latest, bounds->floor);
     return MAX(MAX(punctual, stalled), IMPOSSIBLE);
 }
 
@@ -76,9 +75,10 @@ static double observe(const LtEsbusClockModel *model, double low, double high, d
     double shift = share * pull;
     double narrowed = variance - share * share * (pull * pull + (b.x * b.density - a.x * a.density) / inside);
 
-    double start = low + high > 0 ? low : MAX(high - 2 * deviation, clock->bounds.earliest - clock->predicted);
-    double width = MAX(high - start, 0), jump = high - width / 2;
-    double likelihood = inside + SURPRISE * (1 - inside), usual = inside / likelihood;
+    double end = MIN(high, clock->bounds.latest - clock->predicted);
+    double start = low + high > 0 ? low : MAX(end - 2 * deviation, clock->bounds.earliest - clock->predicted);
+    double width = MAX(end - start, 0), jump = end - width / 2;
+    double likelihood = inside + 0.01 * (1 - inside), usual = inside / likelihood;
     clock->mean += usual * shift + (1 - usual) * jump;
     clock->variance = (float)(usual * MAX(narrowed, 0) + (1 - usual) * (width * width / 12 + model->noise) +
                               usual * (1 - usual) * (jump - shift) * (jump - shift));
@@ -87,24 +87,30 @@ static double observe(const LtEsbusClockModel *model, double low, double high, d
     return likelihood;
 }
 
-double lt_esbus_clock_step(const LtEsbusClockModel *model, const LtEsbusClock *from, const LtEsbusStride *stride,
-                           LtEsbusClock *to) {
-    double likelihood = step_bounds(model, &from->bounds, stride, &to->bounds);
-    double variance = from->variance + stride->spread * stride->spread;
-    to->mean = to->predicted = from->mean + stride->expected;
-    to->variance = (float)variance;
-    to->gain = from->variance / to->variance;
-    to->reach = INFINITY;
+double lt_esbus_clock_step(const LtEsbusClockModel *model, LtEsbusClock *clock, const LtEsbusStride *stride,
+                           double need) {
+    double likelihood = step_bounds(model, &clock->bounds, stride);
+    if (likelihood < need / 2)
+        return likelihood;
+    double variance = clock->variance + stride->spread * stride->spread;
+    clock->mean = clock->predicted = clock->mean + stride->expected;
+    clock->gain = (float)(clock->variance / variance);
+    clock->variance = (float)variance;
+    clock->reach = INFINITY;
+    clock->fit = 1;
 
-    double high = MAX(to->bounds.latest - LATE_MARGIN, to->bounds.floor) - to->predicted;
-    double low = MIN(stride->window.earliest, to->bounds.earliest) + EARLY_MARGIN - to->predicted;
-    low = MIN(low, high - EDGE_NOISE);
+    bool stalled = clock->bounds.earliest < stride->window.earliest;
+    double latest = MAX(clock->bounds.latest - LATE_MARGIN, clock->bounds.floor) - clock->predicted;
+    double high = MAX(stride->edges.high - LATE_MARGIN, clock->bounds.floor) - clock->predicted;
+    double low = MIN((stalled ? clock->bounds.earliest : stride->edges.low) + EARLY_MARGIN - clock->predicted,
+                     latest - EDGE_NOISE);
     double clear = 9 * (variance + model->noise);
     if (low < 0 && high > 0 && low * low > clear && high * high > clear)
         return likelihood;
-    double fit = observe(model, low, high, variance, to);
-    to->mean = CLAMP(to->mean, to->bounds.earliest, MAX(to->bounds.latest, to->bounds.earliest));
-    return likelihood * fit;
+    /* Neighbouring windows share an edge, and gaps are not independent, so the evidence counts half. */
+    clock->fit = (float)observe(model, low, high, variance, clock);
+    clock->mean = MAX(clock->mean, clock->bounds.earliest);
+    return likelihood * sqrtf(clock->fit);
 }
 
 double lt_esbus_clock_smooth(const LtEsbusClock *clock, const LtEsbusClock *next, double next_end) {

@@ -10,12 +10,14 @@ typedef struct {
     LtEsbusWindow bounds;
     double mean, predicted;
     float variance;
+    float fit;         /* how well the window bore the prediction out, from 0 to 1 */
     float gain, reach; /* how much of a later correction to `predicted` passes back, and up to what size */
 } LtEsbusClock;
 
 /* One element, and the gap before it. */
 typedef struct {
     LtEsbusWindow window;
+    LtEsbusEdges edges;
     double least;    /* the shortest that the gap and the element can take */
     double expected; /* what they usually take */
     double spread;   /* the standard deviation of that */
@@ -33,8 +35,9 @@ void lt_esbus_clock_model_init(LtEsbusClockModel *model);
 void lt_esbus_clock_model_tune(LtEsbusClockModel *model, LtTime latency);
 /* A clock that knows nothing. */
 LtEsbusClock lt_esbus_clock_unset(void);
-/* Returns the likelihood of the stride's window, from 0 to 1. */
-double lt_esbus_clock_step(const LtEsbusClockModel *model, const LtEsbusClock *from, const LtEsbusStride *stride,
-                           LtEsbusClock *to);
+/* Returns the likelihood of the stride's window, from 0 to 1. If that is below `need`, the clock may be left unusable.
+ */
+double lt_esbus_clock_step(const LtEsbusClockModel *model, LtEsbusClock *clock, const LtEsbusStride *stride,
+                           double need);
 /* The estimate for `clock` in hindsight, given that for the clock that was stepped from it. */
 double lt_esbus_clock_smooth(const LtEsbusClock *clock, const LtEsbusClock *next, double next_end);

@@ -14,6 +14,7 @@
 #define DUE (LT_FRAMER_MAX_HOLD - ROUND)
 /* The least that the search sees beyond a byte that is due, however high the latency. */
 #define LOOKAHEAD (2 * ROUND)
+#define REHEARSALS 8
 
 typedef struct {
     LtFramer framer;
@@ -22,6 +23,7 @@ typedef struct {
     LtEsbusAligner aligner;
     LtEsbusPacker packer;
     bool started;
+    unsigned rehearsals; /* how often the first elements are still to be searched, to learn the gaps from */
     LtTime next_round;
     uint64_t fed, fed_at_round; /* serials */
 } Esbus;
@@ -35,9 +37,15 @@ static void run_stages(Esbus *esbus, const LtEsbusPatience *patience, LtEsbusHor
     LtEsbusLine *a = &esbus->lines[LT_LINE_A], *b = &esbus->lines[LT_LINE_B];
     lt_esbus_lex(&esbus->lexer, patience);
     lt_esbus_search(&esbus->aligner, patience, due);
+    for (; esbus->rehearsals && esbus->aligner.column > esbus->aligner.first_column; esbus->rehearsals--) {
+        lt_esbus_rehearse(&esbus->aligner);
+        lt_esbus_search(&esbus->aligner, patience, due);
+    }
     esbus->packer.ending = patience->ending;
     size_t needed = lt_esbus_settle(&esbus->aligner, due, lt_esbus_pack, &esbus->packer);
     lt_esbus_pack_skipped(&esbus->packer, needed);
+    if (b->done > esbus->aligner.first_position)
+        esbus->rehearsals = 0;
 
     if (esbus->aligner.settled_column > esbus->aligner.first_column)
         lt_esbus_line_release(a, lt_esbus_element(&esbus->lexer, esbus->aligner.settled_column - 1)->start);
@@ -72,6 +80,7 @@ static void start(Esbus *esbus, LtTime now) {
     esbus->packer.last_time = MIN(esbus->packer.last_time, now);
     lt_esbus_lexer_rejoin(&esbus->lexer);
     lt_esbus_aligner_join(&esbus->aligner, now);
+    esbus->rehearsals = esbus->aligner.clocked ? REHEARSALS : 0;
 }
 
 static void esbus_feed(LtFramer *framer, const LtByte *bytes, size_t length) {

@@ -4,13 +4,13 @@
 
 #include <string.h>
 
-/* How long a read may return after its adapter sent it, on a host that is not stalled. */
-#define DELIVERY (400 * LT_MICROSECOND)
 /* Reads this close came from one wake-up. */
 #define TOGETHER (60 * LT_MICROSECOND)
-/* With more late reads than this, the latency is higher than the link says. */
-#define HABITUAL_STALLS 0.15F
-#define USB_PACKET_BYTES 64
+/* Reads that are late more often than this are not late through stalls: the latency is higher than the link says, or
+ * the line is often idle. */
+#define HABITUAL 0.2F
+/* Two USB packets. */
+#define SPILL_BYTES 128
 
 void lt_esbus_line_clear(LtEsbusLine *line) {
     g_free(line->bytes);
@@ -27,15 +27,15 @@ static void bound_last_read(LtEsbusLine *line) {
     double packed = (double)first->latest_end;
     double floor = MAX(previous - latency, packed - latency - MAX(LT_ESBUS_MAX_STALL, 4 * (double)length * word));
     double earliest = line->was_stalled ? floor : MAX(floor, previous);
-    if (!line->stalled && line->stall_rate < HABITUAL_STALLS)
+    if (!line->stalled && line->stall_rate < HABITUAL)
         earliest = MAX(earliest, read - latency);
 
     LtEsbusWindow *windows = &line->windows[line->last_read - line->first];
     for (size_t i = 0; i < length; i++) {
         double latest = (double)first[i].latest_end;
-        windows[i] = (LtEsbusWindow){MIN(floor - DELIVERY + (double)i * word, latest), -INFINITY, latest};
+        windows[i] = (LtEsbusWindow){MIN(floor - LT_ESBUS_DELIVERY + (double)i * word, latest), -INFINITY, latest};
     }
-    windows[0].earliest = MIN(earliest - DELIVERY, packed);
+    windows[0].earliest = MIN(earliest - LT_ESBUS_DELIVERY, packed);
 }
 
 static void time_last_read_exactly(LtEsbusLine *line) {
@@ -50,16 +50,24 @@ static LtTime last_read_time(const LtEsbusLine *line) {
 }
 
 static bool follows_silence(const LtEsbusLine *line) {
-    return last_read_time(line) - line->previous_read_time > line->link->latency + DELIVERY;
+    return last_read_time(line) - line->previous_read_time > line->link->latency + LT_ESBUS_DELIVERY;
 }
 
 static void judge_stall(LtEsbusLine *line, LtEsbusLine *other) {
     LtTime filled = (LtTime)(line->end - line->last_read - 1) * line->word;
-    bool overfull = filled > line->link->latency + DELIVERY;
+    bool overfull = filled > line->link->latency + LT_ESBUS_DELIVERY;
     bool together = other->end > other->first && other->last_read >= other->first &&
                     last_read_time(line) - last_read_time(other) <= TOGETHER;
-    line->was_stalled = line->stalled;
-    line->stalled = overfull || (together && follows_silence(line) && follows_silence(other));
+    LtTime latency = line->link->latency;
+    LtTime interval = last_read_time(line) - line->previous_read_time;
+    bool slow = latency > LT_ESBUS_SLOW_ADAPTER && line->last_read, overdue = slow && interval > latency + latency / 8;
+    if (slow && lt_esbus_byte(line, line->end - 1)->mark == LT_MARK_BREAK)
+        line->flush_rate += ((float)(interval < latency - latency / 32) - line->flush_rate) / 4;
+    line->was_stalled = line->stalled || line->overdue;
+    line->overdue = overdue;
+    line->stalled = overfull || (together && follows_silence(line) && follows_silence(other)) ||
+                    (overdue && line->overdue_rate < HABITUAL);
+    line->overdue_rate += ((float)overdue - line->overdue_rate) / 16;
     line->stalls += line->stalled && line->stalls < G_MAXINT32;
     line->stall_rate += ((float)overfull - line->stall_rate) / 16;
     if (together && line->stalled && !other->stalled) {
@@ -91,9 +99,9 @@ void lt_esbus_line_append(LtEsbusLine *line, LtEsbusLine *other, const LtByte *b
 }
 
 void lt_esbus_line_release(LtEsbusLine *line, size_t position) {
-    if (position < line->first + USB_PACKET_BYTES + line->capacity / 4)
+    if (position < line->first + SPILL_BYTES + line->capacity / 4)
         return;
-    size_t dropped = position - USB_PACKET_BYTES - line->first;
+    size_t dropped = position - SPILL_BYTES - line->first;
     line->first += dropped;
     memmove(line->bytes, line->bytes + dropped, (line->end - line->first) * sizeof *line->bytes);
     memmove(line->windows, line->windows + dropped, (line->end - line->first) * sizeof *line->windows);
@@ -141,18 +149,27 @@ size_t lt_esbus_bare_block_length(const LtEsbusLine *line, size_t position) {
     return lt_esbus_block_holds(line, position) ? lt_esbus_block_end(line, position) - position : 0;
 }
 
-bool lt_esbus_mark_spilled(const LtEsbusLine *line, size_t position) {
-    for (size_t i = position; i < MIN(line->end, position + USB_PACKET_BYTES); i++) {
-        const LtByte *byte = lt_esbus_byte(line, i);
-        if (byte->mark == LT_MARK_NONE)
-            break;
-        if (byte->value == 0)
+static bool marks_touch_nul(const LtEsbusLine *line, size_t position) {
+    size_t first = position, last = position;
+    while (first > line->first && position - first < SPILL_BYTES && lt_esbus_byte(line, first)->mark)
+        if (!lt_esbus_value(line, --first))
             return true;
-    }
-    for (size_t i = position; i-- > line->first;) {
-        const LtByte *byte = lt_esbus_byte(line, i);
-        if (byte->value == 0 || byte->mark == LT_MARK_NONE || position - i == USB_PACKET_BYTES)
-            return byte->value == 0;
+    for (; last < MIN(line->end, position + SPILL_BYTES) && lt_esbus_byte(line, last)->mark; last++)
+        if (!lt_esbus_value(line, last))
+            return true;
+    return false;
+}
+
+static bool reads_hold_nul(const LtEsbusLine *line, size_t position) {
+    unsigned starts = 0;
+    for (size_t i = position; i >= line->first && i <= position && position - i < SPILL_BYTES && starts < 2; i--) {
+        if (!lt_esbus_value(line, i))
+            return true;
+        starts += lt_esbus_byte(line, i)->starts_read;
     }
     return false;
+}
+
+bool lt_esbus_mark_spilled(const LtEsbusLine *line, size_t position) {
+    return marks_touch_nul(line, position) || (line->link->latency && reads_hold_nul(line, position));
 }

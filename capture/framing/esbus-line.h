@@ -10,12 +10,24 @@
 /* The longest host stall that the framer waits for before it judges. */
 #define LT_ESBUS_MAX_STALL (34 * LT_MILLISECOND)
 
+/* How long a read may return after its adapter sent it, on a host that is not stalled. */
+#define LT_ESBUS_DELIVERY (400 * LT_MICROSECOND)
+
+/* Above this latency, a read of a busy line holds several exchanges. */
+#define LT_ESBUS_SLOW_ADAPTER (4 * LT_MILLISECOND)
+
 /* Bounds on when a byte or an element ended, in nanoseconds. */
 typedef struct {
     double floor;    /* holds even if the host stalled */
     double earliest; /* holds unless it stalled unseen. -INFINITY but for the first byte of a read */
     double latest;
 } LtEsbusWindow;
+
+/* The same as a guess: where the edges of reads show that it ended. Bytes inside a read show nothing, and have infinite
+ * edges. */
+typedef struct {
+    double low, high;
+} LtEsbusEdges;
 
 /* Divides old bytes from new. Time moves it on, and so does the count of bytes, for links whose time stands still. */
 typedef struct {
@@ -39,8 +51,11 @@ typedef struct {
     LtTime previous_read_time; /* of the read before that */
     bool stalled, was_stalled; /* whether those two reads were delayed */
     uint32_t stalls;           /* how many reads have been */
-    bool flags_breaks;         /* the adapter has reported a BREAK */
-    float stall_rate;          /* the share of recent reads that came later than the latency allows */
+    float flush_rate;   /* how often a read that ends in BREAK comes before the latency is up, as an FTDI's does */
+    bool flags_breaks;  /* the adapter has reported a BREAK */
+    bool overdue;       /* the newest read came well over a latency after the one before */
+    float overdue_rate; /* the share of recent reads that did */
+    float stall_rate;   /* the share of recent reads that held more than a latency's bytes */
 } LtEsbusLine;
 
 void lt_esbus_line_clear(LtEsbusLine *line);
@@ -71,6 +86,17 @@ static inline LtEsbusWindow lt_esbus_window(const LtEsbusLine *line, size_t star
         window.latest = next->latest;
     }
     return window;
+}
+
+/* `window` is that of the same bytes. */
+static inline LtEsbusEdges lt_esbus_edges(const LtEsbusLine *line, size_t start, size_t length,
+                                          const LtEsbusWindow *window) {
+    const LtByte *last = lt_esbus_byte(line, start + length - 1);
+    if (start + length < line->end && !last[1].starts_read)
+        return (LtEsbusEdges){window->earliest, length > 2 ? window->latest : INFINITY};
+    bool flushed = last->mark == LT_MARK_BREAK && line->flush_rate > 0.5F;
+    return (LtEsbusEdges){flushed ? MAX(window->earliest, window->latest - LT_ESBUS_DELIVERY) : window->earliest,
+                          window->latest};
 }
 
 /* The earliest that this byte can have ended, by its own read, unless the host stalled unseen. */

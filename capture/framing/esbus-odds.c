@@ -4,12 +4,20 @@
 
 /* The chance of a miss from a tributary with a clean record, one that missed its last request, and its last two. */
 #define SOUND 2e-4
+#define FLAKY 0.12
 #define SILENT 0.3
 #define DEAD 0.97
+#define UNASKED 1e-5
+/* One surplus answer may be a misreading, which must not make the next more likely. */
+#define SURPLUS_HABIT 0.012
+/* The share of reads that may surprise the clock. */
+#define SURPRISES 0.12
+#define STRIDE 1.8
 #define LONGEST_GAP (50.0 * LT_MILLISECOND)
 
 LtEsbusHabits lt_esbus_first_habits(void) {
     LtEsbusHabits habits = {
+        .scatter = 1,
         .requests = 30,
         .misses = 0.3F,
         .answer_delay = 300 * LT_MICROSECOND,
@@ -52,7 +60,7 @@ static double sequel_odds(const LtEsbusHabits *habits, const LtEsbusColumn *colu
     double after_miss = (habits->recoveries + 4.95) / (habits->timeouts + 5);
     double after_answer = 0.5;
     if (column->last->request == LT_ESBUS_REQUEST_POLL) {
-        double habit = (habits->breaks + 0.3) / (habits->polls + 1);
+        double habit = (habits->breaks + 0.3) / (habits->polls + 1) - habits->misses / habits->requests;
         after_answer = CLAMP((column->member->breaks + habit) / (column->member->polls + 1), 0.01, 0.99);
     } else if (column->last->request == LT_ESBUS_REQUEST_TEN) {
         after_answer = 0.1;
@@ -77,15 +85,15 @@ LtEsbusColumn lt_esbus_column(LtEsbusAligner *aligner, size_t index, bool has_ne
 
     double rate = habits->misses / habits->requests, own = column.member->missed / (column.member->asked + 10);
     column.bit = UINT64_C(1) << ((column.member->number - 1) & 63);
-    column.sound = MIN(MAX(SOUND, rate / 200) + own, DEAD);
-    column.suspect = MAX(column.sound, MIN(rate * aligner->lexer->last_number, 0.12));
+    column.sound = MAX(SOUND, rate / 200) + MIN(own, FLAKY);
+    column.suspect = MAX(column.sound, MIN(rate * aligner->lexer->last_number, FLAKY));
     if (has_next)
         column.sequel = sequel_odds(habits, &column);
     return column;
 }
 
 bool lt_esbus_troubled(const LtEsbusHabits *habits) {
-    return habits->misses > 3e-4 * habits->requests;
+    return habits->misses > 3e-4 * habits->requests || habits->surplus > 1e-3;
 }
 
 double lt_esbus_miss_chance(const LtEsbusColumn *column, const LtEsbusRecord *record) {
@@ -113,6 +121,14 @@ double lt_esbus_silence_odds(const LtEsbusColumn *column) {
     return column->sequel * (column->last->served ? 0.003 : 1);
 }
 
+double lt_esbus_unasked_odds(const LtEsbusHabits *habits, const LtEsbusColumn *column, bool after_miss) {
+    if (after_miss)
+        return 100 * UNASKED + habits->late_rate;
+    return habits->surplus < SURPLUS_HABIT + 2 * habits->misses / habits->requests
+               ? UNASKED
+               : habits->surplus / 20 + column->member->surplus;
+}
+
 double lt_esbus_answer_odds(const LtEsbusColumn *column, LtEsbusKind kind, uint8_t value) {
     const double wrong = 0.002;
     const LtEsbusElement *request = column->last;
@@ -136,7 +152,7 @@ double lt_esbus_answer_odds(const LtEsbusColumn *column, LtEsbusKind kind, uint8
 }
 
 double lt_esbus_spread(const LtEsbusHabits *habits, double gap) {
-    return 60 * LT_MICROSECOND + 0.5 * gap + 40.0 * LT_MILLISECOND / (habits->steps + 100);
+    return habits->scatter * (gap + 120 * LT_MICROSECOND);
 }
 
 static void count(float *total, float *hits, float hit, float memory) {
@@ -148,7 +164,6 @@ void lt_esbus_learn_sequel(LtEsbusHabits *habits, const LtEsbusColumn *column) {
     if (column->last->request != LT_ESBUS_REQUEST_POLL)
         return;
     count(&habits->polls, &habits->breaks, is_break(column->next), 200);
-    count(&column->member->polls, &column->member->breaks, is_break(column->next), 100);
 }
 
 void lt_esbus_learn_outcome(LtEsbusHabits *habits, const LtEsbusColumn *column, bool certain_miss, bool surplus) {
@@ -158,13 +173,26 @@ void lt_esbus_learn_outcome(LtEsbusHabits *habits, const LtEsbusColumn *column, 
     count(&habits->requests, &habits->misses, column->last->missed, 2000);
     count(&member->asked, &member->missed, certain_miss, 200);
     member->surplus += ((float)surplus - member->surplus) / 16;
+    habits->surplus += ((float)surplus - habits->surplus) / 200;
+    if (column->last->request == LT_ESBUS_REQUEST_POLL) {
+        float answered = CLAMP(1 - column->last->missed, 0, 1);
+        member->polls += answered * (1 - member->polls / 100);
+        member->breaks += answered * ((float)is_break(column->next) - member->breaks / 100);
+    }
     if (certain_miss)
         count(&habits->timeouts, &habits->recoveries, is_break(column->next), 50);
 }
 
-void lt_esbus_learn_gap(LtEsbusHabits *habits, float *gap, double observed) {
+void lt_esbus_learn_gap(LtEsbusHabits *habits, float *gap, double usual, double excess) {
+    /* Hindsight stays close to what was expected, so learning takes a longer stride. */
+    double observed = usual + STRIDE * excess;
     double shortest = 20 * LT_MICROSECOND, longest = MIN(4 * *gap + 2 * LT_MILLISECOND, LONGEST_GAP);
     bool shared = gap == &habits->answer_delay || gap == &habits->gaps[LT_ESBUS_AFTER_BREAK];
     *gap += (float)((CLAMP(observed, shortest, longest) - *gap) * (shared ? 0.03 : 0.15));
-    habits->steps += habits->steps < 1e5F;
+}
+
+/* Widens the scatter at each surprise and narrows it at each read, so that it settles where surprises are rare. */
+void lt_esbus_learn_scatter(LtEsbusHabits *habits, float fit, bool starts_read) {
+    habits->scatter += (float)(0.1 * ((fit < 0.05) - SURPRISES * starts_read)) * habits->scatter;
+    habits->scatter = CLAMP(habits->scatter, 0.25F, 1.5F);
 }

@@ -25,6 +25,8 @@ double lt_esbus_miss_chance(const LtEsbusColumn *column, const LtEsbusRecord *re
 LtEsbusRecord lt_esbus_record_after(const LtEsbusColumn *column, LtEsbusRecord record, bool missed);
 /* The odds of silence where an answer is expected, but for the chance of the miss itself. */
 double lt_esbus_silence_odds(const LtEsbusColumn *column);
+/* The odds of an answer that nobody asked for, straight after a miss or not. */
+double lt_esbus_unasked_odds(const LtEsbusHabits *habits, const LtEsbusColumn *column, bool after_miss);
 /* The odds of this answer to the column's request, given that there is one. */
 double lt_esbus_answer_odds(const LtEsbusColumn *column, LtEsbusKind kind, uint8_t value);
 /* The standard deviation of a gap that usually lasts so long. */
@@ -32,5 +34,7 @@ double lt_esbus_spread(const LtEsbusHabits *habits, double gap);
 
 /* From line A alone, so before the column is searched. */
 void lt_esbus_learn_sequel(LtEsbusHabits *habits, const LtEsbusColumn *column);
+void lt_esbus_learn_scatter(LtEsbusHabits *habits, float fit, bool starts_read);
 void lt_esbus_learn_outcome(LtEsbusHabits *habits, const LtEsbusColumn *column, bool certain_miss, bool surplus);
-void lt_esbus_learn_gap(LtEsbusHabits *habits, float *gap, double observed);
+/* A gap seemed longer by `excess` than was `usual` when it was searched. */
+void lt_esbus_learn_gap(LtEsbusHabits *habits, float *gap, double usual, double excess);

@@ -2,6 +2,8 @@
  * Makes packets, with their times and hints, of the pieces that the ESbus aligner has put in order. */
 #include "capture/framing/esbus-packets.h"
 
+/* For reads that are delayed by more than usual, though not enough to show as a stall. */
+#define MARGIN (350 * LT_MICROSECOND)
 /* For this many packets, a link that has shown no stall is taken to have none. */
 #define YOUNG 60
 
@@ -31,7 +33,8 @@ static void estimate_time(const LtEsbusPacker *packer, const LtEsbusPiece *piece
     LtTime anchor = packet->bytes[0].latest_end;
     packet->time = MAX(anchor - (LtTime)(first->latest - time), packer->last_time);
     time = first->latest - (double)(anchor - packet->time);
-    packet->uncertainty = (LtTime)(MAX(fabs(time - earliest), fabs(latest - time)) + word / 4);
+    packet->uncertainty =
+        (LtTime)(MAX(fabs(time - earliest), fabs(latest - time))) + MARGIN + packet->link->latency / 16;
 }
 
 static void set_time(const LtEsbusPacker *packer, const LtEsbusPiece *piece, LtPacket *packet) {

@@ -3,14 +3,15 @@
 #include "capture/framing/esbus-odds.h"
 
 /* Readings that are this much less likely than the best are dropped, and so are all but this many. */
-#define BEAM 2e-7
+#define TROUBLED_BEAM 2e-7
+#define CALM_BEAM 2e-5
 #define MAX_READINGS 48
 /* On an untroubled bus, readings this unlikely are merged whoever they blame. */
 #define NEGLIGIBLE 0.02
+/* There they also fade, so that a slight but steady misfit of the clock cannot raise them. */
+#define LEAK 0.97
 /* As `reach`, counted in bytes, for links whose time stands still. */
 #define REACH_BYTES 2048
-
-#define UNASKED 1e-5
 
 typedef struct {
     LtEsbusAligner *aligner;
@@ -20,7 +21,7 @@ typedef struct {
     const LtByte *next_byte; /* line A's, or NULL */
     LtEsbusHorizon due;      /* without a next element: how much of line B must be taken */
     double best_exit;
-    bool troubled;
+    bool troubled, may_miss;
 } Search;
 
 void lt_esbus_aligner_init(LtEsbusAligner *aligner, const LtLink *link, const LtEsbusLine *lines, LtEsbusLexer *lexer) {
@@ -30,8 +31,8 @@ void lt_esbus_aligner_init(LtEsbusAligner *aligner, const LtLink *link, const Lt
         .lexer = lexer,
         .nodes = {.item_size = sizeof(LtEsbusNode), .first = 1, .end = 1},
         .edges.item_size = sizeof(LtEsbusEdge),
-        .exits = g_array_new(FALSE, FALSE, sizeof(LtEsbusNode)),
-        .exit_edges = g_array_new(FALSE, FALSE, sizeof(LtEsbusEdge)),
+        .exits.item_size = sizeof(LtEsbusNode),
+        .exit_edges.item_size = sizeof(LtEsbusEdge),
 
         .habits = lt_esbus_first_habits(),
     };
@@ -41,8 +42,8 @@ void lt_esbus_aligner_init(LtEsbusAligner *aligner, const LtLink *link, const Lt
 void lt_esbus_aligner_clear(LtEsbusAligner *aligner) {
     g_free(aligner->nodes.items);
     g_free(aligner->edges.items);
-    g_array_unref(aligner->exits);
-    g_array_unref(aligner->exit_edges);
+    g_free(aligner->exits.items);
+    g_free(aligner->exit_edges.items);
     g_free(aligner->path);
 }
 
@@ -55,7 +56,12 @@ void lt_esbus_aligner_join(LtEsbusAligner *aligner, LtTime now) {
 
     aligner->joined_at = now;
     aligner->first_position = aligner->lines[LT_LINE_B].end;
-    aligner->column = aligner->first_column = aligner->settled_column = aligner->lexer->elements.end;
+    aligner->first_column = aligner->lexer->elements.end;
+    lt_esbus_aligner_rewind(aligner);
+}
+
+void lt_esbus_aligner_rewind(LtEsbusAligner *aligner) {
+    aligner->column = aligner->learned_column = aligner->settled_column = aligner->first_column;
     aligner->edges.first = aligner->edges.end;
     aligner->frontier = aligner->nodes.first = aligner->nodes.end;
     *(LtEsbusNode *)lt_esbus_ring_push(&aligner->nodes) = (LtEsbusNode){
@@ -91,10 +97,24 @@ static bool merge(const Search *search, LtEsbusNode *kept, const LtEsbusNode *no
     return true;
 }
 
-static LtEsbusNode successor(const LtEsbusNode *from, size_t index, LtEsbusMove move) {
+/* Merges `node` with one from `first` on, or appends it. Returns its index. */
+static size_t add_node(const Search *search, LtEsbusRing *ring, size_t first, const LtEsbusNode *node) {
+    for (size_t i = first; i < ring->end; i++)
+        if (merge(search, lt_esbus_ring_at(ring, i), node))
+            return i;
+    *(LtEsbusNode *)lt_esbus_ring_push(ring) = *node;
+    return ring->end - 1;
+}
+
+static LtEsbusEdge *edge_push(LtEsbusRing *ring) {
+    return lt_esbus_ring_push(ring);
+}
+
+static LtEsbusNode successor(const Search *search, const LtEsbusNode *from, size_t index, LtEsbusMove move) {
     LtEsbusNode node = *from;
     node.from = index;
     node.move = (uint8_t)move;
+    node.hasty = !search->troubled;
     node.gap = NULL;
     node.least = node.expected = 0;
     node.run = 0;
@@ -102,22 +122,23 @@ static LtEsbusNode successor(const LtEsbusNode *from, size_t index, LtEsbusMove 
 }
 
 static double floor_weight(const Search *search) {
-    return BEAM * search->best_exit;
+    return (search->troubled ? TROUBLED_BEAM : CALM_BEAM) * search->best_exit;
 }
 
 /* Steps the clock over an element. On a link that is in order, the times decide nothing. */
-static double time_step(const Search *search, LtEsbusNode *node, const LtEsbusStride *stride) {
-    LtEsbusClock before = node->clock;
-    double likelihood = lt_esbus_clock_step(&search->aligner->model, &before, stride, &node->clock);
+static double time_step(const Search *search, LtEsbusNode *node, const LtEsbusStride *stride, double odds) {
+    double need = floor_weight(search) / (node->weight * odds);
+    double likelihood =
+        lt_esbus_clock_step(&search->aligner->model, &node->clock, stride, search->aligner->aligns ? need : 0);
     node->least = (float)stride->least;
     node->expected = (float)stride->expected;
     node->usual_gap = node->gap ? *node->gap : 0;
-    return search->aligner->aligns ? likelihood : 1;
+    return search->aligner->aligns ? odds * likelihood : odds;
 }
 
 /* ---- Steps that take bytes of line B ---- */
 
-static double time_answer(const Search *search, LtEsbusNode *node, size_t start) {
+static double time_answer(const Search *search, LtEsbusNode *node, size_t start, double odds) {
     LtEsbusHabits *habits = &search->aligner->habits;
     double word = (double)search->b->word, duration = word * (double)(node->position - start);
     bool answers = node->move == LT_ESBUS_MOVE_ANSWER, overlaps = node->move == LT_ESBUS_MOVE_UNASKED;
@@ -128,6 +149,7 @@ static double time_answer(const Search *search, LtEsbusNode *node, size_t start)
         .expected = duration + gap,
         .spread = lt_esbus_spread(habits, answers ? gap : 4 * gap),
     };
+    stride.edges = lt_esbus_edges(search->b, start, node->position - start, &stride.window);
     if (search->next_byte && !overlaps)
         stride.window.latest =
             MAX(MIN(stride.window.latest, (double)search->next_byte->latest_end - word), stride.window.floor);
@@ -136,7 +158,7 @@ static double time_answer(const Search *search, LtEsbusNode *node, size_t start)
 
     double delay = lt_esbus_byte_window(search->b, start)->earliest - word - node->clock.bounds.latest;
     bool late = answers && search->aligner->aligns && delay > LT_ESBUS_TIMEOUT_WORDS * word;
-    return time_step(search, node, &stride) * (late ? 0.02 + search->column.member->lateness : 1);
+    return time_step(search, node, &stride, late ? odds * (0.02 + search->column.member->lateness) : odds);
 }
 
 static void take(Search *search, size_t index, LtEsbusMove move, LtEsbusKind kind, size_t length, size_t run,
@@ -148,7 +170,7 @@ static void take(Search *search, size_t index, LtEsbusMove move, LtEsbusKind kin
     if (from->weight * odds < floor_weight(search))
         return;
 
-    LtEsbusNode node = successor(from, index, move);
+    LtEsbusNode node = successor(search, from, index, move);
     node.position += length;
     node.kind = (uint8_t)kind;
     node.run = (uint16_t)run;
@@ -157,19 +179,15 @@ static void take(Search *search, size_t index, LtEsbusMove move, LtEsbusKind kin
     if (move == LT_ESBUS_MOVE_ANSWER)
         node.record = lt_esbus_record_after(&search->column, node.record, false);
     if (aligner->clocked)
-        odds *= time_answer(search, &node, from->position);
+        odds = time_answer(search, &node, from->position, odds);
     /* A reading that must take a great deal of damage is still a reading. */
     odds = MAX(odds, 1e-60 / from->weight);
     node.best = node.weight = from->weight * odds;
     if (node.weight < floor_weight(search))
         return;
 
-    size_t to = aligner->frontier;
-    while (to < aligner->nodes.end && !merge(search, lt_esbus_node(aligner, to), &node))
-        to++;
-    if (to == aligner->nodes.end)
-        *(LtEsbusNode *)lt_esbus_ring_push(&aligner->nodes) = node;
-    *(LtEsbusEdge *)lt_esbus_ring_push(&aligner->edges) = (LtEsbusEdge){index, to, odds, move};
+    size_t to = add_node(search, &aligner->nodes, aligner->frontier, &node);
+    *edge_push(&aligner->edges) = (LtEsbusEdge){index, to, odds, move};
 }
 
 static bool is_sound_block(const LtEsbusLine *line, size_t position) {
@@ -209,8 +227,7 @@ static double choose_move(const Search *search, const LtEsbusNode *node, LtEsbus
     *move = LT_ESBUS_MOVE_UNASKED;
     if (node->move == LT_ESBUS_MOVE_UNASKED)
         return 0.1;
-    return node->move == LT_ESBUS_MOVE_MISS ? 100 * UNASKED + aligner->habits.late_rate
-                                            : UNASKED + column->member->surplus / 2;
+    return lt_esbus_unasked_odds(&aligner->habits, column, node->move == LT_ESBUS_MOVE_MISS);
 }
 
 static void take_piece(Search *search, size_t index, LtEsbusKind kind, size_t length, size_t run, double odds) {
@@ -268,6 +285,13 @@ static void take_pieces(Search *search, size_t index) {
         take_piece(search, index, LT_ESBUS_STRAY, 1, LT_ESBUS_MAX_DATA - 1, waiting ? 1 : 0.1);
 }
 
+static bool is_worth_taking(const Search *search, const LtEsbusNode *node) {
+    LtEsbusMove move;
+    return node->waiting ||
+           node->weight * choose_move(search, node, &move) >=
+               MAX(floor_weight(search), TROUBLED_BEAM / 100 * (node->move != LT_ESBUS_MOVE_UNASKED && !node->run));
+}
+
 /* Whether `byte` was read so long before `other`, on the other line, that it must have been sent before it. */
 static bool precedes(const LtEsbusAligner *aligner, const LtByte *byte, const LtByte *other) {
     if (!aligner->aligns)
@@ -303,7 +327,7 @@ static bool may_take(const Search *search, const LtEsbusNode *node) {
 
 /* ---- Steps that leave the column ---- */
 
-static double time_controller(const Search *search, LtEsbusNode *node) {
+static double time_controller(const Search *search, LtEsbusNode *node, double odds) {
     const LtEsbusElement *next = search->column.next;
     LtEsbusHabits *habits = &search->aligner->habits;
     double word = (double)search->a->word, duration = word * (double)next->length;
@@ -313,14 +337,23 @@ static double time_controller(const Search *search, LtEsbusNode *node) {
         .expected = duration + *search->column.gap,
         .spread = lt_esbus_spread(habits, *search->column.gap),
     };
+    stride.edges = lt_esbus_edges(search->a, next->start, next->length, &stride.window);
     node->gap = search->column.gap;
     /* A BREAK lasts two words, and an adapter may report it after the first. So it counts as ending there. */
     if (search->column.last->token.kind == LT_ESBUS_BREAK)
         stride.expected += word / 2;
     if (next->token.kind == LT_ESBUS_BREAK)
         stride.expected += word / 2;
-    if (node->move == LT_ESBUS_MOVE_MISS) {
+    if (node->move == LT_ESBUS_MOVE_MISS)
         stride.least += (LT_ESBUS_TIMEOUT_WORDS - 1) * word;
+    if (node->move == LT_ESBUS_MOVE_MISS && node->record.dead & search->column.bit) {
+        /* The wait for a dead tributary is learned as a gap like any other. Were it not, the gaps that are learned
+         * would favour whichever tributary was first thought dead. */
+        double wait = MAX(habits->answer_delay + word,
+                          LT_ESBUS_TIMEOUT_WORDS * word + habits->gaps[LT_ESBUS_AFTER_BREAK] - *node->gap);
+        stride.expected += wait;
+        stride.spread = MAX(stride.spread, lt_esbus_spread(habits, habits->answer_delay));
+    } else if (node->move == LT_ESBUS_MOVE_MISS) {
         stride.expected += habits->timeout;
         stride.spread += habits->timeout / 6;
         node->gap = &habits->timeout;
@@ -332,7 +365,7 @@ static double time_controller(const Search *search, LtEsbusNode *node) {
     if (node->position < search->b->end && search->aligner->aligns)
         stride.window.latest =
             MIN(stride.window.latest, lt_esbus_byte_window(search->b, node->position)->latest - word);
-    return time_step(search, node, &stride);
+    return time_step(search, node, &stride, odds);
 }
 
 static void leave(Search *search, size_t index, LtEsbusMove move, double odds) {
@@ -341,13 +374,15 @@ static void leave(Search *search, size_t index, LtEsbusMove move, double odds) {
     if (from->weight * odds < floor_weight(search))
         return;
 
-    LtEsbusNode node = successor(from, index, move);
+    LtEsbusNode node = successor(search, from, index, move);
     if (move == LT_ESBUS_MOVE_WAIT) {
         node.prepaid *= (float)odds;
         node.clock.gain = 1;
         node.clock.reach = INFINITY;
         node.clock.predicted = node.clock.mean;
     } else {
+        if (!search->troubled && from->weight < 1e-3)
+            odds *= LEAK;
         node.column++;
         node.prepaid = 1;
         node.waiting = search->column.next->request && aligner->link->tap == LT_TAP_TWO_LINES;
@@ -355,20 +390,15 @@ static void leave(Search *search, size_t index, LtEsbusMove move, double odds) {
         if (move == LT_ESBUS_MOVE_MISS)
             node.record = lt_esbus_record_after(&search->column, node.record, true);
         if (aligner->clocked)
-            odds *= time_controller(search, &node);
+            odds = time_controller(search, &node, odds);
     }
     node.best = node.weight = from->weight * odds;
     if (node.weight < floor_weight(search))
         return;
     search->best_exit = MAX(search->best_exit, node.weight);
 
-    guint to = 0;
-    while (to < aligner->exits->len && !merge(search, &g_array_index(aligner->exits, LtEsbusNode, to), &node))
-        to++;
-    if (to == aligner->exits->len)
-        g_array_append_val(aligner->exits, node);
-    LtEsbusEdge edge = {index, to, odds, move};
-    g_array_append_val(aligner->exit_edges, edge);
+    size_t to = add_node(search, &aligner->exits, 0, &node);
+    *edge_push(&aligner->exit_edges) = (LtEsbusEdge){index, to, odds, move};
 }
 
 /* The odds that the answer fell before line B was opened, or after its last read. */
@@ -390,15 +420,13 @@ static double unheard_odds(const Search *search, const LtEsbusNode *node) {
                : 0.9;
 }
 
-static void leave_column(Search *search, size_t index) {
+static void leave_unanswered(Search *search, size_t index) {
     const LtEsbusColumn *column = &search->column;
     const LtEsbusNode *node = lt_esbus_node(search->aligner, index);
-    if (!node->waiting || !column->expects) {
-        leave(search, index, column->next ? LT_ESBUS_MOVE_CONTROLLER : LT_ESBUS_MOVE_WAIT, 1);
+    if (!node->waiting || must_take(search, node))
         return;
-    }
     double miss = lt_esbus_miss_chance(column, &node->record) * lt_esbus_silence_odds(column);
-    double unheard = unheard_odds(search, node);
+    double unheard = unheard_odds(search, node) * (1 - lt_esbus_miss_chance(column, &node->record));
     if (column->next) {
         leave(search, index, LT_ESBUS_MOVE_MISS, miss / node->prepaid);
         if (unheard > 0)
@@ -415,12 +443,18 @@ static void expand(Search *search, size_t index) {
     const LtEsbusNode *node = lt_esbus_node(search->aligner, index);
     bool must = must_take(search, node), takes = must || may_take(search, node);
     bool runs = node->run && takes, inside_run = runs && !is_boundary(search->b, node->position);
-    if (!must)
-        leave_column(search, index);
+    if (!must && !(node->waiting && search->column.expects))
+        leave(search, index, search->column.next ? LT_ESBUS_MOVE_CONTROLLER : LT_ESBUS_MOVE_WAIT, 1);
+    else if (!must)
+        search->may_miss = true;
     if (runs)
         extend_run(search, index);
-    if (takes && !inside_run)
+    if (takes && !inside_run && (must || is_worth_taking(search, lt_esbus_node(search->aligner, index))))
         take_pieces(search, index);
+}
+
+static LtEsbusNode *exit_at(const LtEsbusAligner *aligner, size_t index) {
+    return lt_esbus_ring_at(&aligner->exits, index);
 }
 
 static int by_falling_weight(const void *a, const void *b) {
@@ -428,13 +462,13 @@ static int by_falling_weight(const void *a, const void *b) {
 }
 
 static double lightest_kept(const Search *search) {
-    const GArray *exits = search->aligner->exits;
-    if (exits->len <= MAX_READINGS)
+    const LtEsbusRing *exits = &search->aligner->exits;
+    if (exits->end <= MAX_READINGS)
         return floor_weight(search);
-    g_autofree double *weights = g_new(double, exits->len);
-    for (guint i = 0; i < exits->len; i++)
-        weights[i] = g_array_index(exits, LtEsbusNode, i).weight;
-    qsort(weights, exits->len, sizeof *weights, by_falling_weight);
+    g_autofree double *weights = g_new(double, exits->end);
+    for (size_t i = 0; i < exits->end; i++)
+        weights[i] = exit_at(search->aligner, i)->weight;
+    qsort(weights, exits->end, sizeof *weights, by_falling_weight);
     return MAX(weights[MAX_READINGS - 1], floor_weight(search));
 }
 
@@ -443,8 +477,8 @@ static void close_column(const Search *search) {
     LtEsbusAligner *aligner = search->aligner;
     double lightest = lightest_kept(search), scale = 1 / search->best_exit;
     aligner->frontier = aligner->nodes.end;
-    for (guint i = 0; i < aligner->exits->len; i++) {
-        LtEsbusNode *exit = &g_array_index(aligner->exits, LtEsbusNode, i);
+    for (size_t i = 0; i < aligner->exits.end; i++) {
+        LtEsbusNode *exit = exit_at(aligner, i);
         bool kept = exit->weight >= lightest;
         if (kept) {
             exit->weight *= scale;
@@ -454,14 +488,14 @@ static void close_column(const Search *search) {
         }
         exit->from = kept ? aligner->nodes.end - 1 : SIZE_MAX;
     }
-    for (guint i = 0; i < aligner->exit_edges->len; i++) {
-        LtEsbusEdge edge = g_array_index(aligner->exit_edges, LtEsbusEdge, i);
-        edge.to = g_array_index(aligner->exits, LtEsbusNode, edge.to).from;
+    for (size_t i = 0; i < aligner->exit_edges.end; i++) {
+        LtEsbusEdge edge = *(LtEsbusEdge *)lt_esbus_ring_at(&aligner->exit_edges, i);
+        edge.to = exit_at(aligner, edge.to)->from;
         edge.weight *= scale;
         if (edge.to != SIZE_MAX)
-            *(LtEsbusEdge *)lt_esbus_ring_push(&aligner->edges) = edge;
+            *edge_push(&aligner->edges) = edge;
     }
-    aligner->exits->len = aligner->exit_edges->len = 0;
+    aligner->exits.end = aligner->exit_edges.end = 0;
 }
 
 /* Every step moves on in line B or leaves the column, so nodes are expanded in order of position. */
@@ -470,6 +504,7 @@ static void search_column(Search *search, bool has_next) {
     search->column = lt_esbus_column(aligner, aligner->column, has_next);
     search->troubled = lt_esbus_troubled(&aligner->habits);
     search->best_exit = 0;
+    search->may_miss = false;
     for (size_t position = 0, next; position != SIZE_MAX; position = next) {
         next = SIZE_MAX;
         for (size_t i = aligner->frontier; i < aligner->nodes.end; i++) {
@@ -480,6 +515,9 @@ static void search_column(Search *search, bool has_next) {
                 next = MIN(next, at);
         }
     }
+    /* Last, so that the likelier steps have raised the floor. */
+    for (size_t i = aligner->frontier; i < aligner->nodes.end && search->may_miss; i++)
+        leave_unanswered(search, i);
     close_column(search);
 }
 

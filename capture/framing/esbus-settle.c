@@ -178,6 +178,12 @@ static void doubt_answer(const LtEsbusAligner *aligner, const Step *step, LtEsbu
     name_candidates(piece, &ballot, element_at(aligner, column - 1)->tributary);
 }
 
+/* On a calm bus the search drops rivals early, so a miss that only slow reads point to is not as sure as it seems. */
+static bool is_unproven(const LtEsbusAligner *aligner, const LtEsbusNode *node, const LtEsbusColumn *column) {
+    return node->hasty && aligner->link->latency > LT_ESBUS_SLOW_ADAPTER && column->sequel < 20 &&
+           !column->last->enabled;
+}
+
 static void describe_controller(Settling *settling, const Step *step, LtEsbusPiece *piece) {
     LtEsbusAligner *aligner = settling->aligner;
     size_t index = step->node->column - 1;
@@ -188,10 +194,10 @@ static void describe_controller(Settling *settling, const Step *step, LtEsbusPie
     piece->length = element->length;
     piece->kind = element->token.kind;
 
-    LtEsbusColumn column = lt_esbus_column(aligner, index, false);
-    column.next = element;
     bool missed = piece->move == LT_ESBUS_MOVE_MISS;
-    if (missed && aligner->aligns && column.last->missed < CERTAIN)
+    LtEsbusColumn column = lt_esbus_column(aligner, index, missed);
+    column.next = element;
+    if (missed && aligner->aligns && (column.last->missed < CERTAIN || is_unproven(aligner, step->node, &column)))
         doubt_miss(aligner, index - 1, piece);
     lt_esbus_learn_outcome(&aligner->habits, &column, missed && !piece->doubtful, settling->surplus);
     settling->surplus = false;
@@ -210,16 +216,34 @@ static void describe_tributary(Settling *settling, const Step *step, const Step 
             doubt_answer(aligner, step, piece);
     } else if (piece->move == LT_ESBUS_MOVE_UNASKED) {
         settling->surplus = true;
-        piece->doubtful = step->node->weight * step->node->hindsight < CERTAIN;
+        piece->doubtful =
+            step->node->weight * step->node->hindsight < CERTAIN ||
+            (step->node->hasty && piece->kind == LT_ESBUS_CHARACTER && aligner->link->latency > LT_ESBUS_SLOW_ADAPTER);
         if (step[-1].node->move == LT_ESBUS_MOVE_MISS)
             aligner->habits.late_rate += (1 - aligner->habits.late_rate) / 8;
     }
 }
 
-static void learn_gap(LtEsbusAligner *aligner, const Step *step) {
-    const LtEsbusNode *node = step->node;
-    if (node->gap && isfinite(step[-1].bounds.earliest))
-        lt_esbus_learn_gap(&aligner->habits, node->gap, node->usual_gap + step->end - step[-1].end - node->expected);
+/* Learns from each step as soon as a latency has passed, long before it is handed over. */
+static void learn_gaps(const Settling *settling) {
+    LtEsbusAligner *aligner = settling->aligner;
+    const Step *step = settling->steps + 1, *last = settling->steps + settling->count - 1;
+    for (; step < last && step->end + (double)aligner->link->latency < last->end; step++) {
+        const LtEsbusNode *node = step->node;
+        if (!node->gap || step[-1].node->column < aligner->learned_column || !isfinite(step[-1].bounds.earliest))
+            continue;
+        lt_esbus_learn_scatter(&aligner->habits, node->clock.fit, last_byte(aligner, node)->starts_read);
+        lt_esbus_learn_gap(&aligner->habits, node->gap, node->usual_gap, step->end - step[-1].end - node->expected);
+    }
+    aligner->learned_column = MAX(aligner->learned_column, step[-1].node->column);
+}
+
+void lt_esbus_rehearse(LtEsbusAligner *aligner) {
+    Settling settling = {.aligner = aligner};
+    trace_best_reading(&settling);
+    time_in_hindsight(&settling);
+    learn_gaps(&settling);
+    lt_esbus_aligner_rewind(aligner);
 }
 
 /* How many steps hold all the bytes that are due, without parting a run. */
@@ -255,8 +279,10 @@ size_t lt_esbus_settle(LtEsbusAligner *aligner, LtEsbusHorizon due, void (*put)(
     Settling settling = {.aligner = aligner};
     trace_best_reading(&settling);
     size_t count = count_due(&settling, due);
-    if (aligner->clocked && count > 1)
+    if (aligner->clocked) {
         time_in_hindsight(&settling);
+        learn_gaps(&settling);
+    }
     if (aligner->aligns && count > 1)
         weigh_in_hindsight(&settling);
 
@@ -271,7 +297,6 @@ size_t lt_esbus_settle(LtEsbusAligner *aligner, LtEsbusHorizon due, void (*put)(
             describe_tributary(&settling, step, last, &piece);
         else
             describe_controller(&settling, step, &piece);
-        learn_gap(aligner, step);
         put(self, &piece);
     }
     return forget(aligner, settling.steps[count - 1].node);

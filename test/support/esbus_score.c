@@ -15,16 +15,6 @@ typedef struct {
     size_t unnamed_miss, naming;   /* the same, for a miss that no packet has named yet, and for a naming */
 } Run;
 
-LtScore lt_score_new(void) {
-    return (LtScore){.errors = g_array_new(FALSE, FALSE, sizeof(float)),
-                     .uncertainties = g_array_new(FALSE, FALSE, sizeof(float))};
-}
-
-void lt_score_clear(LtScore *score) {
-    g_array_unref(score->errors);
-    g_array_unref(score->uncertainties);
-}
-
 static const LtWireByte *truth_of(const Run *run, const LtByte *byte) {
     return &g_array_index(run->truth, LtWireByte, byte->serial);
 }
@@ -101,10 +91,9 @@ static void score_upset(Run *run) {
 
 static void score_time(LtScore *score, const LtPacket *packet, const LtWireByte *truth) {
     LtTime error = ABS(packet->time - truth->element.time);
-    float milliseconds[] = {(float)error / LT_MILLISECOND, (float)packet->uncertainty / LT_MILLISECOND};
     score->within += error <= packet->uncertainty;
-    g_array_append_val(score->errors, milliseconds[0]);
-    g_array_append_val(score->uncertainties, milliseconds[1]);
+    score->errors.bins[MIN(error / LT_SCORE_BIN, LT_SCORE_BINS - 1)]++;
+    score->uncertainties.bins[MIN(packet->uncertainty / LT_SCORE_BIN, LT_SCORE_BINS - 1)]++;
 }
 
 static void trace_packet(const Run *run, const LtPacket *packet, const LtEsbusHint *hint, bool right, bool fault) {
@@ -183,11 +172,11 @@ double lt_score_percent(size_t part, size_t whole) {
     return whole ? 100.0 * (double)part / (double)whole : 0;
 }
 
-static int by_size(const void *a, const void *b) {
-    return (*(const float *)a > *(const float *)b) - (*(const float *)a < *(const float *)b);
-}
-
-double lt_score_median(GArray *times) {
-    g_array_sort(times, by_size);
-    return times->len ? g_array_index(times, float, times->len / 2) : 0;
+double lt_score_median(const LtTimeCounts *counts) {
+    size_t total = 0, bin = 0;
+    for (size_t i = 0; i < LT_SCORE_BINS; i++)
+        total += counts->bins[i];
+    for (size_t below = counts->bins[0]; 2 * below < total;)
+        below += counts->bins[++bin];
+    return (double)((LtTime)(bin + 1) * LT_SCORE_BIN) / LT_MILLISECOND;
 }

@@ -6,7 +6,14 @@
 
 #include <stdio.h>
 
-/* Sums over any number of runs. */
+#define LT_SCORE_BIN (10 * LT_MICROSECOND)
+#define LT_SCORE_BINS 4000
+
+typedef struct {
+    size_t bins[LT_SCORE_BINS];
+} LtTimeCounts;
+
+/* Sums over any number of runs, from all zeroes. */
 typedef struct {
     size_t elements; /* that lie wholly inside the capture */
     size_t right;    /* those that are one packet, of the right kind, sender and tributary */
@@ -17,16 +24,14 @@ typedef struct {
     size_t warned;   /* those of them that are certain */
     size_t named;    /* misses that are pinned, or whose tributary is named by a doubtful miss within a poll cycle */
     size_t slanders; /* faults that are laid at the door of a sound tributary */
-    size_t lates, found_late;       /* late answers, and those that are shown as such */
-    size_t upsets;                  /* stretches of wrong packets that last longer than a poll cycle */
-    size_t within;                  /* right packets whose true time is within their uncertainty */
-    GArray *errors, *uncertainties; /* of the right packets' times */
+    size_t lates, found_late;           /* late answers, and those that are shown as such */
+    size_t upsets;                      /* stretches of wrong packets that last longer than a poll cycle */
+    size_t within;                      /* right packets whose true time is within their uncertainty */
+    LtTimeCounts errors, uncertainties; /* of the right packets' times */
 } LtScore;
 
-LtScore lt_score_new(void);
-void lt_score_clear(LtScore *score);
 /* Adds one run. Each packet is described on `trace`, unless it is NULL. */
 void lt_score_run(LtScore *score, const LtEsbusScenario *scenario, FILE *trace);
 double lt_score_percent(size_t part, size_t whole);
-/* In milliseconds. */
-double lt_score_median(GArray *times);
+/* In milliseconds, rounded up. */
+double lt_score_median(const LtTimeCounts *counts);

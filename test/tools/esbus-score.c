@@ -68,8 +68,8 @@ static LtEsbusScenario scenario_of(const Row *row, uint32_t seed, LtAdapterKind 
 static void print_score(const char *name, int latency, const LtScore *score) {
     printf("%-27s %2d %7.3f %6.2f %6zu %7zu %6zu %5.2f %6.2f %6.2f", name, latency,
            lt_score_percent(score->right, score->elements), lt_score_percent(score->doubted, score->elements),
-           score->faults, score->slanders, score->upsets, lt_score_median(score->errors),
-           lt_score_percent(score->within, score->right), lt_score_median(score->uncertainties));
+           score->faults, score->slanders, score->upsets, lt_score_median(&score->errors),
+           lt_score_percent(score->within, score->right), lt_score_median(&score->uncertainties));
     if (score->misses)
         printf(" %6zu %6.2f %6.2f %6.2f", score->misses, lt_score_percent(score->pinned, score->misses),
                lt_score_percent(score->warned, score->misses), lt_score_percent(score->named, score->misses));
@@ -80,7 +80,7 @@ static void print_score(const char *name, int latency, const LtScore *score) {
 }
 
 static void score_row(const Row *row, int only_kind) {
-    LtScore score = lt_score_new();
+    LtScore score = {0};
     for (int seed = first_seed; seed < first_seed + seeds; seed++) {
         LtAdapterKind kind = (LtAdapterKind)(only_kind < 0 ? seed % LT_ADAPTER_CDC_ACM : only_kind);
         LtEsbusScenario scenario = scenario_of(row, (uint32_t)seed, kind);
@@ -88,13 +88,11 @@ static void score_row(const Row *row, int only_kind) {
         if (each) {
             g_autofree char *name = g_strdup_printf("--seed %d --adapter %s", seed, lt_adapter_names[kind]);
             print_score(name, row->latency, &score);
-            lt_score_clear(&score);
-            score = lt_score_new();
+            score = (LtScore){0};
         }
     }
     if (!each)
         print_score(row->name, row->latency, &score);
-    lt_score_clear(&score);
 }
 
 int main(int argc, char **argv) {

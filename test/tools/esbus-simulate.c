@@ -101,6 +101,17 @@ static LtEsbusScenario read_scenario(void) {
     return scenario;
 }
 
+static void describe(const LtEsbusScenario *scenario) {
+    const LtEsbusPace *pace = &scenario->pace;
+    const double ms = LT_MILLISECOND;
+    printf("# A simulated bus of %u tributaries. BREAK: %s. SVC at %g of polls.\n", scenario->tributaries,
+           lt_break_style_names[scenario->breaks], scenario->service);
+    printf("# In ms: gaps %.2f to %.2f, answers after %.2f to %.2f, rests %.1f to %.1f, frames of %.1f.\n",
+           (double)pace->gap.least / ms, (double)pace->gap.most / ms, (double)pace->answer_delay.least / ms,
+           (double)pace->answer_delay.most / ms, (double)scenario->rest.least / ms, (double)scenario->rest.most / ms,
+           (double)scenario->frame / ms);
+}
+
 static void write_log(LtReader *reader, LtTime end) {
     g_autoptr(GString) rows = g_string_new(NULL);
     lt_wirelog_append_header(rows, &reader->link);
@@ -120,9 +131,9 @@ int main(int argc, char **argv) {
 
     LtEsbusScenario scenario = read_scenario();
     if (options.trace) {
-        LtScore score = lt_score_new();
+        describe(&scenario);
+        LtScore score = {0};
         lt_score_run(&score, &scenario, stdout);
-        lt_score_clear(&score);
     } else if (options.demo) {
         printf("# The simulated demo bus.\n");
         write_log(lt_esbus_demo_new(choose(options.demo, (const char *[]){"healthy", "faulty"}, 2, 0)),
@@ -130,8 +141,8 @@ int main(int argc, char **argv) {
     } else {
         uint16_t culprit;
         LtEsbusWire *wire = lt_esbus_traffic_new(&scenario, &culprit);
-        printf("# A simulated bus of %u tributaries. Fault: %s, at %04X.\n", scenario.tributaries,
-               lt_esbus_fault_names[scenario.fault], culprit);
+        describe(&scenario);
+        printf("# Fault: %s, at %04X.\n", lt_esbus_fault_names[scenario.fault], culprit);
         write_log(&wire->reader, INT64_MAX);
     }
     return fflush(stdout) != 0;
