@@ -41,8 +41,12 @@ foreach(name IN LISTS plugin_folders)
       target_link_options(plugin-${name} PRIVATE LINKER:--no-undefined)
     endif()
     list(APPEND plugins plugin-${name})
+    list(APPEND plugin_files ${file_name}.so)
   endif()
 endforeach()
+
+list(JOIN plugin_files , plugin_files)
+set_property(SOURCE extcap/doctor-wireshark.c PROPERTY COMPILE_DEFINITIONS LINETAP_PLUGINS="${plugin_files}")
 
 include(cmake/uninstalled.cmake)
 include(cmake/install.cmake)

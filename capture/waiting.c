@@ -20,7 +20,7 @@ void lt_waiting_init(LtWaiting *waiting, const LtLink *link, LtSink next) {
 
 static void put_first_alone(LtWaiting *waiting, GQueue *queue) {
     g_autofree Held *held = g_queue_pop_head(queue);
-    LtPacket event = lt_packet_event(waiting->link, held->line % LT_LINE_COUNT, held->time, &held->notice, 1);
+    LtPacket event = lt_packet_event(waiting->link, held->line, held->time, &held->notice, 1);
     lt_sink_put(&waiting->next, &event);
 }
 
@@ -48,6 +48,14 @@ void lt_waiting_add_event(LtWaiting *waiting, const LtNotice *notice, LtLine lin
     put_due_events(waiting);
 }
 
+static bool holds_byte(const LtPacket *packet, uint64_t serial) {
+    for (size_t i = 0; i < packet->length; i++) {
+        if (packet->bytes[i].serial == serial)
+            return true;
+    }
+    return false;
+}
+
 static void put_with_riders(LtWaiting *waiting, const LtPacket *packet) {
     LtNotice notices[LT_PACKET_MAX_NOTICES];
     g_autoptr(GPtrArray) taken = g_ptr_array_new_with_free_func(g_free);
@@ -60,8 +68,7 @@ static void put_with_riders(LtWaiting *waiting, const LtPacket *packet) {
     for (GList *node = waiting->riders.head; node && ridden.notice_count < LT_PACKET_MAX_NOTICES; node = next) {
         Held *held = node->data;
         next = node->next;
-        if ((held->line == packet->line || held->line == LT_LINE_COUNT) &&
-            held->serial <= packet->bytes[packet->length - 1].serial) {
+        if (holds_byte(packet, held->serial)) {
             notices[ridden.notice_count++] = held->notice;
             g_ptr_array_add(taken, held);
             g_queue_delete_link(&waiting->riders, node);

@@ -13,8 +13,7 @@ typedef struct {
 
 /* `bytes_in` must count the bytes that have gone to the framer, so it is also the next byte's serial. */
 void lt_waiting_init(LtWaiting *waiting, const LtLink *link, LtSink next);
-/* The notice rides on the packet that holds the line's byte with this serial, or else on the line's next.
- * LT_LINE_COUNT stands for either line. */
+/* The notice rides on the packet that holds the byte with this serial. `line` and `time` serve if there is none. */
 void lt_waiting_add_rider(LtWaiting *waiting, const LtNotice *notice, LtLine line, uint64_t serial, LtTime time);
 /* The notice goes out alone, once the bytes before it have. */
 void lt_waiting_add_event(LtWaiting *waiting, const LtNotice *notice, LtLine line, LtTime time);

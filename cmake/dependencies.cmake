@@ -14,4 +14,3 @@ require(PCAP libpcap libpcap-dev)
 require(WIRESHARK wireshark>=4.0 libwireshark-dev)
 
 string(REGEX MATCH "^[0-9]+\\.[0-9]+" WIRESHARK_RELEASE ${WIRESHARK_VERSION})
-find_program(TSHARK tshark PATHS ${WIRESHARK_PREFIX}/bin NO_DEFAULT_PATH)

@@ -1,11 +1,13 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
-# The test programs. The target `tests` builds them all.
+# The test programs. The target `tests` builds them all, and `fuzzers` the fuzz targets.
 add_custom_target(tests)
+add_custom_target(fuzzers)
+add_dependencies(tests fuzzers)
 file(GLOB support_sources CONFIGURE_DEPENDS support/*.c)
 add_library(support OBJECT ${support_sources})
 target_link_libraries(support PUBLIC capture)
 
-function(add_programs pattern folder)
+function(add_programs group pattern folder)
   file(GLOB sources CONFIGURE_DEPENDS ${pattern})
   foreach(source IN LISTS sources)
     get_filename_component(name ${source} NAME_WE)
@@ -13,18 +15,18 @@ function(add_programs pattern folder)
     target_link_libraries(${name} PRIVATE support capture ${ARGN})
     target_compile_definitions(${name} PRIVATE LINETAP_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
     set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/${folder})
-    add_dependencies(tests ${name})
+    add_dependencies(${group} ${name})
   endforeach()
 endfunction()
 
-add_programs(unit/test_*.c test)
-add_programs(tools/*.c bin)
+add_programs(tests unit/test_*.c test)
+add_programs(tests tools/*.c bin)
 
 # With Clang's sanitizers the fuzz targets are libFuzzer programs. Otherwise they only replay files.
 if(LINETAP_SANITIZE AND CMAKE_C_COMPILER_ID STREQUAL Clang)
-  add_programs(fuzz/fuzz_*.c fuzz -fsanitize=fuzzer)
+  add_programs(fuzzers fuzz/fuzz_*.c fuzz -fsanitize=fuzzer)
 else()
   add_library(replay OBJECT fuzz/replay.c)
   target_link_libraries(replay PUBLIC PkgConfig::GLIB)
-  add_programs(fuzz/fuzz_*.c fuzz replay)
+  add_programs(fuzzers fuzz/fuzz_*.c fuzz replay)
 endif()

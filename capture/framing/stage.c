@@ -96,7 +96,7 @@ void lt_stage_retune(LtStage *stage, const LtSerial *serial, LtTime latency) {
 }
 
 void lt_stage_remark(LtStage *stage, const LtNotice *notice) {
-    lt_waiting_add_rider(&stage->waiting, notice, LT_LINE_COUNT, stage->waiting.bytes_in, stage->now);
+    lt_waiting_add_rider(&stage->waiting, notice, LT_LINE_A, stage->waiting.bytes_in, stage->now);
 }
 
 static void take_notice(LtStage *stage, const LtRead *read) {

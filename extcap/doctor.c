@@ -1,0 +1,88 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * linetap doctor: says why Wireshark does not show linetap, or why a port does not open. */
+#include "extcap/doctor.h"
+
+#include "capture/error.h"
+#include "capture/printable.h"
+#include "capture/source/ports.h"
+#include "extcap/commands.h"
+#include "extcap/options.h"
+
+#include <errno.h>
+#include <grp.h>
+#include <stdio.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+G_GNUC_PRINTF(2, 0) static void report(const char *label, const char *format, va_list arguments) {
+    g_autofree char *text = g_strdup_vprintf(format, arguments);
+    g_autofree char *printable = lt_printable(text, -1);
+    printf("%-8s %s\n", label, printable);
+}
+
+void lt_doctor_pass(const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    report("ok", format, arguments);
+    va_end(arguments);
+}
+
+void lt_doctor_fail(LtDoctor *doctor, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    report("PROBLEM", format, arguments);
+    va_end(arguments);
+    doctor->problems++;
+}
+
+static void explain_no_access(LtDoctor *doctor, const char *path, const struct stat *status) {
+    const struct group *group = getgrgid(status->st_gid);
+    if (!group || !status->st_gid || !(status->st_mode & S_IRGRP))
+        lt_doctor_fail(doctor, "No permission for %s, and no group gives it. Add a udev rule, or record as root.",
+                       path);
+    else if (g_strv_contains((const char *const *)group->gr_mem, g_get_user_name()))
+        lt_doctor_fail(doctor, "No permission for %s yet: you are in the group %s, but must log in again.", path,
+                       group->gr_name);
+    else
+        lt_doctor_fail(doctor, "No permission for %s. Run \"sudo usermod -aG %s %s\", and log in again.", path,
+                       group->gr_name, g_get_user_name());
+}
+
+static void check_port(LtDoctor *doctor, const char *path) {
+    struct stat status;
+    if (stat(path, &status) != 0)
+        lt_doctor_fail(doctor, "%s: %s. Plug the adapter in, and see \"linetap ports\".", path, g_strerror(errno));
+    else if (!S_ISCHR(status.st_mode))
+        lt_doctor_fail(doctor, "%s is not a serial port. See \"linetap ports\".", path);
+    else if (access(path, R_OK) != 0)
+        explain_no_access(doctor, path, &status);
+    else
+        lt_doctor_pass("You may open %s.", path);
+}
+
+static void check_listed_ports(LtDoctor *doctor) {
+    g_autoptr(GPtrArray) ports = lt_ports_list("");
+    if (!ports->len)
+        lt_doctor_pass("There is no serial port to check. The demos need none.");
+    for (unsigned i = 0; i < ports->len; i++)
+        check_port(doctor, ((LtPort *)ports->pdata[i])->device);
+}
+
+bool lt_command_doctor(int argc, char **argv, GError **error) {
+    if (!lt_options_parse(
+            NULL, NULL, "[PORT...]",
+            "Checks that Wireshark finds the plugins and the interfaces, and that you may open the ports.", &argc,
+            &argv, error))
+        return false;
+    LtDoctor doctor = {0};
+    lt_doctor_check_wireshark(&doctor);
+    for (int i = 1; i < argc; i++)
+        check_port(&doctor, argv[i]);
+    if (argc == 1)
+        check_listed_ports(&doctor);
+    fflush(stdout);
+    if (doctor.problems)
+        g_set_error(error, LT_ERROR, LT_ERROR_FAILED, "%u problem%s: the remedies are above", doctor.problems,
+                    doctor.problems == 1 ? "" : "s");
+    return !doctor.problems;
+}

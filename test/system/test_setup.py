@@ -1,0 +1,162 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""Each set-up mistake, made on a bit-level UART model, gets one message and no flood of faults."""
+import random
+import unittest
+
+import traffic
+from harness import WARN, Test, count, linetap, packets, values
+from traffic import USUAL
+from uart import ADAPTERS, Settings, wire_log
+
+PROTOCOLS = (traffic.esbus, traffic.gvnative, traffic.probel02, traffic.probel08, traffic.pilbox)
+EXCHANGES = 20
+
+
+class SetUpTest(Test):
+    def record(self, talk, sender=None, receiver=None, protocol=None, seed=0, adapter="exact", latency=1, **wiring):
+        """Converts what the receiver makes of the talk, and returns the lines on the terminal."""
+        sender = sender or USUAL[talk]
+        receiver = receiver or sender
+        conversation = list(talk(random.Random(seed), EXCHANGES))
+        self.log = wire_log(conversation, sender, receiver, seed, adapter, latency / 1000, **wiring)
+        self.capture = self.folder / "capture.pcapng"
+        done = linetap("convert", "--protocol", protocol or talk.__name__, "--latency", latency, "--baud", receiver.baud,
+                       "--framing", f"8{receiver.parity}1", "-", "-w", self.capture, input=self.log)
+        return done.stderr.splitlines()
+
+    def assert_one_message(self, said, pattern):
+        said = [line for line in said if "cannot report BREAK" not in line]
+        self.assertEqual(len(said), 1, said)
+        self.assertRegex(said[0], pattern)
+
+    def assert_one_warning(self, field):
+        """The capture has this Warning and no other, and every byte."""
+        rows = packets(self.capture, [field, "linetap.data", "_ws.expert.severity"])
+        warned = [row for row in rows if any(int(severity) >= 0x600000 for severity in row["_ws.expert.severity"])]
+        self.assertEqual([bool(row[field]) for row in warned], [True])
+        tokens = sum(len(row.split()) - 2 for row in self.log.splitlines() if "." in row)
+        self.assertEqual(sum(len(data) for row in rows for data in row["linetap.data"]), 2 * tokens)
+
+
+class Mistakes(SetUpTest):
+    def test_a_right_set_up_gets_no_message(self):
+        for talk in PROTOCOLS:
+            for seed, wiring in enumerate([{}, {}, {"lines": "A", "names": "A"}, {"lines": "B", "names": "A"}]):
+                with self.subTest(talk.__name__, wiring=wiring):
+                    adapter, latency = (("exact", 1), ("smeared", 16))[seed % 2]
+                    self.assertEqual(self.record(talk, seed=seed, adapter=adapter, latency=latency, **wiring), [])
+
+    def test_the_wrong_baud_rate_names_the_right_one(self):
+        for talk in PROTOCOLS:
+            usual = USUAL[talk]
+            for seed, baud in enumerate({9600, 19200, 38400, 115200} - {usual.baud}):
+                with self.subTest(talk.__name__, receiver=baud):
+                    said = self.record(talk, usual, usual._replace(baud=baud), seed=seed, adapter=list(ADAPTERS)[seed])
+                    self.assert_one_message(said, rf"Wrong baud rate: .* runs at (\d+, or else )?{usual.baud}\b")
+            self.assert_one_warning("linetap.setup.baud")
+
+    def test_a_line_at_an_unusual_rate(self):
+        for talk, baud in ((traffic.probel08, 9600), (traffic.probel02, 19200), (traffic.gvnative, 19200)):
+            with self.subTest(talk.__name__):
+                said = self.record(talk, Settings(baud, "N"), USUAL[talk])
+                self.assert_one_message(said, f"Try --baud {baud}")
+
+    def test_the_wrong_parity_names_the_right_one(self):
+        for talk in PROTOCOLS:
+            usual = USUAL[talk]
+            for parity in set("NEO") - {usual.parity}:
+                with self.subTest(talk.__name__, parity=parity):
+                    other = usual._replace(parity=parity)
+                    self.assert_one_message(self.record(talk, usual, other), f"Wrong parity.*8{usual.parity}1")
+                    self.assert_one_message(self.record(talk, other, usual), f"Wrong parity.*8{parity}1")
+            self.assert_one_warning("linetap.setup.parity")
+
+    def test_the_wrong_parity_is_still_decoded(self):
+        self.record(traffic.probel08, Settings(38400, "E"), Settings(38400, "O"))
+        self.assertEqual(count(self.capture, "probel08.command == 4 && probel08.response_to && !linetap.line_error"),
+                         EXCHANGES)
+
+    def test_reversed_polarity_names_the_pair(self):
+        for talk in PROTOCOLS:
+            for reverse, named in (("AB", "lines A and B"), ("A", "line A"), ("B", "line B")):
+                with self.subTest(talk.__name__, reverse=reverse):
+                    self.assert_one_message(self.record(talk, reverse=reverse), f"Reversed polarity on {named}")
+            self.assert_one_warning("linetap.setup.polarity")
+
+    def test_swapped_lines_are_decoded_the_right_way_round(self):
+        for talk in PROTOCOLS:
+            with self.subTest(talk.__name__):
+                self.assert_one_message(self.record(talk, names="BA"), "swapped")
+                self.assert_one_warning("linetap.setup.swapped")
+        self.record(traffic.probel02, names="BA")
+        self.assertEqual(values(self.capture, "linetap.line", "-Y", "probel02.response_to"), ["A"] * EXCHANGES)
+
+    def test_a_silent_line_accuses_nobody(self):
+        for talk in PROTOCOLS:
+            with self.subTest(talk.__name__):
+                self.assert_one_message(self.record(talk, lines="B", names="B"), "Line A is silent")
+                self.assert_one_message(self.record(talk, lines="A"), "Line B is silent")
+                self.assert_one_warning("linetap.setup.silent")
+
+    def test_the_wrong_protocol_names_the_right_one(self):
+        names = {talk: f"--protocol {talk.__name__}" for talk in PROTOCOLS}
+        names |= {traffic.sony: "this looks like Sony 9-pin", traffic.switcher: "like a Grass Valley switcher"}
+        for chosen in PROTOCOLS:
+            for talk in [talk for talk in names if talk != chosen]:
+                with self.subTest(talk.__name__, chosen=chosen.__name__):
+                    self.assert_one_message(self.record(talk, protocol=chosen.__name__), names[talk])
+            self.assert_one_warning("linetap.setup.protocol")
+
+    def test_other_protocols_on_the_same_cable_at_esbus_settings(self):
+        for talk, name in ((traffic.sony, "Sony 9-pin"), (traffic.switcher, "Grass Valley switcher")):
+            self.assert_one_message(self.record(talk, receiver=USUAL[traffic.esbus], protocol="esbus"), name)
+            self.assert_one_warning("linetap.setup.protocol")
+
+    def test_an_adapter_without_break_gets_a_note(self):
+        def often(chance, exchanges):
+            return [("A", ["BREAK", 0x82, 0x81], 0), ("B", [4], 0.001)] * 20 * exchanges
+        said = self.record(often, Settings(38400, "E"), protocol="esbus", adapter="unmarked")
+        self.assertEqual(["cannot report BREAK" in line for line in said], [True])
+        self.assertEqual(count(self.capture, "linetap.setup.no_break"), 1)
+        self.assertEqual(count(self.capture, WARN), 0)
+
+    def test_both_directions_on_line_a_are_read_as_merged(self):
+        capture = self.convert("82 81 04 82 83 04\n" * 10, "--protocol", "esbus")
+        self.assertEqual(count(capture, "esbus.response_to"), 20)
+        self.assertEqual(count(capture, f"linetap.setup.merged && !({WARN})"), 1)
+
+    def test_decoding_resumes_when_the_noise_ends(self):
+        noise = "".join(f"A {random.Random(row).randbytes(50).hex(' ')}\n" for row in range(100))
+        take = bytes(traffic.probel08_message(2, 0, 0, 5, 7)).hex(" ")
+        capture = self.convert(f"{noise}A {take}\n", "--protocol", "probel08")
+        self.assertEqual(count(capture, "linetap.setup.unrecognised"), 1)
+        self.assertEqual(count(capture, "probel08.dest == 5 && probel08.source == 7 && probel08.checksum.status == 1"), 1)
+
+
+class Auto(SetUpTest):
+    def test_each_protocol_is_recognised_and_none_of_it_lost(self):
+        fields = ["linetap.protocol", "linetap.line", "linetap.data", "frame.time_epoch"]
+        for talk in PROTOCOLS:
+            with self.subTest(talk.__name__):
+                self.record(talk)
+                named = packets(self.capture, fields)
+                self.assert_one_message(self.record(talk, protocol="auto"), rf"Recognised .*\({talk.__name__}\)")
+                self.assertEqual(packets(self.capture, fields), named)
+
+    def test_one_message_is_enough(self):
+        messages = {"gvnative": traffic.native_message("QT"), "probel02": traffic.probel02_message(2, 0, 5, 7),
+                    "probel08": traffic.probel08_message(1, 0, 0, 5)}
+        for protocol, message in messages.items():
+            capture = self.convert(bytes(message).hex(" "), "--protocol", "auto")
+            self.assertEqual(count(capture, f"{protocol}.checksum.status == 1"), 1, protocol)
+
+    def test_a_log_takes_the_settings_of_its_protocol(self):
+        capture = self.convert("1.0 A " + bytes(traffic.native_message("QT")).hex(" "), "--protocol", "auto")
+        self.assertEqual(values(capture, "linetap.baud"), ["9600"])
+
+    def test_what_is_not_decoded_is_named(self):
+        self.assert_one_message(self.record(traffic.sony, protocol="auto"), "this looks like Sony 9-pin")
+
+
+if __name__ == "__main__":
+    unittest.main()
