@@ -33,20 +33,16 @@ static size_t prefix_length(const char *at) {
     return (at[0] == '0' || at[0] == '\\') && (at[1] == 'x' || at[1] == 'X') ? 2 : at[0] == '$';
 }
 
-static bool starts_comment(const char *at) {
-    return *at == '#' || (at[0] == '/' && at[1] == '/');
-}
-
 /* Adds the bytes to `log` unless that is NULL. Returns the first word that is not hex, or NULL. */
 static const char *scan_bytes(const char *at, LtLog *log) {
-    for (at += strspn(at, SEPARATORS); *at && !starts_comment(at); at += strspn(at, SEPARATORS)) {
+    for (at += strspn(at, SEPARATORS); *at && !lt_scan_is_comment(at); at += strspn(at, SEPARATORS)) {
         const char *word = at, *digits = at + prefix_length(at);
         size_t count = lt_scan_hex_length(digits);
         /* In 0x120x34, the second 0 starts the next byte. */
         count -= count > 1 && prefix_length(digits + count - 1);
         at = digits + count;
         at += *at == 'h' || *at == 'H';
-        bool ended = !*at || strchr(SEPARATORS, *at) || starts_comment(at) || prefix_length(at);
+        bool ended = !*at || strchr(SEPARATORS, *at) || lt_scan_is_comment(at) || prefix_length(at);
         if (!count || !ended || (count % 2 && (count > 1 || digits == word)))
             return word;
         if (log && count == 1)
@@ -71,7 +67,7 @@ static bool starts_with_time(const char *row) {
 static bool recognise(const char *row) {
     LtLine line;
     const char *bytes = scan_direction(row, &line);
-    return bytes[strspn(bytes, SEPARATORS)] && !starts_comment(row) && !lt_wirelog_is_row(row) &&
+    return bytes[strspn(bytes, SEPARATORS)] && !lt_scan_is_comment(row) && !lt_wirelog_is_row(row) &&
            (starts_with_time(bytes) ? !lt_scan_is_prose(row) : !scan_bytes(bytes, NULL));
 }
 

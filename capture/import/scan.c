@@ -119,8 +119,8 @@ static bool is_date(const char *word) {
 bool lt_scan_is_prose(const char *row) {
     size_t words = 0, language = 0, bytes_in_a_row = 0;
     bool opens_as_language = false;
-    for (const char *word = row; *word; words++) {
-        size_t length = strcspn(word, " \t,;");
+    for (const char *word = row; *word && !lt_scan_is_comment(word); words++) {
+        size_t length = strcspn(word, " \t,;#");
         uint8_t value;
         bool byte = lt_scan_word(word, "0x") || (length == 2 && lt_scan_byte(word, &value));
         bytes_in_a_row = byte ? bytes_in_a_row + 1 : 0;

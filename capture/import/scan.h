@@ -11,6 +11,10 @@ static inline bool lt_scan_is_digit(char letter) {
     return letter >= '0' && letter <= '9';
 }
 
+static inline bool lt_scan_is_comment(const char *text) {
+    return *text == '#' || (text[0] == '/' && text[1] == '/');
+}
+
 static inline const char *lt_scan_spaces(const char *text) {
     while (*text == ' ' || *text == '\t')
         text++;

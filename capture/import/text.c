@@ -4,7 +4,7 @@
 
 #include <string.h>
 
-#define CHUNK 65536
+#define CHUNK 16384
 #define MAX_GROWTH 2   /* from UTF-16 or UTF-32 to UTF-8 */
 #define PIECE_SLACK 64 /* how far back a piece looks for a place to end */
 #define REPLACEMENT 0xFFFD
@@ -21,19 +21,21 @@ struct LtText {
     bool ended, after_cr, cut;
     char displaced; /* by the terminator of a piece */
     uint64_t number, position;
-    size_t start, end, raw_size;
+    char *buffer;
+    size_t room, start, end, raw_size;
     uint8_t raw[CHUNK];
-    char buffer[LT_TEXT_MAX_ROW + MAX_GROWTH * CHUNK + 8];
 };
 
 LtText *lt_text_new(LtInput *input) {
     LtText *text = g_malloc(sizeof *text);
     memset(text, 0, offsetof(LtText, raw));
     text->input = input;
+    text->buffer = g_malloc(text->room = 1);
     return text;
 }
 
 void lt_text_free(LtText *text) {
+    g_free(text->buffer);
     g_free(text);
 }
 
@@ -68,6 +70,9 @@ static void decode_unit(LtText *text, gunichar unit) {
 
 static void decode(LtText *text) {
     size_t width = text->encoding.width, whole = text->raw_size - text->raw_size % width;
+    size_t needed = text->end + MAX_GROWTH * whole + MAX_GROWTH;
+    if (needed > text->room)
+        text->buffer = g_realloc(text->buffer, text->room = 2 * needed);
     if (width == 1) {
         memcpy(text->buffer + text->end, text->raw, whole);
         text->end += whole;

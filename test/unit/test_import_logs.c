@@ -23,6 +23,8 @@ typedef struct {
 #pragma GCC diagnostic ignored "-Wmissing-field-initializers"
 static const Example examples[] = {
     {"wirelog/tokens", "0.001 A BREAK 82 81! # 00\n\n0.002186 b ff\n", "0.001000 A BREAK 82 81!\n0.002186 B FF\n"},
+    {"wirelog/wordy-first-row", "0.5 A 82 # the controller polls its first tributary\n", "0.500000 A 82\n"},
+    {"wirelog/wordy-bare-row", "82#the controller polls its first tributary\n", "A 82\n"},
     {"wirelog/defaults", "82 80\nB\n0A\n", "A 82 80\nA 0A\n"},
     {"wirelog/frames", "#: convert --protocol pil\nA 490 7ff\n", "A 490 7FF\n"},
     {"wirelog/frame-as-byte", "A 82\nA 490\n", "A 82\n", "error: in: row 2: \"490\"*--protocol pil*"},
