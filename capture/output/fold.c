@@ -163,6 +163,30 @@ static bool starts_cycle(LtFold *fold, const LtEsbusElement *element) {
            (lt_element_is_poll(element) && tributary_at(fold, element->hint.tributary)->cycle == fold->cycle);
 }
 
+static bool is_known_to_give(const Tributary *tributary, uint8_t status) {
+    return tributary->status == status && (status != SILENT || tributary->silence >= MISSES_KEPT);
+}
+
+/* Where the reads cannot decide, it is no news that one of the candidates has done as it did before. */
+static bool is_expected_of_any(LtFold *fold, const LtEsbusHint *hint, uint16_t likeliest, uint8_t status) {
+    bool expected = is_known_to_give(tributary_at(fold, likeliest), status);
+    for (size_t i = 0; i < hint->candidate_count; i++)
+        expected |= is_known_to_give(tributary_at(fold, hint->candidates[i]), status);
+    return expected;
+}
+
+/* Takes in a status, or SILENT, and returns whether it is a change. */
+static bool follow_outcome(LtFold *fold, const LtEsbusHint *hint, uint16_t address, uint8_t status, bool doubtful) {
+    Tributary *tributary = tributary_at(fold, address);
+    if (doubtful && is_expected_of_any(fold, hint, address, status))
+        return false;
+    bool changed = !is_known_to_give(tributary, status);
+    tributary->status = status;
+    tributary->silence =
+        (uint8_t)(status == SILENT ? MIN(tributary->silence + 1, 2 * MISSES_KEPT) : tributary->silence / 2);
+    return changed;
+}
+
 /* Each of these three returns whether the element is news. */
 static bool follow_poll(LtFold *fold, const LtPacket *packet, LtEsbusElement *element) {
     uint16_t address = element->hint.tributary;
@@ -180,16 +204,13 @@ static bool follow_poll(LtFold *fold, const LtPacket *packet, LtEsbusElement *el
     fold->poll_end = end_of(packet);
     fold->poll_uncertainty = stored_uncertainty(packet);
     LtEsbusState state = element->hint.state;
-    return !in_order || lt_esbus_is_group(address) || element->hint.miss ||
+    return !in_order || lt_esbus_is_group(address) || element->hint.miss == LT_ESBUS_MISS_CERTAIN ||
            (state != LT_ESBUS_STATE_UNKNOWN && state != LT_ESBUS_STATE_ACTIVE && state != LT_ESBUS_STATE_POLL);
 }
 
 static bool follow_status(LtFold *fold, const LtPacket *packet, LtEsbusElement *element) {
-    Tributary *tributary = tributary_at(fold, element->hint.tributary);
     uint8_t status = element->head[0];
-    bool changed = tributary->status != status;
-    tributary->status = status;
-    tributary->silence /= 2;
+    bool changed = follow_outcome(fold, &element->hint, element->hint.tributary, status, element->hint.doubtful);
 
     bool paired = fold->awaiting && element->hint.answers && element->hint.tributary == fold->polled;
     if (paired && packet->link->timed) {
@@ -203,11 +224,8 @@ static bool follow_status(LtFold *fold, const LtPacket *packet, LtEsbusElement *
 static bool follow_miss(LtFold *fold, const LtEsbusHint *hint) {
     if (hint->missed_request != LT_ESBUS_REQUEST_POLL)
         return true;
-    Tributary *tributary = tributary_at(fold, hint->missed);
-    bool known_silent = tributary->status == SILENT && tributary->silence >= MISSES_KEPT;
-    tributary->status = SILENT;
-    tributary->silence = (uint8_t)MIN(tributary->silence + 1, 2 * MISSES_KEPT);
-    return !known_silent || !fold->awaiting || hint->missed != fold->polled;
+    bool changed = follow_outcome(fold, hint, hint->missed, SILENT, hint->miss == LT_ESBUS_MISS_DOUBTFUL);
+    return changed || !fold->awaiting || hint->missed != fold->polled;
 }
 
 static bool is_news(LtFold *fold, const LtPacket *packet, LtEsbusElement *element) {

@@ -67,6 +67,13 @@ static void spread_add(LtSpread *spread, LtTime time) {
     lt_spread_merge(spread, &(LtSpread){1, value, value, value});
 }
 
+uint64_t lt_tally_answers(const LtTally *tally) {
+    uint64_t answers = 0;
+    for (size_t i = 0; i < LT_ESBUS_STATUS_COUNT; i++)
+        answers += tally->statuses[i];
+    return answers;
+}
+
 void lt_tally_merge(LtTally *into, const LtTally *from) {
     into->address = from->address;
     into->polls += from->polls;

@@ -52,6 +52,7 @@ typedef struct {
     uint64_t last_poll;            /* in microseconds after the summary's time */
 } LtTally;
 
+uint64_t lt_tally_answers(const LtTally *tally);
 void lt_tally_merge(LtTally *into, const LtTally *from);
 
 #define LT_SUMMARY_MAX_TALLIES 256

@@ -288,20 +288,16 @@ void esbus_judge(EsbusPacket *packet, proto_item *item) {
         flag_doubt(packet, item, DOUBTFUL_ANSWER, hint->tributary);
 }
 
-static uint32_t times(uint64_t count) {
-    return (uint32_t)MIN(count, UINT32_MAX);
-}
-
 void esbus_judge_tally(const EsbusPacket *packet, proto_item *item, const LtTally *tally) {
     uint16_t address = (uint16_t)tally->address;
     if (tally->misses)
-        lt_flag_times(packet->pinfo, item, &experts[NO_ANSWER], esbus_device(packet, address), times(tally->misses),
-                      "%s is still not answering its polls", esbus_label(packet, address));
+        lt_flag_times(packet->pinfo, item, &experts[NO_ANSWER], esbus_device(packet, address),
+                      esbus_times(tally->misses), "%s is still not answering its polls", esbus_label(packet, address));
     if (tally->doubtful_misses)
-        lt_flag_times(packet->pinfo, item, &experts[DOUBTFUL_MISS], NULL, times(tally->doubtful_misses), "%s",
+        lt_flag_times(packet->pinfo, item, &experts[DOUBTFUL_MISS], NULL, esbus_times(tally->doubtful_misses), "%s",
                       faults[DOUBTFUL_MISS].summary);
     if (tally->doubtful_answers)
-        lt_flag_times(packet->pinfo, item, &experts[DOUBTFUL_ANSWER], NULL, times(tally->doubtful_answers), "%s",
+        lt_flag_times(packet->pinfo, item, &experts[DOUBTFUL_ANSWER], NULL, esbus_times(tally->doubtful_answers), "%s",
                       faults[DOUBTFUL_ANSWER].summary);
 }
 

@@ -133,12 +133,10 @@ const char *esbus_controller(const EsbusPacket *packet) {
     return on_link(packet, ESBUS_CONTROLLER);
 }
 
-void esbus_list_device(const EsbusPacket *packet, uint16_t address) {
-    if (!address || !lt_health_wanted())
+void esbus_list_device(const EsbusPacket *packet, uint16_t address, uint64_t heard) {
+    if (!address || !lt_health_wanted() || (!heard && esbus_is_one_sided(packet)))
         return;
     const char *device = esbus_device(packet, address);
-    const char *name = esbus_name(packet, address);
-    lt_health_heard(packet->pinfo, device);
-    if (name)
-        lt_health_label(packet->pinfo, device, name);
+    lt_health_heard_times(packet->pinfo, device, esbus_times(heard));
+    lt_health_label(packet->pinfo, device, esbus_name(packet, address));
 }

@@ -30,12 +30,13 @@ static void add_spread(const EsbusPacket *packet, proto_tree *tree, const Spread
     esbus_add_time(packet, tree, fields->max, (LtTime)spread->max * LT_MICROSECOND);
 }
 
-/* A change of status is never folded, so a tally has one at most. 0 for none. */
+/* The commonest, or 0 for none. A tally has others only from doubtful answers. */
 static uint8_t status_of(const LtTally *tally) {
-    for (uint8_t i = 0; i < LT_ESBUS_STATUS_COUNT; i++)
-        if (tally->statuses[i])
-            return LT_ESBUS_ACK + i;
-    return 0;
+    size_t commonest = 0;
+    for (size_t i = 1; i < LT_ESBUS_STATUS_COUNT; i++)
+        if (tally->statuses[i] > tally->statuses[commonest])
+            commonest = i;
+    return tally->statuses[commonest] ? (uint8_t)(LT_ESBUS_ACK + commonest) : 0;
 }
 
 static const char *outcome_of(const LtTally *tally) {
@@ -54,7 +55,7 @@ static proto_item *add_tally(const EsbusPacket *packet, const LtTally *tally) {
     add_count(packet, tree, hf_polls, tally->polls);
     if (status) {
         proto_tree_add_uint(tree, hf_status, packet->tvb, 0, 0, status);
-        add_count(packet, tree, hf_answers, tally->statuses[status - LT_ESBUS_ACK]);
+        add_count(packet, tree, hf_answers, lt_tally_answers(tally));
     }
     if (tally->misses)
         esbus_add_no_response(packet, tree, address);
@@ -87,7 +88,7 @@ static const char *describe(const EsbusPacket *packet, const LtSummary *summary)
     const char *separator = ": ";
     size_t ordinary = 0;
     for (const LtTally *tally = summary->tallies; tally < summary->tallies + summary->tally_count; tally++) {
-        if (!tally->misses && !tally->doubtful_misses && status_of(tally) <= LT_ESBUS_ACK) {
+        if (!tally->misses && (status_of(tally) ? status_of(tally) == LT_ESBUS_ACK : !tally->doubtful_misses)) {
             ordinary += tally->address != 0;
             continue;
         }
@@ -118,12 +119,14 @@ void esbus_dissect_summary(EsbusPacket *packet, proto_item *item) {
         col_append_str(pinfo->cinfo, COL_INFO, describe(packet, &summary));
     if (packet->tree)
         add_totals(packet, &summary);
-    if (summary.controller_words)
-        lt_health_heard(pinfo, esbus_controller(packet));
+    uint64_t from_controller = summary.breaks;
     for (const LtTally *tally = summary.tallies; tally < summary.tallies + summary.tally_count; tally++) {
         esbus_judge_tally(packet, packet->tree ? add_tally(packet, tally) : item, tally);
-        esbus_list_device(packet, (uint16_t)tally->address);
+        esbus_list_device(packet, (uint16_t)tally->address, lt_tally_answers(tally));
+        from_controller += tally->polls;
     }
+    if (from_controller)
+        lt_health_heard_times(pinfo, esbus_controller(packet), esbus_times(from_controller));
     esbus_tap_summary(packet, &summary);
 }
 

@@ -50,6 +50,11 @@ static inline uint32_t esbus_link_number(uint32_t link_id) {
     return link_id / LT_PROTOCOL_COUNT + 1;
 }
 
+/* For the health table, which takes counts of 32 bits. */
+static inline uint32_t esbus_times(uint64_t count) {
+    return (uint32_t)MIN(count, UINT32_MAX);
+}
+
 static inline bool esbus_is_block(const EsbusPacket *packet) {
     return packet->element.kind == LT_ESBUS_BLOCK || packet->element.kind == LT_ESBUS_BARE_BLOCK;
 }
@@ -102,8 +107,8 @@ const char *esbus_label(const EsbusPacket *packet, uint16_t address);
 /* The name in the health table, which never changes; NULL for address 0. */
 const char *esbus_device(const EsbusPacket *packet, uint16_t address);
 const char *esbus_controller(const EsbusPacket *packet);
-/* Lists a tributary in the health table. */
-void esbus_list_device(const EsbusPacket *packet, uint16_t address);
+/* Lists a tributary in the health table, with the number of packets heard from it. */
+void esbus_list_device(const EsbusPacket *packet, uint16_t address, uint64_t heard);
 
 /* esbus-summary.c */
 void esbus_summary_register(int proto);

@@ -239,8 +239,8 @@ static void list_devices(const EsbusPacket *packet) {
     const LtEsbusHint *hint = &packet->element.hint;
     if (!hint->from_tributary)
         lt_health_heard(packet->pinfo, esbus_controller(packet));
-    if (!lt_esbus_is_group(hint->tributary) || packet->links.lone_device)
-        esbus_list_device(packet, hint->tributary);
+    if (hint->from_tributary || !lt_esbus_is_group(hint->tributary))
+        esbus_list_device(packet, hint->tributary, hint->from_tributary);
 }
 
 static void dissect_element(EsbusPacket *packet, proto_item *item, proto_tree *root) {
