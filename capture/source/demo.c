@@ -94,16 +94,17 @@ LtReader *lt_demo_open(const char *name, LtProtocolId protocol, GError **error) 
     g_autofree char *stem = g_ascii_strdown(name, -1);
     bool faulty = !cut_word(stem, "healthy") && cut_word(stem, "faulty");
     const LtProtocol *named = *stem ? lt_protocol_find(stem, NULL) : lt_protocol(protocol);
-    if (!named) {
+    bool borrows = named == &lt_protocol_raw || named == &lt_protocol_auto; /* the ESbus traffic */
+    if (!named || !(borrows || has_demo(named->id, faulty))) {
         g_auto(GStrv) names = lt_demo_names();
         g_autofree char *list = g_strjoinv(", ", names);
         g_set_error(error, LT_ERROR, LT_ERROR_USAGE, "there is no demo \"%s\": choose from %s", name, list);
         return NULL;
     }
-    if (named->id != LT_PROTOCOL_ESBUS && has_demo(named->id, faulty))
+    if (!borrows && named != &lt_protocol_esbus)
         return loop_new(sample_of(named->name, faulty), error);
     LtReader *bus = lt_esbus_demo_new(faulty);
-    if (named->id == LT_PROTOCOL_RAW || (named->id == LT_PROTOCOL_AUTO && *stem))
+    if (*stem)
         bus->link.protocol = named->id;
     return bus;
 }

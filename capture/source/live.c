@@ -61,13 +61,14 @@ static void retune(LtLive *live) {
 
 static bool open_sources(LtLive *live, GError **error) {
     LtLiveMode mode = live->options.mode;
-    /* B comes first, so that the port is ready when a relayed program sees its pseudo-terminal. */
-    for (int line = LT_LINE_B; line >= LT_LINE_A; line--) {
+    for (LtLine turn = 0; turn < LT_LINE_COUNT; turn++) {
+        /* A relay's port comes first, so that it is ready when the program sees its pseudo-terminal. */
+        LtLine line = mode == LT_LIVE_RELAY ? lt_other_line(turn) : turn;
         const char *name = live->options.sources[line];
         if (!name)
             continue;
         live->sources[line] = live->relay.ends[line] =
-            lt_source_open(name, (LtLine)line, &live->link.serial, mode != LT_LIVE_TAP, lt_live_now(live), error);
+            lt_source_open(name, line, &live->link.serial, mode != LT_LIVE_TAP, lt_live_now(live), error);
         if (!live->sources[line])
             return false;
     }

@@ -103,6 +103,8 @@ void lt_port_check_timer(LtPort *port) {
 /* NULL for a console or a pseudo-terminal, and for a UART that is not fitted. */
 static LtPort *describe(const char *root, const char *folder, const char *name) {
     g_autofree char *link = g_build_filename(folder, "device", NULL);
+    if (!g_file_test(link, G_FILE_TEST_EXISTS))
+        return NULL;
     g_autofree char *hardware = realpath(link, NULL);
     g_autofree char *uart_type = attribute(folder, "type");
     if (!hardware || g_str_equal(uart_type, "0"))

@@ -18,6 +18,7 @@
 #include <unistd.h>
 
 #define PARITY_FLAGS (PARENB | PARODD | CMSPAR)
+#define SETTLING_MICROSECONDS 2000
 #define BAUD_TOLERANCE 0.03
 
 struct LtTty {
@@ -179,6 +180,17 @@ static void free_tty(LtTty *tty) {
     g_free(tty);
 }
 
+/* What came at the old settings is noise, and is thrown away once the adapter has handed it over. */
+static void prepare_hardware(LtTty *tty, bool transmit) {
+    ioctl(tty->fd, TCFLSH, TCOFLUSH);
+    if (!transmit)
+        ioctl(tty->fd, TIOCMBIC, &(int){TIOCM_RTS});
+    tty->lowered_latency = set_low_latency(tty->fd, true);
+    g_usleep(SETTLING_MICROSECONDS);
+    ioctl(tty->fd, TCFLSH, TCIFLUSH);
+    tty->counts = read_counters(tty->fd, &tty->counted);
+}
+
 LtTty *lt_tty_open(const char *path, const LtSerial *serial, bool transmit, GError **error) {
     if (has_lock_file(path)) {
         explain(path, EBUSY, error);
@@ -199,13 +211,8 @@ LtTty *lt_tty_open(const char *path, const LtSerial *serial, bool transmit, GErr
         lt_tty_close(tty, false);
         return NULL;
     }
-    if (tty->pseudo)
-        return tty;
-    ioctl(tty->fd, TCFLSH, TCIOFLUSH); /* what came at the old settings, and its echo */
-    tty->counts = read_counters(tty->fd, &tty->counted);
-    if (!transmit)
-        ioctl(tty->fd, TIOCMBIC, &(int){TIOCM_RTS});
-    tty->lowered_latency = set_low_latency(tty->fd, true);
+    if (!tty->pseudo)
+        prepare_hardware(tty, transmit);
     return tty;
 }
 
