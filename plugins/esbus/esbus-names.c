@@ -134,9 +134,10 @@ const char *esbus_controller(const EsbusPacket *packet) {
 }
 
 void esbus_list_device(const EsbusPacket *packet, uint16_t address, uint64_t heard) {
-    if (!address || !lt_health_wanted() || (!heard && esbus_is_one_sided(packet)))
+    /* With one pair heard, silence means nothing, and the tributaries' pair carries no address. */
+    if (!lt_health_wanted() || (esbus_is_one_sided(packet) ? !heard : !address))
         return;
-    const char *device = esbus_device(packet, address);
+    const char *device = address ? esbus_device(packet, address) : on_link(packet, "Tributaries");
     lt_health_heard_times(packet->pinfo, device, esbus_times(heard));
     lt_health_label(packet->pinfo, device, esbus_name(packet, address));
 }
