@@ -57,13 +57,13 @@ static bool is_refusal(const uint8_t *message, size_t length) {
            !body_starts(message, length, "ER\t01\tMC\t23");
 }
 
-bool lt_gvnative_is_sound(const uint8_t *message, size_t length) {
+static bool is_sound(const uint8_t *message, size_t length) {
     return length >= LT_GV_SHORTEST && message[LT_GV_AT_PROTOCOL] == LT_GV_PROTOCOL_ID &&
            lt_gvnative_hex_pair(message + length - LT_GV_TRAILER_SIZE) == lt_gvnative_checksum(message, length);
 }
 
 static LtCut whole_message(const uint8_t *bytes, size_t length) {
-    bool sound = lt_gvnative_is_sound(bytes, length);
+    bool sound = is_sound(bytes, length);
     bool faulty = !sound || is_refusal(bytes, length);
     return (LtCut){.length = length, .kind = LT_GVNATIVE_MESSAGE, .sound = sound, .faulty = faulty};
 }

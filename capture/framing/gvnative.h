@@ -39,7 +39,6 @@ bool lt_gvnative_wants_ack(const uint8_t *bytes, size_t length);
 int lt_gvnative_hex_pair(const uint8_t *digits);
 /* The checksum that a message of at least LT_GV_SHORTEST bytes should have. */
 uint8_t lt_gvnative_checksum(const uint8_t *message, size_t length);
-bool lt_gvnative_is_sound(const uint8_t *message, size_t length);
 /* Whether only a router sends these two letters. Either end sends ST. */
 bool lt_gvnative_is_response(const uint8_t *code);
 /* Whether `response` is the two letters of the data that `request` asks for. */

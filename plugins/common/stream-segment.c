@@ -56,6 +56,7 @@ static void cut_all(Cutter *cutter, bool final, bool lost) {
         unit->bytes = cutter->bytes + start;
         unit->length = cut.length;
         unit->kind = cut.kind;
+        unit->sound = cut.sound;
         unit->cut_off = lost && cut.unfinished && cut.length == rest;
         bool shown = unit->index - cutter->first_index < MOST_SHOWN_ELEMENTS && start < MOST_SHOWN_BYTES;
         lt_stream_deliver(cutter->stream, unit, shown ? cutter->tree : NULL);

@@ -77,6 +77,18 @@ LtUnit lt_stream_unit(const LtStreamLink *link, const LtVisit *visit, packet_inf
     };
 }
 
+/* Appending copies the text twice, so the first element of a frame only points the column at its own. */
+static void show_info(const LtUnit *unit, const LtText *info) {
+    packet_info *pinfo = unit->pinfo;
+    const char *shown = col_get_text(pinfo->cinfo, COL_INFO);
+    if (shown && *shown)
+        col_append_sep_str(pinfo->cinfo, COL_INFO, "; ", info->text);
+    else
+        col_set_str(pinfo->cinfo, COL_INFO, wmem_memdup(pinfo->pool, info->text, info->length + 1));
+    if (unit->tree)
+        proto_item_append_text(unit->item, ": %s", info->text);
+}
+
 void lt_stream_deliver(LtStream *stream, LtUnit *unit, proto_tree *tree) {
     packet_info *pinfo = unit->pinfo;
     if (!unit->first_pass && unit->index >= stream->notes.count)
@@ -87,15 +99,12 @@ void lt_stream_deliver(LtStream *stream, LtUnit *unit, proto_tree *tree) {
         proto_field_is_referenced(tree, stream->proto) ? proto_item_add_subtree(unit->item, stream->ett) : NULL;
     LtText info;
     lt_text_clear(&info);
-    unit->info = unit->tree || col_get_writable(pinfo->cinfo, COL_INFO) ? &info : NULL;
+    unit->info = unit->tree || pinfo->cinfo ? &info : NULL;
 
     stream->type->dissect(unit);
 
-    if (info.length) {
-        col_append_sep_str(pinfo->cinfo, COL_INFO, "; ", info.text);
-        if (unit->tree)
-            proto_item_append_text(unit->item, ": %s", info.text);
-    }
+    if (info.length)
+        show_info(unit, &info);
     unit->info = NULL;
     unit->after_gap = false;
     unit->index++;
@@ -181,6 +190,8 @@ static int dissect_serial(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, v
     unit.length = tvb_captured_length(unit.tvb);
     unit.bytes = tvb_get_ptr(unit.tvb, 0, (int)unit.length);
     unit.kind = packet->kind;
+    LtCut cut = lt_grammar_cut(stream->type->grammar, unit.bytes, unit.length, true);
+    unit.sound = cut.sound && cut.length == unit.length;
     unit.start = carrier->start;
     unit.end = carrier->end;
     unit.uncertainty = packet->uncertainty;

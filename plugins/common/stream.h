@@ -21,6 +21,7 @@ typedef struct {
     tvbuff_t *tvb; /* exactly the element, joined up if it came in parts */
     const uint8_t *bytes;
     size_t length; /* at least 1 */
+    bool sound;    /* by the grammar's own cut of these bytes */
     uint8_t kind;  /* as the grammar cut it, or as a serial capture says: do not trust it to fit the bytes */
 
     proto_item *item; /* the protocol's line: hang expert items on it, even when `tree` is NULL */

@@ -2,49 +2,41 @@
  * A line of text for the Info column. */
 #include "plugins/common/text.h"
 
-#include <string.h>
-
-static const char ellipsis[] = "\xe2\x80\xa6";
-
 void lt_text_clear(LtText *text) {
     text->length = 0;
     text->full = false;
     text->text[0] = '\0';
 }
 
-void lt_text_part(LtText *text, const char *utf8, size_t length) {
-    if (!text || text->full)
+void lt_text_overflow(LtText *text, const char *utf8, size_t length) {
+    if (text->full)
         return;
-    size_t room = LT_TEXT_SIZE - sizeof ellipsis - text->length;
-    if (length > room) {
-        text->full = true;
-        for (length = room; length > 0 && (utf8[length] & 0xC0) == 0x80;)
-            length--;
-    }
+    length = MIN(length - 1, LT_TEXT_ROOM - text->length);
+    while (length > 0 && (utf8[length] & 0xC0) == 0x80)
+        length--;
     memcpy(text->text + text->length, utf8, length);
-    text->length += length;
-    if (text->full) {
-        memcpy(text->text + text->length, ellipsis, sizeof ellipsis);
-        text->length += sizeof ellipsis - 1;
-    }
-    text->text[text->length] = '\0';
-}
-
-void lt_text_add(LtText *text, const char *utf8) {
-    if (text)
-        lt_text_part(text, utf8, strlen(utf8));
+    memcpy(text->text + text->length + length, LT_ELLIPSIS, sizeof LT_ELLIPSIS);
+    text->length += length + strlen(LT_ELLIPSIS);
+    text->full = true;
 }
 
 void lt_text_number(LtText *text, uint32_t number) {
     if (!text)
         return;
-    char digits[sizeof "4294967295"] = "";
-    size_t end = sizeof digits - 1, start = end;
-    do {
-        digits[--start] = (char)('0' + number % 10);
-        number /= 10;
-    } while (number);
-    lt_text_part(text, digits + start, end - start);
+    enum { MOST_DIGITS = 10 };
+    char spare[MOST_DIGITS + 1];
+    size_t length = 1;
+    for (uint32_t rest = number; rest >= 10; rest /= 10)
+        length++;
+    bool fits = !text->full && length <= LT_TEXT_ROOM - text->length;
+    char *digits = fits ? text->text + text->length : spare;
+    digits[length] = '\0';
+    for (size_t at = length; at-- > 0; number /= 10)
+        digits[at] = (char)('0' + number % 10);
+    if (fits)
+        text->length += length;
+    else
+        lt_text_overflow(text, spare, length);
 }
 
 void lt_text_wire(LtText *text, const uint8_t *bytes, size_t length) {

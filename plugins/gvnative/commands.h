@@ -38,7 +38,7 @@ typedef struct {
     const char *selector; /* the first parameter, or NULL for any. For ER, the start of the parameters */
     const char *title;
     GvRole role;
-    /* For the Info column. $ and a slot's letter stand for its parameters, and $* for the entries. */
+    /* For the Info column. $ and a slot's letter stand for its parameters, and a final $* for the entries. */
     const char *text;
     uint8_t head[GV_LONGEST_LAYOUT];
     const char *entry_text;

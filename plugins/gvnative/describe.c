@@ -12,7 +12,12 @@ typedef struct {
 } Writer;
 
 static void add_index(LtText *text, GvNameSpace space, uint32_t index) {
-    lt_text_add(text, space == GV_DEST_NAMES ? "dest " : space == GV_SOURCE_NAMES ? "source " : "level ");
+    if (space == GV_DEST_NAMES)
+        lt_text_add(text, "dest ");
+    else if (space == GV_SOURCE_NAMES)
+        lt_text_add(text, "source ");
+    else
+        lt_text_add(text, "level ");
     lt_text_number(text, index);
     if (space == GV_LEVEL_NAMES)
         return;
@@ -142,9 +147,9 @@ void gv_describe_value(LtText *text, const LtUnit *unit, const GvMessage *messag
 static bool add_slot(const Writer *writer, GvValues values, char slot) {
     bool found = false;
     for (const GvValue *value = values.begin; value < values.end; value++) {
-        const GvParameterType *type = &gv_parameters[value->type];
-        if (type->slot != slot || value->length == 0)
+        if (value->slot != slot || value->length == 0)
             continue;
+        const GvParameterType *type = &gv_parameters[value->type];
         if (type->syntax == GV_AS_FLAG && !(value->valid && value->number))
             continue;
         /* A list of names gives each its index. */
@@ -153,7 +158,8 @@ static bool add_slot(const Writer *writer, GvValues values, char slot) {
             add_index(writer->text, type->names, value->number);
         } else {
             bool after_space = writer->text->length && writer->text->text[writer->text->length - 1] == ' ';
-            lt_text_add(writer->text, type->before + (after_space && type->before[0] == ' '));
+            if (type->before[0])
+                lt_text_add(writer->text, type->before + (after_space && type->before[0] == ' '));
             gv_describe_value(writer->text, writer->unit, writer->message, value);
         }
         found = true;
@@ -173,21 +179,24 @@ static void add_request(const Writer *writer) {
         lt_text_add(writer->text, writer->request->code);
 }
 
-/* Writes `words` up to their end or to $*, and returns what follows that, or NULL. */
-static const char *fill_in(const Writer *writer, const char *words, size_t entry) {
-    for (const char *mark; (mark = strchr(words, '$')); words = mark + 2) {
-        lt_text_part(writer->text, words, (size_t)(mark - words));
-        char slot = mark[1];
-        if (slot == '*')
-            return mark + 2;
+/* Writes `words` up to their end or to $*, and returns whether it met that. */
+static bool fill_in(const Writer *writer, const char *words, size_t entry) {
+    GvValues own = gv_entry(writer->message, entry), head = gv_head(writer->message);
+    for (;; words += 2) {
+        const char *start = words;
+        while (*words && *words != '$')
+            words++;
+        if (words > start)
+            lt_text_part(writer->text, start, (size_t)(words - start));
+        if (!*words || words[1] == '*')
+            return *words;
+        char slot = words[1];
         if (slot == GV_SLOT_REQUEST)
             add_request(writer);
-        else if (!add_slot(writer, gv_entry(writer->message, entry), slot) &&
-                 !add_slot(writer, gv_head(writer->message), slot) && (slot == GV_SLOT_DEST || slot == GV_SLOT_SOURCE))
+        else if (!add_slot(writer, own, slot) && !add_slot(writer, head, slot) &&
+                 (slot == GV_SLOT_DEST || slot == GV_SLOT_SOURCE))
             lt_text_add(writer->text, "?");
     }
-    lt_text_add(writer->text, words);
-    return NULL;
 }
 
 void gv_describe_entry(LtText *text, const LtUnit *unit, const GvMessage *message, size_t entry) {

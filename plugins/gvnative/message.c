@@ -7,12 +7,13 @@
 enum { LARGEST_INDEX = 0xFFFFF };
 
 bool gv_read_hex(const uint8_t *digits, size_t length, uint32_t *number) {
-    *number = 0;
+    uint32_t read = 0;
     for (size_t i = 0; i < length; i++) {
         if (!g_ascii_isxdigit(digits[i]))
             return false;
-        *number = *number << 4 | ((digits[i] & 15U) + (digits[i] > '9' ? 9 : 0));
+        read = read << 4 | ((digits[i] & 15U) + (digits[i] > '9' ? 9 : 0));
     }
+    *number = read;
     return length > 0 && length <= 2 * sizeof *number;
 }
 
@@ -84,6 +85,7 @@ static GvValue typed(const GvMessage *message, size_t at, GvParameter parameter)
         text = equals + 1;
     }
     value.type = parameter;
+    value.slot = type->slot;
     value.valid = length > 0 && read_syntax(type, text, length, &value.number);
     return value;
 }
@@ -98,7 +100,7 @@ static void split(GvMessage *message, wmem_allocator_t *scope) {
         while (at < end && message->bytes[at] != LT_GV_HT)
             at++;
         message->values[message->value_count++] =
-            (GvValue){(uint16_t)start, (uint16_t)(at - start), GV_OTHER, at > start, 0};
+            (GvValue){(uint16_t)start, (uint16_t)(at - start), GV_OTHER, GV_SLOT_TEXT, at > start, 0};
     }
 }
 
@@ -192,17 +194,6 @@ void gv_message_read(GvMessage *message, const uint8_t *bytes, size_t length, co
     }
 }
 
-GvValues gv_head(const GvMessage *message) {
-    return (GvValues){message->values, message->values + message->head_count};
-}
-
-GvValues gv_entry(const GvMessage *message, size_t entry) {
-    if (entry >= message->entry_count)
-        return (GvValues){message->values, message->values};
-    size_t end = entry + 1 < message->entry_count ? message->entry_starts[entry + 1] : message->value_count;
-    return (GvValues){message->values + message->entry_starts[entry], message->values + end};
-}
-
 const GvValue *gv_value(GvValues values, GvParameter type) {
     for (const GvValue *value = values.begin; value < values.end; value++)
         if (value->type == type && value->valid)
@@ -212,7 +203,7 @@ const GvValue *gv_value(GvValues values, GvParameter type) {
 
 static const GvValue *in_slot(GvValues values, char slot) {
     for (const GvValue *value = values.begin; value < values.end; value++)
-        if (gv_parameters[value->type].slot == slot && value->valid)
+        if (value->slot == slot && value->valid)
             return value;
     return NULL;
 }

@@ -8,6 +8,7 @@
 typedef struct {
     uint16_t offset, length;
     uint8_t type; /* a GvParameter */
+    char slot;    /* its type's */
     bool valid;   /* not empty, and of its type's syntax */
     uint32_t number;
 } GvValue;
@@ -38,9 +39,18 @@ const GvCommand *gv_message_command(const uint8_t *bytes, size_t length, bool fr
 void gv_message_read(GvMessage *message, const uint8_t *bytes, size_t length, const GvCommand *command,
                      wmem_allocator_t *scope);
 
-GvValues gv_head(const GvMessage *message);
+static inline GvValues gv_head(const GvMessage *message) {
+    return (GvValues){message->values, message->values + message->head_count};
+}
+
 /* Empty past the last. */
-GvValues gv_entry(const GvMessage *message, size_t entry);
+static inline GvValues gv_entry(const GvMessage *message, size_t entry) {
+    if (entry >= message->entry_count)
+        return (GvValues){message->values, message->values};
+    size_t end = entry + 1 < message->entry_count ? message->entry_starts[entry + 1] : message->value_count;
+    return (GvValues){message->values + message->entry_starts[entry], message->values + end};
+}
+
 /* The first valid value of a type, or NULL. */
 const GvValue *gv_value(GvValues values, GvParameter type);
 /* The first valid value that plays a part in an entry, or else in the head, or NULL. */

@@ -42,7 +42,7 @@ static void dissect(LtUnit *unit) {
     GvElement element = {.unit = unit, .note = unit->note, .kind = lt_gvnative_kind(unit->bytes, unit->length)};
     element.readable =
         element.kind == LT_GVNATIVE_MESSAGE && unit->length >= LT_GV_SHORTEST && unit->length <= LT_PACKET_MAX_BYTES;
-    element.sound = element.readable && lt_gvnative_is_sound(unit->bytes, unit->length);
+    element.sound = element.readable && unit->sound;
     if (unit->first_pass)
         gv_follow(&element);
     else if (element.readable && element.note->command)

@@ -116,8 +116,6 @@ static void report_value(const GvElement *element, const GvValue *value) {
     const GvMessage *message = &element->message;
     const GvParameterType *type = &gv_parameters[value->type];
     GvEnd sender = gv_sender(element);
-    if (value->length == 0)
-        return;
     if (!value->valid)
         flag(element, message->command->unsure || type->syntax == GV_AS_FLAG ? DEPARTURE : BAD_PARAMETER, sender,
              "%s \"%s\" cannot be read", type->title, wire_text(element, gv_text(message, value), value->length));
@@ -154,7 +152,8 @@ static void report_parameters(const GvElement *element) {
     if (message->missing)
         flag(element, bad, sender, "%s is missing", gv_parameters[message->missing].title);
     for (size_t at = 0; at < message->value_count; at++)
-        report_value(element, &message->values[at]);
+        if (message->values[at].length)
+            report_value(element, &message->values[at]);
     report_count(element);
     if (g_ascii_islower(checksum[0]) || g_ascii_islower(checksum[1]))
         flag(element, DEPARTURE, sender, "The checksum is in lower case, which some controllers reject");

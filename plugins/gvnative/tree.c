@@ -81,7 +81,7 @@ static void add_bits(proto_item *item, const LtUnit *unit, const GvValue *value)
             proto_tree_add_boolean(tree, hf_changes[i], unit->tvb, value->offset, value->length, value->number);
         return;
     }
-    GvValue level = {value->offset, value->length, GV_LEVEL, true, 0};
+    GvValue level = {.offset = value->offset, .length = value->length, .type = GV_LEVEL};
     for (; level.number < 32; level.number++)
         if (value->number >> level.number & 1)
             add_index(tree, unit, &level);
