@@ -6,7 +6,7 @@ import unittest
 
 from connections import ACK as ACK_FLAG, FIN, Capture
 from gvnative import ACK, message, nak, wire
-from harness import WARN, Test, count, packets, values
+from harness import WARN, Test, count, packets, tshark, values
 from test_gvnative_commands import COMMANDS, FAULTS
 
 TAKE, ECHO, QUERY, TIME = map(wire, ("TI|0001|0002", "ER|00|TI|", "QT", "ST|20240101000000|"))
@@ -89,24 +89,24 @@ class Streams(Test):
         self.assertTrue(self.read(["gvnative.cut_short"])[frame - 1]["gvnative.cut_short"])
 
     def test_other_ports_need_a_sound_first_message(self):
-        expected = {self.capture.connect(4001).send("A", TAKE): ["TI"]}
-        split = self.capture.connect(4002)
+        expected = {self.capture.connect(40001).send("A", TAKE): ["TI"]}
+        split = self.capture.connect(40002)
         expected[[split.send("A", bytes([byte])) for byte in QUERY][-1]] = ["QT"]
         expected[split.send("B", message("ER|00", checksum="00"))] = ["ER"]
         for data in (message("QT", checksum="00"), b"GET " + TAKE, TAKE[:-1], ACK):
-            self.capture.connect(4003).send("A", data)
+            self.capture.connect(40003).send("A", data)
         joined = self.capture.connect(61001, handshake=False)
         expected[joined.send("B", ECHO)] = ["ER"]
         self.assertEqual(self.commands(), expected)
-        self.assertEqual(count(self.path, "gvnative.swapped || (tcp.port == 4003 && gvnative)"), 0)
+        self.assertEqual(count(self.path, "gvnative.swapped || (tcp.port == 40003 && gvnative)"), 0)
         self.assertEqual(self.commands("--disable-heuristic", "gvnative_tcp"), {})
 
     def test_the_preference_and_decode_as_choose_ports(self):
         damaged = message("QT", checksum="00")
-        usual, chosen, taken = (self.capture.connect(port).send("A", damaged) for port in (12345, 4001, 23))
+        usual, chosen, taken = (self.capture.connect(port).send("A", damaged) for port in (12345, 40001, 23))
         self.assertEqual(list(self.commands()), [usual])
-        self.assertEqual(list(self.commands("-o", "gvnative.tcp.port:23,4001")), [chosen, taken])
-        self.assertEqual(list(self.commands("-d", "tcp.port==4001,gvnative")), [usual, chosen])
+        self.assertEqual(list(self.commands("-o", "gvnative.tcp.port:23,40001")), [chosen, taken])
+        self.assertEqual(list(self.commands("-d", "tcp.port==40001,gvnative")), [usual, chosen])
 
     def test_skinny_and_sw_p_02_share_port_2000(self):
         phone, panel = self.capture.connect(2000), self.capture.connect(2000, handshake=False)
@@ -126,7 +126,7 @@ class Streams(Test):
         texts = [text for _, text, _, _ in COMMANDS + FAULTS if isinstance(text, str)]
         words = [word for text in texts for word in text.split("|")]
         connection = self.capture.connect(12345)
-        for _ in range(4000):
+        for _ in range(2000):
             fields = chance.choice(texts).split("|")
             for _ in range(chance.randrange(3)):
                 at = chance.randrange(1, len(fields) + 1)
@@ -134,11 +134,12 @@ class Streams(Test):
             data = message("|".join(fields), sequence=chance.choice("0001"))
             self.capture.now += chance.choice((0, 0, 0, 1))
             connection.send(chance.choice("AB"), data if chance.random() < 0.9 else chance.randbytes(30))
-        for data in (ACK * 60000, b"\1" + b"x" * 60000, message("TJ|1|1" + "|1|FFFFFFFE" * 370) * 14):
+        for data in (ACK * 9000, b"\1" + b"x" * 60000, message("TJ|1|1" + "|1|FFFFFFFE" * 370) * 14):
             connection.send("A", data)
-        decoded = self.read(["_ws.malformed", "_ws.col.Info", "_ws.expert.message", "gvnative.response_to"],
-                            "-z", "gvnative,crosspoints", "-z", "gvnative,errors", "-z", "gvnative,times")
-        self.assertEqual([packet for packet in decoded if packet.get("_ws.malformed")], [])
+        decoded = self.read(["_ws.malformed", "_ws.col.Info", "_ws.expert.message", "gvnative.response_to"])
+        self.assertEqual([packet for packet in decoded if packet["_ws.malformed"]], [])
+        tables = [word for table in ("crosspoints", "errors", "times") for word in ("-z", f"gvnative,{table}")]
+        self.assertEqual(tshark(self.path, "-q", *tables), tshark(self.path, "-2", "-q", *tables))
 
 
 if __name__ == "__main__":

@@ -92,10 +92,9 @@ static void test_order_is_by_last_byte(void) {
 static void test_endless_message_is_cut_at_the_limit(void) {
     g_autofree char *endless = g_strnfill(LT_PACKET_MAX_BYTES + 10, 'x');
     endless[0] = LT_GV_SOH;
-    Tap tap = open_tap(9600, 0, false);
-    hear_text(&tap, LT_LINE_A, 0, endless);
-    hear_text(&tap, LT_LINE_A, 0, QUERY);
-    expect(&tap, "A:C4096 A:?10 A:M8");
+    const uint8_t *bytes = (const uint8_t *)endless;
+    g_assert_cmpuint(lt_grammar_cut(&lt_gvnative_grammar, bytes, LT_PACKET_MAX_BYTES - 1, false).length, ==, 0);
+    g_assert_cmpuint(lt_grammar_cut(&lt_gvnative_grammar, bytes, strlen(endless), false).length, ==, LT_PACKET_MAX_BYTES);
 }
 
 static char *frame_noise(bool ticking) {
@@ -232,7 +231,7 @@ static void test_two_adapters(void) {
                 double share = misplaced(baud, &model);
                 g_test_message("%u bit/s, %d ms, %s: %.2f%% misplaced", baud, latency, stalls ? "stalls" : "no stalls",
                                100 * share);
-                g_assert_cmpfloat(share, <, 1.005);
+                g_assert_cmpfloat(share, <, 0.005);
             }
         }
     }
