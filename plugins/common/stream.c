@@ -33,16 +33,17 @@ void *lt_stream_note(const LtStream *stream, uint32_t index) {
     return lt_chunks_at(&stream->notes, index);
 }
 
+/* Takes the last that fits, since a frame that a read filter drops leaves its number to the next. */
 static LtVisit *find_visit(const LtChunks *visits, uint32_t frame, uint16_t key) {
     uint32_t low = 0, high = visits->count;
     while (low < high) {
         uint32_t middle = low + (high - low) / 2;
-        if (((LtVisit *)lt_chunks_at(visits, middle))->frame < frame)
+        if (((LtVisit *)lt_chunks_at(visits, middle))->frame <= frame)
             low = middle + 1;
         else
             high = middle;
     }
-    for (; low < visits->count; low++) {
+    while (low-- > 0) {
         LtVisit *visit = lt_chunks_at(visits, low);
         if (visit->frame != frame)
             break;

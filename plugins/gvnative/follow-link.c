@@ -82,6 +82,8 @@ static void judge(GvElement *element, GvSender *sender) {
         note->flags |= GV_NOTE_TOO_SOON;
         note->earlier = last->frame;
     } else {
+        if (sender->delivery == GV_WAITING)
+            gv_request_drop(element->link, sender->last_index);
         lt_pending_clear(&sender->unacknowledged);
         if (sender->acknowledged && unit->link->timed && unit->start + unit->uncertainty < sender->ack_time) {
             note->flags |= GV_NOTE_OVERLAPS;
@@ -117,8 +119,10 @@ void gv_link_answered(GvElement *element) {
     GvSender *sender = &element->link->senders[end];
     LtPending *waiting = &sender->unacknowledged;
     element->link->uses_acks = true;
-    while (waiting->count > 1 && lt_request_overdue(lt_pending_at(waiting, 0), unit, ACK_PATIENCE))
+    while (waiting->count > 1 && lt_request_overdue(lt_pending_at(waiting, 0), unit, ACK_PATIENCE)) {
+        gv_request_drop(element->link, lt_pending_at(waiting, 0)->index);
         lt_pending_remove(waiting, 0);
+    }
 
     const LtRequest *message = lt_pending_at(waiting, 0);
     sender->ack_time = unit->start - unit->uncertainty;

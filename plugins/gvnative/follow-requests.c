@@ -50,11 +50,11 @@ static uint64_t key_of(const GvMessage *message) {
 static uint32_t flags_of(const GvElement *element) {
     const GvMessage *message = &element->message;
     GvRole role = message->command->role;
-    if (role == GV_ASK || (role == GV_POLL && message->bare))
+    if (!element->sound || role == GV_ASK || (role == GV_POLL && message->bare))
         return OPEN_ENDED;
     bool echoed = gv_is_action(message->command) && element->link->echo == GV_ECHO_ON && !element->note->sequence;
     bool due = role == GV_QUERY || role == GV_POLL || echoed;
-    return due && element->sound && element->unit->other_side_heard ? OWED : 0;
+    return due && element->unit->other_side_heard ? OWED : 0;
 }
 
 /* What a poll returns cannot be told from what the one before it might have, so only the latest is kept. */
@@ -144,15 +144,22 @@ static bool may_list_dests(const GvMessage *message) {
            (message->entry_count == 0 || gv_value(gv_entry(message, 0), GV_SOURCE));
 }
 
+static bool asked_for(const LtRequest *request, const GvMessage *message, uint64_t key) {
+    if (!returns(request, gv_code(message)))
+        return false;
+    if (request->key == key || key == ANY_KEY)
+        return true;
+    if (request->key == ANY_KEY)
+        return request->flags & (OPEN_ENDED | OWED);
+    return may_list_dests(message) && asks_for_indexed_dests(request);
+}
+
 static Match match_data(const LtPending *requests, const GvMessage *message) {
     uint64_t key = key_of(message);
     int open_ended = -1;
     for (uint32_t position = 0; position < requests->count; position++) {
         const LtRequest *request = lt_pending_at(requests, position);
-        if (!returns(request, gv_code(message)))
-            continue;
-        if (request->key != key && request->key != ANY_KEY &&
-            !(may_list_dests(message) && asks_for_indexed_dests(request)))
+        if (!asked_for(request, message, key))
             continue;
         if (!(request->flags & OPEN_ENDED))
             return (Match){(int)position, open_ended < 0};
@@ -246,7 +253,7 @@ static void take_in(GvElement *element, const LtRequest *request, bool certain) 
     GvMessage *message = &element->message;
     GvRole role = message->command->role;
     gv_request_link(element, request);
-    if (role == GV_ACCEPTED && certain && gv_is_action(command_of(request)) && element->link->echo == GV_ECHO_UNKNOWN)
+    if (role == GV_ACCEPTED && certain && !command_of(request)->unsure && element->link->echo == GV_ECHO_UNKNOWN)
         element->link->echo = GV_ECHO_ON;
     else if (role == GV_REFUSED)
         gv_action_withdraw(element, request->index);

@@ -63,14 +63,16 @@ static void forget(const GvElement *element) {
     link->refreshed = link->refreshed_before = element->unit->end + element->unit->uncertainty;
 }
 
-/* The router has the last word, but a command that sets one of these is believed until it answers. */
+/* The router has the last word, but until it answers, a command is believed where that accuses nobody. */
 static void learn_settings(const GvElement *element) {
     GvLink *link = element->link;
     GvValues head = gv_head(&element->message);
     bool from_router = gv_sender(element) == GV_ROUTER;
     const GvValue *echo = gv_value(head, GV_ECHO), *interval = gv_value(head, GV_INTERVAL);
-    if (echo && (from_router || !echo->number))
-        link->echo = echo->number ? GV_ECHO_ON : GV_ECHO_OFF;
+    if (echo && !echo->number)
+        link->echo = GV_ECHO_OFF;
+    else if (echo && (from_router || link->echo == GV_ECHO_OFF))
+        link->echo = from_router ? GV_ECHO_ON : GV_ECHO_UNKNOWN;
     if (interval && (from_router || interval->number <= UINT8_MAX)) {
         link->refresh_interval = interval->number;
         link->interval_known = true;

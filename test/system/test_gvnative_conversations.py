@@ -4,6 +4,8 @@
 A script has a row for each packet: its line, the message, and after => the Warnings and fields that it must have.
 It may have no other Warning. A link's value is a row's number, from 1, or - for none. A row "wait N" passes N seconds.
 """
+import itertools
+import random
 import unittest
 
 from connections import Capture
@@ -62,6 +64,14 @@ ON_TCP = {
         wait 3
         A BK => no_response
         B ER|00|TI| => response_to=3""",
+    "a keep-alive takes no other's reply": """
+        A BK
+        A BK|D
+        A BK|I
+        B KB|I|00| => response_to=3
+        wait 3
+        A BK""",
+    "the end of a poll shows that the echo is on": "A QJ\nB ER|00|QJ|\nA TI|0001|0001\nwait 3\nA BK => no_response",
     "a slow reply is still the reply": "A QT\nwait 3\nB ST|20240101000000| => response_to=1",
     "the echo is turned off": ECHO_ON + "A BK|E|OFF\nA TI|0001|0001\nB KB|E|OFF|\nwait 3\nA BK",
     "a request waits behind a long reply": """
@@ -279,6 +289,26 @@ class Conversations(Test):
         path = self.serial("\n".join(HEALTHY), "--merged", lines="AA")
         senders = [{"A": "Controller", "B": "Router"}[row[0]] for row in HEALTHY if not row.startswith("wait")]
         self.assertEqual(values(path, "_ws.col.Source"), senders)
+
+    def test_two_adapters_raise_no_warning(self):
+        """Each adapter gives its bytes up to 16 ms late, and its reader is now and then stalled."""
+        chance, word, now = random.Random(6), 1 / 3840, 1.0
+        ends = {"A": [], "B": []}
+        for pause, line, data, _ in parse("\n".join(HEALTHY * 40)):
+            now += pause / 100 + chance.uniform(0.0001, 0.001 if data == ACK else 0.008)
+            ends[line] += [(now := now + word, byte) for byte in data]
+        reads = []
+        for line, heard in ends.items():
+            tick, heard = 1 + chance.uniform(0, 0.016), heard[3:]
+            while heard:
+                tick += 0.016 + (chance.uniform(0.003, 0.03) if chance.random() < 0.01 else 0)
+                if data := bytes(byte for _, byte in itertools.takewhile(lambda timed: timed[0] <= tick, heard)):
+                    reads.append((tick, line, data))
+                    heard = heard[len(data):]
+        path = self.convert(wire_log(sorted(reads)), "--protocol", "gvnative", "--baud", "38400", "--latency", "16")
+        decoded = packets(path, ["gvnative.response_to", "_ws.col.Info", *(f"gvnative.{name}" for name in WARNINGS)])
+        self.assertEqual([p["_ws.col.Info"] for p in decoded if any(p[f"gvnative.{name}"] for name in WARNINGS)], [])
+        self.assertGreaterEqual(sum(len(packet["gvnative.response_to"]) for packet in decoded), 40 * 7 - 2)
 
     def test_a_message_is_joined_across_a_pause(self):
         whole = message("TI|0001|0002")

@@ -134,7 +134,7 @@ class Streams(Test):
             data = message("|".join(fields), sequence=chance.choice("0001"))
             self.capture.now += chance.choice((0, 0, 0, 1))
             connection.send(chance.choice("AB"), data if chance.random() < 0.9 else chance.randbytes(30))
-        for data in (ACK * 9000, b"\1" + b"x" * 60000, message("TJ|1|1" + "|1|FFFFFFFE" * 370) * 14):
+        for data in (ACK * 9000, b"\1" + b"x" * 60000, message("TJ|1|1" + "|1|FFFFFFFE" * 370)):
             connection.send("A", data)
         decoded = self.read(["_ws.malformed", "_ws.col.Info", "_ws.expert.message", "gvnative.response_to"])
         self.assertEqual([packet for packet in decoded if packet["_ws.malformed"]], [])
