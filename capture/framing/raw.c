@@ -58,11 +58,20 @@ static bool follows_gap(const RawFramer *raw, const Run *run, const LtByte *byte
     return silence > idle_gap(raw->link);
 }
 
+/* Whether the other line had certainly stopped, and this one was idle, before `byte` began: a change of speaker. */
+static bool hands_over(const RawFramer *raw, const LtByte *byte) {
+    const Run *other = &raw->runs[lt_other_line(byte->line)];
+    if (!raw->link->timed || raw->link->relayed)
+        return true;
+    return other->length && !raw->link->latency && !raw->runs[byte->line].length &&
+           other->bytes[other->length - 1].latest_end + lt_serial_word_time(&raw->link->serial) <= byte->earliest_end;
+}
+
 static void raw_feed(LtFramer *self, const LtByte *bytes, size_t length) {
     RawFramer *raw = (RawFramer *)self;
     LtLine line = bytes[0].line;
     Run *run = &raw->runs[line];
-    if (!raw->link->timed || raw->link->relayed)
+    if (hands_over(raw, bytes))
         put_run(raw, &raw->runs[lt_other_line(line)]);
     for (const LtByte *byte = bytes; byte < bytes + length; byte++) {
         if (byte->mark == LT_MARK_BREAK) {
