@@ -2,6 +2,7 @@
  * The blocks of a pcapng file, appended to a buffer in this machine's byte order. */
 #include "capture/output/pcapng.h"
 
+#include "capture/printable.h"
 #include "capture/protocol.h"
 #include "capture/stored.h"
 
@@ -45,8 +46,8 @@ static void add_option(GByteArray *out, uint16_t code, const void *value, size_t
 }
 
 static void add_text_option(GByteArray *out, uint16_t code, const char *text) {
-    g_autofree char *valid = g_utf8_make_valid(text, (gssize)strnlen(text, LT_NOTICE_MAX_TEXT));
-    add_option(out, code, valid, strlen(valid));
+    g_autofree char *printable = lt_printable(text, (gssize)strnlen(text, LT_NOTICE_MAX_TEXT));
+    add_option(out, code, printable, strlen(printable));
 }
 
 static void add_time_option(GByteArray *out, uint16_t code, LtTime time) {

@@ -12,10 +12,10 @@ WARN = '_ws.expert.severity >= "Warning"'
 PATIENCE = 120
 
 
-def run(*command, status=0, **options):
+def run(*command, status=0, timeout=PATIENCE, **options):
     """The finished process, with text output. Any other exit status than `status` fails the test."""
     words = [str(word) for word in command]
-    done = subprocess.run(words, capture_output=True, text=True, errors="replace", timeout=PATIENCE, **options)
+    done = subprocess.run(words, capture_output=True, text=True, errors="replace", timeout=timeout, **options)
     if status is not None and done.returncode != status:
         complaint = " ".join(line for line in done.stderr.splitlines() if "Running as user" not in line)
         raise AssertionError(f"{' '.join(words[:6])} exited {done.returncode}: {complaint[:2000]}")

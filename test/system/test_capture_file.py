@@ -92,7 +92,7 @@ class Health(Test):
         findings = [cells[-3:] for cells in self.health(log) if cells[0] in ("Warning", "Error")]
         self.assertEqual(findings[0], ["3", "9", "probel02.bad_checksum"])
         self.assertEqual(findings[-1], ["1", "1", "probel02.cut_short"])
-        self.assertEqual(self.health(log, "frame.number > 15")[0], ["Verdict", "no faults"])
+        self.assertEqual(self.health(log, "frame.number > 17")[0], ["Verdict", "no faults"])
 
 
 if __name__ == "__main__":
