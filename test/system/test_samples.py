@@ -1,0 +1,56 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""The sample captures are what their wire logs give, and captures of every format version still open."""
+import unittest
+
+import captures
+from harness import ROOT, WARN, Test, count, linetap, run, tshark
+
+SAMPLES = ROOT / "samples"
+PROTOCOLS = ["esbus", "gvnative", "probel02", "probel08", "pil", "pilbox"]
+
+
+class Samples(Test):
+    def test_they_are_made_from_their_wire_logs(self):
+        run(ROOT / "tools/build-samples", self.folder)
+        self.assertEqual({file.name for file in self.folder.iterdir()}, {file.name for file in SAMPLES.glob("*.pcapng")})
+        for rebuilt in self.folder.iterdir():
+            self.assertEqual(list(captures.read(rebuilt)), list(captures.read(SAMPLES / rebuilt.name)),
+                             f"{rebuilt.name} is out of date: run tools/build-samples")
+
+    def test_each_protocol_has_a_healthy_and_a_faulty_one(self):
+        for protocol in PROTOCOLS:
+            with self.subTest(protocol):
+                healthy, faulty = (SAMPLES / f"{protocol}-{state}.pcapng" for state in ("healthy", "faulty"))
+                self.assertIn("no faults", tshark(healthy, "-q", "-z", "linetap,health"))
+                self.assertRegex(tshark(faulty, "-q", "-z", "linetap,health"), r"Verdict +\d+ fault")
+
+    def test_the_index_lists_each(self):
+        index = (SAMPLES / "README.md").read_text()
+        self.assertEqual([file.name for file in SAMPLES.glob("*.pcapng") if file.name not in index], [])
+
+    def test_the_profile_loads_and_its_filters_compile(self):
+        profile = ROOT / "plugins/profile"
+        rules = [row.split("@")[2] for row in (profile / "colorfilters").read_text().splitlines() if row[0] == "@"]
+        buttons = [row.split('","')[2].replace("\\x22", '"')
+                   for row in (profile / "dfilter_buttons").read_text().splitlines() if row[0] == '"']
+        self.assertGreater(count(SAMPLES / "esbus-faulty.pcapng", " || ".join(f"({text})" for text in rules + buttons)), 0)
+        (self.folder / "profiles").mkdir()
+        (self.folder / "profiles/linetap").symlink_to(profile)
+        shown = run("env", f"WIRESHARK_CONFIG_DIR={self.folder}", "tshark", "-C", "linetap", "--color", "-Y", WARN,
+                    "-r", SAMPLES / "probel08-faulty.pcapng", "-T", "fields", "-e", "frame.coloring_rule.name").stdout
+        self.assertEqual(set(shown.split()), {"Fault"})
+
+
+class Frozen(Test):
+    def test_they_frame_again_with_every_byte(self):
+        frozen = sorted(ROOT.glob("test/frozen/*.pcapng"))
+        self.assertTrue(frozen)
+        for capture in frozen:
+            linetap("convert", capture, "-w", self.folder / "again.pcapng")
+            before, after = ([sorted(b"".join(packet.data for packet in captures.read(file) if packet.line == line))
+                              for line in "AB"] for file in (capture, self.folder / "again.pcapng"))
+            self.assertEqual(before, after, capture.name)
+
+
+if __name__ == "__main__":
+    unittest.main()
