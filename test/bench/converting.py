@@ -22,7 +22,8 @@ def convert(folder: Path, seconds: int, latency: int, breaks: str, fault: str) -
 
 
 def main() -> int:
-    print(f"{'Latency':>7}  {'BREAK':8}{'Fault':6}{'Times real time':>17}{f'MB at {SHORT} s':>13}{f'MB at {LONG} s':>13}")
+    print(f"{'Latency':>7}  {'BREAK':8}{'Fault':6}{'Times real time':>17}"
+          f"{f'MB at {SHORT} s':>13}{f'MB at {LONG} s':>13}")
     all_met = True
     with tempfile.TemporaryDirectory() as folder:
         for latency, breaks, fault in BUSES:

@@ -101,7 +101,8 @@ def main() -> int:
     with tempfile.TemporaryDirectory() as folder:
         print(f"{PACKETS:,} packets\n{'Protocol':10}{'Seconds':>9}{'Baseline':>12}{'Ratio':>7}  Baseline's options")
         met = [measure_speed(subject, Path(folder, "speed"), options.rounds) for subject in subjects]
-        print(f"\n{FEW:,} and {MANY:,} packets\n{'Protocol':10}{'Answered':>9}{'Bytes a packet':>16}{'Time at 10x size':>20}")
+        print(f"\n{FEW:,} and {MANY:,} packets")
+        print(f"{'Protocol':10}{'Answered':>9}{'Bytes a packet':>16}{'Time at 10x size':>20}")
         met += [measure_growth(subject, Path(folder), answered)
                 for subject in {subject.name: subject for subject in subjects}.values() for answered in (True, False)]
     return int(not all(met))

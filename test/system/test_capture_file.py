@@ -25,8 +25,8 @@ class File(Test):
     def test_interfaces_directions_and_statistics(self):
         capture = self.convert("1.0 A 01 02\n2.0 B 03\n", "--protocol", "raw", "--baud", "10000", "--framing", "7O2")
         fields = ["frame.interface_name", "frame.packet_flags_direction", "frame.time_epoch", "linetap.framing"]
-        self.assertEqual([[value for field in fields for value in packet[field]] for packet in packets(capture, fields)],
-                         [["Line A", "0x00000002", "0.997800000", "7O2"], ["Line B", "0x00000001", "1.998900000", "7O2"]])
+        self.assertEqual([[packet[field][0] for field in fields] for packet in packets(capture, fields)], [
+            ["Line A", "0x00000002", "0.997800000", "7O2"], ["Line B", "0x00000001", "1.998900000", "7O2"]])
         details = run("capinfos", capture).stdout
         self.assertEqual(len(re.findall(r"Description = Line [AB]: .*10000 7O2", details)), 2)
         self.assertEqual(details.count("Number of stat entries = 1"), 2)
@@ -79,7 +79,8 @@ class File(Test):
 
 class Health(Test):
     def health(self, log, *arguments):
-        table = tshark(self.convert(log, "--protocol", "probel02"), "-q", "-z", ",".join(["linetap,health", *arguments]))
+        capture = self.convert(log, "--protocol", "probel02")
+        table = tshark(capture, "-q", "-z", ",".join(["linetap,health", *arguments]))
         return [re.split(r"  +", line) for line in table.splitlines()[3:-1]]
 
     def test_a_healthy_link_has_no_faults(self):

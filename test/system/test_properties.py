@@ -36,8 +36,9 @@ class Properties(Test):
                 capture = self.convert(log, "--protocol", protocol, "--latency", latency)
                 with self.subTest(talk.__name__, protocol=protocol, latency=latency):
                     for line in "AB":
-                        sent = [0 if symbol == BREAK else symbol for on, symbols in reads if on == line for symbol in symbols]
-                        kept = [byte for packet in captures.read(capture) if packet.line == line for byte in packet.data]
+                        sent = [0 if symbol == BREAK else symbol
+                                for on, symbols in reads if on == line for symbol in symbols]
+                        kept = b"".join(packet.data for packet in captures.read(capture) if packet.line == line)
                         self.assertEqual(sorted(kept), sorted(sent))
                     self.assertEqual(count(capture, "_ws.malformed"), 0)
 
@@ -88,7 +89,8 @@ class Properties(Test):
             linetap("convert", *arguments, log, "-w", self.folder / "first.pcapng")
             if "--fold" not in arguments:
                 linetap("convert", self.folder / "first.pcapng", "-w", self.folder / "again.pcapng")
-                first, again = ([(packet.time, packet.line, packet.data, packet.hint) for packet in captures.read(self.folder / name)]
+                first, again = ([(packet.time, packet.line, packet.data, packet.hint)
+                                 for packet in captures.read(self.folder / name)]
                                 for name in ("first.pcapng", "again.pcapng"))
                 self.assertEqual(first, again, log.name)
 

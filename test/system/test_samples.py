@@ -12,7 +12,8 @@ PROTOCOLS = ["esbus", "gvnative", "probel02", "probel08", "pil", "pilbox"]
 class Samples(Test):
     def test_they_are_made_from_their_wire_logs(self):
         run(ROOT / "tools/build-samples", self.folder)
-        self.assertEqual({file.name for file in self.folder.iterdir()}, {file.name for file in SAMPLES.glob("*.pcapng")})
+        self.assertEqual({file.name for file in self.folder.iterdir()},
+                         {file.name for file in SAMPLES.glob("*.pcapng")})
         for rebuilt in self.folder.iterdir():
             self.assertEqual(list(captures.read(rebuilt)), list(captures.read(SAMPLES / rebuilt.name)),
                              f"{rebuilt.name} is out of date: run tools/build-samples")
@@ -33,7 +34,8 @@ class Samples(Test):
         rules = [row.split("@")[2] for row in (profile / "colorfilters").read_text().splitlines() if row[0] == "@"]
         buttons = [row.split('","')[2].replace("\\x22", '"')
                    for row in (profile / "dfilter_buttons").read_text().splitlines() if row[0] == '"']
-        self.assertGreater(count(SAMPLES / "esbus-faulty.pcapng", " || ".join(f"({text})" for text in rules + buttons)), 0)
+        any_of_them = " || ".join(f"({text})" for text in rules + buttons)
+        self.assertGreater(count(SAMPLES / "esbus-faulty.pcapng", any_of_them), 0)
         (self.folder / "profiles").mkdir()
         (self.folder / "profiles/linetap").symlink_to(profile)
         shown = run("env", f"WIRESHARK_CONFIG_DIR={self.folder}", "tshark", "-C", "linetap", "--color", "-Y", WARN,

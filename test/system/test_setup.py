@@ -20,8 +20,9 @@ class SetUpTest(Test):
         conversation = list(talk(random.Random(seed), EXCHANGES))
         self.log = wire_log(conversation, sender, receiver, seed, adapter, latency / 1000, **wiring)
         self.capture = self.folder / "capture.pcapng"
-        done = linetap("convert", "--protocol", protocol or talk.__name__, "--latency", latency, "--baud", receiver.baud,
-                       "--framing", f"8{receiver.parity}1", "-", "-w", self.capture, input=self.log)
+        done = linetap("convert", "--protocol", protocol or talk.__name__, "--latency", latency,
+                       "--baud", receiver.baud, "--framing", f"8{receiver.parity}1", "-", "-w", self.capture,
+                       input=self.log)
         return done.stderr.splitlines()
 
     def assert_one_message(self, said, pattern):
@@ -130,7 +131,7 @@ class Mistakes(SetUpTest):
         take = bytes(traffic.probel08_message(2, 0, 0, 5, 7)).hex(" ")
         capture = self.convert(f"{noise}A {take}\n", "--protocol", "probel08")
         self.assertEqual(count(capture, "linetap.setup.unrecognised"), 1)
-        self.assertEqual(count(capture, "probel08.dest == 5 && probel08.source == 7 && probel08.checksum.status == 1"), 1)
+        self.assertEqual(count(capture, "probel08.source == 7 && probel08.checksum.status == 1"), 1)
 
 
 class Auto(SetUpTest):

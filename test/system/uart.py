@@ -84,7 +84,8 @@ def lay(conversation, settings, chance):
     return wires
 
 
-def wire_log(conversation, sender, receiver, seed=0, adapter="exact", latency=0.001, reverse="", lines="AB", names="AB"):
+def wire_log(conversation, sender, receiver, seed=0, adapter="exact", latency=0.001, reverse="",
+             lines="AB", names="AB"):
     """What adapters that are set to `receiver` read. `lines` are those that are connected, under `names`."""
     chance = random.Random(seed)
     wires = lay(conversation, sender, chance)
