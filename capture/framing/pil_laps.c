@@ -134,8 +134,8 @@ static bool identify_is_due(const LtPilLaps *laps) {
 
 static void step_identify(LtPilLaps *laps, LtPilStep *step, uint16_t frame) {
     LtPilFlight *flight = &laps->identify;
-    bool at_controller = step->point == laps->controller_point;
-    if (is_ahead(flight, step->point) && !(at_controller && laps->controller_sure)) {
+    bool at_controller = laps->controller_sure && step->point == laps->controller_point;
+    if (is_ahead(flight, step->point) && !at_controller) {
         bool sound = passes_as(flight->frame, frame);
         if (sound || (flight->known && !laps->dozing && !(flight->first & LT_PIL_SRQ))) {
             pass_on(laps, flight, step, frame, sound ? LT_PIL_SOUND : LT_PIL_CHANGED);
@@ -153,7 +153,7 @@ static void step_identify(LtPilLaps *laps, LtPilStep *step, uint16_t frame) {
 static bool is_damage(const LtPilLaps *laps, uint8_t point, uint16_t frame) {
     const LtPilFlight *flight = &laps->main;
     uint16_t was = flight->frame;
-    if (frame == LT_PIL_IFC || was == LT_PIL_TCT)
+    if (frame == LT_PIL_IFC || was == LT_PIL_TCT || (was == LT_PIL_IFC && frame == LT_PIL_RFC))
         return false;
     if (!flight->known)
         return lt_pil_is_command(was) && lt_pil_is_command(frame) && flight->born == laps->controller_point &&
@@ -210,10 +210,10 @@ static void start_message(LtPilLaps *laps, LtPilStep *step, uint16_t frame, bool
     uint8_t point = step->point;
     if (skipped && is_lost(laps, frame))
         report_loss(laps, flight, step, frame);
-    if (laps->identify.live && (lt_pil_is_command(frame) || point == laps->identify.born)) {
-        if (identify_is_due(laps) && laps->identify.known && point == laps->identify.born && !lt_pil_is_data(frame))
+    if (lt_pil_is_command(frame) || lt_pil_is_request(frame) || lt_pil_is_counter(frame)) {
+        if (identify_is_due(laps) && point == laps->identify.born && point == laps->controller_point && !step->fault)
             report_loss(laps, &laps->identify, step, frame);
-        laps->identify.live = lt_pil_is_data(frame);
+        laps->identify.live = false;
     }
     check_rfc(laps, step, frame, skipped);
     if (flight->live && flight->at != point && laps->next[flight->at] == LT_PIL_NO_POINT)
@@ -244,7 +244,7 @@ static void step_main(LtPilLaps *laps, LtPilStep *step, uint16_t frame) {
     bool box_answer = laps->box && frame == LT_PIL_RFC;
     if (ahead && (box_answer || passes_as(flight->frame, frame)))
         pass_on(laps, flight, step, frame, LT_PIL_SOUND);
-    else if (ahead && flight->known && flight->frame == LT_PIL_IFC && !lt_pil_is_command(frame))
+    else if (ahead && flight->known && flight->frame == LT_PIL_IFC && !lt_pil_is_command(frame) && frame != LT_PIL_RFC)
         step->stale = true;
     else if (ahead && !skipped && is_damage(laps, step->point, frame))
         pass_on(laps, flight, step, frame, LT_PIL_CHANGED);

@@ -1,0 +1,217 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * Follows random traffic round simulated loops, heard at any points and from any moment on. */
+#include "capture/framing/pil_laps.h"
+
+#define MAX_HOPS 5
+#define SEEDS 300
+
+typedef struct {
+    uint8_t hop;
+    uint16_t frame;
+    unsigned message; /* the same for all sightings of one message */
+} Heard;
+
+/* Hop 0 leaves the controller, and hop N leaves device N. */
+typedef struct {
+    GRand *random;
+    GArray *heard;
+    int hops;
+    unsigned messages;
+} Ring;
+
+static int pick(const Ring *ring, int below) {
+    return g_rand_int_range(ring->random, 0, below);
+}
+
+static void travel(Ring *ring, uint16_t frame, int from, int to) {
+    for (int hop = from; hop < to; hop++) {
+        Heard heard = {(uint8_t)hop, frame, ring->messages};
+        g_array_append_val(ring->heard, heard);
+        if (lt_pil_is_counter(frame))
+            frame++;
+        else if (lt_pil_has_srq_bit(frame) && pick(ring, 10) == 0)
+            frame |= LT_PIL_SRQ;
+    }
+}
+
+static void source(Ring *ring, uint16_t frame, int from, int to) {
+    ring->messages++;
+    travel(ring, frame, from, to);
+}
+
+static void command(Ring *ring, uint16_t frame) {
+    source(ring, frame, 0, ring->hops);
+    source(ring, LT_PIL_RFC, 0, ring->hops);
+}
+
+/* Few values, so that neighbours are often equal. */
+static uint16_t any_byte(const Ring *ring) {
+    return (uint16_t)pick(ring, 3);
+}
+
+static void talk(Ring *ring) {
+    int talker = 1 + pick(ring, ring->hops - 1);
+    command(ring, (uint16_t)(LT_PIL_TAD + talker));
+    source(ring, LT_PIL_SDA, 0, talker);
+    for (int left = pick(ring, 5); left > 0; left--) {
+        uint16_t byte = any_byte(ring);
+        source(ring, byte, talker, ring->hops);
+        unsigned message = ring->messages;
+        if (left == 1 && pick(ring, 2))
+            source(ring, LT_PIL_NRD, 0, ring->hops);
+        else if (pick(ring, 8) == 0)
+            source(ring, LT_PIL_IDY, 0, ring->hops);
+        unsigned latest = ring->messages;
+        ring->messages = message;
+        travel(ring, byte, 0, talker);
+        ring->messages = latest;
+    }
+    source(ring, LT_PIL_ETO, talker, ring->hops);
+}
+
+static void operate(Ring *ring) {
+    int choice = pick(ring, 6);
+    if (choice == 0) {
+        command(ring, LT_PIL_AAU);
+        source(ring, LT_PIL_AAD + 1, 0, ring->hops);
+    } else if (choice == 1) {
+        source(ring, LT_PIL_IDY, 0, ring->hops);
+    } else if (choice == 2) {
+        command(ring, LT_PIL_LAD + 1);
+        for (int left = pick(ring, 5); left > 0; left--)
+            source(ring, any_byte(ring), 0, ring->hops);
+    } else if (choice == 3) {
+        command(ring, pick(ring, 2) ? LT_PIL_IFC : LT_PIL_UNL);
+    } else {
+        talk(ring);
+    }
+}
+
+static Ring simulate(unsigned seed, int hops) {
+    Ring ring = {g_rand_new_with_seed(seed), g_array_new(FALSE, FALSE, sizeof(Heard)), hops, 0};
+    command(&ring, LT_PIL_IFC);
+    for (int i = 0; i < 12; i++)
+        operate(&ring);
+    command(&ring, LT_PIL_UNT);
+    return ring;
+}
+
+static void clear_ring(Ring *ring) {
+    g_rand_free(ring->random);
+    g_array_unref(ring->heard);
+}
+
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Ring, clear_ring)
+
+typedef struct {
+    unsigned faults, miscounted;
+    size_t first_fault;
+} Score;
+
+/* As TCP does it: `tapped` has a bit for each hop that is heard, and the points are numbered as they turn up. */
+static Score follow_hops(const Ring *ring, size_t start, unsigned tapped) {
+    LtPilLaps laps;
+    lt_pil_laps_init(&laps, false, LT_TAP_ONE_SIDE);
+    g_autofree bool *counted = g_new0(bool, ring->messages + 1);
+    uint8_t points[MAX_HOPS] = {0}, point_count = 0;
+    Score score = {0};
+    for (size_t i = start; i < ring->heard->len; i++) {
+        Heard heard = g_array_index(ring->heard, Heard, i);
+        if (!(tapped >> heard.hop & 1))
+            continue;
+        if (!points[heard.hop]) {
+            points[heard.hop] = ++point_count;
+            lt_pil_laps_rewired(&laps);
+        }
+        LtPilStep step = lt_pil_laps_step(&laps, points[heard.hop] - 1, heard.frame, 0);
+        if (step.fault && !score.faults++)
+            score.first_fault = i;
+        score.miscounted += step.repeat != counted[heard.message];
+        counted[heard.message] = true;
+    }
+    return score;
+}
+
+static Score follow_lines(const Ring *ring, size_t start, LtTap tap, bool swapped) {
+    LtPilLaps laps;
+    lt_pil_laps_init(&laps, false, tap);
+    Score score = {0};
+    for (size_t i = start; i < ring->heard->len; i++) {
+        Heard heard = g_array_index(ring->heard, Heard, i);
+        if (lt_pil_laps_step(&laps, heard.hop != swapped, heard.frame, 0).fault && !score.faults++)
+            score.first_fault = i;
+    }
+    return score;
+}
+
+static void test_counts_each_message_once(void) {
+    for (unsigned seed = 0; seed < SEEDS; seed++) {
+        g_auto(Ring) ring = simulate(seed, 2 + (int)seed % (MAX_HOPS - 1));
+        for (unsigned tapped = 1; tapped < 1U << ring.hops; tapped++) {
+            Score score = follow_hops(&ring, 0, tapped);
+            g_assert_cmpuint(score.faults, ==, 0);
+            g_assert_cmpuint(score.miscounted, ==, 0);
+        }
+    }
+}
+
+static void test_no_false_alarm_from_any_start(void) {
+    for (unsigned seed = 0; seed < SEEDS; seed++) {
+        g_auto(Ring) ring = simulate(seed, 2 + (int)seed % (MAX_HOPS - 1));
+        for (size_t start = 0; start < ring.heard->len; start++) {
+            unsigned faults = follow_hops(&ring, start, (unsigned)pick(&ring, 1 << ring.hops)).faults;
+            for (int way = 0; ring.hops == 2 && way < 3; way++)
+                faults += follow_lines(&ring, start, way == 2 ? LT_TAP_MERGED : LT_TAP_TWO_LINES, way == 1).faults;
+            if (faults)
+                g_error("seed %u raises an alarm when it is joined at %zu", seed, start);
+        }
+    }
+}
+
+static bool is_passed_on(const Ring *ring, size_t at) {
+    const Heard *heard = &g_array_index(ring->heard, Heard, at);
+    return heard[0].message == heard[-1].message;
+}
+
+/* Flips a bit from this sighting on, to the end of the message's lap. */
+static void damage(const Ring *ring, size_t at) {
+    Heard *heard = (Heard *)ring->heard->data;
+    for (size_t i = at; i < ring->heard->len; i++)
+        if (heard[i].message == heard[at].message)
+            heard[i].frame ^= 0x20;
+}
+
+static void test_pins_a_changed_frame(void) {
+    for (unsigned seed = 0; seed < SEEDS; seed++) {
+        g_auto(Ring) ring = simulate(seed, 2 + (int)seed % (MAX_HOPS - 1));
+        for (size_t at = 2 * (size_t)ring.hops; at < ring.heard->len; at++) {
+            Heard *heard = &g_array_index(ring.heard, Heard, at);
+            if (!is_passed_on(&ring, at) || heard->frame > LT_PIL_RFC)
+                continue;
+            damage(&ring, at);
+            Score score = follow_hops(&ring, 0, ~0U);
+            damage(&ring, at);
+            if (score.faults != 1 || score.first_fault != at)
+                g_error("seed %u, change at %zu: %u faults, the first at %zu", seed, at, score.faults, score.first_fault);
+        }
+    }
+}
+
+static void test_an_open_loop_is_reported_but_not_for_ever(void) {
+    LtPilLaps laps;
+    lt_pil_laps_init(&laps, false, LT_TAP_TWO_LINES);
+    unsigned counts[LT_PIL_NO_RFC + 1] = {0};
+    for (int i = 0; i < 100; i++)
+        counts[lt_pil_laps_step(&laps, LT_LINE_A, LT_PIL_IFC, 0).fault]++;
+    g_assert_cmpuint(counts[LT_PIL_RETRIED], ==, LT_PIL_MAX_LOSSES - 1);
+    g_assert_cmpuint(counts[LT_PIL_LOST], ==, 1);
+}
+
+int main(int argc, char **argv) {
+    g_test_init(&argc, &argv, NULL);
+    g_test_add_func("/pil/laps/counts-each-message-once", test_counts_each_message_once);
+    g_test_add_func("/pil/laps/no-false-alarm-from-any-start", test_no_false_alarm_from_any_start);
+    g_test_add_func("/pil/laps/pins-a-changed-frame", test_pins_a_changed_frame);
+    g_test_add_func("/pil/laps/open-loop", test_an_open_loop_is_reported_but_not_for_ever);
+    return g_test_run();
+}
