@@ -1,0 +1,226 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""PIL's frames, the operational sequences of its specification, and each fault."""
+import unittest
+
+from harness import Test, packets, tshark
+
+WARNING = 0x600000
+FIELDS = """frame mnemonic talker talker.secondary listener listener.secondary controller devices functions transfer
+transfer.text transfer.damaged accessory_id accessory_id.class device_id status status.system poll.device poll.bit remote
+lockout repeat response_to response_in changed_by was lost_frame changed wrong_data ete lost missing_rfc too_many retried
+unassigned srq""".split()
+
+
+class Sequence(Test):
+    def decode(self, script):
+        """In `script`, "441" goes out on A and comes back on B, "441." is followed by RFC, and "B041" is one frame."""
+        rows = []
+        for word in script.split():
+            frames = [word.rstrip(".")] + ["500"] * word.endswith(".")
+            rows += [f"{word[0]} {word[1:]}"] if word[0] in "AB" else [f"{x} {f}" for f in frames for x in "AB"]
+        self.capture = self.convert("\n".join(rows) + "\n", "--protocol", "pil")
+        self.packets = packets(self.capture, [f"pil.{field}" for field in FIELDS] +
+                               ["_ws.expert.severity", "_ws.col.Source", "_ws.col.Destination", "_ws.col.Info"], "-2")
+
+    def healthy(self, script):
+        self.decode(script)
+        self.assertEqual(self.warned(), [])
+
+    def warned(self):
+        return [number for number, packet in enumerate(self.packets, 1)
+                if any(int(severity) >= WARNING for severity in packet["_ws.expert.severity"])]
+
+    def all(self, field):
+        return [value for packet in self.packets for value in packet[f"pil.{field}"]]
+
+    def having(self, field):
+        return [number for number, packet in enumerate(self.packets, 1) if packet[f"pil.{field}"]]
+
+    def first(self, frame):
+        return next(packet for packet in self.packets if int(packet["pil.frame"][0], 16) == frame)
+
+    def ends(self, frame):
+        packet = self.first(frame)
+        return packet["_ws.col.Source"] + packet["_ws.col.Destination"]
+
+
+class Frames(Test):
+    def test_all_2048(self):
+        expected = ["DAB"] * 512 + ["END"] * 512 + ["CMD"] * 256 + ["RDY"] * 256 + ["IDY"] * 512
+        runs = """400 NUL 401 GTL 404 SDC 405 PPD 408 GET 40f ELN 410 NOP 411 LLO 414 DCL 415 PPU 418 EAR 420-43e LAD
+            43f UNL 440-45e TAD 45f UNT 460-47e SAD 480-48f PPE 490 IFC 492 REN 493 NRE 49a AAU 49b LPD 4a0-4bf DDL
+            4c0-4df DDT 500 RFC 540 ETO 541 ETE 542 NRD 560 SDA 561 SST 562 SDI 563 SAI 564 TCT 580-59e AAD 59f IAA
+            5a0-5be AEP 5bf IEP 5c0-5de AES 5df IES 5e0-5fe AMP 5ff IMP""".split()
+        for span, mnemonic in zip(runs[::2], runs[1::2]):
+            for frame in range(int(span[:3], 16), int(span[-3:], 16) + 1):
+                expected[frame] = mnemonic
+        capture = self.convert("".join(f"A {frame:03x}\n" for frame in range(2048)), "--protocol", "pil")
+        fields = [f"pil.{field}" for field in "frame mnemonic class group name argument srq".split()]
+        got = [{field[4:]: "".join(value) for field, value in packet.items()} for packet in packets(capture, fields)]
+        self.assertEqual([int(packet["frame"], 16) for packet in got], list(range(2048)))
+        self.assertEqual([packet["mnemonic"] for packet in got], expected)
+        self.assertEqual([packet["class"] for packet in got],
+                         ["DOE"] * 1024 + ["CMD"] * 256 + ["RDY"] * 256 + ["IDY"] * 512)
+        self.assertEqual([frame for frame in range(2048) if got[frame]["srq"] in ("1", "True")],
+                         [*range(0x100, 0x200), *range(0x300, 0x400), *range(0x700, 0x800)])
+        for frame, group, name, argument in (
+                (0x341, "", "End byte", "65"), (0x408, "ACG", "Group execute trigger", ""),
+                (0x414, "UCG", "Device clear", ""), (0x43E, "LAG", "Listen address", "30"),
+                (0x441, "TAG", "Talk address", "1"), (0x465, "SAG", "Secondary address", "5"),
+                (0x4DF, "ACG", "Device dependent talker command", "31"), (0x4E0, "", "Unassigned command", "224"),
+                (0x563, "ARG", "Send accessory ID", ""), (0x5E2, "AAG", "Auto multiple primary", "2")):
+            self.assertEqual([got[frame][field] for field in ("group", "name", "argument")], [group, name, argument])
+
+
+class Operations(Sequence):
+    def test_power_on(self):
+        self.healthy("A490 A490 A490 490.")
+        self.assertEqual(self.having("retried"), [2, 3, 4])
+
+    def test_interface_clear_flushes_the_loop(self):
+        self.healthy("421. 442. 560 A490 B041 B490 500 048 20a")
+        self.assertEqual(self.all("transfer"), ["480a"])
+        self.assertEqual(self.first(0x20A)["pil.listener"], [])
+
+    def test_talk_only_power_on(self):
+        self.healthy("A031 A031 031 02e 035 00d 00a 032 032 00d 00a")
+        self.assertEqual(self.all("transfer.text"), [r"1.5\r\n", r"22\r\n"])
+        self.assertEqual(self.ends(0x2E), ["Talker", "Listeners"])
+
+    def test_data_transfer(self):
+        self.healthy("43f. 421. 422. 443. A560 B04f A04f B24b A24b B04b A04b B540 45f.")
+        self.assertEqual(self.all("transfer"), ["4f4b4b"])
+        end = self.first(0x540)
+        self.assertEqual((end["pil.talker"], end["pil.listener"], end["pil.transfer.text"]), (["3"], ["1", "2"], ["OKK"]))
+        self.assertEqual(self.ends(0x4F), ["Device 3", "Devices 1, 2"])
+
+    def test_controller_sends_with_no_eto_and_a_talker_left_addressed(self):
+        self.healthy("441. A563 B060 A060 B540 422. 04f 045 43f.")
+        end = self.first(0x43F)
+        self.assertEqual((end["pil.talker"], end["pil.listener"], end["pil.transfer.text"]), ([], ["2"], ["OE"]))
+        self.assertEqual(self.ends(0x4F), ["Controller", "Device 2"])
+
+    def test_interruption(self):
+        self.healthy("441. A560 B035 A035 B036 542 A036 B540 A560 B037 A037 B540")
+        self.assertEqual(self.all("transfer.text"), ["56", "7"])
+        self.assertEqual(self.first(0x36)["pil.response_in"], ["11"])
+
+    def test_serial_poll(self):
+        self.healthy("A600 B700 43f. 441. A561 B080 A080 B540 442. 561 443. A561 B1c1 A1c1 B540")
+        self.assertEqual(self.all("status"), ["0x80", "0xc1"])
+        self.assertEqual(self.first(0x1C1)["pil.talker"], ["3"])
+        self.assertIn("Low battery, requests service", self.first(0x1C1)["_ws.col.Info"][0])
+
+    def test_identities(self):
+        self.healthy("441. A563 B020 A020 B540 A562 B048 A048 B01b A01b B00d A00d B00a A00a B540 442. 562 45f.")
+        self.assertEqual([self.all("accessory_id"), self.all("accessory_id.class")], [["0x20"], ["2"]])
+        self.assertEqual(self.all("device_id"), [r"H\x1b"])
+
+    def test_parallel_poll(self):
+        self.healthy("43f. 415. 422. 48a. 43f. 425. 480. 43f. A600 B601 A600 B705 A600 B700 425. 405. A600 B600")
+        self.assertEqual(self.all("poll.device"), ["2", "5"])
+        self.assertEqual([self.first(frame)["pil.poll.device"] for frame in (0x705, 0x700)], [["2"], ["5"]])
+        self.assertEqual(self.first(0x48A)["pil.poll.bit"], ["3"])
+
+    def test_auto_addressing(self):
+        self.healthy("49a. A581 B584 581 49a. A581 B59f 581 49a. 581")
+        self.assertEqual(self.all("devices"), ["3", "30", "0"])
+
+    def test_too_many_devices(self):
+        self.decode("49a. A581 B59f A581 B583")
+        self.assertEqual(self.warned(), [8])
+        self.assertEqual(self.having("too_many"), [8])
+
+    def test_extended_addressing(self):
+        self.healthy("49a. A5c0 B5df 5a1 A5c0 B5c4 5a2 421. 463. 464. 442. 460. A560 B041 A041 B540")
+        self.assertEqual(self.all("devices"), ["31", "35"])
+        self.assertEqual(self.ends(0x41), ["Device 2.0", "Devices 1.3, 1.4"])
+        self.assertEqual(self.first(0x540)["pil.listener.secondary"], ["3", "4"])
+
+    def test_multiple_addressing(self):
+        self.healthy("49a. A5e1 B5e3 A5c0 B5c4 A5c0 B5c2")
+        self.assertEqual([self.all("devices"), self.all("functions")], [["2"], ["4", "2"]])
+
+    def test_remote_and_local(self):
+        self.healthy("492. 421. 411. 401. 493. 422.")
+        self.assertEqual([self.having("remote"), self.having("lockout")], [list(range(1, 17)), list(range(9, 17))])
+        self.assertEqual(self.ends(0x401), ["Controller", "Device 1"])
+
+    def test_clear_and_trigger(self):
+        self.healthy("421. 424. 404. 408. 414.")
+        self.assertEqual([self.ends(frame)[1] for frame in (0x404, 0x408, 0x414)], ["Devices 1, 4"] * 2 + ["All"])
+
+    def test_power_down_and_waking(self):
+        self.decode("43f. 49b. A400 A400 400. 441. A442 442.")
+        self.assertEqual([self.having("retried"), self.warned()], [[10, 11], [20]])
+
+    def test_asynchronous_requests(self):
+        self.healthy("43f. 418 A500 B700 B700 A400 B700 B400 500 441. A561 B0c0 A0c0 B540")
+        self.assertEqual(self.all("status"), ["0xc0"])
+
+    def test_identify_overtakes_a_slow_transfer(self):
+        self.healthy("421. A041 A600 B700 B041 042 43f.")
+        self.assertEqual(self.all("transfer.text"), ["AB"])
+
+    def test_passing_control(self):
+        self.healthy("49a. A581 B583 441. 564 442. A564 B421 A421 B500 A500 B041 A041 B43f A43f B500 A500 490. 45f.")
+        self.assertIn("Device 1 did not take control", self.first(0x442)["_ws.col.Info"][0])
+        self.assertEqual(self.first(0x421)["pil.controller"], ["2"])
+        self.assertEqual(self.ends(0x41), ["Controller 2", "Device 1"])
+        self.assertEqual(self.ends(0x45F), ["Controller", "All"])
+
+    def test_a_link_without_rfc(self):
+        self.healthy("490 441 421 041 43f")
+
+
+class Faults(Sequence):
+    def only(self, script, field, number):
+        self.decode(script)
+        self.assertEqual(self.warned(), [number])
+        self.assertEqual(self.having(field), [number])
+        return self.packets[number - 1]
+
+    def test_changed_command(self):
+        packet = self.only("43f. A421 B423 500 45f.", "changed", 6)
+        self.assertEqual(packet["pil.was"] + packet["pil.changed_by"], ["0x0421", "Between A and B"])
+        self.assertRegex(tshark(self.capture, "-q", "-z", "linetap,health"), r"Warning +Between A and B .*pil\.changed")
+
+    def test_command_that_returns_as_data(self):
+        self.only("43f. A421 B021 500", "changed", 6)
+
+    def test_controller_data_returns_wrong(self):
+        self.only("421. 041 A042 B043 044 43f.", "wrong_data", 8)
+        self.assertEqual([self.all("transfer.text"), self.having("transfer.damaged")], [["ABD"], [11]])
+
+    def test_talker_data_returns_wrong(self):
+        self.only("441. A560 B041 A040 B540", "wrong_data", 7)
+
+    def test_ete(self):
+        self.only("421. 041 541 43f.", "ete", 7)
+
+    def test_command_never_returns(self):
+        self.assertEqual(self.only("43f. A421 490.", "lost", 6)["pil.lost_frame"], ["5"])
+
+    def test_identify_never_returns(self):
+        self.only("43f. A600 600", "lost", 6)
+
+    def test_request_never_returns(self):
+        self.only("441. A560 45f.", "lost", 6)
+
+    def test_talker_falls_silent(self):
+        self.only("441. A560 B041 A041 45f.", "lost", 8)
+
+    def test_lost_data_that_is_sent_again_counts_once(self):
+        self.only("421. 041 A042 042 43f.", "lost", 8)
+        self.assertEqual(self.all("transfer.text"), ["AB"])
+
+    def test_missing_rfc(self):
+        self.only("43f. 441 421. 45f.", "missing_rfc", 7)
+
+    def test_an_unassigned_command_is_a_note(self):
+        self.healthy("402. 45f.")
+        self.assertEqual(self.having("unassigned"), [1])
+
+
+if __name__ == "__main__":
+    unittest.main()
