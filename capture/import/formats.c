@@ -17,8 +17,8 @@ static const LtFormat *const formats[] = {
     &lt_format_socat,       //
     &lt_format_jpnevulator, //
     &lt_format_docklight,   //
-    &lt_format_dump,        //
     &lt_format_pilscope,    //
+    &lt_format_dump,        //
     &lt_format_wirelog,     //
     &lt_format_hex,         //
 };

@@ -44,6 +44,7 @@ void pil_loops_register(void) {
 
 void pil_loop_set_tap(PilLoop *loop, LtTap tap) {
     loop->tap = tap;
+    loop->names.merged = tap == LT_TAP_MERGED;
     loop->names.many_points = tap != LT_TAP_ONE_SIDE;
     lt_pil_laps_init(&loop->laps, loop->names.box, tap);
 }

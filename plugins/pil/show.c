@@ -184,8 +184,7 @@ static void flag_fault(const PilView *view) {
         bool lost = sighting->fault == LT_PIL_LOST;
         lt_text_format(view->info, lost ? " [%s never returned]" : " [%s has not returned yet]", was.text);
         lt_flag_format(view->pinfo, view->item, lost ? &ei_pil.lost : &ei_pil.retried, from->receiver,
-                       lost ? "%s never returned, and was last heard at %s: look for an open cable or a device that "
-                              "is off after that"
+                       lost ? "%s never returned: something is unplugged, off or hung after %s"
                             : "%s did not return after %s, as is usual while a loop starts or wakes",
                        was.text, from->name);
     }
@@ -262,17 +261,28 @@ static void set_name(packet_info *pinfo, address *end, const LtText *name) {
     set_address(end, AT_STRINGZ, (int)name->length + 1, wmem_strdup(pinfo->pool, name->text));
 }
 
+static bool has_ends(const PilSighting *sighting) {
+    const PilLoopNames *loop = sighting->roles->loop;
+    return sighting->kind == LT_PIL_KIND_FRAME || (loop->box && !loop->tcp && !loop->merged);
+}
+
 static void set_ends(packet_info *pinfo, const PilSighting *sighting) {
     const PilRoles *roles = sighting->roles;
     LtText source, destination;
     lt_text_clear(&source);
     lt_text_clear(&destination);
-    if (lt_pil_is_data(sighting->frame)) {
+    if (sighting->kind != LT_PIL_KIND_FRAME) {
+        lt_text_add(sighting->point == LT_LINE_A ? &source : &destination, "Computer");
+        lt_text_add(sighting->point == LT_LINE_A ? &destination : &source, "PIL-Box");
+    } else if (lt_pil_is_data(sighting->frame)) {
         pil_say_sender(&source, roles, sighting->content);
         pil_say_receivers(&destination, roles, sighting->content);
     } else if (lt_pil_is_eot(sighting->frame)) {
         pil_say_sender(&source, roles, sighting->content);
-        pil_say_controller(&destination, roles);
+        if (sighting->content == PIL_FROM_CONTROLLER)
+            pil_say_listeners(&destination, roles, "Listeners");
+        else
+            pil_say_controller(&destination, roles);
     } else {
         pil_say_controller(&source, roles);
         say_addressee(&destination, sighting);
@@ -325,7 +335,7 @@ bool pil_show_packet(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree) {
         return false;
     col_set_str(pinfo->cinfo, COL_PROTOCOL, "PIL");
     col_clear(pinfo->cinfo, COL_INFO);
-    const PilSighting *named = NULL;
+    const PilSighting *named = pil_sighting(first);
     PilView view = {.pinfo = pinfo, .tvb = tvb};
     for (uint32_t i = 0; i < count; i++) {
         view.sighting = pil_sighting(first + i);
@@ -333,11 +343,11 @@ bool pil_show_packet(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree) {
         view.length = (int)view.sighting->end - view.offset;
         view.root = i < MAX_SHOWN ? tree : NULL;
         show_sighting(&view, i == 0);
-        if (!named && view.sighting->kind == LT_PIL_KIND_FRAME)
+        if (named->kind != LT_PIL_KIND_FRAME)
             named = view.sighting;
     }
     /* Follow TCP Stream runs without columns, and needs the IP addresses left as they are. */
-    if (named && pinfo->cinfo)
+    if (pinfo->cinfo && has_ends(named))
         set_ends(pinfo, named);
     return true;
 }

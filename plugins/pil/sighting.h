@@ -33,7 +33,7 @@ typedef struct {
 typedef struct {
     unsigned number; /* from 1 */
     bool tcp, box;
-    bool many_points;
+    bool many_points, merged;
     PilPoint points[LT_PIL_MAX_POINTS];
 } PilLoopNames;
 

@@ -26,7 +26,7 @@ typedef struct {
 
 struct PilVolume {
     PilAddress device;
-    bool has_header;
+    bool has_header, bounded;
     uint32_t directory, directory_end;
     File *files;
     size_t file_count, file_room;
@@ -52,7 +52,7 @@ void pil_volume_distrust(PilVolume *volume) {
 
 void pil_volume_forget(PilVolume *volume) {
     pil_volume_distrust(volume);
-    volume->has_header = false;
+    volume->has_header = volume->bounded = false;
     volume->directory = LIF_USUAL_DIRECTORY;
     volume->directory_end = LIF_USUAL_DIRECTORY + 1;
     volume->file_count = 0;
@@ -131,14 +131,13 @@ static bool looks_like_entry(const uint8_t *entry, uint32_t number) {
     return lif_type(entry) == LIF_END || (g_ascii_isgraph(entry[0]) && start > number && start <= UINT16_MAX);
 }
 
-/* Without a header, the directory is taken to run on until its end mark or its first file. */
-static void extend_directory(PilVolume *volume, uint32_t number, const uint8_t *entry, bool last_of_record) {
+/* Without a header, the directory is taken to run up to its lowest file. */
+static void bound_directory(PilVolume *volume, const uint8_t *entry) {
     if (volume->has_header || lif_type(entry) == LIF_END)
         return;
-    if (number == volume->directory && volume->file_count == 0)
-        volume->directory_end = MAX(volume->directory_end, lif_number(entry + LIF_AT_START, 4));
-    else if (last_of_record && lif_number(entry + LIF_AT_START, 4) > number + 1)
-        volume->directory_end = MAX(volume->directory_end, number + 2);
+    uint32_t start = lif_number(entry + LIF_AT_START, 4);
+    volume->directory_end = volume->bounded ? MIN(volume->directory_end, start) : start;
+    volume->bounded = true;
 }
 
 /* Returns whether it held any entry. */
@@ -152,7 +151,7 @@ static bool take_entries(PilVolume *volume, uint32_t number, const PilRecord *re
         const uint8_t *entry = record->bytes + end;
         if (!volume->has_header && !looks_like_entry(entry, number))
             break;
-        extend_directory(volume, number, entry, end + LIF_ENTRY == LIF_RECORD);
+        bound_directory(volume, entry);
         list_file(volume, number * ENTRIES_PER_RECORD + (uint32_t)end / LIF_ENTRY, entry, written);
         ended = lif_type(entry) == LIF_END;
         end += LIF_ENTRY;

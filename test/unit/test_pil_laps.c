@@ -192,7 +192,8 @@ static void test_pins_a_changed_frame(void) {
             Score score = follow_hops(&ring, 0, ~0U);
             damage(&ring, at);
             if (score.faults != 1 || score.first_fault != at)
-                g_error("seed %u, change at %zu: %u faults, the first at %zu", seed, at, score.faults, score.first_fault);
+                g_error("seed %u, change at %zu: %u faults, the first at %zu", seed, at, score.faults,
+                        score.first_fault);
         }
     }
 }

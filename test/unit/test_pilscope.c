@@ -10,8 +10,8 @@ typedef struct {
     const char *messages;
 } Case;
 
-static const char one_way[] = "A 49a|A 500|A 581|A 441|A 500|A 563|A 12e|A 45f|";
-static const char both_ways[] = "A 49a|B 49a|A 500|B 500|A 581|B 583|A 563|B 010|A 010|B 540|";
+static const char one_way[] = "A 49A|A 500|A 581|A 441|A 500|A 563|A 12E|A 45F|";
+static const char both_ways[] = "A 49A|B 49A|A 500|B 500|A 581|B 583|A 563|B 010|A 010|B 540|";
 
 static const Case cases[] = {
     {"mnemonics", "AAU     RFC     AAD 01  TAD 01  \nRFC     SAI     DSR 2E  UNT     \n", one_way, NULL},
@@ -26,21 +26,22 @@ static const Case cases[] = {
      NULL},
     {"hex-both-ways", "49A  49a  500  500  581  583  563  010  010  540  ", both_ways, NULL},
     {"hex-with-no-letter", "441  441  500  500  561  000  ", "A 441|B 441|A 500|B 500|A 561|B 000|", NULL},
-    {"hex-that-starts-outbound", "441  500  500  45F  45f  ", "B 441|A 500|B 500|A 45f|B 45f|", NULL},
+    {"hex-that-starts-outbound", "441  500  500  45F  45f  ", "B 441|A 500|B 500|A 45F|B 45F|", NULL},
     {"hex-with-hidden-idy", "500  500  700  700  441  441  ", "A 500|B 500|B 700|B 700|A 441|B 441|", NULL},
     {"hex-with-idy", "500  500  600  700  700  700  ", "A 500|B 500|A 600|B 700|A 700|B 700|", NULL},
     {"the-scopes-own-names", "SAD 1F AAD 1F PPE 0A CMD 97 RDY 65 ESR 0A ISR 80 ELN NOP",
-     "A 47f|A 59f|A 48a|A 497|A 565|A 30a|A 780|A 40f|A 410|", NULL},
+     "A 47F|A 59F|A 48A|A 497|A 565|A 30A|A 780|A 40F|A 410|", NULL},
     {"banners-and-tags",
      "\nBegin log Scope.log at 2024-05-06 07:08:09\nIFC     \n2024-05-06 07:08:10 ** DIR now\nRFC     \n"
      "End log Scope.log at 2024-05-06 07:08:11\n\nBegin log Scope.log at 2024-05-07 07:08:09\nEND 0A  \n",
      "A 490|A #@ marker \"DIR now\"|A 500|"
-     "A #@ skipped \"Logging was off before this point, so frames may be missing.\"|A 20a|",
+     "A #@ skipped \"Logging was off before this point, so frames may be missing.\"|A 20A|",
      NULL},
-    {"unknown-word", "AAU RFC\nTAD 01 XYZ 02\n", "A 49a|A 500|", "in: row 2: \"XYZ 02\" does not start with a PIL*"},
-    {"address-too-high", "AAU RFC\nTAD 20 RFC\n", "A 49a|A 500|", "in: row 2: \"TAD 20 RFC\" does not*"},
-    {"hex-that-disagrees", "AAU RFC\nTAD 01 (442)\n", "A 49a|A 500|", "in: row 2: \"TAD 01 (442)\" does not*"},
-    {"cut-short", "AAU RFC TAD", "A 49a|A 500|", "*ends inside the frame TAD*"},
+    {"unknown-word", "AAU RFC\nTAD 01 XYZ 02\n", "A 49A|A 500|",
+     "error: in: row 2: \"XYZ 02\" does not start with a PIL*"},
+    {"address-too-high", "AAU RFC\nTAD 20 RFC\n", "A 49A|A 500|", "error: in: row 2: \"TAD 20 RFC\" does not*"},
+    {"hex-that-disagrees", "AAU RFC\nTAD 01 (442)\n", "A 49A|A 500|", "error: in: row 2: \"TAD 01 (442)\" does not*"},
+    {"cut-short", "AAU RFC TAD", "A 49A|A 500|", "*ends inside the frame TAD*"},
 };
 
 static void test_case(const void *data) {
