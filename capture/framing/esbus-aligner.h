@@ -26,6 +26,7 @@ typedef enum {
 typedef struct {
     uint64_t silent, dead; /* a bit for each that missed its last request, and its last two */
     uint8_t suspect;       /* the last to miss out of the blue */
+    uint8_t noisy;         /* the last to answer twice or in garbage, as two at one address do */
 } LtEsbusRecord;
 
 typedef struct {

@@ -27,12 +27,17 @@ static void end_wait(LtEsbusBus *bus, const LtEsbusToken *token, bool both_sides
     if (bus->request == LT_ESBUS_REQUEST_TRIBUTARY_BLOCK) {
         if (is_character(token, LT_ESBUS_ACK) || is_character(token, LT_ESBUS_NAK))
             hint->answers = bus->request;
+        else if (!bus->excused) {
+            hint->miss = LT_ESBUS_MISS_CERTAIN;
+            hint->missed_request = bus->request;
+            hint->missed = bus->tributary;
+        }
     } else if (bus->request && !bus->excused && both_sides) {
         hint->miss = LT_ESBUS_MISS_CERTAIN;
         hint->missed_request = bus->overdue = bus->request;
         hint->missed = bus->overdue_from = bus->tributary;
     }
-    if (bus->state == LT_ESBUS_STATE_POLL) {
+    if (bus->state == LT_ESBUS_STATE_POLL || bus->state == LT_ESBUS_STATE_ACTIVE) {
         bus->state = LT_ESBUS_STATE_ACTIVE;
         bus->tributary = 0;
     }
@@ -104,17 +109,20 @@ static void follow_tributary(LtEsbusBus *bus, const LtEsbusToken *token, LtEsbus
     bool refuses = request == LT_ESBUS_REQUEST_BLOCK && is_character(token, LT_ESBUS_NAK);
     if (bus->state == LT_ESBUS_STATE_POLL) {
         bus->state = LT_ESBUS_STATE_ACTIVE;
-        bus->tributary = 0;
     } else if (bus->state == LT_ESBUS_STATE_SELECT && refuses) {
         bus->state = LT_ESBUS_STATE_IDLE;
     } else if (bus->state != LT_ESBUS_STATE_ACTIVE && token->kind != LT_ESBUS_CHARACTER) {
         bus->request = LT_ESBUS_REQUEST_TRIBUTARY_BLOCK;
+        bus->excused =
+            request != LT_ESBUS_REQUEST_TEN || token->kind != LT_ESBUS_BLOCK || token->incomplete || !bus->tributary;
     }
 }
 
 void lt_esbus_follow(LtEsbusBus *bus, const LtEsbusToken *token, bool both_sides, LtEsbusHint *hint) {
     if (!both_sides && bus->state == LT_ESBUS_STATE_POLL)
         end_wait(bus, token, false, hint);
+    if (!both_sides && token->from_tributary)
+        lose_track(bus);
     hint->state = bus->state;
     hint->from_tributary = token->from_tributary;
     if (token->from_tributary) {

@@ -90,6 +90,7 @@ static double observe(const LtEsbusClockModel *model, double low, double high, d
 double lt_esbus_clock_step(const LtEsbusClockModel *model, LtEsbusClock *clock, const LtEsbusStride *stride,
                            double need) {
     double likelihood = step_bounds(model, &clock->bounds, stride);
+    clock->fit = 1;
     if (likelihood < need / 2)
         return likelihood;
     double variance = clock->variance + stride->spread * stride->spread;
@@ -97,7 +98,6 @@ double lt_esbus_clock_step(const LtEsbusClockModel *model, LtEsbusClock *clock, 
     clock->gain = (float)(clock->variance / variance);
     clock->variance = (float)variance;
     clock->reach = INFINITY;
-    clock->fit = 1;
 
     bool stalled = clock->bounds.earliest < stride->window.earliest;
     double latest = MAX(clock->bounds.latest - LATE_MARGIN, clock->bounds.floor) - clock->predicted;

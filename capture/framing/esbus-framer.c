@@ -74,8 +74,10 @@ static void esbus_advance(LtFramer *framer, LtTime now) {
 
 static void start(Esbus *esbus, LtTime now) {
     esbus->started = true;
-    for (size_t i = 0; i < LT_LINE_COUNT; i++)
-        esbus->lines[i].word = lt_serial_word_time(&esbus->lines[i].link->serial);
+    for (LtEsbusLine *line = esbus->lines; line < esbus->lines + LT_LINE_COUNT; line++) {
+        line->word = lt_serial_word_time(&line->link->serial);
+        line->latency = line->link->latency;
+    }
     esbus->packer.bus = (LtEsbusBus){0};
     esbus->packer.last_time = MIN(esbus->packer.last_time, now);
     lt_esbus_lexer_rejoin(&esbus->lexer);

@@ -2,11 +2,13 @@
  * Cuts the controller's line, or a merged one, into ESbus elements without looking at the other line. */
 #include "capture/framing/esbus-lexer.h"
 
+#include "capture/framing/esbus-breaks.h"
 #include "capture/framing/esbus-sync.h"
 
 /* How far lawful traffic must run to show that damage has ended. */
 #define RESUMED_BYTES 8
 #define MAX_NUMBER 64
+#define MISPAIRED_SPLITS 12
 
 /* The next element. A length of 0 means that it cannot be told yet. */
 typedef struct {
@@ -17,7 +19,7 @@ typedef struct {
 
 static const Cut undecided = {0};
 
-void lt_esbus_lexer_init(LtEsbusLexer *lexer, const LtEsbusLine *line) {
+void lt_esbus_lexer_init(LtEsbusLexer *lexer, LtEsbusLine *line) {
     *lexer = (LtEsbusLexer){
         .line = line,
         .elements.item_size = sizeof(LtEsbusElement),
@@ -81,8 +83,11 @@ static bool is_half_address(const LtEsbusLexer *lexer) {
         return false;
     if (lt_esbus_parted(lexer->line, at + 1) && !lt_esbus_parted(lexer->line, at + 2))
         return true;
+    bool even = run % 2 == 0 && at + run < lexer->line->end && run < LT_ESBUS_MAX_DATA;
     uint32_t seen = lt_esbus_times_seen(lexer, at) + lt_esbus_times_seen(lexer, at + 2);
-    return lt_esbus_times_seen(lexer, at + 1) > 2 * seen;
+    uint32_t shifted =
+        MIN(lt_esbus_times_seen(lexer, at + 1), run < 5 ? UINT32_MAX : lt_esbus_times_seen(lexer, at + 3));
+    return shifted > 2 * seen + (even ? 8 : 1);
 }
 
 static Cut cut_address(const LtEsbusLexer *lexer, const LtEsbusPatience *patience) {
@@ -110,7 +115,7 @@ static size_t find_breaking_off(const LtEsbusLexer *lexer, size_t end, bool whol
     const LtEsbusLine *line = lexer->line;
     for (size_t at = lexer->position + 1; at < MIN(end, line->end); at++) {
         bool restarts = lt_esbus_restarts(lexer, at);
-        if (!restarts && !resumes(lexer, at))
+        if ((!restarts && !resumes(lexer, at)) || (whole_is_plausible && at + 1 == line->end && line->link->latency))
             continue;
         if (lt_esbus_reads_clean(lexer, at, end + RESUMED_BYTES) ? restarts || !whole_is_plausible
                                                                  : restarts && !whole_is_plausible)
@@ -126,11 +131,10 @@ static Cut cut_block(LtEsbusLexer *lexer, const LtEsbusPatience *patience) {
         return (Cut){LT_ESBUS_BLOCK, end - start, false};
 
     if (end > line->end) {
-        size_t stop = MIN(find_breaking_off(lexer, end, false), line->end);
-        bool certain = stop < line->end && is_before(lexer, stop, patience->settled) &&
-                       lt_esbus_reads_clean(lexer, stop, line->end);
-        return certain || is_before(lexer, stop, patience->overdue) ? (Cut){LT_ESBUS_BLOCK, stop - start, true}
-                                                                    : undecided;
+        if (!is_before(lexer, start, patience->overdue))
+            return undecided;
+        size_t stop = MIN(find_breaking_off(lexer, end, patience->ending && line->link->latency), line->end);
+        return is_before(lexer, stop, patience->overdue) ? (Cut){LT_ESBUS_BLOCK, stop - start, true} : undecided;
     }
     if (!is_before(lexer, end - 1, patience->settled) && end + RESUMED_BYTES > line->end)
         return undecided;
@@ -156,8 +160,9 @@ static Cut cut_group_assignment(const LtEsbusLexer *lexer, const LtEsbusPatience
 static Cut cut_joining(LtEsbusLexer *lexer, const LtEsbusPatience *patience) {
     if (!is_before(lexer, lexer->position, patience->overdue))
         return undecided;
+    size_t length = lt_esbus_find_join(lexer) - lexer->position;
     lexer->joined = true;
-    return (Cut){LT_ESBUS_FRAGMENT, lt_esbus_find_join(lexer) - lexer->position, false};
+    return (Cut){LT_ESBUS_FRAGMENT, length, false};
 }
 
 static Cut cut_escaped(const LtEsbusLexer *lexer, const LtEsbusPatience *patience) {
@@ -173,7 +178,6 @@ static Cut cut_escaped(const LtEsbusLexer *lexer, const LtEsbusPatience *patienc
 static Cut cut_next(LtEsbusLexer *lexer, const LtEsbusPatience *patience) {
     const LtEsbusLine *line = lexer->line;
     size_t at = lexer->position;
-    int value = lt_esbus_value(line, at);
     if (!lexer->joined) {
         Cut fragment = cut_joining(lexer, patience);
         if (fragment.length || !lexer->joined)
@@ -181,6 +185,10 @@ static Cut cut_next(LtEsbusLexer *lexer, const LtEsbusPatience *patience) {
     }
     if (lexer->bus.state == LT_ESBUS_STATE_ESCAPE)
         return cut_escaped(lexer, patience);
+    if (line->flags_breaks && line->link->latency &&
+        !lt_esbus_place_breaks(lexer, is_before(lexer, at, patience->settled)))
+        return undecided;
+    int value = lt_esbus_value(line, at);
     if (lexer->adrift) {
         Cut rest = cut_run(lexer, LT_ESBUS_STRAY, patience);
         lexer->adrift = !rest.length;
@@ -216,10 +224,10 @@ static bool is_from_tributary(LtEsbusLexer *lexer, const LtEsbusElement *element
     if (lexer->line->link->tap != LT_TAP_ONE_SIDE)
         return false;
     if (token->kind == LT_ESBUS_ADDRESS || token->kind == LT_ESBUS_BREAK)
-        lexer->tributaries_only = false;
-    else if (token->kind == LT_ESBUS_CHARACTER && lt_esbus_is_status(token->first) && !lexer->last_number)
-        lexer->tributaries_only |= !lexer->bus.enabled && lt_esbus_value(lexer->line, element->start + 1) != 0;
-    return lexer->tributaries_only;
+        lexer->statuses = 0;
+    else if (token->kind == LT_ESBUS_CHARACTER && lt_esbus_is_status(token->first) && !lexer->bus.enabled)
+        lexer->statuses += lexer->statuses < UINT8_MAX && lt_esbus_value(lexer->line, element->start + 1) != 0;
+    return lexer->statuses > (lexer->last_number ? 2 : 0);
 }
 
 static void enrol(LtEsbusLexer *lexer, const LtEsbusElement *element) {
@@ -235,16 +243,29 @@ static void enrol(LtEsbusLexer *lexer, const LtEsbusElement *element) {
     }
 }
 
-/* Half an address before the first BREAK shows that the join paired the bytes wrongly, which is not the bus's fault. */
+/* Whether the addresses since joining have been paired wrongly: a select is followed by another address, or reads
+ * keep ending inside them. */
+static bool seems_mispaired(LtEsbusLexer *lexer) {
+    const LtByte *bytes = lt_esbus_byte(lexer->line, lexer->position);
+    if (!lexer->line->link->latency)
+        return false;
+    lexer->splits = MAX(lexer->splits + bytes[1].starts_read - bytes[0].starts_read, -MISPAIRED_SPLITS);
+    return lexer->splits > MISPAIRED_SPLITS || lexer->bus.state == LT_ESBUS_STATE_SELECT ||
+           lexer->bus.state == LT_ESBUS_STATE_GROUP_SELECT;
+}
+
+/* Until something other than an address has come, a byte too many is the join's fault and not the bus's. */
 static void check_join(LtEsbusLexer *lexer, Cut *cut) {
-    if (cut->kind == LT_ESBUS_ADDRESS || cut->kind == LT_ESBUS_FRAGMENT)
+    if (cut->kind == LT_ESBUS_FRAGMENT || (cut->kind == LT_ESBUS_ADDRESS && !seems_mispaired(lexer)))
         return;
-    lexer->confirmed = true;
-    if (cut->kind != LT_ESBUS_STRAY || !cut->incomplete)
+    lexer->confirmed = cut->kind != LT_ESBUS_ADDRESS;
+    if (lexer->confirmed && (cut->kind != LT_ESBUS_STRAY || !cut->incomplete))
         return;
     *cut = (Cut){LT_ESBUS_FRAGMENT, 1, false};
+    lexer->splits = 0;
     for (size_t i = 0; i < LT_ESBUS_ADDRESS_PAIRS; i++)
-        lexer->members[i].seen = 0;
+        if (lexer->members[i].seen)
+            lexer->members[i].seen = 0;
 }
 
 void lt_esbus_lex(LtEsbusLexer *lexer, const LtEsbusPatience *patience) {

@@ -38,13 +38,15 @@ typedef struct {
 #define LT_ESBUS_ADDRESS_PAIRS 8192
 
 typedef struct {
-    const LtEsbusLine *line;
+    LtEsbusLine *line;
     size_t position;
     LtEsbusBus bus;
-    bool joined;           /* a boundary between elements has been found */
-    bool confirmed;        /* and something other than an address has followed */
-    bool adrift;           /* the last block may not have ended where its count said */
-    bool tributaries_only; /* the one pair that is heard seems to be the tributaries' */
+    bool joined;       /* a boundary between elements has been found */
+    bool confirmed;    /* and something other than an address has followed */
+    bool adrift;       /* the last block may not have ended where its count said */
+    int splits;        /* until then: the reads that began inside an address, less those that began with one */
+    uint8_t statuses;  /* since the last address. They show that the one pair that is heard is the tributaries' */
+    bool loose_breaks; /* the adapter has reported a BREAK out of turn */
     LtEsbusRing elements;
     LtEsbusMember *members;
     uint8_t last_number;
@@ -57,7 +59,7 @@ typedef struct {
     bool ending;            /* no more will come */
 } LtEsbusPatience;
 
-void lt_esbus_lexer_init(LtEsbusLexer *lexer, const LtEsbusLine *line);
+void lt_esbus_lexer_init(LtEsbusLexer *lexer, LtEsbusLine *line);
 void lt_esbus_lexer_clear(LtEsbusLexer *lexer);
 /* What comes next is joined mid-traffic. */
 void lt_esbus_lexer_rejoin(LtEsbusLexer *lexer);

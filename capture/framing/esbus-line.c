@@ -9,6 +9,7 @@
 /* Reads that are late more often than this are not late through stalls: the latency is higher than the link says, or
  * the line is often idle. */
 #define HABITUAL 0.2F
+#define HIGHEST_USUAL_LATENCY (16 * LT_MILLISECOND)
 /* Two USB packets. */
 #define SPILL_BYTES 128
 
@@ -21,7 +22,7 @@ void lt_esbus_line_clear(LtEsbusLine *line) {
 static void bound_last_read(LtEsbusLine *line) {
     const LtByte *first = lt_esbus_byte(line, line->last_read);
     size_t length = line->end - line->last_read;
-    double word = (double)line->word, latency = (double)line->link->latency;
+    double word = (double)line->word, latency = (double)line->latency;
     double read = (double)first->read_time, previous = (double)line->previous_read_time;
 
     double packed = (double)first->latest_end;
@@ -50,15 +51,15 @@ static LtTime last_read_time(const LtEsbusLine *line) {
 }
 
 static bool follows_silence(const LtEsbusLine *line) {
-    return last_read_time(line) - line->previous_read_time > line->link->latency + LT_ESBUS_DELIVERY;
+    return last_read_time(line) - line->previous_read_time > line->latency + LT_ESBUS_DELIVERY;
 }
 
 static void judge_stall(LtEsbusLine *line, LtEsbusLine *other) {
     LtTime filled = (LtTime)(line->end - line->last_read - 1) * line->word;
-    bool overfull = filled > line->link->latency + LT_ESBUS_DELIVERY;
+    bool overfull = filled > line->latency + LT_ESBUS_DELIVERY;
     bool together = other->end > other->first && other->last_read >= other->first &&
                     last_read_time(line) - last_read_time(other) <= TOGETHER;
-    LtTime latency = line->link->latency;
+    LtTime latency = line->latency;
     LtTime interval = last_read_time(line) - line->previous_read_time;
     bool slow = latency > LT_ESBUS_SLOW_ADAPTER && line->last_read, overdue = slow && interval > latency + latency / 8;
     if (slow && lt_esbus_byte(line, line->end - 1)->mark == LT_MARK_BREAK)
@@ -69,7 +70,11 @@ static void judge_stall(LtEsbusLine *line, LtEsbusLine *other) {
                     (overdue && line->overdue_rate < HABITUAL);
     line->overdue_rate += ((float)overdue - line->overdue_rate) / 16;
     line->stalls += line->stalled && line->stalls < G_MAXINT32;
-    line->stall_rate += ((float)overfull - line->stall_rate) / 16;
+    line->stall_rate += ((float)overfull - line->stall_rate) / 8;
+    if (overfull && line->stall_rate > HABITUAL)
+        line->latency = other->latency = MAX(latency, MIN(interval, HIGHEST_USUAL_LATENCY));
+    else if (interval < latency / 2 && !lt_esbus_byte(line, line->end - 1)->mark)
+        line->latency -= (latency - line->link->latency) / 32;
     if (together && line->stalled && !other->stalled) {
         other->stalled = true;
         bound_last_read(other);
@@ -96,6 +101,13 @@ void lt_esbus_line_append(LtEsbusLine *line, LtEsbusLine *other, const LtByte *b
     } else {
         time_last_read_exactly(line);
     }
+}
+
+void lt_esbus_line_move(LtEsbusLine *line, size_t from, size_t to) {
+    LtByte *bytes = line->bytes, moved = bytes[from - line->first];
+    for (; from != to; from += from < to ? 1 : SIZE_MAX)
+        bytes[from - line->first] = bytes[(from < to ? from + 1 : from - 1) - line->first];
+    bytes[to - line->first] = moved;
 }
 
 void lt_esbus_line_release(LtEsbusLine *line, size_t position) {

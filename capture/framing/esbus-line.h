@@ -43,6 +43,7 @@ static inline bool lt_esbus_before(const LtByte *byte, LtEsbusHorizon horizon) {
 typedef struct {
     const LtLink *link;
     LtTime word;
+    LtTime latency; /* the link's, or more if the reads show it */
     LtByte *bytes;
     LtEsbusWindow *windows;
     size_t first, end, capacity;
@@ -61,6 +62,8 @@ typedef struct {
 void lt_esbus_line_clear(LtEsbusLine *line);
 /* Adds a read. One that returns together with the `other` line's, after a silence, shows that both were stalled. */
 void lt_esbus_line_append(LtEsbusLine *line, LtEsbusLine *other, const LtByte *bytes, size_t length);
+/* Moves the byte at `from` to `to`, and those between up by one. The windows stay as they are. */
+void lt_esbus_line_move(LtEsbusLine *line, size_t from, size_t to);
 /* Lets go of the bytes before `position`. */
 void lt_esbus_line_release(LtEsbusLine *line, size_t position);
 

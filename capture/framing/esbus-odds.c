@@ -87,13 +87,17 @@ LtEsbusColumn lt_esbus_column(LtEsbusAligner *aligner, size_t index, bool has_ne
     column.bit = UINT64_C(1) << ((column.member->number - 1) & 63);
     column.sound = MAX(SOUND, rate / 200) + MIN(own, FLAKY);
     column.suspect = MAX(column.sound, MIN(rate * aligner->lexer->last_number, FLAKY));
-    if (has_next)
+    if (has_next && !aligner->lexer->loose_breaks)
         column.sequel = sequel_odds(habits, &column);
     return column;
 }
 
 bool lt_esbus_troubled(const LtEsbusHabits *habits) {
     return habits->misses > 3e-4 * habits->requests || habits->surplus > 1e-3;
+}
+
+bool lt_esbus_surplus_is_habit(const LtEsbusHabits *habits) {
+    return habits->surplus > SURPLUS_HABIT + 2 * habits->misses / habits->requests;
 }
 
 double lt_esbus_miss_chance(const LtEsbusColumn *column, const LtEsbusRecord *record) {
@@ -121,12 +125,14 @@ double lt_esbus_silence_odds(const LtEsbusColumn *column) {
     return column->sequel * (column->last->served ? 0.003 : 1);
 }
 
-double lt_esbus_unasked_odds(const LtEsbusHabits *habits, const LtEsbusColumn *column, bool after_miss) {
+double lt_esbus_unasked_odds(const LtEsbusHabits *habits, const LtEsbusColumn *column, const LtEsbusRecord *record,
+                             bool after_miss) {
     if (after_miss)
         return 100 * UNASKED + habits->late_rate;
-    return habits->surplus < SURPLUS_HABIT + 2 * habits->misses / habits->requests
-               ? UNASKED
-               : habits->surplus / 20 + column->member->surplus;
+    bool habitual = lt_esbus_surplus_is_habit(habits);
+    if (record->noisy && record->noisy == column->member->number)
+        return habitual ? 0.5 + column->member->surplus : 0.03;
+    return habitual ? habits->surplus / 100 : UNASKED;
 }
 
 double lt_esbus_answer_odds(const LtEsbusColumn *column, LtEsbusKind kind, uint8_t value) {
@@ -138,7 +144,7 @@ double lt_esbus_answer_odds(const LtEsbusColumn *column, LtEsbusKind kind, uint8
     if (block)
         return wrong / 100;
     if (kind != LT_ESBUS_CHARACTER || !lt_esbus_is_status(value))
-        return 0.05;
+        return 0.3;
     switch (request->request) {
     case LT_ESBUS_REQUEST_POLL:
         if (request->served)

@@ -33,8 +33,7 @@ static void estimate_time(const LtEsbusPacker *packer, const LtEsbusPiece *piece
     LtTime anchor = packet->bytes[0].latest_end;
     packet->time = MAX(anchor - (LtTime)(first->latest - time), packer->last_time);
     time = first->latest - (double)(anchor - packet->time);
-    packet->uncertainty =
-        (LtTime)(MAX(fabs(time - earliest), fabs(latest - time))) + MARGIN + packet->link->latency / 16;
+    packet->uncertainty = (LtTime)(MAX(fabs(time - earliest), fabs(latest - time))) + MARGIN + line->latency / 16;
 }
 
 static void set_time(const LtEsbusPacker *packer, const LtEsbusPiece *piece, LtPacket *packet) {
@@ -95,21 +94,31 @@ static bool is_damaged(const LtEsbusLine *line, const LtEsbusPiece *piece, const
            (piece->kind == LT_ESBUS_CHARACTER && lt_esbus_value(line, piece->start) > LT_ESBUS_TEN);
 }
 
-static bool has_line_error(const LtEsbusLine *line, const LtEsbusPiece *piece, bool damaged) {
-    if (piece->kind == LT_ESBUS_BREAK)
+/* One error marks a whole USB packet. It is laid on the elements in it that are damaged, or else on the last. */
+static bool has_line_error(LtEsbusPacker *packer, const LtEsbusPiece *piece, bool damaged) {
+    const LtEsbusLine *line = &packer->lines[piece->line];
+    size_t end = piece->start + piece->length;
+    bool error = false;
+    for (size_t at = piece->start; at < end && !error && piece->kind != LT_ESBUS_BREAK; at++)
+        error = lt_esbus_byte(line, at)->mark && (damaged || !lt_esbus_mark_spilled(line, at));
+    if (!error || !line->link->latency)
+        return error;
+
+    size_t marks_end = end;
+    while (marks_end < line->end && lt_esbus_byte(line, marks_end - 1)->mark && lt_esbus_byte(line, marks_end)->mark &&
+           !lt_esbus_byte(line, marks_end)->starts_read)
+        marks_end++;
+    if (!damaged && (marks_end > end || end <= packer->blamed[piece->line]))
         return false;
-    for (size_t at = piece->start; at < piece->start + piece->length; at++) {
-        const LtByte *byte = lt_esbus_byte(line, at);
-        if (byte->mark != LT_MARK_NONE && (damaged || !lt_esbus_mark_spilled(line, at)))
-            return true;
-    }
-    return false;
+    packer->blamed[piece->line] = marks_end;
+    return true;
 }
 
 static bool is_faulty(const LtPacket *packet, const LtEsbusHint *hint) {
     uint8_t first = packet->bytes[0].value;
     bool refusal = packet->kind == LT_ESBUS_CHARACTER && (first == LT_ESBUS_NAK || first == LT_ESBUS_RST);
-    return packet->line_error || refusal || hint->miss == LT_ESBUS_MISS_CERTAIN || hint->late || hint->gap;
+    bool miss = hint->miss == LT_ESBUS_MISS_CERTAIN && hint->missed_request != LT_ESBUS_REQUEST_TRIBUTARY_BLOCK;
+    return packet->line_error || refusal || miss || hint->late || hint->gap;
 }
 
 static void judge_ending(const LtEsbusPacker *packer, const LtEsbusPiece *piece, LtEsbusHint *hint) {
@@ -160,11 +169,18 @@ static void follow(LtEsbusPacker *packer, LtEsbusPiece *piece, LtEsbusHint *hint
     } else {
         token = lt_esbus_token(&packer->lines[piece->line], piece->kind, piece->start, piece->length);
         token.from_tributary = true;
+        token.incomplete = piece->kind == LT_ESBUS_BLOCK && !is_whole_block(&packer->lines[piece->line], piece);
     }
     lt_esbus_follow(&packer->bus, &token, link->tap != LT_TAP_ONE_SIDE, hint);
-    /* An earlier reading, which is already out, has used the answer. */
-    if (hint->miss && packer->aligner->aligns && piece->move == LT_ESBUS_MOVE_CONTROLLER)
+    /* An earlier reading, which is already out, has used the answer or the request. */
+    if (hint->miss && hint->missed_request != LT_ESBUS_REQUEST_TRIBUTARY_BLOCK && packer->aligner->aligns &&
+        piece->move == LT_ESBUS_MOVE_CONTROLLER)
         piece->doubtful = true;
+    if (piece->move == LT_ESBUS_MOVE_ANSWER && !hint->answers && packer->aligner->aligns &&
+        piece->kind != LT_ESBUS_ESCAPED) {
+        piece->move = LT_ESBUS_MOVE_ORPHAN;
+        piece->doubtful = true;
+    }
     apply_doubt(piece, hint);
     if (hint->miss != LT_ESBUS_MISS_CERTAIN && hint->missed)
         packer->bus.overdue = LT_ESBUS_REQUEST_NONE;
@@ -190,7 +206,7 @@ static void put(LtEsbusPacker *packer, LtEsbusPiece *piece) {
             hint.late = is_late(packer, piece, &packet, hint.tributary);
     }
     bool damaged = is_damaged(line, piece, &hint);
-    packet.line_error = packet.line_error && has_line_error(line, piece, damaged);
+    packet.line_error = packet.line_error && has_line_error(packer, piece, damaged);
     packet.faulty = damaged || is_faulty(&packet, &hint);
     uint8_t encoded[LT_ESBUS_MAX_HINT];
     packet.hint = encoded;

@@ -10,6 +10,7 @@ typedef struct {
     const LtEsbusAligner *aligner;
     bool ending; /* the input has ended */
     LtEsbusBus bus;
+    size_t blamed[LT_LINE_COUNT];                 /* the marks before this have been laid on a packet */
     LtTime last_time, last_end, last_uncertainty; /* of the packet before */
     uint32_t count;                               /* of packets, up to a limit */
     uint32_t gaps;                                /* how many seemed to hold a pause */

@@ -77,7 +77,7 @@ void lt_esbus_aligner_rewind(LtEsbusAligner *aligner) {
 }
 
 static bool same_record(const LtEsbusRecord *a, const LtEsbusRecord *b) {
-    return a->silent == b->silent && a->dead == b->dead && a->suspect == b->suspect;
+    return a->silent == b->silent && a->dead == b->dead && a->suspect == b->suspect && a->noisy == b->noisy;
 }
 
 /* Merges `node` into `kept` if the two would go on alike. */
@@ -158,7 +158,14 @@ static double time_answer(const Search *search, LtEsbusNode *node, size_t start,
 
     double delay = lt_esbus_byte_window(search->b, start)->earliest - word - node->clock.bounds.latest;
     bool late = answers && search->aligner->aligns && delay > LT_ESBUS_TIMEOUT_WORDS * word;
-    return time_step(search, node, &stride, late ? odds * (0.02 + search->column.member->lateness) : odds);
+    odds = time_step(search, node, &stride, late ? odds * (0.02 + search->column.member->lateness) : odds);
+    /* Nothing tells when an orphan should have come. */
+    return node->move == LT_ESBUS_MOVE_ORPHAN && search->aligner->aligns ? odds / sqrtf(node->clock.fit) : odds;
+}
+
+static bool is_garbled(const Search *search, size_t position, LtEsbusKind kind) {
+    const LtByte *byte = lt_esbus_byte(search->b, position);
+    return kind == LT_ESBUS_STRAY || (kind == LT_ESBUS_CHARACTER && !lt_esbus_is_status(byte->value));
 }
 
 static void take(Search *search, size_t index, LtEsbusMove move, LtEsbusKind kind, size_t length, size_t run,
@@ -178,6 +185,8 @@ static void take(Search *search, size_t index, LtEsbusMove move, LtEsbusKind kin
     node.prepaid = 1;
     if (move == LT_ESBUS_MOVE_ANSWER)
         node.record = lt_esbus_record_after(&search->column, node.record, false);
+    if (move == LT_ESBUS_MOVE_UNASKED || (move == LT_ESBUS_MOVE_ANSWER && is_garbled(search, from->position, kind)))
+        node.record.noisy = search->column.member->number;
     if (aligner->clocked)
         odds = time_answer(search, &node, from->position, odds);
     /* A reading that must take a great deal of damage is still a reading. */
@@ -205,7 +214,7 @@ static void extend_run(Search *search, size_t index) {
     bool stray = node->kind == LT_ESBUS_STRAY;
     if (lt_esbus_parted(search->b, node->position) || (stray && is_sound_block(search->b, node->position)))
         return;
-    double odds = !is_boundary(search->b, node->position) ? 1 : stray ? 0.1 : 0.5;
+    double odds = !is_boundary(search->b, node->position) ? 1 : stray ? 0.1 : 0.85;
     take(search, index, LT_ESBUS_MOVE_RUN, node->kind, 1, node->run - 1U, odds);
 }
 
@@ -213,21 +222,25 @@ static void extend_run(Search *search, size_t index) {
 static double choose_move(const Search *search, const LtEsbusNode *node, LtEsbusMove *move) {
     const LtEsbusColumn *column = &search->column;
     const LtEsbusAligner *aligner = search->aligner;
-    if (node->waiting) {
+    bool trailing = aligner->aligns && search->patience->ending && !column->next;
+    if (node->waiting && (column->expects || !trailing || column->last->enabled)) {
         *move = LT_ESBUS_MOVE_ANSWER;
         return column->expects ? 1 - lt_esbus_miss_chance(column, &node->record) : 1;
     }
     *move = LT_ESBUS_MOVE_ORPHAN;
     if (column->last->state == LT_ESBUS_STATE_UNKNOWN)
-        return 0.4;
+        return column->next && lt_esbus_byte_window(search->b, node->position)->latest <
+                                   lt_esbus_byte_window(search->a, column->next->start)->earliest
+                   ? 0.9
+                   : 0.4;
     if (column->last->state == LT_ESBUS_STATE_ESCAPE)
         return 0.05;
-    if (aligner->aligns && search->patience->ending && !column->next)
+    if (trailing)
         return node->move == LT_ESBUS_MOVE_ORPHAN ? 0.9 : 0.3;
     *move = LT_ESBUS_MOVE_UNASKED;
     if (node->move == LT_ESBUS_MOVE_UNASKED)
         return 0.1;
-    return lt_esbus_unasked_odds(&aligner->habits, column, node->move == LT_ESBUS_MOVE_MISS);
+    return lt_esbus_unasked_odds(&aligner->habits, column, &node->record, node->move == LT_ESBUS_MOVE_MISS);
 }
 
 static void take_piece(Search *search, size_t index, LtEsbusKind kind, size_t length, size_t run, double odds) {
@@ -236,6 +249,9 @@ static void take_piece(Search *search, size_t index, LtEsbusKind kind, size_t le
     odds *= choose_move(search, node, &move);
     if (move == LT_ESBUS_MOVE_ANSWER && kind != LT_ESBUS_ESCAPED && kind != LT_ESBUS_FRAGMENT)
         odds *= lt_esbus_answer_odds(&search->column, kind, lt_esbus_byte(search->b, node->position)->value);
+    if (move == LT_ESBUS_MOVE_ANSWER && is_garbled(search, node->position, kind) &&
+        node->record.noisy != search->column.member->number)
+        odds /= 10;
     take(search, index, move, kind, length, run, odds);
 }
 
@@ -249,6 +265,12 @@ static bool is_joining(const Search *search, const LtEsbusNode *node) {
     return lt_esbus_byte(search->a, search->column.last->start)->read_time < aligner->joined_at + aligner->reach;
 }
 
+/* A stall, or a wait for line A, may part the block that line B was joined in. */
+static bool continues_fragment(const Search *search, const LtEsbusNode *node) {
+    return node->kind == LT_ESBUS_FRAGMENT && node->column == search->aligner->first_column &&
+           node->position < search->aligner->first_position + LT_ESBUS_MAX_BLOCK;
+}
+
 static void take_block(Search *search, size_t index, size_t at) {
     size_t end = lt_esbus_block_end(search->b, at + 1);
     if (is_sound_block(search->b, at)) {
@@ -257,6 +279,8 @@ static void take_block(Search *search, size_t index, size_t at) {
     }
     if (end <= search->b->end)
         take_piece(search, index, LT_ESBUS_BLOCK, end - at, 0, 0.03);
+    else if (search->patience->ending && search->aligner->aligns)
+        take_piece(search, index, LT_ESBUS_BLOCK, search->b->end - at, 0, 0.3);
     take_piece(search, index, LT_ESBUS_BLOCK, 1, end - at - 2, 0.02);
 }
 
@@ -265,16 +289,21 @@ static void take_pieces(Search *search, size_t index) {
     const LtEsbusElement *last = search->column.last;
     size_t at = node->position;
     uint8_t value = lt_esbus_byte(search->b, at)->value;
-    bool waiting = node->waiting, joining = is_joining(search, node), status = lt_esbus_is_status(value);
+    bool waiting = node->waiting, joining = is_joining(search, node) || continues_fragment(search, node),
+         status = lt_esbus_is_status(value);
     bool routine = value == LT_ESBUS_ACK || value == LT_ESBUS_BSY || value == LT_ESBUS_SVC;
 
     if (last->state == LT_ESBUS_STATE_ESCAPE && !(waiting && status && last->request == LT_ESBUS_REQUEST_ESC)) {
         take_piece(search, index, LT_ESBUS_ESCAPED, 1, LT_ESBUS_MAX_DATA - 1, waiting ? 0.01 : 1);
         return;
     }
-    if (joining && !is_sound_block(search->b, at))
+    if (joining && !is_sound_block(search->b, at)) {
         take_piece(search, index, LT_ESBUS_FRAGMENT, 1, LT_ESBUS_MAX_DATA + 1, routine ? 0.02 : 0.5);
-    if (waiting && last->enabled && !is_sound_block(search->b, at) && lt_esbus_bare_block_length(search->b, at))
+        if (!routine && !waiting && search->aligner->aligns)
+            return;
+    }
+    if (waiting && last->enabled && !(joining && search->aligner->aligns) && !is_sound_block(search->b, at) &&
+        lt_esbus_bare_block_length(search->b, at))
         take_piece(search, index, LT_ESBUS_BARE_BLOCK, lt_esbus_bare_block_length(search->b, at), 0, 0.3);
 
     if (value == LT_ESBUS_STX && (!waiting || last->enabled || is_sound_block(search->b, at)))
@@ -409,7 +438,7 @@ static double unheard_odds(const Search *search, const LtEsbusNode *node) {
     if (search->patience->ending && node->position == search->b->end) {
         LtTime asked =
             lt_esbus_byte(search->a, search->column.last->start + search->column.last->length - 1)->read_time;
-        bool held = asked + aligner->link->latency + 2 * LT_MILLISECOND > aligner->last_read_time;
+        bool held = asked + search->b->latency + 2 * LT_MILLISECOND > aligner->last_read_time;
         return node->deaf ? 0.9 : held ? 0.3 : 1e-6;
     }
     if (!is_joining(search, node))

@@ -8,6 +8,8 @@
 #define WORTH_NAMING 0.002F
 /* How far, in elements, a miss may be from where it seems to be. */
 #define NEIGHBOURHOOD 64
+/* For this many elements, a link that has shown no stall is taken to have none. */
+#define YOUNG 40
 
 /* A node of the best reading. */
 typedef struct {
@@ -178,9 +180,19 @@ static void doubt_answer(const LtEsbusAligner *aligner, const Step *step, LtEsbu
     name_candidates(piece, &ballot, element_at(aligner, column - 1)->tributary);
 }
 
-/* On a calm bus the search drops rivals early, so a miss that only slow reads point to is not as sure as it seems. */
+/* Whether the reads are prompt enough for one of them to prove a fault. */
+static bool reads_are_prompt(const LtEsbusAligner *aligner) {
+    return aligner->lines->latency <= LT_ESBUS_SLOW_ADAPTER && !aligner->lines[LT_LINE_A].stalls &&
+           !aligner->lines[LT_LINE_B].stalls;
+}
+
+/* On a calm bus the search drops rivals early, and on joining it knows little. A miss that only slow reads point to is
+ * then not as sure as it seems. */
 static bool is_unproven(const LtEsbusAligner *aligner, const LtEsbusNode *node, const LtEsbusColumn *column) {
-    return node->hasty && aligner->link->latency > LT_ESBUS_SLOW_ADAPTER && column->sequel < 20 &&
+    bool joining = last_byte(aligner, node)->read_time < aligner->joined_at + 2 * aligner->reach;
+    if (joining && !reads_are_prompt(aligner))
+        return !(node->record.dead & column->bit);
+    return node->hasty && aligner->lines->latency > LT_ESBUS_SLOW_ADAPTER && column->sequel < 20 &&
            !column->last->enabled;
 }
 
@@ -216,9 +228,12 @@ static void describe_tributary(Settling *settling, const Step *step, const Step 
             doubt_answer(aligner, step, piece);
     } else if (piece->move == LT_ESBUS_MOVE_UNASKED) {
         settling->surplus = true;
-        piece->doubtful =
-            step->node->weight * step->node->hindsight < CERTAIN ||
-            (step->node->hasty && piece->kind == LT_ESBUS_CHARACTER && aligner->link->latency > LT_ESBUS_SLOW_ADAPTER);
+        const LtEsbusLine *line = &aligner->lines[LT_LINE_B];
+        bool out_of_place =
+            lt_esbus_is_status(lt_esbus_byte(line, piece->start)->value) || piece->kind == LT_ESBUS_BLOCK;
+        bool proven = lt_esbus_surplus_is_habit(&aligner->habits) || aligner->habits.late_rate > 0.3F ||
+                      (reads_are_prompt(aligner) && step->node->column < YOUNG);
+        piece->doubtful = step->node->weight * step->node->hindsight < CERTAIN || (out_of_place && !proven);
         if (step[-1].node->move == LT_ESBUS_MOVE_MISS)
             aligner->habits.late_rate += (1 - aligner->habits.late_rate) / 8;
     }
@@ -228,7 +243,7 @@ static void describe_tributary(Settling *settling, const Step *step, const Step 
 static void learn_gaps(const Settling *settling) {
     LtEsbusAligner *aligner = settling->aligner;
     const Step *step = settling->steps + 1, *last = settling->steps + settling->count - 1;
-    for (; step < last && step->end + (double)aligner->link->latency < last->end; step++) {
+    for (; step < last && step->end + (double)aligner->lines->latency < last->end; step++) {
         const LtEsbusNode *node = step->node;
         if (!node->gap || step[-1].node->column < aligner->learned_column || !isfinite(step[-1].bounds.earliest))
             continue;

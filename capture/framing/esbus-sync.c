@@ -4,6 +4,7 @@
 
 /* Chance bytes seldom read as lawful traffic for this long. */
 #define CONVINCING_BYTES 24
+#define CONVINCING_ADDRESSES 5
 #define VOTING_BYTES 200
 
 static bool is_address_at(const LtEsbusLine *line, size_t position) {
@@ -29,6 +30,8 @@ size_t lt_esbus_address_run(const LtEsbusLine *line, size_t position, size_t lim
 typedef struct {
     LtEsbusBus bus;
     bool bare_select; /* the last element was a select address */
+    bool trusted;     /* the address in force is not likely to be chance bytes */
+    uint8_t last;
 } Trial;
 
 static bool status_is_lawful(const LtEsbusLexer *lexer, const LtEsbusBus *bus, int value) {
@@ -67,21 +70,24 @@ static size_t lawful_length(const LtEsbusLexer *lexer, const Trial *trial, size_
     if (value == LT_ESBUS_STX) {
         *kind = LT_ESBUS_BLOCK;
         size_t end = lt_esbus_block_end(line, position + 1);
-        bool fits = trial->bare_select && (end >= line->end || lt_esbus_value(line, end) <= LT_ESBUS_NAK);
+        bool called_for = trial->bare_select || trial->last == LT_ESBUS_TEN || trial->last == LT_ESBUS_SVC;
+        bool fits = trial->bare_select && trial->trusted ? lt_esbus_value(line, end) <= LT_ESBUS_NAK
+                                                         : called_for && end > line->end && !lexer->joined;
         return fits || lt_esbus_block_holds(line, position + 1) ? end - position : 0;
     }
     if (value == LT_ESBUS_GRP) {
         *kind = LT_ESBUS_GROUP_ASSIGN;
         return selected ? 2 : 0;
     }
-    return value == LT_ESBUS_TEN || (value == LT_ESBUS_ESC && selected);
+    return value == LT_ESBUS_TEN || (value == LT_ESBUS_ESC && selected && trial->trusted);
 }
 
 bool lt_esbus_reads_clean(const LtEsbusLexer *lexer, size_t position, size_t goal) {
     const LtEsbusLine *line = lexer->line;
     bool merged = line->link->tap == LT_TAP_MERGED;
     Trial trial = {0};
-    for (unsigned breaks = 0; position < MIN(goal, line->end) && trial.bus.state != LT_ESBUS_STATE_ESCAPE;) {
+    for (unsigned breaks = 0, addresses = 0;
+         position < MIN(goal, line->end) && trial.bus.state != LT_ESBUS_STATE_ESCAPE;) {
         LtEsbusKind kind;
         size_t length = lawful_length(lexer, &trial, position, &kind);
         breaks = kind == LT_ESBUS_BREAK ? breaks + 1 : 0;
@@ -94,6 +100,11 @@ bool lt_esbus_reads_clean(const LtEsbusLexer *lexer, size_t position, size_t goa
         LtEsbusHint hint;
         lt_esbus_follow(&trial.bus, &token, merged, &hint);
         trial.bare_select = kind == LT_ESBUS_ADDRESS && !lt_esbus_is_poll(token.second);
+        if (kind == LT_ESBUS_ADDRESS)
+            trial.trusted = !line->link->latency || lt_esbus_times_seen(lexer, position) || ++addresses > 2;
+        if (!lexer->joined && addresses > CONVINCING_ADDRESSES)
+            break;
+        trial.last = kind == LT_ESBUS_CHARACTER ? token.first : 0;
         position += length;
     }
     return true;
@@ -141,12 +152,19 @@ static bool starts_with_certain_break(const LtEsbusLine *line, size_t position) 
            (is_address_at(line, position + 1) || position == 0);
 }
 
+static bool starts_traffic(const LtEsbusLexer *lexer, size_t position) {
+    const LtEsbusLine *line = lexer->line;
+    bool scant = line->link->latency && position > lexer->position + 1 && position + CONVINCING_BYTES / 4 > line->end &&
+                 lt_esbus_value(line, position) > LT_ESBUS_ACK;
+    return !scant && !starts_with_second_byte(line, position) &&
+           lt_esbus_reads_clean(lexer, position, position + CONVINCING_BYTES);
+}
+
 size_t lt_esbus_find_join(const LtEsbusLexer *lexer) {
     const LtEsbusLine *line = lexer->line;
     size_t limit = MIN(line->end, lexer->position + LT_ESBUS_MAX_BLOCK);
     for (size_t at = lexer->position; at < limit; at++)
-        if (starts_with_certain_break(line, at) ||
-            (!starts_with_second_byte(line, at) && lt_esbus_reads_clean(lexer, at, at + CONVINCING_BYTES)))
+        if (starts_with_certain_break(line, at) || starts_traffic(lexer, at))
             return at;
     for (size_t at = lexer->position; at < limit; at++)
         if (lt_esbus_value(line, at) == 0 && is_address_at(line, at + 1))

@@ -56,6 +56,10 @@ static const Scene story[] = {
     {7, REPLY, PLAYER, ALWAYS, TEXT("\x23\x21\x02")},
     {8, COMMAND, RECORDER, ALWAYS, TEXT("\x22\x27")},
     {8, REPLY, RECORDER, ALWAYS, TEXT("\x23\x27\x02")},
+    {9, COMMAND, RECORDER, ALWAYS, TEXT("\x22\x21")},
+    {9, REPLY, RECORDER, ALWAYS, TEXT("\x23\x21\x02")},
+    {11, COMMAND, AUDIO, ALWAYS, TEXT("\x22\x21")},
+    {11, REPLY, AUDIO, ALWAYS, TEXT("\x23\x21\x03")},
     /* ASSIGN SUPERVISORY LEVEL GROUP */
     {10, SAYS, PANEL, ALWAYS, TEXT("\x12\x82\x82\x80\x82\x12\x82\x84\x80\x82")},
     {10, JOINS, PLAYER, ALWAYS, NULL, 0},
@@ -69,6 +73,15 @@ static const Scene story[] = {
     /* RECALL PROCEDURE, which the player cannot do */
     {21, COMMAND, PLAYER, IF_FAULTY, TEXT("\x3f\x0d\x01")},
     {21, REPLY, PLAYER, IF_FAULTY, TEXT("\x29\x01\x03\x3f\x0d\x01")},
+    /* UPDATE the status */
+    {26, COMMAND, RECORDER, ALWAYS, TEXT("\x3f\x07\x27")},
+    {26, REPLY, RECORDER, ALWAYS, TEXT("\x23\x27\x02")},
+    /* DEFINE PROCEDURE 1 as READ and MUTE, in two segments, and DEFINE EVENT 1 to run it at 10:00:02:10 */
+    {30, COMMAND, RECORDER, ALWAYS, TEXT("\x04\x01\x3f\x0b\x01\x00\x04")},
+    {31, COMMAND, RECORDER, ALWAYS, TEXT("\x05\x00\x22\x27\x3f\x09")},
+    {33, COMMAND, RECORDER, ALWAYS, TEXT("\x27\x01\x24\x10\x00\x02\x10\x26\x01")},
+    {73, REPLY, RECORDER, ALWAYS, TEXT("\x23\x27\x02")},
+    /* READ TIMELINE TIME */
     {38, COMMAND, RECORDER, ALWAYS, TEXT("\x22\x24")},
     {38, REPLY, RECORDER, ALWAYS, TEXT("\x23\x24\x10\x00\x01\x00")},
     /* READ EVENT BUFFER STATUS */

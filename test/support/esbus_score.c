@@ -122,10 +122,11 @@ static void score_packet(void *self, const LtPacket *packet) {
     score->right += right;
     score->doubted += hint.doubtful || hint.miss == LT_ESBUS_MISS_DOUBTFUL;
     score->faults += fault;
-    if (hint.miss == LT_ESBUS_MISS_CERTAIN)
+
+    if (hint.miss == LT_ESBUS_MISS_CERTAIN && hint.missed_request != LT_ESBUS_REQUEST_TRIBUTARY_BLOCK)
         score->slanders += hint.missed != run->culprit;
-    else
-        score->slanders += fault && hint.from_tributary && !hint.doubtful && hint.tributary != run->culprit;
+    else if (fault && hint.from_tributary && !hint.doubtful && hint.tributary && hint.tributary != run->culprit)
+        score->slanders += run->scenario->fault != LT_FAULT_CORRUPT || hint.tributary != truth->element.tributary;
     if (run->scenario->fault == LT_FAULT_SLOW && hint.answers == LT_ESBUS_REQUEST_POLL &&
         truth->element.tributary == run->culprit) {
         score->lates++;

@@ -38,12 +38,14 @@ static const Row rows[] = {
 };
 
 static int seeds = 100, first_seed = 1;
+static double seconds = 5;
 static char *only, *adapter;
 static gboolean each;
 
 static const GOptionEntry entries[] = {
     {"seeds", 0, 0, G_OPTION_ARG_INT, &seeds, "How many buses for each row (100)", "N"},
     {"first-seed", 0, 0, G_OPTION_ARG_INT, &first_seed, "(1)", "N"},
+    {"seconds", 0, 0, G_OPTION_ARG_DOUBLE, &seconds, "The length of each capture (5)", "S"},
     {"only", 0, 0, G_OPTION_ARG_STRING, &only, "Only the rows that match, as in 'dead.* 16$'", "REGEX"},
     {"adapter", 0, 0, G_OPTION_ARG_STRING, &adapter, "One kind of adapter, and not each in turn", "KIND"},
     {"each", 0, 0, G_OPTION_ARG_NONE, &each, "A line for each bus, to look into with esbus-simulate --trace", NULL},
@@ -56,6 +58,7 @@ static LtEsbusScenario scenario_of(const Row *row, uint32_t seed, LtAdapterKind 
     scenario.tapping.tap = row->tap == TRIBUTARIES_ONLY ? LT_TAP_ONE_SIDE : (LtTap)row->tap;
     scenario.tapping.side = row->tap == TRIBUTARIES_ONLY ? LT_LINE_B : LT_LINE_A;
     scenario.fault = row->fault;
+    scenario.duration = (LtTime)(CLAMP(seconds, 0.001, 1e5) * LT_SECOND);
     if (row->breaks != ANY_BREAKS)
         scenario.breaks = (LtBreakStyle)row->breaks;
     if (row->idle)
