@@ -31,6 +31,7 @@ static bool open_demo(LtLive *live, const char *name, GError **error) {
     if (!live->demo)
         return false;
     live->link = live->demo->link;
+    live->link.settings_open = false;
     if (live->options.protocol_chosen)
         live->link.protocol = protocol;
     live->options.sources[LT_LINE_A] = name;
@@ -71,6 +72,7 @@ static bool open_sources(LtLive *live, GError **error) {
             lt_source_open(name, line, &live->link.serial, mode != LT_LIVE_TAP, lt_live_now(live), error);
         if (!live->sources[line])
             return false;
+        live->link.settings_open &= mode == LT_LIVE_TAP && live->sources[line]->kind->tune;
     }
     live->relay.asked = live->link.serial;
     live->link.relayed = mode != LT_LIVE_TAP;
@@ -191,25 +193,19 @@ static bool serve(LtLive *live, LtTime now, LtTime until) {
         return false;
     bool got_bytes = false;
     for (LtLine line = 0; line < LT_LINE_COUNT; line++) {
-        if (fds[line].revents & POLLOUT)
-            lt_source_flush(live->sources[line]);
-        if (fds[line].revents & ~POLLOUT)
-            got_bytes |= read_source(live, live->sources[line], now);
+        LtSource *source = live->sources[line];
+        if (source && fds[line].revents & POLLOUT)
+            lt_source_flush(source);
+        if (source && fds[line].revents & ~POLLOUT)
+            got_bytes |= read_source(live, source, now);
     }
     return got_bytes;
-}
-
-static bool may_try_settings(const LtLive *live) {
-    for (LtLine line = 0; line < LT_LINE_COUNT; line++)
-        if (live->sources[line] && !live->sources[line]->kind->tune)
-            return false;
-    return live->options.mode == LT_LIVE_TAP && !live->options.serial_chosen && !live->demo;
 }
 
 /* --protocol auto listens at one setting after another. */
 static void try_settings(LtLive *live) {
     LtSerial next;
-    if (!may_try_settings(live) || !lt_pipeline_wants_settings(live->feed.pipeline, &next))
+    if (!lt_pipeline_wants_settings(live->feed.pipeline, &next))
         return;
     for (LtLine line = 0; line < LT_LINE_COUNT; line++)
         if (live->sources[line])

@@ -49,7 +49,7 @@ static bool pty_prepare(LtSource *source, GError **error) {
     if (is_stale_link(source->address))
         unlink(source->address);
     source->fd = lt_pty_open(&source->serial, &self->slave, error);
-    if (source->fd < 0)
+    if (!self->slave)
         return false;
     if (symlink(self->slave, source->address) == 0)
         return true;

@@ -19,17 +19,13 @@ void lt_relay_pass(LtRelay *relay, LtLine from, const LtChunk *chunk, LtTime now
                          to->name);
 }
 
-static bool same_settings(const LtSerial *a, const LtSerial *b) {
-    return a->baud == b->baud && a->data_bits == b->data_bits && a->parity == b->parity && a->stop_bits == b->stop_bits;
-}
-
 bool lt_relay_follow(LtRelay *relay) {
     LtLine line = relay->ends[LT_LINE_A]->kind->asked ? LT_LINE_A : LT_LINE_B;
     LtSource *program = relay->ends[line];
     LtSerial asked = relay->asked;
     if (program->kind->asked)
         program->kind->asked(program, &asked);
-    if (same_settings(&asked, &relay->asked))
+    if (lt_serial_equal(&asked, &relay->asked))
         return false;
     relay->asked = asked;
     char text[LT_SERIAL_TEXT_SIZE];

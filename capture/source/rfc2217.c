@@ -27,11 +27,11 @@ static void judge_settings(Rfc2217 *self) {
     char wanted[LT_SERIAL_TEXT_SIZE];
     char confirmed[LT_SERIAL_TEXT_SIZE];
     self->judged = true;
-    if (!g_str_equal(lt_serial_describe(&source->serial, wanted),
-                     lt_serial_describe(&self->telnet.confirmed, confirmed)))
+    if (!lt_serial_equal(&source->serial, &self->telnet.confirmed))
         lt_source_notice(source, LT_NOTICE_SETTINGS,
                          "%s was asked for %s and has set %s. Check that its port can take those settings.",
-                         source->name, wanted, confirmed);
+                         source->name, lt_serial_describe(&source->serial, wanted),
+                         lt_serial_describe(&self->telnet.confirmed, confirmed));
 }
 
 static void rfc2217_decode(LtSource *source, const uint8_t *raw, size_t length, LtChunk *chunk) {

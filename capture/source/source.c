@@ -8,7 +8,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#define PENDING_RETRY (2 * LT_MILLISECOND)
+#define PENDING_RETRY (5 * LT_MILLISECOND)
 /* A server that keeps hanging up at once is tried less and less often. */
 #define SHORT_CONNECTION LT_SECOND
 #define LONGEST_BACKOFF (8 * LT_SECOND)

@@ -2,6 +2,7 @@
 """linetap record on ports and demos: what it hears, its manners, and what it refuses."""
 import fcntl
 import os
+import random
 import re
 import shutil
 import signal
@@ -61,6 +62,15 @@ class Ports(LiveTest):
         self.assertEqual(self.stop(recorder).count("cannot report BREAK"), 1)
         self.assertEqual(count(self.capture, "linetap.setup.no_break && linetap.data"), 1)
         self.assertEqual(count(self.capture, WARN), 0)
+
+    def test_auto_tries_other_settings_by_listening_only(self):
+        port = self.port()
+        noise = random.Random(1)
+        recorder = self.record("-a", port.path)
+        first = port.speed()
+        wait_for(lambda: port.send(noise.randbytes(20)) or port.speed() != first, "another baud rate")
+        self.stop(recorder)
+        self.assertFalse(port.has_transmitted())
 
     def test_the_status_line_is_on_a_terminal(self):
         a, b, terminal = self.port(), self.port(), self.port()
