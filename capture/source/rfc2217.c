@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * rfc2217://HOST:PORT, a serial server that takes line settings and reports BREAK. */
 #include "capture/source/tcp.h"
+
+#include "capture/diagnosis/settings.h"
 #include "capture/source/telnet.h"
 
 #define AGREEMENT_PATIENCE (3 * LT_SECOND)
