@@ -1,51 +1,20 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
- * Holds notices while the framer holds the bytes around them, and puts them back in their place among its packets. */
+ * Holds what goes around the framer, such as notices, and puts it back in its place among the framer's packets. */
 #include "capture/waiting.h"
 
 /* Past this many, the oldest goes out early. */
 #define MOST_WAITING 256
 
 typedef struct {
-    LtNotice notice;
-    LtLine line;
-    LtTime time;
+    LtPacket *packet;
     uint64_t serial;
-    uint64_t bytes_before; /* that the framer still holds */
-    char text[];
+    uint64_t bytes_before; /* that have not gone out */
 } Held;
 
-void lt_waiting_init(LtWaiting *waiting, const LtLink *link, LtSink next) {
-    *waiting = (LtWaiting){.link = link, .next = next};
-}
-
-static void put_first_alone(LtWaiting *waiting, GQueue *queue) {
-    g_autofree Held *held = g_queue_pop_head(queue);
-    LtPacket event = lt_packet_event(waiting->link, held->line, held->time, &held->notice, 1);
-    lt_sink_put(&waiting->next, &event);
-}
-
-static void hold(LtWaiting *waiting, GQueue *queue, const LtNotice *notice, LtLine line, uint64_t serial, LtTime time) {
-    if (queue->length == MOST_WAITING)
-        put_first_alone(waiting, queue);
-    size_t size = strlen(notice->text) + 1;
-    Held *held = g_malloc(sizeof *held + size);
-    *held = (Held){{notice->code, held->text}, line, time, serial, waiting->bytes_in - waiting->bytes_out};
-    memcpy(held->text, notice->text, size);
-    g_queue_push_tail(queue, held);
-}
-
-static void put_due_events(LtWaiting *waiting) {
-    while (waiting->events.head && !((Held *)waiting->events.head->data)->bytes_before)
-        put_first_alone(waiting, &waiting->events);
-}
-
-void lt_waiting_add_rider(LtWaiting *waiting, const LtNotice *notice, LtLine line, uint64_t serial, LtTime time) {
-    hold(waiting, &waiting->riders, notice, line, serial, time);
-}
-
-void lt_waiting_add_event(LtWaiting *waiting, const LtNotice *notice, LtLine line, LtTime time) {
-    hold(waiting, &waiting->events, notice, line, waiting->bytes_in, time);
-    put_due_events(waiting);
+static void free_held(void *self) {
+    Held *held = self;
+    g_free(held->packet);
+    g_free(held);
 }
 
 static bool holds_byte(const LtPacket *packet, uint64_t serial) {
@@ -58,7 +27,7 @@ static bool holds_byte(const LtPacket *packet, uint64_t serial) {
 
 static void put_with_riders(LtWaiting *waiting, const LtPacket *packet) {
     LtNotice notices[LT_PACKET_MAX_NOTICES];
-    g_autoptr(GPtrArray) taken = g_ptr_array_new_with_free_func(g_free);
+    g_autoptr(GPtrArray) taken = g_ptr_array_new_with_free_func(free_held);
     LtPacket ridden = *packet;
     ridden.notices = notices;
     for (size_t i = 0; i < packet->notice_count; i++)
@@ -69,7 +38,7 @@ static void put_with_riders(LtWaiting *waiting, const LtPacket *packet) {
         Held *held = node->data;
         next = node->next;
         if (holds_byte(packet, held->serial)) {
-            notices[ridden.notice_count++] = held->notice;
+            notices[ridden.notice_count++] = held->packet->notices[0];
             g_ptr_array_add(taken, held);
             g_queue_delete_link(&waiting->riders, node);
         }
@@ -77,24 +46,56 @@ static void put_with_riders(LtWaiting *waiting, const LtPacket *packet) {
     lt_sink_put(&waiting->next, &ridden);
 }
 
-void lt_waiting_put(LtWaiting *waiting, const LtPacket *packet) {
+static void put(LtWaiting *waiting, const LtPacket *packet) {
     if (waiting->riders.head && packet->length)
         put_with_riders(waiting, packet);
     else
         lt_sink_put(&waiting->next, packet);
 
     waiting->bytes_out += packet->length;
-    for (GList *node = waiting->events.head; node; node = node->next) {
+    for (GList *node = waiting->packets.head; node; node = node->next) {
         Held *held = node->data;
         for (size_t i = 0; i < packet->length; i++)
             held->bytes_before -= packet->bytes[i].serial < held->serial;
     }
-    put_due_events(waiting);
+}
+
+static void put_first(LtWaiting *waiting, GQueue *queue) {
+    Held *held = g_queue_pop_head(queue);
+    put(waiting, held->packet);
+    free_held(held);
+}
+
+static void put_due(LtWaiting *waiting) {
+    while (waiting->packets.head && !((Held *)waiting->packets.head->data)->bytes_before)
+        put_first(waiting, &waiting->packets);
+}
+
+static void hold(LtWaiting *waiting, GQueue *queue, const LtPacket *packet, uint64_t serial) {
+    if (queue->length == MOST_WAITING)
+        put_first(waiting, queue);
+    Held *held = g_new(Held, 1);
+    *held = (Held){lt_packet_copy(packet), serial, serial - waiting->bytes_out};
+    g_queue_push_tail(queue, held);
+}
+
+void lt_waiting_add_rider(LtWaiting *waiting, const LtPacket *event, uint64_t serial) {
+    hold(waiting, &waiting->riders, event, serial);
+}
+
+void lt_waiting_add_packet(LtWaiting *waiting, const LtPacket *packet) {
+    hold(waiting, &waiting->packets, packet, packet->length ? packet->bytes[0].serial : waiting->bytes_in);
+    put_due(waiting);
+}
+
+void lt_waiting_put(LtWaiting *waiting, const LtPacket *packet) {
+    put(waiting, packet);
+    put_due(waiting);
 }
 
 void lt_waiting_finish(LtWaiting *waiting) {
+    while (waiting->packets.head)
+        put_first(waiting, &waiting->packets);
     while (waiting->riders.head)
-        put_first_alone(waiting, &waiting->riders);
-    while (waiting->events.head)
-        put_first_alone(waiting, &waiting->events);
+        put_first(waiting, &waiting->riders);
 }

@@ -20,12 +20,20 @@ struct LtStage {
     LtWaiting waiting;
 };
 
-static void put_packet(LtStage *stage, LtPacket *packet) {
+static void stamp(LtStage *stage, LtPacket *packet) {
     /* A relay saw the true order, which times that are worked back must not contradict. */
     LtTime floor = stage->link.relayed ? stage->last_packet_time : 0;
     stage->last_packet_time = packet->time = stage->link.timed ? MAX(packet->time, floor) : 0;
     packet->link = &stage->link;
-    lt_waiting_put(&stage->waiting, packet);
+}
+
+static LtPacket event_of(const LtStage *stage, LtLine line, const LtNotice *notice) {
+    return lt_packet_event(&stage->link, line, stage->now, notice, 1);
+}
+
+static void add_rider(LtStage *stage, LtLine line, const LtNotice *notice, uint64_t serial) {
+    LtPacket event = event_of(stage, line, notice);
+    lt_waiting_add_rider(&stage->waiting, &event, serial);
 }
 
 static void put_framed(void *self, const LtPacket *framed) {
@@ -37,15 +45,17 @@ static void put_framed(void *self, const LtPacket *framed) {
         packet.line_error = packet.faulty = false;
     const LtNotice *notice = lt_break_watch_packet(&stage->breaks, framed);
     if (notice)
-        lt_waiting_add_rider(&stage->waiting, notice, packet.line, packet.bytes[0].serial, packet.time);
-    put_packet(stage, &packet);
+        add_rider(stage, packet.line, notice, packet.bytes[0].serial);
+    stamp(stage, &packet);
+    lt_waiting_put(&stage->waiting, &packet);
 }
 
 static void put_unreadable(LtStage *stage, const LtByte *bytes, size_t length) {
     for (size_t at = 0; at < length; at += LT_PACKET_MAX_BYTES) {
         LtPacket packet = lt_packet_of(&stage->link, LT_RAW_BYTES, bytes + at, MIN(length - at, LT_PACKET_MAX_BYTES));
         packet.unreadable = true;
-        put_packet(stage, &packet);
+        stamp(stage, &packet);
+        lt_waiting_add_packet(&stage->waiting, &packet);
     }
 }
 
@@ -73,7 +83,7 @@ LtStage *lt_stage_new(const LtLink *link, LtSink sink) {
     stage->link = *link;
     stage->reading.protocol = link->protocol;
     stage->bytes = g_array_new(false, false, sizeof(LtByte));
-    lt_waiting_init(&stage->waiting, &stage->link, sink);
+    stage->waiting.next = sink;
     update_framer(stage);
     return stage;
 }
@@ -96,7 +106,7 @@ void lt_stage_retune(LtStage *stage, const LtSerial *serial, LtTime latency) {
 }
 
 void lt_stage_remark(LtStage *stage, const LtNotice *notice) {
-    lt_waiting_add_rider(&stage->waiting, notice, LT_LINE_A, stage->waiting.bytes_in, stage->now);
+    add_rider(stage, LT_LINE_A, notice, stage->waiting.bytes_in);
 }
 
 static void take_notice(LtStage *stage, const LtRead *read) {
@@ -104,10 +114,11 @@ static void take_notice(LtStage *stage, const LtRead *read) {
     lt_break_watch_notice(&stage->breaks, code);
     if (lt_notice_kinds[code].interrupts)
         stage->framer->flush(stage->framer);
+    LtPacket event = event_of(stage, read->line, read->notice);
     if (read->length)
-        lt_waiting_add_rider(&stage->waiting, read->notice, read->line, stage->waiting.bytes_in, stage->now);
+        lt_waiting_add_rider(&stage->waiting, &event, stage->waiting.bytes_in);
     else
-        lt_waiting_add_event(&stage->waiting, read->notice, read->line, stage->now);
+        lt_waiting_add_packet(&stage->waiting, &event);
     if (code == LT_NOTICE_UNPLUGGED || code == LT_NOTICE_RECONNECTED) {
         stage->unplugged[read->line] = code == LT_NOTICE_UNPLUGGED;
         update_framer(stage);

@@ -18,7 +18,9 @@ void linetap_show_notices(const LtStored *packet, const uint8_t *base, tvbuff_t 
         const char *line = packet->line == LT_LINE_A ? "Line A" : "Line B";
         bool own_line = lt_notice_kinds[notice->code].warning && lt_notice_kinds[notice->code].interrupts;
         lt_flag_format(pinfo, item, &ei_notices[notice->code], own_line ? line : NULL, "%s", text);
-        if (packet->length)
+        if (packet->length && lt_notice_kinds[notice->code].warning)
+            col_prepend_fstr(pinfo->cinfo, COL_INFO, "[%s] ", text);
+        else if (packet->length)
             col_append_fstr(pinfo->cinfo, COL_INFO, " [%s]", text);
         else
             col_append_sep_fstr(pinfo->cinfo, COL_INFO, " ", "%s%s", notice->code == LT_NOTICE_MARKER ? "Marker: " : "",

@@ -110,7 +110,8 @@ static void dissect_payload(LtCarrier *carrier, tvbuff_t *tvb, packet_info *pinf
             !packet->length)
             return;
     }
-    lt_health_heard(pinfo, line_titles[packet->line]);
+    if (!packet->unreadable)
+        lt_health_heard(pinfo, line_titles[packet->line]);
     if (pinfo->cinfo)
         describe_bytes(packet, pinfo);
 }
