@@ -16,6 +16,8 @@ typedef struct {
     LtImportOptions import;
     LtProgress progress;
     LtOutput *output;
+    LtSink sink; /* the output's */
+    bool told[LT_NOTICE_COUNT];
 } Conversion;
 
 static void conversion_clear(Conversion *self) {
@@ -41,13 +43,14 @@ static bool choose_link(void *user, LtLink *link, bool described, GError **error
     if (!described && !self->shared.protocol)
         return misuse(error, "the input does not name its protocol; give one with --protocol, or use --protocol auto");
     link->relayed |= self->relay;
-    /* Another protocol brings its own defaults in place of the old one's, but settings that someone chose are kept. */
-    LtLink defaults = lt_protocol_default_link(link->protocol);
-    defaults.latency = link->latency;
+    /* Another protocol brings its own defaults, unless the input's line settings are a port's or someone's choice. */
+    bool settled = described && !link->settings_open;
     const LtProtocol *protocol = self->shared.protocol ? lt_protocol_find(self->shared.protocol, NULL) : NULL;
-    if (described && protocol && (protocol->id == LT_PROTOCOL_AUTO || lt_import_follow_link(&defaults, link)))
+    if (settled && protocol)
         link->protocol = protocol->id;
-    return lt_options_apply_link(&self->shared, link, error);
+    bool applied = lt_options_apply_link(&self->shared, link, error);
+    link->settings_open &= !settled;
+    return applied;
 }
 
 static void remark(void *user, const char *text) {
@@ -122,6 +125,18 @@ static bool pass_read(void *user, LtRead *read) {
     return !lt_output_failed(self->output);
 }
 
+/* What the pipeline concludes about the set-up is said on the terminal too. */
+static void put_packet(void *user, const LtPacket *packet) {
+    Conversion *self = user;
+    for (size_t i = 0; i < packet->notice_count; i++) {
+        LtNoticeCode code = packet->notices[i].code;
+        if ((code == LT_NOTICE_NO_BREAK || lt_import_is_conclusion(code)) && !self->told[code])
+            lt_progress_remark(&self->progress, packet->notices[i].text);
+        self->told[code] = true;
+    }
+    lt_sink_put(&self->sink, packet);
+}
+
 /* What was converted before a fault in the input is kept, and the error says so. */
 static bool close_output(LtOutput *output, const GError *fault, GError **error) {
     uint64_t packets = lt_output_counts(output, LT_LINE_A)->packets + lt_output_counts(output, LT_LINE_B)->packets;
@@ -148,6 +163,7 @@ bool lt_command_convert(int argc, char **argv, GError **error) {
     if (!self.output)
         return false;
     g_autoptr(GError) fault = NULL;
-    lt_import_frame(reader, lt_output_sink(self.output), pass_read, &self, &fault);
+    self.sink = lt_output_sink(self.output);
+    lt_import_frame(reader, (LtSink){put_packet, &self}, pass_read, &self, &fault);
     return close_output(self.output, fault, error);
 }

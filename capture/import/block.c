@@ -14,7 +14,6 @@ bool lt_blocks_begin(LtBlocks *blocks, LtLog *log, LtLine line, const LtStamp *s
     blocks->time = LT_NO_TIME;
     if (stamp && !lt_calendar_resolve(&blocks->calendar, log, stamp, &blocks->time, error))
         return false;
-    blocks->open = true;
     blocks->line = line;
     lt_log_begin(log, line, blocks->time);
     return true;
@@ -29,15 +28,11 @@ void lt_blocks_expect(LtBlocks *blocks, LtLog *log, int64_t offset) {
         lt_log_notice(log, LT_NOTICE_LOST, text);
         lt_log_begin(log, blocks->line, blocks->time);
     }
-    blocks->counted[blocks->line] = blocks->open;
+    blocks->counted[blocks->line] = true;
     blocks->offset[blocks->line] = offset;
 }
 
 void lt_blocks_add(LtBlocks *blocks, LtLog *log, const char *row, size_t count) {
-    if (!blocks->open) {
-        lt_log_remark(log, "skipped, since no header above it gives its line and time");
-        return;
-    }
     lt_hex_row_add(log, row, count);
     blocks->offset[blocks->line] += (int64_t)count;
 }

@@ -7,7 +7,6 @@
 /* It starts as zeros. */
 typedef struct {
     LtCalendar calendar;
-    bool open; /* a header has been seen */
     LtLine line;
     LtTime time;
     bool counted[LT_LINE_COUNT];
@@ -18,7 +17,7 @@ typedef struct {
 bool lt_blocks_begin(LtBlocks *blocks, LtLog *log, LtLine line, const LtStamp *stamp, GError **error);
 /* The log says that the block's next byte is at `offset`. If bytes are missing before it, that is marked. */
 void lt_blocks_expect(LtBlocks *blocks, LtLog *log, int64_t offset);
-/* Adds the first `count` bytes of a row of hex. Above the first header they are skipped, with a remark. */
+/* Adds the first `count` bytes of a row of hex. */
 void lt_blocks_add(LtBlocks *blocks, LtLog *log, const char *row, size_t count);
 
 /* The number of bytes in a row of hex digits and spaces, which may end in the same bytes as text. 0 for other rows. */

@@ -94,6 +94,7 @@ const LtFormat lt_format_docklight = {
     .state_size = sizeof(Docklight),
     .recognise = recognise,
     .parse = parse,
+    .headed = true,
     .stamps_start = true,
     .relayed = true,
     .latency = LT_HOST_LATENCY,

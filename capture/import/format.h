@@ -35,6 +35,7 @@ typedef struct {
     /* Optional: the rows have ended, or one was bad (then `error` is NULL). Adds what the state still holds. */
     bool (*finish)(LtLog *log, void *state, GError **error);
     bool comments;     /* it is handed the rows that start with #, which are otherwise skipped with a remark */
+    bool headed;       /* all that comes before the first row that it recognises is skipped, and not only prose */
     bool any_length;   /* it is handed an overlong row in pieces, which is otherwise refused */
     bool frames;       /* it holds PIL frames, so the protocol is pil */
     bool any_protocol; /* it can hold bytes or PIL frames */

@@ -2,6 +2,7 @@
  * What users of a reader share: logs in memory, framing, changes of the link, and remarks. */
 #include "capture/import/import.h"
 
+#include "capture/diagnosis/settings.h"
 #include "capture/pipeline.h"
 
 typedef struct {
@@ -48,9 +49,7 @@ void lt_import_frame(LtReader *reader, LtSink sink, bool (*each)(void *user, LtR
 }
 
 bool lt_import_follow_link(LtLink *link, const LtLink *now) {
-    const LtSerial *a = &link->serial, *b = &now->serial;
-    if (a->baud == b->baud && a->data_bits == b->data_bits && a->parity == b->parity && a->stop_bits == b->stop_bits &&
-        link->latency == now->latency)
+    if (lt_serial_equal(&link->serial, &now->serial) && link->latency == now->latency)
         return false;
     link->serial = now->serial;
     link->latency = now->latency;

@@ -16,7 +16,8 @@ typedef struct {
     double samplerate;      /* in Hz */
     bool protocol_chosen;   /* the user named one, so a wire log's "#: convert" row is only a comment */
     /* Lays the user's options over the link as the input gives it: once before the first read, and again wherever the
-     * input changes it. `described` says that the input names its protocol and line settings. */
+     * input changes it. `described` says that the input names its protocol and line settings; the link's
+     * `settings_open` then says that those are only the protocol's defaults. */
     bool (*choose_link)(void *user, LtLink *link, bool described, GError **error);
     /* Something that the user should know: what was assumed, or left out. One line. */
     void (*remark)(void *user, const char *text);
@@ -44,6 +45,11 @@ void lt_import_frame(LtReader *reader, LtSink sink, bool (*each)(void *user, LtR
 
 /* Gives `link` the line settings and latency of `now`, and says whether that changed it. */
 bool lt_import_follow_link(LtLink *link, const LtLink *now);
+
+/* Whether the pipeline draws this kind of notice from the traffic, and so will draw it again. */
+static inline bool lt_import_is_conclusion(LtNoticeCode code) {
+    return code >= LT_NOTICE_WRONG_BAUD && code != LT_NOTICE_COMMENT;
+}
 
 /* For readers: call the function of the same name, if there is one. */
 bool lt_import_choose_link(const LtImportOptions *options, LtLink *link, bool described, GError **error);

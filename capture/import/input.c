@@ -48,6 +48,11 @@ LtInput *lt_input_open(const char *path, GError **error) {
         cannot_read(input, errno, error);
         return NULL;
     }
+    if (!standard && isatty(input->fd)) {
+        g_set_error(error, LT_ERROR, LT_ERROR_USAGE, "%s is a serial port or a terminal; use linetap record for it",
+                    input->name);
+        return NULL;
+    }
     input->piped = !S_ISREG(input->status.st_mode);
     if (input->piped) {
         input->kept = g_byte_array_new();

@@ -52,6 +52,7 @@ const LtFormat lt_format_jpnevulator = {
     .state_size = sizeof(LtBlocks),
     .recognise = recognise,
     .parse = parse,
+    .headed = true,
     .stamps_start = true,
     .latency = LT_HOST_LATENCY,
 };

@@ -60,8 +60,9 @@ static bool parse_row(LtLog *log, const LtRow *row, GError **error) {
         lt_log_remark(log, "skipped as a comment: %s", lt_log_quote(log, row->text, -1));
         return true;
     }
-    if (!pass->data_rows && !format->recognise(row->text) && lt_scan_is_prose(row->text)) {
-        lt_log_remark(log, "skipped as a title: %s", lt_log_quote(log, row->text, -1));
+    if (!pass->data_rows && !format->recognise(row->text) && (format->headed || lt_scan_is_prose(row->text))) {
+        lt_log_remark(log, "skipped as a title, since it comes before the first row of %s: %s", format->title,
+                      lt_log_quote(log, row->text, -1));
         pass->ended = ++pass->title_rows > MAX_TITLE_ROWS;
         return true;
     }

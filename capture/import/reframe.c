@@ -1,8 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * A linetap capture, taken apart into the reads that it was made from. */
+#include "capture/diagnosis/settings.h"
 #include "capture/import/clock.h"
 #include "capture/import/format.h"
 #include "capture/import/window.h"
+#include "capture/protocol.h"
 #include "capture/stored.h"
 
 #include <string.h>
@@ -16,7 +18,7 @@ typedef struct {
     LtWindow window;
     int64_t newest;         /* the serial after the latest byte that has come in */
     int64_t due, due_floor; /* the serial for an event that comes in now, and that of the last event */
-    bool any;
+    bool any, had_first_byte;
     uint16_t recording;
     LtProtocolId protocol;
     LtLink checked;
@@ -98,7 +100,9 @@ static void clear(void *state) {
 static bool is_carried(const LtLog *log, const LtStored *stored, LtNoticeCode code) {
     if (code == LT_NOTICE_RECOGNISED)
         return lt_log_link(log)->protocol == stored->link.protocol;
-    return code < LT_NOTICE_WRONG_BAUD || code == LT_NOTICE_COMMENT;
+    /* Only a live recording can tell that nothing came at all. */
+    bool no_traffic = !stored->length && (code == LT_NOTICE_SILENT || code == LT_NOTICE_IDLE);
+    return no_traffic || !lt_import_is_conclusion(code);
 }
 
 /* A packet does not say which of its reads a notice came with. One that interrupts came with the first; the others are
@@ -181,13 +185,17 @@ static const char *check_settings(const LtLink *link) {
     char text[LT_SERIAL_TEXT_SIZE];
     LtSerial parsed;
     g_snprintf(text, sizeof text, "%d%c%d", link->serial.data_bits, link->serial.parity, link->serial.stop_bits);
-    bool sound = lt_serial_parse_framing(&parsed, text, NULL) && link->latency <= LT_LONGEST_LATENCY;
+    bool sound = lt_serial_parse_framing(&parsed, text, NULL) && parsed.parity == link->serial.parity &&
+                 link->latency <= LT_LONGEST_LATENCY;
     return sound ? NULL : "its line settings are impossible";
 }
 
 /* Each of several recordings in one file counts its bytes afresh. */
 static bool follow_recording(LtLog *log, Reframe *self, const LtStored *stored, GError **error) {
-    if (stored->recording == self->recording)
+    bool first_byte = stored->run_count && lt_stored_run(stored, 0).serial == 0 && self->newest < INT32_MAX;
+    bool again = first_byte && self->had_first_byte;
+    self->had_first_byte = first_byte || (self->had_first_byte && stored->recording == self->recording);
+    if (stored->recording == self->recording && !again)
         return true;
     bool sound = drain(log, self, true, error);
     self->recording = stored->recording;
@@ -216,12 +224,15 @@ static bool parse_packet(LtLog *log, void *state, const LtPcapPacket *packet, GE
     }
     if (why)
         return lt_log_fail(error, "%s; to go on without it, remove it with editcap", why);
+    /* A converted log has no recording, so no port vouches for its settings. */
+    stored.link.settings_open =
+        !stored.recording && lt_serial_equal(&stored.link.serial, &lt_protocol(stored.link.protocol)->serial);
     if (packet->number == 1) {
         self->protocol = stored.link.protocol;
         if (!lt_log_describe(log, &stored.link, true, error))
             return false;
     }
-    if (stored.link.protocol != self->protocol)
+    if (stored.link.protocol != self->protocol && self->protocol != LT_PROTOCOL_AUTO)
         lt_log_remark(log, "its protocol differs from that of packet 1, but all are framed alike");
     if (!stored.length && stored.hint_length && !stored.notice_count)
         lt_log_remark(log,

@@ -23,7 +23,7 @@ static const struct {
 
 typedef struct {
     char separator;
-    size_t width;                /* 0 before the header */
+    size_t width;
     size_t places[COLUMN_COUNT]; /* counted from 1, and 0 for a column that is absent */
 } Layout;
 
@@ -123,8 +123,6 @@ static bool parse(LtLog *log, void *state, char *text, GError **error) {
     const Layout *layout = &self->layout;
     if (scan_header(text, &self->layout))
         return check_header(layout, error);
-    if (!layout->width)
-        return lt_log_fail(error, "there is no header above it; keep the row that names the columns");
     const char *cells[LT_TABLE_MAX_CELLS], *row[COLUMN_COUNT];
     if (lt_table_split(text, layout->separator, cells) > layout->width)
         return lt_log_fail(error,
@@ -143,5 +141,6 @@ const LtFormat lt_format_saleae = {
     .state_size = sizeof(Saleae),
     .recognise = recognise,
     .parse = parse,
+    .headed = true,
     .sampled = true,
 };

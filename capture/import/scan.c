@@ -118,7 +118,9 @@ static bool is_date(const char *word) {
 
 bool lt_scan_is_prose(const char *row) {
     size_t words = 0, language = 0, bytes_in_a_row = 0;
-    bool opens_as_language = false;
+    /* As in "RS-422 log". */
+    bool opens_as_language = false,
+         opens_as_name = g_ascii_isalpha(*row) && !g_ascii_isxdigit(*row) && strcspn(row, " \t,;:") > 2;
     for (const char *word = row; *word && !lt_scan_is_comment(word); words++) {
         size_t length = strcspn(word, " \t,;#");
         uint8_t value;
@@ -128,7 +130,7 @@ bool lt_scan_is_prose(const char *row) {
             return false;
         if (holds_language(word, length) || is_date(word)) {
             language++;
-            opens_as_language |= words == 0;
+            opens_as_language |= words == 0 || opens_as_name;
         }
         word += length;
         word += strspn(word, " \t,;");

@@ -82,9 +82,9 @@ static bool parse(LtLog *log, void *state, char *row, GError **error) {
     if (!count)
         return lt_log_fail(error, "%s is neither a header nor hex; run socat with -x, since -v alone loses bytes",
                            lt_log_quote(log, row, -1));
-    if (socat->blocks.open && (int64_t)count > socat->due)
+    if ((int64_t)count > socat->due)
         return lt_log_fail(error, "the block has more bytes than its length says; restore the header that is missing");
-    socat->due -= socat->blocks.open ? (int64_t)count : 0;
+    socat->due -= (int64_t)count;
     lt_blocks_add(&socat->blocks, log, row, count);
     return true;
 }
@@ -95,6 +95,7 @@ const LtFormat lt_format_socat = {
     .state_size = sizeof(Socat),
     .recognise = recognise,
     .parse = parse,
+    .headed = true,
     .finish = finish,
     .relayed = true,
     .latency = LT_HOST_LATENCY,

@@ -2,6 +2,7 @@
  * The wire log: "[SECONDS] [A|B] TOKEN... # a comment". */
 #include "capture/import/wirelog.h"
 
+#include "capture/diagnosis/settings.h"
 #include "capture/import/format.h"
 #include "capture/import/scan.h"
 #include "capture/protocol.h"
@@ -141,6 +142,7 @@ static bool parse_link(LtLog *log, const char *text, bool binding, GError **erro
     for (char **word = words; *word; word++)
         if (!set_option(&link, *word, word[1] ? word[1] : "", error))
             return false;
+    link.settings_open = lt_serial_equal(&link.serial, &lt_protocol(link.protocol)->serial);
     return lt_log_describe(log, &link, binding, error);
 }
 

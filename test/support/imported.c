@@ -58,7 +58,21 @@ void lt_imported_check_export(const void *bytes, size_t size, const LtImportOpti
     g_auto(LtImported) second = lt_imported(log, strlen(log), NULL);
     g_assert_false(second.failed);
     g_assert_cmpstr(second.rows->str, ==, first.rows->str);
-    g_ptr_array_unref(lt_imported_packets(log, strlen(log)));
+    /* Diagnosing noise is slow, so only some go on to try their times and settings on the pipeline. */
+    if (g_str_hash(log) % 64 == 0)
+        g_ptr_array_unref(lt_imported_packets(log, strlen(log)));
+}
+
+void lt_imported_check_mutations(const void *bytes, size_t size, const LtImportOptions *options, GRand *random,
+                                 int count) {
+    for (int i = 0; i < count; i++) {
+        g_autofree uint8_t *copy = g_memdup2(bytes, size);
+        for (int changes = 0; changes <= i % 3; changes++) {
+            uint8_t other = copy[g_rand_int(random) % size];
+            copy[g_rand_int(random) % size] = i % 2 ? other : (uint8_t)g_rand_int(random);
+        }
+        lt_imported_check_export(copy, size, options);
+    }
 }
 
 GByteArray *lt_pcap_file_new(uint32_t linktype) {

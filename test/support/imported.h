@@ -17,8 +17,11 @@ LtImported lt_imported(const void *bytes, size_t size, const LtImportOptions *op
 void lt_imported_clear(LtImported *imported);
 /* Checks the rows, and that the messages match the glob `messages`, or that there are none if it is NULL. */
 void lt_imported_check(const LtImported *imported, const char *rows, const char *messages);
-/* Whatever the input, what is exported of it reads back the same, and can be framed. */
+/* Whatever the input, what is exported of it reads back the same. */
 void lt_imported_check_export(const void *bytes, size_t size, const LtImportOptions *options);
+/* The same for `count` copies, each with a few bytes changed or moved. */
+void lt_imported_check_mutations(const void *bytes, size_t size, const LtImportOptions *options, GRand *random,
+                                 int count);
 
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(LtImported, lt_imported_clear)
 

@@ -127,6 +127,11 @@ class Reframe(Command):
             linetap("convert", "--protocol", "esbus", self.convert(EXCHANGE, "--protocol", "raw", *chosen), "-w", out)
             self.assertIn(f"--protocol esbus --baud {settings}", header(out))
 
+    def test_a_recording_keeps_its_settings(self):
+        linetap("record", "-a", "demo:esbus", "--duration", "0.5", "-w", "live", cwd=self.folder)
+        linetap("convert", "--protocol", "raw", "live", "-w", "out", cwd=self.folder)
+        self.assertIn("--protocol raw --baud 38400 --framing 8E1", header(self.folder / "out"))
+
     def test_what_editcap_and_mergecap_make(self):
         first = self.convert(EXCHANGE, "--protocol", "probel02")
         run("editcap", "-F", "pcap", "-r", first, "cut", "3-4", cwd=self.folder)

@@ -7,12 +7,15 @@
 #include <string.h>
 
 enum { ETHERNET = 1, USER0 = 147, USER15 = 162, RTAC = 250 };
+enum { FILE_HEADER = 24, PACKET_HEADER = 16 };
 
 #define MARCH (1741079702 * LT_SECOND)
 
 static void check(const GByteArray *file, const char *rows, const char *messages) {
     g_auto(LtImported) imported = lt_imported(file->data, file->len, NULL);
     lt_imported_check(&imported, rows, messages);
+    g_autoptr(GRand) random = g_rand_new_with_seed(file->len);
+    lt_imported_check_mutations(file->data, file->len, NULL, random, 200);
 }
 
 static void test_user_link_type(void) {
@@ -73,6 +76,13 @@ static void test_cut(void) {
     g_assert_true(g_str_has_prefix(imported.rows->str, "1.000000 A 01\n3.000000 A 03 #@ skipped "));
 }
 
+static void test_joined_without_times(void) {
+    g_autoptr(GByteArray) first = capture_of("01\nBREAK\n", G_MAXUINT), second = capture_of("02\nBREAK\n", G_MAXUINT);
+    g_byte_array_append(first, second->data + FILE_HEADER, second->len - FILE_HEADER);
+    g_auto(LtImported) imported = lt_imported(first->data, first->len, NULL);
+    g_assert_true(g_pattern_match_simple("A 01\nA BREAK\nA 02 #@ skipped *\nA BREAK\n", imported.rows->str));
+}
+
 static void test_truncated(void) {
     g_autoptr(GByteArray) file = capture_of(three_packets, G_MAXUINT);
     g_byte_array_set_size(file, file->len - 1);
@@ -83,7 +93,7 @@ static void test_damaged_header(void) {
     static const size_t offsets[] = {LT_AT_VERSION, LT_AT_LINE, LT_AT_BITS, LT_AT_PARITY, LT_AT_LATENCY, LT_AT_LENGTH};
     for (size_t i = 0; i < G_N_ELEMENTS(offsets); i++) {
         g_autoptr(GByteArray) file = capture_of(three_packets, G_MAXUINT), two = capture_of(three_packets, 2);
-        file->data[two->len + 16 + LT_STORED_TAGS_SIZE + offsets[i]] = 0xFF;
+        file->data[two->len + PACKET_HEADER + LT_STORED_TAGS_SIZE + offsets[i]] = 0xFF;
         check(file, "1.000000 A 01\n2.000000 A 02\n", "error: in: packet 3: *");
     }
 }
@@ -108,6 +118,7 @@ int main(int argc, char **argv) {
     g_test_add_data_func("/captures/early-rtac", GUINT_TO_POINTER(USER0), test_rtac);
     g_test_add_func("/captures/other-link-type", test_other_link_type);
     g_test_add_func("/captures/cut", test_cut);
+    g_test_add_func("/captures/joined-without-times", test_joined_without_times);
     g_test_add_func("/captures/truncated", test_truncated);
     g_test_add_func("/captures/damaged-header", test_damaged_header);
     g_test_add_func("/captures/late-packet-is-kept", test_late_packet_is_kept);

@@ -154,7 +154,7 @@ static const Example examples[] = {
     {"jpnevulator/control", JPNEVULATOR "le=0, dtr=1, rts=1\n01\n", "1741079702.100000 A 01\n", "in: row 2: skipped*"},
     {"jpnevulator/binary", JPNEVULATOR "01000001 01000010\n", "", "error: in: row 2: *--base\n"},
     {"jpnevulator/headless", "01 02\n" JPNEVULATOR "03\n", "1741079702.100000 A 03\n",
-     "in: row 1: skipped, since no header*"},
+     "in: row 1: skipped as a title*"},
 
     {"docklight/comments",
      "04.03.2025 09:15:02.10 [RX] - 01 \nAnswer is 02 03 04\n05 06\n04.03.2025 09:15:02,20 [TX] - 07\n",
@@ -196,7 +196,7 @@ static void check_saved(const Example *example, const char *text, const char *en
 
 static void test_as_people_save_them(void) {
     static const char *const encodings[] = {"UTF-8", "UTF-16LE", "UTF-16BE", "UTF-32LE"};
-    static const char *const starts[] = {"", "\uFEFF", "\n\n", "Bench log, rack 4 (03/04/2025)\n-----\n\n"};
+    static const char *const starts[] = {"", "\uFEFF", "\nRS-422 log\n", "Bench log, rack 4 (03/04/2025)\n-----\n\n"};
     static const char *const ends[] = {"\r\n", "\r", " \n\n", "\u00A0\n"};
     for (const Example *example = examples; example < examples + G_N_ELEMENTS(examples); example++) {
         if (!*example->rows || (example->messages && strstr(example->messages, "error: ")))
@@ -209,6 +209,12 @@ static void test_as_people_save_them(void) {
     }
 }
 
+static void test_mutations(void) {
+    g_autoptr(GRand) random = g_rand_new_with_seed(1);
+    for (const Example *example = examples; example < examples + G_N_ELEMENTS(examples); example++)
+        lt_imported_check_mutations(example->input, strlen(example->input), &example->options, random, 40);
+}
+
 int main(int argc, char **argv) {
     g_setenv("TZ", "UTC", true);
     g_test_init(&argc, &argv, NULL);
@@ -217,5 +223,6 @@ int main(int argc, char **argv) {
         g_test_add_data_func(path, &examples[i], test_example);
     }
     g_test_add_func("/import/as-people-save-them", test_as_people_save_them);
+    g_test_add_func("/import/mutations", test_mutations);
     return g_test_run();
 }
