@@ -205,6 +205,16 @@ static bool follow_recording(LtLog *log, Reframe *self, const LtStored *stored, 
     return sound;
 }
 
+/* Makes the packet's link the one that the pipeline was given. */
+static void restore_link(LtStored *stored) {
+    LtLink *link = &stored->link;
+    /* A converted log has no recording, so no port vouches for its settings. */
+    link->settings_open = !stored->recording && lt_serial_equal(&link->serial, &lt_protocol(link->protocol)->serial);
+    for (size_t i = 0; i < stored->notice_count; i++)
+        if (stored->notices[i].code == LT_NOTICE_MERGED)
+            link->tap = LT_TAP_ONE_SIDE;
+}
+
 static bool parse_packet(LtLog *log, void *state, const LtPcapPacket *packet, GError **error) {
     Reframe *self = state;
     LtStored stored;
@@ -224,9 +234,7 @@ static bool parse_packet(LtLog *log, void *state, const LtPcapPacket *packet, GE
     }
     if (why)
         return lt_log_fail(error, "%s; to go on without it, remove it with editcap", why);
-    /* A converted log has no recording, so no port vouches for its settings. */
-    stored.link.settings_open =
-        !stored.recording && lt_serial_equal(&stored.link.serial, &lt_protocol(stored.link.protocol)->serial);
+    restore_link(&stored);
     if (packet->number == 1) {
         self->protocol = stored.link.protocol;
         if (!lt_log_describe(log, &stored.link, true, error))

@@ -56,7 +56,7 @@ void lt_imported_check_export(const void *bytes, size_t size, const LtImportOpti
     g_auto(LtImported) first = lt_imported(bytes, size, options);
     g_autofree char *log = g_strconcat(first.header->str, first.rows->str, NULL);
     g_auto(LtImported) second = lt_imported(log, strlen(log), NULL);
-    g_assert_false(second.failed);
+    g_assert_cmpstr(second.failed ? second.messages->str : "", ==, "");
     g_assert_cmpstr(second.rows->str, ==, first.rows->str);
     /* Diagnosing noise is slow, so only some go on to try their times and settings on the pipeline. */
     if (g_str_hash(log) % 64 == 0)
