@@ -70,7 +70,7 @@ const char *lt_scan_seconds(const char *text, LtTime *time) {
     LtTime fraction = 0;
     if (*start != '.' || !lt_scan_is_digit(start[1]))
         end = lt_scan_number(start, &whole);
-    if (!end || whole >= LT_LATEST_TIME / LT_SECOND)
+    if (!end || whole > LT_LATEST_TIME / LT_SECOND)
         return NULL;
     if (*end == '.' || (*end == ',' && lt_scan_is_digit(end[1])))
         end = lt_scan_fraction(end + 1, &fraction);

@@ -178,6 +178,9 @@ static bool parse_comment(LtLog *log, const char *comment, GError **error) {
 
 static bool refuse_token(LtLog *log, const char *at, GError **error) {
     const char *quoted = lt_log_quote(log, at, (gssize)strcspn(at, " \t;#"));
+    if (at[strspn(at, "0123456789")] == '.')
+        return lt_log_fail(error, "%s is not a time here; start the row with one time, in seconds from 1970 to 2105",
+                           quoted);
     if (lt_log_link(log)->protocol == LT_PROTOCOL_PIL)
         return lt_log_fail(error, "%s is not a PIL frame; write three hex digits, from 000 to 7FF", quoted);
     return lt_log_fail(error,

@@ -33,6 +33,8 @@ static const Example examples[] = {
      "error: in: row 3: \"G4\" is not a byte; write*"},
     {"wirelog/bad-first-row", "0.1 C 82\n", "", "error: in: row 1: \"C\"*"},
     {"wirelog/control-bytes", "A 01\nA \033[2J\n", "A 01\n", "error: in: row 2: \"\\x1?[2J\"*"},
+    {"wirelog/latest", "4294967295.0 A 01\n4294967296.0 A 02\n", "4294967295.000000 A 01\n",
+     "error: in: row 2: *is not a time*"},
     {"wirelog/epoch", "1741079702.123456789 A 01\n", "1741079702.123456789 A 01\n"},
     {"wirelog/spreadsheet", "0,5;A;01;02\n;;;\n1,5\tB\t03\n", "0.500000 A 01 02\n1.500000 B 03\n"},
     {"wirelog/jitter", "1.0 A 01\n0.9 B 02\n", "1.000000 A 01\n1.000000 B 02\n", "in: row 2: its time is before*"},

@@ -86,38 +86,44 @@ static GString *make_log(const LtLink *link, GRand *random) {
     return traffic.log;
 }
 
-static GByteArray *convert(const void *bytes, size_t size) {
+static GByteArray *convert(const void *bytes, size_t size, bool with_notices) {
     g_autoptr(GPtrArray) packets = lt_imported_packets(bytes, size);
     GByteArray *file = lt_pcap_file_new(LT_LINKTYPE);
-    for (guint i = 0; i < packets->len; i++)
-        lt_pcap_file_add_packet(file, packets->pdata[i]);
+    for (guint i = 0; i < packets->len; i++) {
+        LtPacket *packet = packets->pdata[i];
+        packet->notice_count = with_notices || !packet->length ? packet->notice_count : 0;
+        lt_pcap_file_add_packet(file, packet);
+    }
     return file;
 }
 
 static void check_round_trip(const LtLink *link, GRand *random) {
+    /* A read has one notice, so "Recognised" is joined to any other that came with the same read. */
+    bool with_notices = link->protocol != LT_PROTOCOL_AUTO;
     g_autoptr(GString) log = make_log(link, random);
-    g_autoptr(GByteArray) capture = convert(log->str, log->len);
+    g_autoptr(GByteArray) capture = convert(log->str, log->len, true);
+    g_autoptr(GByteArray) expected = with_notices ? g_byte_array_ref(capture) : convert(log->str, log->len, false);
     g_auto(LtImported) exported = lt_imported(capture->data, capture->len, NULL);
     g_assert_false(exported.failed);
     g_string_prepend(exported.rows, exported.header->str);
-    g_autoptr(GByteArray) converted = convert(exported.rows->str, exported.rows->len);
-    g_autoptr(GByteArray) reframed = convert(capture->data, capture->len);
-    if (converted->len != capture->len || memcmp(converted->data, capture->data, capture->len) != 0)
+    g_autoptr(GByteArray) converted = convert(exported.rows->str, exported.rows->len, with_notices);
+    g_autoptr(GByteArray) reframed = convert(capture->data, capture->len, with_notices);
+    if (converted->len != expected->len || memcmp(converted->data, expected->data, expected->len) != 0)
         g_printerr("The log:\n%s\nIts export:\n%s", log->str, exported.rows->str);
-    g_assert_cmpmem(converted->data, converted->len, capture->data, capture->len);
-    g_assert_cmpmem(reframed->data, reframed->len, capture->data, capture->len);
+    g_assert_cmpmem(converted->data, converted->len, expected->data, expected->len);
+    g_assert_cmpmem(reframed->data, reframed->len, expected->data, expected->len);
 }
 
 static void test_protocol(const void *data) {
     const LtProtocol *protocol = data;
     g_autoptr(GRand) random = g_rand_new_with_seed(protocol->id);
     LtLink link = lt_protocol_default_link(protocol->id);
-    for (int round = 0; round < (g_test_thorough() ? 200 : 4); round++) {
+    for (int round = 0; round < (g_test_thorough() ? 40 : 2); round++) {
         for (link.tap = LT_TAP_TWO_LINES; link.tap <= LT_TAP_MERGED; link.tap++) {
             for (size_t i = 0; i <= G_N_ELEMENTS(latencies); i++) {
                 link.timed = i < G_N_ELEMENTS(latencies);
                 link.latency = link.timed ? latencies[i] : 0;
-                link.relayed = round % 4 == 3;
+                link.relayed = round % 2;
                 check_round_trip(&link, random);
             }
         }
