@@ -105,6 +105,7 @@ static void show_link(const EsmsgBlock *block, proto_tree *tree, tvbuff_t *tvb, 
         const int *frame, *delay;
     } links[ESMSG_ENTRY_COUNT] = {
         [ESMSG_ENTRY_REPEATS] = {&hf_repeats, NULL},
+        [ESMSG_ENTRY_REPEATS_SEGMENT] = {&hf_repeats, NULL},
         [ESMSG_ENTRY_RESPONSE_TO] = {&hf_response_to, &hf_response_time},
         [ESMSG_ENTRY_RESPONSE_IN] = {&hf_response_in, NULL},
         [ESMSG_ENTRY_REFUSED_IN] = {&hf_response_in, NULL},

@@ -97,7 +97,7 @@ static bool read_number(const char *text, unsigned base, unsigned most, unsigned
 static bool read_length(const char *text, EsmsgTerm *term) {
     unsigned length = 0;
     bool sized = read_number(text, 10, UINT16_MAX, &length);
-    term->length = (int)length;
+    term->length = (uint16_t)length;
     term->layout[0] = sized ? ESMSG_SIZED : (EsmsgPart)str_to_val(text ? text : "", layout_words, ESMSG_NO_PART);
     return term->layout[0] != ESMSG_NO_PART;
 }

@@ -188,10 +188,10 @@ typedef struct {
 /* A keyword or an information field. */
 typedef struct {
     uint16_t code;
+    uint16_t length;             /* of ESMSG_SIZED */
+    bool inferred;               /* no text of the layout was found */
     const char *name, *mnemonic; /* each may be NULL */
     EsmsgPart layout[ESMSG_MAX_PARTS];
-    bool inferred; /* no text of the layout was found */
-    int length;    /* of ESMSG_SIZED */
 } EsmsgTerm;
 
 typedef enum { ESMSG_KEYWORDS, ESMSG_FIELDS } EsmsgVocabulary;

@@ -11,7 +11,8 @@ typedef enum {
     ESMSG_ENTRY_SELECTION, /* `selection` at the start of the block, unless that is machine 0 and not known */
     /* `value` is another frame */
     ESMSG_ENTRY_REPEATS,
-    ESMSG_ENTRY_RESPONSE_TO, /* and `delay` */
+    ESMSG_ENTRY_REPEATS_SEGMENT, /* and the rest of the block counts */
+    ESMSG_ENTRY_RESPONSE_TO,     /* and `delay` */
     ESMSG_ENTRY_RESPONSE_IN,
     ESMSG_ENTRY_REFUSED_IN,
     ESMSG_ENTRY_UPDATE_OF,

@@ -126,7 +126,7 @@ void esmsg_segments_judge(const EsmsgBlock *block, const EsmsgNode *segment) {
     }
     uint32_t original = sent_before(block, segment, digest);
     if (original) {
-        esmsg_journal_add(frame, (EsmsgEntry){ESMSG_ENTRY_REPEATS, .value = original});
+        esmsg_journal_add(frame, (EsmsgEntry){ESMSG_ENTRY_REPEATS_SEGMENT, .value = original});
         if (!may_follow_nak(block) && esmsg_has_identity(block) && original >= block->link->gap_in)
             flag(block, ESMSG_FAULT_SEGMENT_REPEATED);
         return;

@@ -192,7 +192,7 @@ static void say_remarks(LtText *text, const EsmsgBlock *block, const EsmsgParse 
         start_remark(text, esmsg_journal_find(frame, ESMSG_ENTRY_MISROUTE) ? "misrouted from " : "from ");
         esmsg_say_end(text, esmsg_names_before(block), forward->route.source);
     }
-    if (esmsg_journal_find(frame, ESMSG_ENTRY_REPEATS))
+    if (block->repeat || esmsg_journal_find(frame, ESMSG_ENTRY_REPEATS_SEGMENT))
         start_remark(text, "sent again");
     lt_text_add(text, text->length ? "]" : "");
 }

@@ -61,7 +61,7 @@ class Segments(EsmsgTest):
         original = bus.to(VTR, SET_TIME[1])
         bus.to(VTR, SET_TIME[1], faults=["segment.repeated"], repeat_of=original)
         bus.to(VTR, SET_TIME[2], **WHOLE)
-        bus.to(VTR, SET_TIME[2], faults=["segment.repeated"], **LOST)
+        bus.to(VTR, "2d" + SET_TIME[2], faults=["failure", "segment.repeated"], **LOST)
 
         bus.to(VTR, "04 03 30")
         bus.to(VTR, "05 02 10")
