@@ -96,10 +96,11 @@ static void clear(void *state) {
     g_queue_clear_full(&self->events, (GDestroyNotify)lt_piece_free);
 }
 
-/* What was concluded from the traffic will be concluded again, if it still holds. */
+/* What was concluded from the traffic will be concluded again, unless it has become part of the link. */
 static bool is_carried(const LtLog *log, const LtStored *stored, LtNoticeCode code) {
-    if (code == LT_NOTICE_RECOGNISED)
-        return lt_log_link(log)->protocol == stored->link.protocol;
+    const LtLink *link = lt_log_link(log);
+    if (code == LT_NOTICE_RECOGNISED || code == LT_NOTICE_MERGED)
+        return code == LT_NOTICE_MERGED ? link->tap == LT_TAP_MERGED : link->protocol == stored->link.protocol;
     /* Only a live recording can tell that nothing came at all. */
     bool no_traffic = !stored->length && (code == LT_NOTICE_SILENT || code == LT_NOTICE_IDLE);
     return no_traffic || !lt_import_is_conclusion(code);
@@ -205,16 +206,6 @@ static bool follow_recording(LtLog *log, Reframe *self, const LtStored *stored, 
     return sound;
 }
 
-/* Makes the packet's link the one that the pipeline was given. */
-static void restore_link(LtStored *stored) {
-    LtLink *link = &stored->link;
-    /* A converted log has no recording, so no port vouches for its settings. */
-    link->settings_open = !stored->recording && lt_serial_equal(&link->serial, &lt_protocol(link->protocol)->serial);
-    for (size_t i = 0; i < stored->notice_count; i++)
-        if (stored->notices[i].code == LT_NOTICE_MERGED)
-            link->tap = LT_TAP_ONE_SIDE;
-}
-
 static bool parse_packet(LtLog *log, void *state, const LtPcapPacket *packet, GError **error) {
     Reframe *self = state;
     LtStored stored;
@@ -234,7 +225,9 @@ static bool parse_packet(LtLog *log, void *state, const LtPcapPacket *packet, GE
     }
     if (why)
         return lt_log_fail(error, "%s; to go on without it, remove it with editcap", why);
-    restore_link(&stored);
+    /* A converted log has no recording, so no port vouches for its settings. */
+    stored.link.settings_open =
+        !stored.recording && lt_serial_equal(&stored.link.serial, &lt_protocol(stored.link.protocol)->serial);
     if (packet->number == 1) {
         self->protocol = stored.link.protocol;
         if (!lt_log_describe(log, &stored.link, true, error))

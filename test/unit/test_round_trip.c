@@ -86,32 +86,45 @@ static GString *make_log(const LtLink *link, GRand *random) {
     return traffic.log;
 }
 
-static GByteArray *convert(const void *bytes, size_t size, bool with_notices) {
-    g_autoptr(GPtrArray) packets = lt_imported_packets(bytes, size);
+/* These two are carried over, and a read has one notice, so they are joined to another that shares their packet. */
+static bool has_joined_notices(const GPtrArray *packets) {
+    for (guint i = 0; i < packets->len; i++) {
+        const LtPacket *packet = packets->pdata[i];
+        for (size_t j = 0; packet->notice_count > 1 && j < packet->notice_count; j++)
+            if (packet->notices[j].code == LT_NOTICE_RECOGNISED || packet->notices[j].code == LT_NOTICE_MERGED)
+                return true;
+    }
+    return false;
+}
+
+static GByteArray *store(const GPtrArray *packets, bool with_notices) {
     GByteArray *file = lt_pcap_file_new(LT_LINKTYPE);
     for (guint i = 0; i < packets->len; i++) {
-        LtPacket *packet = packets->pdata[i];
-        packet->notice_count = with_notices || !packet->length ? packet->notice_count : 0;
-        lt_pcap_file_add_packet(file, packet);
+        LtPacket packet = *(const LtPacket *)packets->pdata[i];
+        packet.notice_count = with_notices || !packet.length ? packet.notice_count : 0;
+        lt_pcap_file_add_packet(file, &packet);
     }
     return file;
 }
 
+static void check_same(const GPtrArray *packets, const void *input, size_t size) {
+    g_autoptr(GPtrArray) again = lt_imported_packets(input, size);
+    bool with_notices = !has_joined_notices(packets);
+    g_autoptr(GByteArray) expected = store(packets, with_notices), found = store(again, with_notices);
+    g_assert_cmpmem(found->data, found->len, expected->data, expected->len);
+}
+
 static void check_round_trip(const LtLink *link, GRand *random) {
-    /* A read has one notice, so "Recognised" is joined to any other that came with the same read. */
-    bool with_notices = link->protocol != LT_PROTOCOL_AUTO;
     g_autoptr(GString) log = make_log(link, random);
-    g_autoptr(GByteArray) capture = convert(log->str, log->len, true);
-    g_autoptr(GByteArray) expected = with_notices ? g_byte_array_ref(capture) : convert(log->str, log->len, false);
+    g_autoptr(GPtrArray) packets = lt_imported_packets(log->str, log->len);
+    g_autoptr(GByteArray) capture = store(packets, true);
     g_auto(LtImported) exported = lt_imported(capture->data, capture->len, NULL);
     g_assert_false(exported.failed);
     g_string_prepend(exported.rows, exported.header->str);
-    g_autoptr(GByteArray) converted = convert(exported.rows->str, exported.rows->len, with_notices);
-    g_autoptr(GByteArray) reframed = convert(capture->data, capture->len, with_notices);
-    if (converted->len != expected->len || memcmp(converted->data, expected->data, expected->len) != 0)
+    if (g_test_verbose())
         g_printerr("The log:\n%s\nIts export:\n%s", log->str, exported.rows->str);
-    g_assert_cmpmem(converted->data, converted->len, expected->data, expected->len);
-    g_assert_cmpmem(reframed->data, reframed->len, expected->data, expected->len);
+    check_same(packets, exported.rows->str, exported.rows->len);
+    check_same(packets, capture->data, capture->len);
 }
 
 static void test_protocol(const void *data) {
