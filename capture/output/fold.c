@@ -15,7 +15,8 @@ enum {
     BYTES_PER_SECOND = 400,   /* the most that summaries take: 35 MB a day */
     SUMMARY_BYTES = 112,      /* in a file, roughly */
     TALLY_BYTES = 32,
-    SILENT = 0xff, /* in place of a status */
+    CYCLES_EXPECTED = 4,       /* how long a status that somebody kept giving is still expected */
+    SILENT = LT_ESBUS_SVC + 1, /* in place of a status */
 };
 
 /* Short enough that a killed recorder loses under a second. */
@@ -38,6 +39,7 @@ typedef struct {
 struct LtFold {
     LtSink next;
     Tributary tributaries[ADDRESS_COUNT];
+    uint64_t expected_until[SILENT + 1]; /* the cycle in which each status is no longer the usual one of anybody */
 
     uint16_t polled; /* last */
     bool awaiting;   /* the last packet was that poll */
@@ -167,12 +169,13 @@ static bool is_known_to_give(const Tributary *tributary, uint8_t status) {
     return tributary->status == status && (status != SILENT || tributary->silence >= MISSES_KEPT);
 }
 
-/* Where the reads cannot decide, it is no news that one of the candidates has done as it did before. */
+/* Where the reads cannot decide, it is no news that one of the candidates has done as it did before. With none named,
+ * it may be any tributary. */
 static bool is_expected_of_any(LtFold *fold, const LtEsbusHint *hint, uint16_t likeliest, uint8_t status) {
     bool expected = is_known_to_give(tributary_at(fold, likeliest), status);
     for (size_t i = 0; i < hint->candidate_count; i++)
         expected |= is_known_to_give(tributary_at(fold, hint->candidates[i]), status);
-    return expected;
+    return expected || (!hint->candidate_count && fold->cycle < fold->expected_until[status]);
 }
 
 /* Takes in a status, or SILENT, and returns whether it is a change. */
@@ -181,6 +184,8 @@ static bool follow_outcome(LtFold *fold, const LtEsbusHint *hint, uint16_t addre
     if (doubtful && is_expected_of_any(fold, hint, address, status))
         return false;
     bool changed = !is_known_to_give(tributary, status);
+    if (!changed)
+        fold->expected_until[status] = fold->cycle + CYCLES_EXPECTED;
     tributary->status = status;
     tributary->silence =
         (uint8_t)(status == SILENT ? MIN(tributary->silence + 1, 2 * MISSES_KEPT) : tributary->silence / 2);

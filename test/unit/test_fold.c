@@ -49,7 +49,8 @@ typedef struct {
     const char *name;
     unsigned other_tributary;
     uint8_t status;
-    bool silent, late, line_error, marked;
+    uint16_t candidate;
+    bool silent, doubtful, late, line_error, marked;
 } Change;
 
 static void exchange(Bus *bus, unsigned index, const Change *change) {
@@ -58,9 +59,12 @@ static void exchange(Bus *bus, unsigned index, const Change *change) {
     send_packet(bus, (LtPacket){.kind = LT_ESBUS_ADDRESS}, address | 1,
                 (LtEsbusHint){.state = LT_ESBUS_STATE_ACTIVE, .tributary = address});
     if (change->silent) {
-        send_packet(
-            bus, (LtPacket){.kind = LT_ESBUS_BREAK, .faulty = true}, 0,
-            (LtEsbusHint){.miss = LT_ESBUS_MISS_CERTAIN, .missed_request = LT_ESBUS_REQUEST_POLL, .missed = address});
+        send_packet(bus, (LtPacket){.kind = LT_ESBUS_BREAK, .faulty = true}, 0,
+                    (LtEsbusHint){.miss = change->doubtful ? LT_ESBUS_MISS_DOUBTFUL : LT_ESBUS_MISS_CERTAIN,
+                                  .candidates = {change->candidate},
+                                  .candidate_count = change->candidate != 0,
+                                  .missed_request = LT_ESBUS_REQUEST_POLL,
+                                  .missed = address});
         return;
     }
     send_packet(
@@ -142,6 +146,27 @@ static void test_repeated_nak_stays_whole(void) {
     finish(&bus);
 }
 
+/* Tributary 0 is dead, and in one cycle its miss is put down to tributary 1, or perhaps to `candidate`. */
+static bool doubtful_miss_stays_whole(uint16_t candidate) {
+    Bus bus = new_bus(3);
+    LtTime doubt = 0;
+    for (unsigned cycle = 0; cycle < 40; cycle++) {
+        exchange(&bus, 0, &(Change){.silent = true});
+        exchange(&bus, 1, &(Change){.silent = cycle == 20, .doubtful = true, .candidate = candidate});
+        doubt = cycle == 20 ? bus.now : doubt;
+        exchange(&bus, 2, &no_change);
+    }
+    bool whole = whole_between(&bus, doubt - STEP, doubt);
+    finish(&bus);
+    return whole;
+}
+
+static void test_doubt(void) {
+    g_assert_false(doubtful_miss_stays_whole(address_of(0)));
+    g_assert_false(doubtful_miss_stays_whole(0));
+    g_assert_true(doubtful_miss_stays_whole(address_of(2)));
+}
+
 static void test_written_within_a_second(void) {
     Bus bus = new_bus(3);
     for (unsigned i = 0; i < 1000; i++) {
@@ -216,6 +241,7 @@ int main(int argc, char **argv) {
     for (size_t i = 0; i < G_N_ELEMENTS(changes); i++)
         g_test_add_data_func(changes[i].name, &changes[i], test_change_stays_whole);
     g_test_add_func("/fold/repeated-nak", test_repeated_nak_stays_whole);
+    g_test_add_func("/fold/doubt", test_doubt);
     g_test_add_func("/fold/within-a-second", test_written_within_a_second);
     g_test_add_func("/fold/room-for-a-day", test_room_for_a_day);
     g_test_add_func("/fold/limits", test_limits);
