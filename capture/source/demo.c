@@ -90,10 +90,17 @@ static bool cut_word(char *name, const char *word) {
     return true;
 }
 
+/* People say PIL for both. */
+static bool is_loop(LtProtocolId id) {
+    return id == LT_PROTOCOL_PIL || id == LT_PROTOCOL_PILBOX;
+}
+
 LtReader *lt_demo_open(const char *name, LtProtocolId protocol, GError **error) {
     g_autofree char *stem = g_ascii_strdown(name, -1);
     bool faulty = !cut_word(stem, "healthy") && cut_word(stem, "faulty");
     const LtProtocol *named = *stem ? lt_protocol_find(stem, NULL) : lt_protocol(protocol);
+    if (named && is_loop(named->id) && is_loop(protocol))
+        named = lt_protocol(protocol);
     bool borrows = named == &lt_protocol_raw || named == &lt_protocol_auto; /* the ESbus traffic */
     if (!named || !(borrows || has_demo(named->id, faulty))) {
         g_auto(GStrv) names = lt_demo_names();

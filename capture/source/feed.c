@@ -14,10 +14,11 @@ static void check_break(LtFeed *feed, LtSource *source) {
         lt_pipeline_link(feed->pipeline)->protocol != LT_PROTOCOL_ESBUS)
         return;
     feed->told_no_break = true;
-    lt_source_notice(source, LT_NOTICE_NO_BREAK,
-                     "%s cannot report BREAK or parity errors, so BREAKs are told from NULs by the protocol. An FTDI "
-                     "adapter reports both.",
-                     source->name);
+    lt_source_notice(
+        source, LT_NOTICE_NO_BREAK,
+        "%s cannot report BREAK or parity errors, so BREAKs show only where it gives a 00 for them. An FTDI "
+        "adapter on this computer reports both.",
+        source->name);
 }
 
 void lt_feed_bytes(LtFeed *feed, LtSource *source, LtRead read) {

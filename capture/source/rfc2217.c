@@ -5,7 +5,7 @@
 #include "capture/diagnosis/settings.h"
 #include "capture/source/telnet.h"
 
-#define AGREEMENT_PATIENCE (3 * LT_SECOND)
+#define AGREEMENT_PATIENCE (2 * LT_SECOND)
 
 typedef struct {
     LtTcp tcp;
@@ -18,6 +18,7 @@ static LtConnect rfc2217_connect(LtSource *source, LtTime now, GError **error) {
     LtConnect result = lt_tcp_connect(source, now, error);
     if (result == LT_CONNECT_DONE) {
         self->judged = false;
+        source->hides_breaks = false;
         lt_telnet_start(&self->telnet, &source->serial, source->outgoing);
         lt_source_flush(source);
     }
@@ -44,7 +45,6 @@ static void rfc2217_decode(LtSource *source, const uint8_t *raw, size_t length, 
         lt_source_notice(source, LT_NOTICE_OVERRUN, "Overrun on line %s: %s reports that it lost bytes about here.",
                          lt_line_name(source->line), source->name);
     self->telnet.overrun = false;
-    source->hides_breaks = self->telnet.hides_breaks;
     if (!self->judged && lt_telnet_is_settled(&self->telnet))
         judge_settings(self);
 }
@@ -63,7 +63,10 @@ static bool rfc2217_tune(LtSource *source, GError **error G_GNUC_UNUSED) {
 
 static void rfc2217_tend(LtSource *source, LtTime now) {
     Rfc2217 *self = (Rfc2217 *)source;
-    if (self->judged || self->telnet.agreed || now - source->connected_at < AGREEMENT_PATIENCE)
+    if (now - source->connected_at < AGREEMENT_PATIENCE)
+        return;
+    source->hides_breaks = !self->telnet.reports_break; /* ser2net does not refuse: it never confirms */
+    if (self->judged || self->telnet.agreed)
         return;
     self->judged = true;
     lt_source_notice(source, LT_NOTICE_SETTINGS,

@@ -95,7 +95,7 @@ static void end_break(LtTelnet *self, LtChunk *chunk) {
  * report is the BREAK, and without one a BREAK is added. An error goes on the byte before, or else the one after. */
 static void report(LtTelnet *self, LtMark mark, LtChunk *chunk) {
     end_break(self, chunk);
-    self->hides_breaks &= mark != LT_MARK_BREAK;
+    self->reports_break |= mark == LT_MARK_BREAK;
     if (self->after_data && (mark == LT_MARK_ERROR || chunk->bytes[chunk->length - 1] == 0)) {
         chunk->marks[chunk->length - 1] = (uint8_t)mark;
         chunk->marked = true;
@@ -136,7 +136,7 @@ static void take_parameters(LtTelnet *self, LtChunk *chunk) {
     if (code >= SET_BAUDRATE && code <= SET_STOPSIZE) {
         take_setting(self, code, value);
     } else if (code == SET_LINESTATE_MASK) {
-        self->hides_breaks = !(value & BREAK_DETECTED);
+        self->reports_break = value & BREAK_DETECTED;
     } else if (code == NOTIFY_LINESTATE) {
         self->overrun |= (value & OVERRUN) != 0;
         if (value & (BREAK_DETECTED | FRAMING_ERROR | PARITY_ERROR))

@@ -5,9 +5,9 @@
 #include "capture/source/chunk.h"
 
 typedef struct {
-    bool agreed;       /* the server takes COM port commands */
-    bool hides_breaks; /* it has said that it will not report them, and has not done so since */
-    bool overrun;      /* it has reported one; the caller clears this */
+    bool agreed;        /* the server takes COM port commands */
+    bool reports_break; /* it has said that it will, or has done so */
+    bool overrun;       /* it has reported one; the caller clears this */
     LtSerial wanted;
     LtSerial confirmed; /* as wanted, but for what the server has said otherwise */
     /* The rest is private. */

@@ -163,12 +163,17 @@ class Demos(LiveTest):
     def test_each_healthy_demo_decodes_with_no_warning(self):
         offered = linetap("--extcap-config", "--extcap-interface", "linetap-demo").stdout
         names = re.findall(r"{value=(\w+)}", offered)
-        self.assertGreater(len(names), 1)
+        self.assertEqual(names, ["esbus", "gvnative", "probel02", "probel08", "pil", "pilbox"])
         for name, (_, capture) in zip(names, self.play([f"-a demo:{name}" for name in names], 1)):
             with self.subTest(name):
                 shown = values(capture, "frame.protocols", "-Y", f"!({WARN})")
                 self.assertIn(name.replace("pilbox", "pil"), shown[0])
                 self.assertEqual(count(capture, WARN), 0)
+
+    def test_pil_and_pilbox_stand_for_each_other(self):
+        for _, capture in self.play(["--protocol pil -a demo:pilbox", "--protocol pilbox -a demo:pil"], 1):
+            self.assertGreater(count(capture, "pil.frame"), 0)
+            self.assertEqual(count(capture, WARN), 0)
 
     def test_a_stall_makes_no_fault(self):
         recorder = self.record("-a", "demo:esbus", "--duration", 1)

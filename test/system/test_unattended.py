@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Recordings that nobody watches: kills, full disks, slow readers, unplugging, rotation, the trigger and the filter."""
 import random
+import re
 import resource
 import signal
 import subprocess
@@ -140,6 +141,26 @@ class Keeping(LiveTest):
         kept = packets(self.capture, ["esbus.address"], "-Y", "linetap.data")
         self.assertGreater(len(kept), 50)
         self.assertTrue(all(packet["esbus.address"] for packet in kept))
+
+    def test_the_filters_in_the_manual_keep_what_it_says(self):
+        meanings = {
+            "ESbus blocks": "esbus.block.data",
+            "ESbus answers other than ACK": 'linetap.line == "B" && !(esbus.char == 4)',
+            "Polls and selects of ESbus tributary 8280": "esbus.address in {0x8280, 0x8281}",
+            "SW-P-08 without its link ACKs": "!probel08.ack",
+            "SW-P-08 connects and their replies": "probel08.command in {2, 4}",
+        }
+        filters = dict(re.findall(r"^\| (.*) \| `(.*)` \|$", (ROOT / "docs/unattended.md").read_text(), re.MULTILINE))
+        whole = {"ESbus": self.folder / "esbus.pcapng", "SW-P-08": self.folder / "probel08.pcapng"}
+        linetap("record", *ESBUS, "--duration", 0.5, "-w", whole["ESbus"])
+        linetap("convert", "--protocol", "probel08", ROOT / "samples/probel08-healthy.log", "-w", whole["SW-P-08"])
+        for title, meaning in meanings.items():
+            with self.subTest(title):
+                source = whole["ESbus" if "ESbus" in title else "SW-P-08"]
+                linetap("convert", source, "-f", filters[title], "-w", self.capture)
+                kept = values(self.capture, "linetap.data")
+                self.assertTrue(kept)
+                self.assertEqual(kept, values(source, "linetap.data", "-Y", meaning))
 
     def test_the_example_unit_records(self):
         unit = (ROOT / "docs/linetap.service").read_text().replace("\\\n", " ")
