@@ -15,7 +15,7 @@ include(cmake/compiler.cmake)
 include(cmake/samples.cmake)
 
 file(GLOB_RECURSE capture_sources CONFIGURE_DEPENDS capture/*.c)
-add_library(capture OBJECT ${capture_sources} ${embedded_samples})
+add_library(capture STATIC ${capture_sources} ${embedded_samples})
 target_link_libraries(capture PUBLIC PkgConfig::GLIB PkgConfig::PCAP m)
 
 file(GLOB program_sources CONFIGURE_DEPENDS extcap/*.c)

@@ -63,6 +63,10 @@ bool lt_serial_parse_framing(LtSerial *serial, const char *text, GError **error)
 /* Writes "38400 8E1" and returns `text`. */
 const char *lt_serial_describe(const LtSerial *serial, char text[LT_SERIAL_TEXT_SIZE]);
 
+static inline bool lt_serial_equal(const LtSerial *a, const LtSerial *b) {
+    return a->baud == b->baud && a->data_bits == b->data_bits && a->parity == b->parity && a->stop_bits == b->stop_bits;
+}
+
 const char *lt_line_name(LtLine line);
 
 static inline LtLine lt_other_line(LtLine line) {

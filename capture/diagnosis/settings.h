@@ -20,7 +20,3 @@ char lt_guess_parity(const LtStretch *stretch, const LtLink *link, char usual, b
 
 /* The share of the bytes that are marked with an error that no BREAK explains. */
 double lt_marked_share(const LtStretch *stretch);
-
-static inline bool lt_serial_equal(const LtSerial *a, const LtSerial *b) {
-    return a->baud == b->baud && a->data_bits == b->data_bits && a->parity == b->parity && a->stop_bits == b->stop_bits;
-}

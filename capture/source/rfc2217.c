@@ -2,7 +2,6 @@
  * rfc2217://HOST:PORT, a serial server that takes line settings and reports BREAK. */
 #include "capture/source/tcp.h"
 
-#include "capture/diagnosis/settings.h"
 #include "capture/source/telnet.h"
 
 #define AGREEMENT_PATIENCE (2 * LT_SECOND)
