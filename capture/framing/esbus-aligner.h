@@ -88,9 +88,10 @@ typedef struct {
     const LtLink *link;
     const LtEsbusLine *lines;
     LtEsbusLexer *lexer;
-    bool aligns;  /* the order of the reads is not that of the wire */
-    bool clocked; /* times are estimated */
-    LtTime reach; /* how long after a byte one that came before it on the wire may be read */
+    bool aligns;     /* the order of the reads is not that of the wire */
+    bool clocked;    /* times are estimated */
+    bool backlogged; /* reads have lately been held up for longer than they show */
+    LtTime reach;    /* how long after a byte one that came before it on the wire may be read */
 
     LtEsbusRing nodes, edges;
     size_t frontier;                  /* the nodes from here on are those of `column` */
@@ -121,7 +122,9 @@ void lt_esbus_aligner_init(LtEsbusAligner *aligner, const LtLink *link, const Lt
 void lt_esbus_aligner_clear(LtEsbusAligner *aligner);
 /* Starts a new lattice at the ends of the lines. */
 void lt_esbus_aligner_join(LtEsbusAligner *aligner, LtTime now);
-/* Starts it again there. */
+/* Sets how far the reads are trusted, by what they have shown until `now`. */
+void lt_esbus_aligner_pace(LtEsbusAligner *aligner, LtTime now);
+/* Starts the lattice again where the bus was joined. */
 void lt_esbus_aligner_rewind(LtEsbusAligner *aligner);
 /* Takes the elements that have settled, and at least the bytes of line B that are `due`. */
 void lt_esbus_search(LtEsbusAligner *aligner, const LtEsbusPatience *patience, LtEsbusHorizon due);

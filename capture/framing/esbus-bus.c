@@ -10,8 +10,8 @@ static bool is_character(const LtEsbusToken *token, LtEsbusCharacter character) 
     return token->kind == LT_ESBUS_CHARACTER && token->first == character;
 }
 
-static void lose_track(LtEsbusBus *bus) {
-    *bus = (LtEsbusBus){.state = LT_ESBUS_STATE_UNKNOWN};
+void lt_esbus_lose_track(LtEsbusBus *bus) {
+    *bus = (LtEsbusBus){.state = LT_ESBUS_STATE_UNKNOWN, .shows_breaks = bus->shows_breaks};
 }
 
 static void ask(LtEsbusBus *bus, LtEsbusRequest request, bool excused) {
@@ -48,10 +48,14 @@ static void follow_address(LtEsbusBus *bus, uint16_t address, LtEsbusHint *hint)
     uint16_t tributary = lt_esbus_select_address(address);
     hint->reselects = is_selected(bus) && tributary == bus->tributary;
     bus->unheeded = bus->state == LT_ESBUS_STATE_IDLE || (is_selected(bus) && !hint->reselects);
+    if (!bus->shows_breaks && (bus->unheeded || hint->miss)) {
+        hint->state = LT_ESBUS_STATE_UNKNOWN;
+        bus->unheeded = false;
+    }
     bus->tributary = tributary;
     if (lt_esbus_is_poll(address)) {
         bus->state = LT_ESBUS_STATE_POLL;
-        ask(bus, LT_ESBUS_REQUEST_POLL, hint->reselects);
+        ask(bus, LT_ESBUS_REQUEST_POLL, hint->reselects && bus->shows_breaks);
     } else {
         bus->state = lt_esbus_is_group(address) ? LT_ESBUS_STATE_GROUP_SELECT : LT_ESBUS_STATE_SELECT;
     }
@@ -60,6 +64,7 @@ static void follow_address(LtEsbusBus *bus, uint16_t address, LtEsbusHint *hint)
 static void follow_controller(LtEsbusBus *bus, const LtEsbusToken *token, LtEsbusHint *hint) {
     switch (token->kind) {
     case LT_ESBUS_BREAK:
+        bus->shows_breaks = true;
         bus->state = LT_ESBUS_STATE_ACTIVE;
         bus->tributary = 0;
         break;
@@ -84,7 +89,7 @@ static void follow_controller(LtEsbusBus *bus, const LtEsbusToken *token, LtEsbu
         break;
     default:
         hint->tributary = is_selected(bus) ? bus->tributary : 0;
-        lose_track(bus);
+        lt_esbus_lose_track(bus);
         return;
     }
     hint->tributary = bus->tributary;
@@ -94,7 +99,9 @@ static void follow_tributary(LtEsbusBus *bus, const LtEsbusToken *token, LtEsbus
     LtEsbusRequest request = bus->request;
     hint->tributary = bus->tributary;
     bus->request = LT_ESBUS_REQUEST_NONE;
-    if (token->kind == LT_ESBUS_ESCAPED)
+    /* With nobody known to be selected, the request may have been a chance byte. */
+    bool unfounded = !bus->tributary && request == LT_ESBUS_REQUEST_TEN && token->kind != LT_ESBUS_BLOCK;
+    if (token->kind == LT_ESBUS_ESCAPED || unfounded)
         return;
     if (request && request != LT_ESBUS_REQUEST_TRIBUTARY_BLOCK) {
         hint->answers = request;
@@ -122,7 +129,7 @@ void lt_esbus_follow(LtEsbusBus *bus, const LtEsbusToken *token, bool both_sides
     if (!both_sides && bus->state == LT_ESBUS_STATE_POLL)
         end_wait(bus, token, false, hint);
     if (!both_sides && token->from_tributary)
-        lose_track(bus);
+        lt_esbus_lose_track(bus);
     hint->state = bus->state;
     hint->from_tributary = token->from_tributary;
     if (token->from_tributary) {

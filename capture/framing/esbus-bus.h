@@ -22,8 +22,10 @@ typedef struct {
     bool unheeded;          /* the address in force was sent to idle tributaries */
     LtEsbusRequest overdue; /* the last request, if the controller gave up on it and has asked nothing since */
     uint16_t overdue_from;
+    bool shows_breaks; /* one has been seen. A serial server may drop them all */
 } LtEsbusBus;
 
+void lt_esbus_lose_track(LtEsbusBus *bus);
 /* Moves the bus on, and fills in what the order of elements alone can tell: a wait that the token ends is a certain
  * miss. Without `both_sides`, answers are taken to have come. */
 void lt_esbus_follow(LtEsbusBus *bus, const LtEsbusToken *token, bool both_sides, LtEsbusHint *hint);

@@ -11,6 +11,7 @@
 #define SURPRISE 0.01
 /* A bound that is broken by this much quarters the likelihood. */
 #define GIVE (150.0 * LT_MICROSECOND)
+#define UNSEEN_STALL 0.002
 #define IMPOSSIBLE 1e-6
 
 void lt_esbus_clock_model_init(LtEsbusClockModel *model) {
@@ -19,10 +20,10 @@ void lt_esbus_clock_model_init(LtEsbusClockModel *model) {
         model->density[i] = (float)(exp(-x * x / 2) / sqrt(2 * G_PI));
         model->cumulative[i] = (float)(erfc(-x / G_SQRT2) / 2);
     }
-    model->stall_odds = 0.002;
 }
 
-void lt_esbus_clock_model_tune(LtEsbusClockModel *model, LtTime latency) {
+void lt_esbus_clock_model_tune(LtEsbusClockModel *model, LtTime latency, bool backlogged) {
+    model->backlogged = backlogged;
     double edge = EDGE_NOISE + (double)latency / 100;
     model->noise = edge * edge;
 }
@@ -36,7 +37,7 @@ static double breach_likelihood(double excess) {
     return excess > 0 ? root * root : 1;
 }
 
-static double step_bounds(const LtEsbusClockModel *model, LtEsbusWindow *bounds, const LtEsbusStride *stride) {
+static double step_bounds(LtEsbusWindow *bounds, const LtEsbusStride *stride) {
     const LtEsbusWindow *window = &stride->window;
     bounds->latest = window->latest;
     bounds->floor = MAX(bounds->floor + stride->least, window->floor);
@@ -45,7 +46,7 @@ static double step_bounds(const LtEsbusClockModel *model, LtEsbusWindow *bounds,
         return 1;
 
     double punctual = breach_likelihood(bounds->earliest - bounds->latest);
-    double stalled = model->stall_odds * breach_likelihood(bounds->floor - bounds->latest);
+    double stalled = UNSEEN_STALL * breach_likelihood(bounds->floor - bounds->latest);
     bounds->floor = MAX(MIN(bounds->floor, bounds->latest), window->floor);
     bounds->earliest = stalled > punctual ? bounds->floor : MAX(bounds->latest, bounds->floor);
     return MAX(MAX(punctual, stalled), IMPOSSIBLE);
@@ -89,7 +90,7 @@ static double observe(const LtEsbusClockModel *model, double low, double high, d
 
 double lt_esbus_clock_step(const LtEsbusClockModel *model, LtEsbusClock *clock, const LtEsbusStride *stride,
                            double need) {
-    double likelihood = step_bounds(model, &clock->bounds, stride);
+    double likelihood = step_bounds(&clock->bounds, stride);
     clock->fit = 1;
     if (likelihood < need / 2)
         return likelihood;
@@ -110,6 +111,8 @@ double lt_esbus_clock_step(const LtEsbusClockModel *model, LtEsbusClock *clock, 
     /* Neighbouring windows share an edge, and gaps are not independent, so the evidence counts half. */
     clock->fit = (float)observe(model, low, high, variance, clock);
     clock->mean = MAX(clock->mean, clock->bounds.earliest);
+    if (model->backlogged)
+        clock->fit = 1;
     return likelihood * sqrtf(clock->fit);
 }
 

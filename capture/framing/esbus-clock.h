@@ -26,13 +26,13 @@ typedef struct {
 #define LT_ESBUS_NORMAL_STEPS 128
 
 typedef struct {
-    double noise;      /* the variance of a window's edges */
-    double stall_odds; /* of a stall that the reads do not show */
+    double noise;    /* the variance of a window's edges */
+    bool backlogged; /* the edges of reads say nothing of the gaps */
     float density[LT_ESBUS_NORMAL_STEPS + 2], cumulative[LT_ESBUS_NORMAL_STEPS + 2];
 } LtEsbusClockModel;
 
 void lt_esbus_clock_model_init(LtEsbusClockModel *model);
-void lt_esbus_clock_model_tune(LtEsbusClockModel *model, LtTime latency);
+void lt_esbus_clock_model_tune(LtEsbusClockModel *model, LtTime latency, bool backlogged);
 /* A clock that knows nothing. */
 LtEsbusClock lt_esbus_clock_unset(void);
 /* Returns the likelihood of the stride's window, from 0 to 1. If that is below `need`, the clock may be left unusable.

@@ -58,6 +58,7 @@ static uint64_t bytes_ago(const Esbus *esbus, uint64_t count) {
 }
 
 static void run_round(Esbus *esbus, LtTime now) {
+    lt_esbus_aligner_pace(&esbus->aligner, now);
     LtTime reach = esbus->aligner.reach, due = MAX(DUE, reach + LOOKAHEAD);
     LtEsbusPatience patience = {
         .settled = {now - reach, bytes_ago(esbus, ROUND_BYTES)},
@@ -78,7 +79,7 @@ static void start(Esbus *esbus, LtTime now) {
         line->word = lt_serial_word_time(&line->link->serial);
         line->latency = line->link->latency;
     }
-    esbus->packer.bus = (LtEsbusBus){0};
+    lt_esbus_lose_track(&esbus->packer.bus);
     esbus->packer.last_time = MIN(esbus->packer.last_time, now);
     lt_esbus_lexer_rejoin(&esbus->lexer);
     lt_esbus_aligner_join(&esbus->aligner, now);

@@ -9,6 +9,7 @@
 #define RESUMED_BYTES 8
 #define MAX_NUMBER 64
 #define MISPAIRED_SPLITS 12
+#define UNSURE_PAIRS 600
 
 /* The next element. A length of 0 means that it cannot be told yet. */
 typedef struct {
@@ -33,7 +34,9 @@ void lt_esbus_lexer_clear(LtEsbusLexer *lexer) {
 }
 
 void lt_esbus_lexer_rejoin(LtEsbusLexer *lexer) {
-    lexer->bus = (LtEsbusBus){0};
+    lt_esbus_lose_track(&lexer->bus);
+    lexer->splits = 0;
+    lexer->unsure_pairs = UNSURE_PAIRS;
     lexer->joined = lexer->confirmed = lexer->adrift = false;
 }
 
@@ -81,7 +84,8 @@ static bool is_half_address(const LtEsbusLexer *lexer) {
     size_t at = lexer->position, run = lt_esbus_address_run(lexer->line, at, LT_ESBUS_MAX_DATA);
     if (run < 3)
         return false;
-    if (lt_esbus_parted(lexer->line, at + 1) && !lt_esbus_parted(lexer->line, at + 2))
+    if (lt_esbus_parted(lexer->line, at + 1) && !lt_esbus_parted(lexer->line, at + 2) &&
+        (!lexer->line->link->latency || lt_esbus_times_seen(lexer, at + 1) > lt_esbus_times_seen(lexer, at)))
         return true;
     bool even = run % 2 == 0 && at + run < lexer->line->end && run < LT_ESBUS_MAX_DATA;
     uint32_t seen = lt_esbus_times_seen(lexer, at) + lt_esbus_times_seen(lexer, at + 2);
@@ -115,7 +119,8 @@ static size_t find_breaking_off(const LtEsbusLexer *lexer, size_t end, bool whol
     const LtEsbusLine *line = lexer->line;
     for (size_t at = lexer->position + 1; at < MIN(end, line->end); at++) {
         bool restarts = lt_esbus_restarts(lexer, at);
-        if ((!restarts && !resumes(lexer, at)) || (whole_is_plausible && at + 1 == line->end && line->link->latency))
+        if ((!restarts && !resumes(lexer, at)) ||
+            (whole_is_plausible && line->link->latency && !lt_esbus_times_seen(lexer, at + 1)))
             continue;
         if (lt_esbus_reads_clean(lexer, at, end + RESUMED_BYTES) ? restarts || !whole_is_plausible
                                                                  : restarts && !whole_is_plausible)
@@ -249,7 +254,9 @@ static bool seems_mispaired(LtEsbusLexer *lexer) {
     const LtByte *bytes = lt_esbus_byte(lexer->line, lexer->position);
     if (!lexer->line->link->latency)
         return false;
-    lexer->splits = MAX(lexer->splits + bytes[1].starts_read - bytes[0].starts_read, -MISPAIRED_SPLITS);
+    /* Paired the other way, an even first byte would make a select. */
+    lexer->unsure_pairs = bytes[0].value % 2 ? lexer->unsure_pairs - (lexer->unsure_pairs > 0) : 0;
+    lexer->splits = lexer->unsure_pairs ? lexer->splits + bytes[1].starts_read - bytes[0].starts_read : 0;
     return lexer->splits > MISPAIRED_SPLITS || lexer->bus.state == LT_ESBUS_STATE_SELECT ||
            lexer->bus.state == LT_ESBUS_STATE_GROUP_SELECT;
 }
@@ -290,7 +297,7 @@ void lt_esbus_lex(LtEsbusLexer *lexer, const LtEsbusPatience *patience) {
         };
         element->token.incomplete = cut.incomplete;
         element->token.from_tributary = is_from_tributary(lexer, element);
-        LtEsbusHint hint;
+        LtEsbusHint hint = {0};
         lt_esbus_follow(&lexer->bus, &element->token, is_merged(lexer), &hint);
         element->state = (uint8_t)lexer->bus.state;
         element->request = (uint8_t)lexer->bus.request;

@@ -45,6 +45,7 @@ typedef struct {
     bool confirmed;    /* and something other than an address has followed */
     bool adrift;       /* the last block may not have ended where its count said */
     int splits;        /* until then: the reads that began inside an address, less those that began with one */
+    int unsure_pairs;  /* how many more addresses that is counted over */
     uint8_t statuses;  /* since the last address. They show that the one pair that is heard is the tributaries' */
     bool loose_breaks; /* the adapter has reported a BREAK out of turn */
     LtEsbusRing elements;

@@ -10,6 +10,8 @@
  * the line is often idle. */
 #define HABITUAL 0.2F
 #define HIGHEST_USUAL_LATENCY (16 * LT_MILLISECOND)
+/* How long each proof of a backlog counts for. */
+#define BACKLOG (200 * LT_MILLISECOND)
 /* Two USB packets. */
 #define SPILL_BYTES 128
 
@@ -81,6 +83,38 @@ static void judge_stall(LtEsbusLine *line, LtEsbusLine *other) {
     }
 }
 
+static void loosen(LtEsbusLine *line, size_t position) {
+    for (; position < line->end; position++) {
+        LtEsbusWindow *window = &line->windows[position - line->first];
+        window->floor = MIN(window->floor, window->latest - LT_ESBUS_MAX_BACKLOG);
+        window->earliest = MIN(window->earliest, window->floor);
+    }
+}
+
+static void loosen_since(LtEsbusLine *line, LtTime since) {
+    size_t position = line->end;
+    while (position > line->first && lt_esbus_byte(line, position - 1)->read_time >= since)
+        position--;
+    loosen(line, position);
+}
+
+/* A network or a pty hands over a backlog as many small reads, which then come faster than the wire could send them. */
+static void judge_backlog(LtEsbusLine *line, LtEsbusLine *other) {
+    LtTime now = last_read_time(line), drained = line->previous_read_time - line->latency - LT_ESBUS_DELIVERY;
+    line->wire_end = MAX(line->wire_end, drained) + (LtTime)(line->end - line->last_read) * line->word;
+    if (line->wire_end > now + 2 * line->word + LT_ESBUS_DELIVERY) {
+        line->wire_end = now;
+        line->stalls += line->stalls < G_MAXINT32;
+        if (now >= line->backlog_until) {
+            loosen_since(line, now - LT_ESBUS_MAX_STALL);
+            loosen_since(other, now - LT_ESBUS_MAX_STALL);
+        }
+        line->backlog_until = other->backlog_until = MIN(MAX(line->backlog_until, now) + BACKLOG, now + 20 * BACKLOG);
+    }
+    if (now < line->backlog_until)
+        loosen(line, line->last_read);
+}
+
 void lt_esbus_line_append(LtEsbusLine *line, LtEsbusLine *other, const LtByte *bytes, size_t length) {
     size_t held = line->end - line->first;
     if (held + length > line->capacity) {
@@ -98,6 +132,7 @@ void lt_esbus_line_append(LtEsbusLine *line, LtEsbusLine *other, const LtByte *b
     if (line->link->timed && line->link->latency) {
         judge_stall(line, other);
         bound_last_read(line);
+        judge_backlog(line, other);
     } else {
         time_last_read_exactly(line);
     }

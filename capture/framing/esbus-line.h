@@ -10,6 +10,9 @@
 /* The longest host stall that the framer waits for before it judges. */
 #define LT_ESBUS_MAX_STALL (34 * LT_MILLISECOND)
 
+/* The same once the reads have shown a backlog. */
+#define LT_ESBUS_MAX_BACKLOG (84 * LT_MILLISECOND)
+
 /* How long a read may return after its adapter sent it, on a host that is not stalled. */
 #define LT_ESBUS_DELIVERY (400 * LT_MICROSECOND)
 
@@ -52,11 +55,13 @@ typedef struct {
     LtTime previous_read_time; /* of the read before that */
     bool stalled, was_stalled; /* whether those two reads were delayed */
     uint32_t stalls;           /* how many reads have been */
-    float flush_rate;   /* how often a read that ends in BREAK comes before the latency is up, as an FTDI's does */
-    bool flags_breaks;  /* the adapter has reported a BREAK */
-    bool overdue;       /* the newest read came well over a latency after the one before */
-    float overdue_rate; /* the share of recent reads that did */
-    float stall_rate;   /* the share of recent reads that held more than a latency's bytes */
+    float flush_rate;     /* how often a read that ends in BREAK comes before the latency is up, as an FTDI's does */
+    LtTime wire_end;      /* the earliest that the bytes read can have ended, if each read held all that had come */
+    LtTime backlog_until; /* reads have outrun the wire, so until then they show only how late a byte can be */
+    bool flags_breaks;    /* the adapter has reported a BREAK */
+    bool overdue;         /* the newest read came well over a latency after the one before */
+    float overdue_rate;   /* the share of recent reads that did */
+    float stall_rate;     /* the share of recent reads that held more than a latency's bytes */
 } LtEsbusLine;
 
 void lt_esbus_line_clear(LtEsbusLine *line);

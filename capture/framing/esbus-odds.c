@@ -87,7 +87,7 @@ LtEsbusColumn lt_esbus_column(LtEsbusAligner *aligner, size_t index, bool has_ne
     column.bit = UINT64_C(1) << ((column.member->number - 1) & 63);
     column.sound = MAX(SOUND, rate / 200) + MIN(own, FLAKY);
     column.suspect = MAX(column.sound, MIN(rate * aligner->lexer->last_number, FLAKY));
-    if (has_next && !aligner->lexer->loose_breaks)
+    if (has_next && aligner->lexer->bus.shows_breaks && !aligner->lexer->loose_breaks)
         column.sequel = sequel_odds(habits, &column);
     return column;
 }

@@ -202,7 +202,7 @@ static void put(LtEsbusPacker *packer, LtEsbusPiece *piece) {
     if (link->timed && line->word && !link->relayed) {
         bool structured = piece->kind >= LT_ESBUS_ADDRESS && piece->kind <= LT_ESBUS_BARE_BLOCK;
         hint.gap = structured && has_gap(packer, piece);
-        if (hint.answers && hint.from_tributary && !hint.late && !hint.doubtful)
+        if (hint.answers && hint.from_tributary && !hint.late && !hint.doubtful && structured)
             hint.late = is_late(packer, piece, &packet, hint.tributary);
     }
     bool damaged = is_damaged(line, piece, &hint);

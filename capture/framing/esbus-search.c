@@ -47,12 +47,18 @@ void lt_esbus_aligner_clear(LtEsbusAligner *aligner) {
     g_free(aligner->path);
 }
 
+void lt_esbus_aligner_pace(LtEsbusAligner *aligner, LtTime now) {
+    LtTime latency = aligner->lines->latency;
+    aligner->backlogged = now < aligner->lines->backlog_until;
+    aligner->reach = MAX(latency + LT_ESBUS_MAX_STALL, aligner->backlogged ? LT_ESBUS_MAX_BACKLOG : 0);
+    lt_esbus_clock_model_tune(&aligner->model, latency, aligner->backlogged);
+}
+
 void lt_esbus_aligner_join(LtEsbusAligner *aligner, LtTime now) {
     const LtLink *link = aligner->link;
     aligner->aligns = !lt_link_in_order(link);
     aligner->clocked = link->timed && link->latency && !link->relayed;
-    aligner->reach = link->latency + LT_ESBUS_MAX_STALL;
-    lt_esbus_clock_model_tune(&aligner->model, link->latency);
+    lt_esbus_aligner_pace(aligner, now);
 
     aligner->joined_at = now;
     aligner->first_position = aligner->lines[LT_LINE_B].end;
@@ -267,7 +273,8 @@ static bool is_joining(const Search *search, const LtEsbusNode *node) {
 
 /* A stall, or a wait for line A, may part the block that line B was joined in. */
 static bool continues_fragment(const Search *search, const LtEsbusNode *node) {
-    return node->kind == LT_ESBUS_FRAGMENT && node->column == search->aligner->first_column &&
+    return (node->kind == LT_ESBUS_FRAGMENT || search->aligner->aligns) &&
+           node->column == search->aligner->first_column &&
            node->position < search->aligner->first_position + LT_ESBUS_MAX_BLOCK;
 }
 

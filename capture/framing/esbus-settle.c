@@ -5,6 +5,8 @@
 /* How probable a miss must be to accuse a tributary, and a pairing to pass without comment. */
 #define CERTAIN 0.985F
 #define SURE_PAIRING 0.9F
+/* A BREAK that makes a miss this much more likely is evidence in itself. */
+#define TELLING_BREAK 20
 #define WORTH_NAMING 0.002F
 /* How far, in elements, a miss may be from where it seems to be. */
 #define NEIGHBOURHOOD 64
@@ -190,9 +192,11 @@ static bool reads_are_prompt(const LtEsbusAligner *aligner) {
  * then not as sure as it seems. */
 static bool is_unproven(const LtEsbusAligner *aligner, const LtEsbusNode *node, const LtEsbusColumn *column) {
     bool joining = last_byte(aligner, node)->read_time < aligner->joined_at + 2 * aligner->reach;
+    if (aligner->backlogged)
+        return column->sequel < TELLING_BREAK;
     if (joining && !reads_are_prompt(aligner))
         return !(node->record.dead & column->bit);
-    return node->hasty && aligner->lines->latency > LT_ESBUS_SLOW_ADAPTER && column->sequel < 20 &&
+    return node->hasty && aligner->lines->latency > LT_ESBUS_SLOW_ADAPTER && column->sequel < TELLING_BREAK &&
            !column->last->enabled;
 }
 
@@ -233,7 +237,8 @@ static void describe_tributary(Settling *settling, const Step *step, const Step 
             lt_esbus_is_status(lt_esbus_byte(line, piece->start)->value) || piece->kind == LT_ESBUS_BLOCK;
         bool proven = lt_esbus_surplus_is_habit(&aligner->habits) || aligner->habits.late_rate > 0.3F ||
                       (reads_are_prompt(aligner) && step->node->column < YOUNG);
-        piece->doubtful = step->node->weight * step->node->hindsight < CERTAIN || (out_of_place && !proven);
+        piece->doubtful =
+            step->node->weight * step->node->hindsight < CERTAIN || (out_of_place && (!proven || aligner->backlogged));
         if (step[-1].node->move == LT_ESBUS_MOVE_MISS)
             aligner->habits.late_rate += (1 - aligner->habits.late_rate) / 8;
     }

@@ -31,7 +31,8 @@ typedef struct {
     LtEsbusBus bus;
     bool bare_select; /* the last element was a select address */
     bool trusted;     /* the address in force is not likely to be chance bytes */
-    uint8_t last;
+    uint8_t last;     /* the last element, if it was a character */
+    bool hopeful;     /* a block that is called for counts though it is not all there */
 } Trial;
 
 static bool status_is_lawful(const LtEsbusLexer *lexer, const LtEsbusBus *bus, int value) {
@@ -39,7 +40,7 @@ static bool status_is_lawful(const LtEsbusLexer *lexer, const LtEsbusBus *bus, i
     if (unknown && (value == LT_ESBUS_NAK || value == LT_ESBUS_RST))
         return false;
     if (lexer->line->link->tap == LT_TAP_MERGED)
-        return bus->request || (unknown && !bus->overdue);
+        return (bus->request && !bus->enabled) || (unknown && !bus->request);
     if (lexer->line->link->tap == LT_TAP_ONE_SIDE && unknown)
         return true;
     return value <= LT_ESBUS_NAK && (bus->enabled || unknown);
@@ -72,7 +73,7 @@ static size_t lawful_length(const LtEsbusLexer *lexer, const Trial *trial, size_
         size_t end = lt_esbus_block_end(line, position + 1);
         bool called_for = trial->bare_select || trial->last == LT_ESBUS_TEN || trial->last == LT_ESBUS_SVC;
         bool fits = trial->bare_select && trial->trusted ? lt_esbus_value(line, end) <= LT_ESBUS_NAK
-                                                         : called_for && end > line->end && !lexer->joined;
+                                                         : called_for && end > line->end && trial->hopeful;
         return fits || lt_esbus_block_holds(line, position + 1) ? end - position : 0;
     }
     if (value == LT_ESBUS_GRP) {
@@ -82,10 +83,10 @@ static size_t lawful_length(const LtEsbusLexer *lexer, const Trial *trial, size_
     return value == LT_ESBUS_TEN || (value == LT_ESBUS_ESC && selected && trial->trusted);
 }
 
-bool lt_esbus_reads_clean(const LtEsbusLexer *lexer, size_t position, size_t goal) {
+static bool reads_clean(const LtEsbusLexer *lexer, size_t position, size_t goal, bool hopeful) {
     const LtEsbusLine *line = lexer->line;
-    bool merged = line->link->tap == LT_TAP_MERGED;
-    Trial trial = {0};
+    bool merged = line->link->tap == LT_TAP_MERGED, extended = false;
+    Trial trial = {.hopeful = hopeful};
     for (unsigned breaks = 0, addresses = 0;
          position < MIN(goal, line->end) && trial.bus.state != LT_ESBUS_STATE_ESCAPE;) {
         LtEsbusKind kind;
@@ -97,17 +98,26 @@ bool lt_esbus_reads_clean(const LtEsbusLexer *lexer, size_t position, size_t goa
             break;
         LtEsbusToken token = lt_esbus_token(line, kind, position, length);
         token.from_tributary = merged && lt_esbus_tributary_sends(&trial.bus, token.first);
-        LtEsbusHint hint;
+        LtEsbusHint hint = {0};
         lt_esbus_follow(&trial.bus, &token, merged, &hint);
         trial.bare_select = kind == LT_ESBUS_ADDRESS && !lt_esbus_is_poll(token.second);
         if (kind == LT_ESBUS_ADDRESS)
             trial.trusted = !line->link->latency || lt_esbus_times_seen(lexer, position) || ++addresses > 2;
         if (!lexer->joined && addresses > CONVINCING_ADDRESSES)
             break;
+        /* One run of chance bytes in 256 has a good checksum. */
+        if (kind == LT_ESBUS_BLOCK && !trial.bus.tributary && !extended) {
+            goal = MAX(goal, position + length + 4);
+            extended = true;
+        }
         trial.last = kind == LT_ESBUS_CHARACTER ? token.first : 0;
         position += length;
     }
     return true;
+}
+
+bool lt_esbus_reads_clean(const LtEsbusLexer *lexer, size_t position, size_t goal) {
+    return reads_clean(lexer, position, goal, false);
 }
 
 bool lt_esbus_restarts(const LtEsbusLexer *lexer, size_t position) {
@@ -152,20 +162,24 @@ static bool starts_with_certain_break(const LtEsbusLine *line, size_t position) 
            (is_address_at(line, position + 1) || position == 0);
 }
 
-static bool starts_traffic(const LtEsbusLexer *lexer, size_t position) {
+/* Only a `hopeful` search takes the end of the bytes that are held for a good sign. */
+static bool starts_traffic(const LtEsbusLexer *lexer, size_t position, bool hopeful) {
     const LtEsbusLine *line = lexer->line;
-    bool scant = line->link->latency && position > lexer->position + 1 && position + CONVINCING_BYTES / 4 > line->end &&
-                 lt_esbus_value(line, position) > LT_ESBUS_ACK;
+    size_t left = line->end - position;
+    bool scant = line->link->latency && position > lexer->position + 1 &&
+                 (hopeful ? left < CONVINCING_BYTES / 4 && lt_esbus_value(line, position) > LT_ESBUS_ACK
+                          : left < CONVINCING_BYTES);
     return !scant && !starts_with_second_byte(line, position) &&
-           lt_esbus_reads_clean(lexer, position, position + CONVINCING_BYTES);
+           reads_clean(lexer, position, position + CONVINCING_BYTES, hopeful);
 }
 
 size_t lt_esbus_find_join(const LtEsbusLexer *lexer) {
     const LtEsbusLine *line = lexer->line;
     size_t limit = MIN(line->end, lexer->position + LT_ESBUS_MAX_BLOCK);
-    for (size_t at = lexer->position; at < limit; at++)
-        if (starts_with_certain_break(line, at) || starts_traffic(lexer, at))
-            return at;
+    for (int hopeful = 0; hopeful < 2; hopeful++)
+        for (size_t at = lexer->position; at < limit; at++)
+            if (starts_with_certain_break(line, at) || starts_traffic(lexer, at, hopeful))
+                return at;
     for (size_t at = lexer->position; at < limit; at++)
         if (lt_esbus_value(line, at) == 0 && is_address_at(line, at + 1))
             return at;
