@@ -99,6 +99,8 @@ void lt_log_settle_names(LtLog *log) {
         names[LT_LINE_A] = names[LT_LINE_B];
         names[LT_LINE_B] = first;
     }
+    if (leaning(names[LT_LINE_A]) > 0 && leaning(names[LT_LINE_B]) < 0)
+        return;
     g_autofree char *a = g_strdup(lt_log_quote(log, names[LT_LINE_A], -1));
     lt_import_remark(log->options, log->input, "%s is taken as the controller's line and %s as the other; %s", a,
                      lt_log_quote(log, names[LT_LINE_B], -1), "--swap exchanges them");

@@ -69,7 +69,7 @@ void lt_log_end_pass(LtLog *log);
 /* "row" or "packet". */
 const char *lt_log_unit(const LtLog *log);
 
-/* After the survey: decides which of two names is line A, and says so. */
+/* After the survey: decides which of two names is line A, and says so unless the names do. */
 void lt_log_settle_names(LtLog *log);
 /* As lt_log_remark, of an earlier row. */
 void lt_log_remark_at(LtLog *log, uint64_t row, const char *text);

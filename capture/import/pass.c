@@ -70,29 +70,35 @@ static bool parse_row(LtLog *log, const LtRow *row, GError **error) {
     return format->parse(log, pass->state, row->text, error);
 }
 
-static void name_row(const LtLog *log, GError **error) {
+/* Returns false. */
+static bool name_row(const LtLog *log, GError **error) {
     g_prefix_error(error, "%s: %s %" PRIu64 ": ", lt_input_name(log->input), lt_log_unit(log), log->pass.row);
+    return false;
 }
 
-/* False at the end, or with the pass's error set. */
-static bool parse_next(LtLog *log) {
+/* Both return false at the end, or with the pass's error set. */
+static bool next_row(LtLog *log) {
+    LtLogPass *pass = &log->pass;
+    LtRow row;
+    if (!lt_text_next(pass->text, &row, &pass->error))
+        return false;
+    pass->row = row.number;
+    return parse_row(log, &row, &pass->error) || name_row(log, &pass->error);
+}
+
+static bool next_packet(LtLog *log) {
     LtLogPass *pass = &log->pass;
     LtPcapPacket packet;
-    LtRow row;
-    if (pass->pcap ? !lt_pcap_next(pass->pcap, &packet, &pass->error) : !lt_text_next(pass->text, &row, &pass->error))
+    if (!lt_pcap_next(pass->pcap, &packet, &pass->error))
         return false;
-    pass->row = pass->pcap ? packet.number : row.number;
-    if (pass->pcap ? log->format->parse_packet(log, pass->state, &packet, &pass->error)
-                   : parse_row(log, &row, &pass->error))
-        return true;
-    name_row(log, &pass->error);
-    return false;
+    pass->row = packet.number;
+    return log->format->parse_packet(log, pass->state, &packet, &pass->error) || name_row(log, &pass->error);
 }
 
 static void advance(LtLog *log) {
     LtLogPass *pass = &log->pass;
     size_t length = pass->length, count = pass->count;
-    if (parse_next(log)) {
+    if (pass->pcap ? next_packet(log) : next_row(log)) {
         const LtLogRead *open = pass->count ? &log->reads[pass->count - 1] : NULL;
         if (open && pass->length - open->start >= LT_LOG_MAX_READ)
             lt_log_begin(log, open->line, open->time);

@@ -179,7 +179,8 @@ class Limits(Command):
             self.assertIn(cause, self.capped(source, status=1).stderr)
 
     def test_unbroken_hex_has_no_limit(self):
-        done = self.capped("head -c 6000000 /dev/zero | tr '\\0' 5", after="| linetap export - | grep -v '#' | tr -cd 5 | wc -c")
+        done = self.capped("head -c 6000000 /dev/zero | tr '\\0' 5",
+                           after="| linetap export - | grep -v '#' | tr -cd 5 | wc -c")
         self.assertEqual(int(done.stdout), 6000000)
 
     def test_memory_does_not_grow(self):

@@ -11,7 +11,6 @@ typedef struct {
 
 #define SALEAE "Time [s],Value,Parity Error,Framing Error\n"
 #define TABLE "name,type,start_time,duration,\"data\",\"error\"\n"
-#define NAMED "*taken as the controller's line*"
 /* 2025-03-04 09:15:02 UTC is 1741079702. */
 #define SOCAT(way, fraction, counts) way " 2025/03/04 09:15:02." fraction "  length=" counts "\n"
 #define JPNEVULATOR "2025-03-04 09:15:02.100000:\n"
@@ -96,7 +95,7 @@ static const Example examples[] = {
     {"logic2/iso", TABLE "S,data,2025-03-04T10:15:02.000000000+01:00,0.00099,0x55,\n",
      "1741079702" AFTER_A_WORD " A 55\n"},
     {"logic2/grouped-by-name", TABLE "RX,data,2,0.00099,0x02\nTX,data,1,0.00099,0x01\nTX,data,3,0.00099,0x03\n",
-     "1" AFTER_A_WORD " A 01\n2" AFTER_A_WORD " B 02\n3" AFTER_A_WORD " A 03\n", NAMED},
+     "1" AFTER_A_WORD " A 01\n2" AFTER_A_WORD " B 02\n3" AFTER_A_WORD " A 03\n"},
     {"logic2/third-name", TABLE "X,data,1,0.00099,0x01\nY,data,2,0.00099,0x02\nZ,data,3,0.00099,0x03\n",
      "1" AFTER_A_WORD " A 01\n2" AFTER_A_WORD " B 02\n", "*error: in: row 4: \"Z\" is a third line*"},
     {"logic2/other-type", TABLE "I2C,start,1,0,,\nS,data,2,0.00099,0x02\n", "2" AFTER_A_WORD " A 02\n",
@@ -121,7 +120,7 @@ static const Example examples[] = {
     {"sigrok/classes",
      "uart-1: rx-data: \"55\"\nuart-1: tx-data: 00\nuart-1: tx-warnings: \"Frame error\" \"FE\"\n"
      "uart-1: tx-break: \"Break condition\" \"B\"\n",
-     "B 55\nA BREAK\n", NAMED},
+     "B 55\nA BREAK\n"},
     {"sigrok/decimal", "uart-1: 130\n", "", "error: in: row 1: the value \"130\" is ambiguous*"},
     {"sigrok/ascii",
      "uart-1: A\nuart-1: \nuart-1: [0D]\nuart-1: 1\n",
@@ -160,7 +159,7 @@ static const Example examples[] = {
 
     {"docklight/comments",
      "04.03.2025 09:15:02.10 [RX] - 01 \nAnswer is 02 03 04\n05 06\n04.03.2025 09:15:02,20 [TX] - 07\n",
-     "1741079702.100000 B 01\n1741079702.200000 A 07\n", NAMED "row 2: skipped as a comment*1 more, up to row 3\n"},
+     "1741079702.100000 B 01\n1741079702.200000 A 07\n", "in: row 2: skipped as a comment*1 more, up to row 3\n"},
     {"docklight/ambiguous-date", "3/4/2025 9:15:02.104 AM [TX] - 01\n", "1741079702.104000 A 01\n",
      "in: row 1: the date is ambiguous*--date-order*"},
     {"docklight/given-order",
@@ -171,7 +170,9 @@ static const Example examples[] = {
     {"docklight/order-from-midnight", "4/3/2025 23:59:59.0 [TX] - 01\n5/3/2025 00:00:01.0 [TX] - 02\n",
      "1741132799.000000 A 01\n1741132801.000000 A 02\n"},
     {"docklight/no-date", "23:59:59.0 [COM3] - 01\n00:00:01.0 [COM3] - 02\n", "86399.000000 A 01\n86401.000000 A 02\n"},
-    {"docklight/no-stamp", "[TX] - 01\n[RX] - 02\n", "A 01\nB 02\n", NAMED},
+    {"docklight/no-stamp", "[TX] - 01\n[RX] - 02\n", "A 01\nB 02\n"},
+    {"docklight/ports", "[COM8] - 01\n[COM3] - 02\n", "A 01\nB 02\n",
+     "in: \"COM8\" is taken as the controller's line*--swap*"},
     {"docklight/ascii", "04.03.2025 09:15:02.104 [TX] - AT<CR><LF>\n", "", "error: in: row 1: *HEX log*"},
     {"docklight/bad-date", "31.02.2025 09:15:02.104 [TX] - 01\n", "", "error: in: row 1: *is not a date*"},
 };
