@@ -37,14 +37,12 @@ typedef struct {
     const char *code;
     const char *selector; /* the first parameter, or NULL for any. For ER, the start of the parameters */
     const char *title;
-    GvRole role;
     /* For the Info column. $ and a slot's letter stand for its parameters, and a final $* for the entries. */
-    const char *text;
-    uint8_t head[GV_LONGEST_LAYOUT];
-    const char *entry_text;
-    uint8_t entry[GV_LONGEST_LAYOUT];
+    const char *text, *entry_text;
     const char *bare_text; /* for a message without optional parameters or entries, if `text` will not do */
-    bool unsure;           /* no document gives the layout, so a message that departs from it is not at fault */
+    GvRole role;
+    uint8_t head[GV_LONGEST_LAYOUT], entry[GV_LONGEST_LAYOUT];
+    bool unsure; /* no document gives the layout, so a message that departs from it is not at fault */
     bool unknown;
 } GvCommand;
 

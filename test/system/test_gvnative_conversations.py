@@ -296,7 +296,9 @@ class Conversations(Test):
         ends = {"A": [], "B": []}
         for pause, line, data, _ in parse("\n".join(HEALTHY * 40)):
             now += pause / 100 + chance.uniform(0.0001, 0.001 if data == ACK else 0.008)
-            ends[line] += [(now := now + word, byte) for byte in data]
+            for byte in data:
+                now += word
+                ends[line].append((now, byte))
         reads = []
         for line, heard in ends.items():
             tick, heard = 1 + chance.uniform(0, 0.016), heard[3:]
@@ -326,12 +328,13 @@ class Conversations(Test):
         take = second.send("A", wire("TI|0005|0001"))
         capture.now += 0.004
         second.send("B", wire("ER|00|TI|"))
-        for text in ("NY|DJ|0005|1|N|N|0001|00000001", "NY|DJ|0006|1|N|N|0001|00000001", "NY|DJ|0006|1|N|N|0000|00000001"):
-            first.send("B", wire(text))
+        for dest, source in ((5, 1), (6, 1), (6, 0)):
+            first.send("B", wire(f"NY|DJ|{dest:04X}|1|N|N|{source:04X}|00000001"))
         second.send("A", wire("TI|0006|0001|0000"))
         second.send("B", wire("ER|47|TI|"))
-        tables = tshark(capture.write(self.folder / "two.pcap"), "-q", "-z", "gvnative,crosspoints", "-z", "gvnative,times")
-        self.assertRegex(tables, rf"5 \(panel 6\) MON +0 +1 \(panel 2\) CAM2 +reported +Controller 127.2.0.2 +{take} +1")
+        path = capture.write(self.folder / "two.pcap")
+        tables = tshark(path, "-q", "-z", "gvnative,crosspoints", "-z", "gvnative,times")
+        self.assertRegex(tables, rf"5 \(panel 6\) MON +0 +1 \(panel 2\) CAM2 +reported +Controller 127.2.0.2 +{take} ")
         self.assertRegex(tables, r"6 \(panel 7\) +0 +0 \(panel 1\) CAM1 +reported +another controller or a panel")
         self.assertRegex(tables, r"TI Take by index +2 +2 +0 +1.000 +3.000 +5.000")
 

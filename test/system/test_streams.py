@@ -5,7 +5,7 @@ import struct
 import unittest
 
 from connections import ACK as ACK_FLAG, FIN, Capture
-from gvnative import ACK, message, nak, wire
+from gvnative import ACK, message, nak, wire, wire_log
 from harness import WARN, Test, count, packets, tshark, values
 from test_gvnative_commands import COMMANDS, FAULTS
 
@@ -22,6 +22,24 @@ def pieces(data, chance):
         data = data[size:]
 
 
+def mutations(chance, number=1500):
+    """Rows of (seconds, line, bytes): messages with parameters swapped about under good checksums, ACKs and noise."""
+    known = [(line, text) for line, text, _, _ in COMMANDS + FAULTS if isinstance(text, str)]
+    words = [word for _, text in known for word in text.split("|")]
+    now = 0.0
+    for _ in range(number):
+        line, text = chance.choice(known)
+        fields = text.split("|")
+        for _ in range(chance.randrange(3)):
+            at = chance.randrange(1, len(fields) + 1)
+            fields[at:at + chance.randrange(3)] = chance.sample(words, chance.randrange(3))
+        data = message("|".join(fields), sequence=chance.choice("0001"))
+        if chance.random() < 0.3:
+            line, data = chance.choice("AB"), chance.choice((ACK, nak("75"), data, data[:-2], chance.randbytes(9)))
+        now += chance.choice((0.1, 0.1, 0.1, 1))
+        yield now, line, data
+
+
 class Streams(Test):
     def setUp(self):
         super().setUp()
@@ -36,7 +54,7 @@ class Streams(Test):
 
     def commands(self, *arguments):
         decoded = self.read(["gvnative.command"], *arguments)
-        return {frame: packet["gvnative.command"] for frame, packet in enumerate(decoded, 1) if packet["gvnative.command"]}
+        return {frame: found for frame, packet in enumerate(decoded, 1) if (found := packet["gvnative.command"])}
 
     def test_any_split_gives_the_same_elements(self):
         stream = (TAKE[9:] + TAKE + b"junk" + QUERY[:4] + ACK + QUERY[4:] + TAKE[:6] + message("BK", checksum="00") +
@@ -121,25 +139,25 @@ class Streams(Test):
         self.assertEqual([frame for frame, packet in decoded if packet["probel02.dest"]], probel)
         self.assertEqual(count(self.path, f"probel02 && {WARN}"), 0)
 
-    def test_noise_and_mutations_are_never_malformed(self):
-        chance = random.Random(4)
-        texts = [text for _, text, _, _ in COMMANDS + FAULTS if isinstance(text, str)]
-        words = [word for text in texts for word in text.split("|")]
+    def check_survives(self, path):
+        fields = ["_ws.malformed", "_ws.col.Info", "_ws.expert.message", "gvnative.response_to"]
+        decoded = packets(path, fields)
+        self.assertEqual([packet for packet in decoded if packet["_ws.malformed"]], [])
+        self.assertEqual(decoded, packets(path, fields, "-2"))
+        tables = [word for table in ("crosspoints", "errors", "times") for word in ("-z", f"gvnative,{table}")]
+        self.assertRegex(tshark(path, "-q", *tables), r"TI Take by index +[1-9]")
+
+    def test_mutations_on_tcp_are_never_malformed(self):
         connection = self.capture.connect(12345)
-        for _ in range(2000):
-            fields = chance.choice(texts).split("|")
-            for _ in range(chance.randrange(3)):
-                at = chance.randrange(1, len(fields) + 1)
-                fields[at:at + chance.randrange(3)] = chance.sample(words, chance.randrange(3))
-            data = message("|".join(fields), sequence=chance.choice("0001"))
-            self.capture.now += chance.choice((0, 0, 0, 1))
-            connection.send(chance.choice("AB"), data if chance.random() < 0.9 else chance.randbytes(30))
+        for seconds, line, data in mutations(random.Random(4)):
+            self.capture.now = seconds
+            connection.send(line, data)
         for data in (ACK * 9000, b"\1" + b"x" * 60000, message("TJ|1|1" + "|1|FFFFFFFE" * 370)):
             connection.send("A", data)
-        decoded = self.read(["_ws.malformed", "_ws.col.Info", "_ws.expert.message", "gvnative.response_to"])
-        self.assertEqual([packet for packet in decoded if packet["_ws.malformed"]], [])
-        tables = [word for table in ("crosspoints", "errors", "times") for word in ("-z", f"gvnative,{table}")]
-        self.assertEqual(tshark(self.path, "-q", *tables), tshark(self.path, "-2", "-q", *tables))
+        self.check_survives(self.capture.write(self.folder / "mutations.pcap"))
+
+    def test_mutations_on_a_serial_link_are_never_malformed(self):
+        self.check_survives(self.convert(wire_log(mutations(random.Random(5))), "--protocol", "gvnative"))
 
 
 if __name__ == "__main__":

@@ -94,7 +94,8 @@ static void test_endless_message_is_cut_at_the_limit(void) {
     endless[0] = LT_GV_SOH;
     const uint8_t *bytes = (const uint8_t *)endless;
     g_assert_cmpuint(lt_grammar_cut(&lt_gvnative_grammar, bytes, LT_PACKET_MAX_BYTES - 1, false).length, ==, 0);
-    g_assert_cmpuint(lt_grammar_cut(&lt_gvnative_grammar, bytes, strlen(endless), false).length, ==, LT_PACKET_MAX_BYTES);
+    g_assert_cmpuint(lt_grammar_cut(&lt_gvnative_grammar, bytes, strlen(endless), false).length, ==,
+                     LT_PACKET_MAX_BYTES);
 }
 
 static char *frame_noise(bool ticking) {
