@@ -92,7 +92,7 @@ static void obey(PilDrive *drive, uint16_t command, PilSighting *sighting) {
     case PIL_DDT_READ:
         load(drive);
         next_record(drive);
-        /* fall through */
+        G_GNUC_FALLTHROUGH;
     case PIL_DDL_WRITE:
         sighting->place = here;
         drive->byte = 0;
@@ -100,7 +100,7 @@ static void obey(PilDrive *drive, uint16_t command, PilSighting *sighting) {
         break;
     case PIL_DDT_SEND_BUFFER_0:
     case PIL_DDT_SEND_BUFFER_1: {
-        int8_t buffer = command == PIL_DDT_SEND_BUFFER_1;
+        int8_t buffer = (int8_t)(command - PIL_DDT_SEND_BUFFER_0);
         sighting->place = (PilPlace){drive->buffers[buffer].record, drive->byte, buffer};
         drive->partial &= buffer;
         break;
@@ -134,7 +134,7 @@ static void obey(PilDrive *drive, uint16_t command, PilSighting *sighting) {
     case LT_PIL_DCL:
     case LT_PIL_SDC:
         forget_buffers(drive);
-        /* fall through */
+        G_GNUC_FALLTHROUGH;
     case PIL_DDL_REWIND:
         drive->record = drive->byte = 0;
         break;

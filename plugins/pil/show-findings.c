@@ -5,6 +5,8 @@
 #include "plugins/pil/lif.h"
 #include "plugins/pil/show.h"
 
+#include <wsutil/str_util.h>
+
 #define HEX_BYTES_IN_INFO 12
 
 static const char *device_key(const PilView *view, const PilFinding *finding) {
@@ -120,6 +122,8 @@ static proto_tree *add_coded(const PilView *view, int field, unsigned byte, cons
 }
 
 static void show_accessory_id(const PilView *view, const PilFinding *finding) {
+    if (!view->tree && !view->info)
+        return;
     LtText meaning;
     lt_text_clear(&meaning);
     pil_say_accessory(&meaning, finding->number);
@@ -131,6 +135,9 @@ static void show_accessory_id(const PilView *view, const PilFinding *finding) {
 static void show_status(const PilView *view, const PilFinding *finding) {
     bool drive = finding->kind == PIL_FOUND_DRIVE_STATUS;
     unsigned status = finding->number;
+    bool error = drive && pil_drive_status_is_error(status);
+    if (!view->tree && !view->info && !error)
+        return;
     LtText meaning;
     lt_text_clear(&meaning);
     pil_say_status(&meaning, status, drive);
@@ -141,7 +148,7 @@ static void show_status(const PilView *view, const PilFinding *finding) {
     if (drive)
         add_coded(view, hf_pil.drive_status, status, &meaning);
     lt_text_format(view->info, "  %s: %s", drive ? "Drive status" : "Status", meaning.text);
-    if (drive && pil_drive_status_is_error(status))
+    if (error)
         lt_flag_format(view->pinfo, view->item, &ei_pil.drive_error, device_key(view, finding), "The drive reports: %s",
                        meaning.text);
 }

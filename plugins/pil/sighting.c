@@ -3,13 +3,17 @@
 #include "plugins/pil/sighting.h"
 
 #define CHUNK 1024
+#define BLOCK 16384
 
 static wmem_array_t *chunks;
 static uint32_t count;
+static uint8_t *spare;
+static size_t spare_size;
 
 static void forget(void) {
     chunks = wmem_array_new(wmem_file_scope(), sizeof(PilSighting *));
     count = 0;
+    spare_size = 0;
 }
 
 void pil_sightings_register(void) {
@@ -51,11 +55,24 @@ uint32_t pil_sightings_of(const packet_info *pinfo, uint32_t *first) {
     return end - *first;
 }
 
+/* Most findings are smaller than wmem's own overhead, so they are cut from blocks. */
+void *pil_keep(size_t size) {
+    size = (size + sizeof(void *) - 1) / sizeof(void *) * sizeof(void *);
+    if (size > BLOCK / 16)
+        return wmem_alloc(wmem_file_scope(), size);
+    if (size > spare_size) {
+        spare = wmem_alloc(wmem_file_scope(), BLOCK);
+        spare_size = BLOCK;
+    }
+    spare_size -= size;
+    return spare + spare_size;
+}
+
 void pil_found(PilSighting *sighting, PilFindingKind kind, PilAddress device, unsigned number, const void *data) {
     PilFinding **last = &sighting->findings;
     while (*last)
         last = &(*last)->next;
-    *last = wmem_new(wmem_file_scope(), PilFinding);
+    *last = pil_keep(sizeof **last);
     **last = (PilFinding){.data = data, .number = (uint16_t)number, .device = device, .kind = kind};
 }
 

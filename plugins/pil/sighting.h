@@ -129,7 +129,8 @@ typedef struct {
     uint32_t end;            /* the offset after its bytes, which follow those of the packet's sighting before */
     uint32_t earlier, later; /* the packets with the frame `was`, and with this one at the next point; or 0 */
     uint16_t frame, was;
-    uint8_t kind, fault, point, from, content;
+    uint8_t point, from;
+    uint8_t kind : 4, fault : 4, content : 4;
     bool opens_packet : 1, repeat : 1, counts : 1, for_drive : 1;
 } PilSighting;
 
@@ -141,6 +142,8 @@ PilSighting *pil_sighting_add(const packet_info *pinfo, bool opens_packet);
 /* The number of sightings in the packet, and the first of them. */
 uint32_t pil_sightings_of(const packet_info *pinfo, uint32_t *first);
 
+/* Memory for findings, which lasts as long as the capture is open. */
+void *pil_keep(size_t size);
 void pil_found(PilSighting *sighting, PilFindingKind kind, PilAddress device, unsigned number, const void *data);
 /* The transfer that the sighting completes, or NULL. */
 const PilTransfer *pil_completed(const PilSighting *sighting);

@@ -115,7 +115,7 @@ static void append(PilGathering *gathering, uint8_t byte) {
 static void complete(PilGathering *gathering, PilSighting *sighting) {
     if (!gathering->length)
         return;
-    PilTransfer *transfer = wmem_alloc(wmem_file_scope(), sizeof *transfer + gathering->length);
+    PilTransfer *transfer = pil_keep(sizeof *transfer + gathering->length);
     *transfer = (PilTransfer){
         .roles = gathering->roles,
         .place = gathering->place,

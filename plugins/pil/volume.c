@@ -75,7 +75,7 @@ static size_t known_length(const PilRecord *record, size_t start, size_t limit) 
 
 static void report(const PilVolume *volume, PilFindingKind kind, int32_t number, const uint8_t *bytes, size_t length,
                    PilSighting *sighting) {
-    PilExtract *extract = wmem_alloc(wmem_file_scope(), sizeof *extract + length);
+    PilExtract *extract = pil_keep(sizeof *extract + length);
     *extract = (PilExtract){number, (uint16_t)length};
     memcpy(extract->bytes, bytes, length);
     pil_found(sighting, kind, volume->device, 0, extract);
@@ -221,7 +221,8 @@ static size_t crossed_length(const PilVolume *volume, const File *file, const Pa
 /* Whether the end mark of a text file is within `length`. Each line is padded to an even length. */
 static bool text_has_ended(const PilVolume *volume, const File *file, size_t length) {
     for (size_t at = 0; at + 2 <= length;) {
-        uint32_t line = lif_number(part_of(volume, file, at / LIF_RECORD, NULL)->bytes + at % LIF_RECORD, 2);
+        const Part *part = find_part(volume, file->start + (uint32_t)(at / LIF_RECORD));
+        uint32_t line = lif_number(part->bytes + at % LIF_RECORD, 2);
         if (line == TEXT_END)
             return true;
         at += 2 + line + line % 2;

@@ -81,7 +81,8 @@ class Links(Test):
     def test_hops_on_other_ports(self):
         self.check(self.saved(hops_capture(hop_segments(session().heard, first_port=4100))), "-2")
         capture = self.saved(hops_capture(hop_segments([(0, 0x441), (0, 0x500)], first_port=4100)))
-        self.assertEqual(values(capture, "pil.mnemonic", "-d", "tcp.port==4100,pil"), ["TAD", "RFC"])
+        for arguments in (("-d", "tcp.port==4100,pil"), ("-o", "pil.tcp.port:4100-4103")):
+            self.assertEqual(values(capture, "pil.mnemonic", *arguments), ["TAD", "RFC"])
 
     def test_two_loops_on_two_hosts(self):
         first = hop_segments(session().heard, "10.0.0.1")
@@ -122,7 +123,7 @@ class Links(Test):
     def test_noise_is_never_malformed(self):
         chance = random.Random(2)
         frames = [frame for _, frame in session().heard]
-        noisy = [(chance.randrange(3), chance.choice([frame, frame, frame, chance.randrange(2048)])) for frame in frames]
+        noisy = [(chance.randrange(3), chance.choice([frame] * 3 + [chance.randrange(2048)])) for frame in frames]
         segments = hop_segments(session().heard[:200] + noisy) + [("127.0.0.1", 59999, b"\x32\x97", 0)]
         segments += [("127.0.0.1", port, chance.randbytes(300), 0) for port in (59999, 60000) for _ in range(5)]
         capture = self.saved(hops_capture(segments))

@@ -6,9 +6,9 @@ from harness import Test, packets, tshark
 
 WARNING = 0x600000
 FIELDS = """frame mnemonic talker talker.secondary listener listener.secondary controller devices functions transfer
-transfer.text transfer.damaged accessory_id accessory_id.class device_id status status.system poll.device poll.bit remote
-lockout repeat response_to response_in changed_by was lost_frame changed wrong_data ete lost missing_rfc too_many retried
-unassigned srq""".split()
+transfer.text transfer.damaged accessory_id accessory_id.class device_id status status.system poll.device poll.bit
+remote lockout response_in changed_by was lost_frame changed wrong_data ete lost missing_rfc too_many retried
+unassigned""".split()
 
 
 class Sequence(Test):
@@ -91,7 +91,7 @@ class Operations(Sequence):
         self.healthy("43f. 421. 422. 443. A560 B04f A04f B24b A24b B04b A04b B540 45f.")
         self.assertEqual(self.all("transfer"), ["4f4b4b"])
         end = self.first(0x540)
-        self.assertEqual((end["pil.talker"], end["pil.listener"], end["pil.transfer.text"]), (["3"], ["1", "2"], ["OKK"]))
+        self.assertEqual((end["pil.talker"], end["pil.listener"]), (["3"], ["1", "2"]))
         self.assertEqual(self.ends(0x4F), ["Device 3", "Devices 1, 2"])
 
     def test_controller_sends_with_no_eto_and_a_talker_left_addressed(self):

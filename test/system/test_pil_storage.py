@@ -132,7 +132,8 @@ class Storage(Test):
         self.loop.ask(1, SST)
         self.loop.read_records(1, 4, 601)
         self.loop.command(UNT)
-        capture = self.convert(wire_log(("A", frame) for hop, frame in self.loop.heard if hop == 1), "--protocol", "pil")
+        log = wire_log(("A", frame) for hop, frame in self.loop.heard if hop == 1)
+        capture = self.convert(log, "--protocol", "pil")
         self.assertEqual(values(capture, "pil.file"), [])
         self.assertEqual(values(capture, "pil.file", "-o", "pil.drives:1"), ["PROG"])
 

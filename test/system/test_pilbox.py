@@ -84,7 +84,7 @@ class Joining(LiveTest):
         every_frame = [frame for frame in range(2048) if frame & ~0xB != TDIS]
         self.assertEqual([box.process(frame) for frame in every_frame], every_frame)
         self.leave(recorder, box)
-        self.assertEqual([frame for hop, frame in loop.heard if hop == 0], [frame for hop, frame in loop.heard if hop == 1])
+        self.assertEqual(*([frame for hop, frame in loop.heard if hop == side] for side in (0, 1)))
         early = ["-c", "100"]
         self.assertEqual(values(self.capture, "pil.accessory_id", *early), ["0x20"])
         self.assertEqual(values(self.capture, "pil.transfer.text", *early), [r"HELLO\r\n"])
