@@ -137,7 +137,8 @@ static void judge_miss(const EsbusPacket *packet, proto_item *item) {
                                esbus_request_name(hint->missed_request));
         flag(packet, item, NO_ANSWER, esbus_device(packet, hint->missed), text);
         col_append_fstr(packet->pinfo->cinfo, COL_INFO, " [%s]", text);
-        if (packet->element.kind != LT_ESBUS_BREAK && packet->links.shows_breaks)
+        /* The state is not known on a link that has never shown a BREAK, since its tap may drop them. */
+        if (packet->element.kind != LT_ESBUS_BREAK && hint->state != LT_ESBUS_STATE_UNKNOWN)
             flag(packet, item, NO_BREAK, esbus_controller(packet), NULL);
     }
 }
@@ -226,8 +227,7 @@ static Fault fault_of_address(const EsbusPacket *packet) {
     if (lt_element_is_poll(&packet->element) && lt_esbus_is_group(hint->tributary))
         return packet->links.lone_device ? LONE_DEVICE : GROUP_POLL;
     /* After a miss, the lack of a BREAK has been flagged or is in doubt. */
-    if (!hint->miss && packet->links.shows_breaks &&
-        (hint->state == LT_ESBUS_STATE_IDLE || (others_idle && !hint->reselects)))
+    if (!hint->miss && (hint->state == LT_ESBUS_STATE_IDLE || (others_idle && !hint->reselects)))
         return IDLE_ADDRESS;
     return NO_FAULT;
 }

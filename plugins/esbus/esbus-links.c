@@ -21,14 +21,9 @@ typedef struct {
     bool lone_device;
 } Exchange;
 
-typedef struct {
-    uint32_t link_id, gaps;
-    bool shows_breaks;
-} Bus;
-
 static GArray *frames;        /* EsbusLinks, by frame number */
 static wmem_map_t *exchanges; /* by link and address */
-static wmem_map_t *buses;     /* by link */
+static wmem_map_t *gap_counts;
 
 static EsbusLinks *links_of(uint32_t frame) {
     if (frame >= frames->len)
@@ -36,20 +31,18 @@ static EsbusLinks *links_of(uint32_t frame) {
     return &g_array_index(frames, EsbusLinks, frame);
 }
 
-static Bus *follow_bus(const LtCarrier *carrier, bool has_break) {
-    Bus *bus = wmem_map_lookup(buses, GUINT_TO_POINTER(carrier->link_id));
-    if (!bus) {
-        bus = wmem_new0(wmem_file_scope(), Bus);
-        bus->link_id = carrier->link_id;
-        wmem_map_insert(buses, GUINT_TO_POINTER(carrier->link_id), bus);
-    }
-    bus->gaps += carrier->after_gap;
-    bus->shows_breaks |= has_break;
-    return bus;
+static uint32_t gaps_of(const LtCarrier *carrier) {
+    return GPOINTER_TO_UINT(wmem_map_lookup(gap_counts, GUINT_TO_POINTER(carrier->link_id)));
 }
 
-static Exchange *exchange_with(const Bus *bus, uint16_t address) {
-    Exchange fresh = {.key = (uint64_t)bus->link_id << 16 | address, .gaps = bus->gaps, .last_poll = LT_NO_TIME};
+static void count_gap(const LtCarrier *carrier) {
+    if (carrier->after_gap)
+        wmem_map_insert(gap_counts, GUINT_TO_POINTER(carrier->link_id), GUINT_TO_POINTER(gaps_of(carrier) + 1));
+}
+
+static Exchange *exchange_with(const LtCarrier *carrier, uint16_t address) {
+    Exchange fresh = {
+        .key = (uint64_t)carrier->link_id << 16 | address, .gaps = gaps_of(carrier), .last_poll = LT_NO_TIME};
     Exchange *exchange = wmem_map_lookup(exchanges, &fresh.key);
     if (!exchange) {
         exchange = wmem_memdup(wmem_file_scope(), &fresh, sizeof fresh);
@@ -84,9 +77,9 @@ static bool is_open(const Request *request, LtEsbusRequest meant) {
     return request->frame && request->kind == meant;
 }
 
-static void link_miss(const EsbusPacket *packet, const Bus *bus, EsbusLinks *links) {
+static void link_miss(const EsbusPacket *packet, EsbusLinks *links) {
     const LtEsbusHint *hint = &packet->element.hint;
-    const Request *request = &exchange_with(bus, hint->missed)->request;
+    const Request *request = &exchange_with(packet->carrier, hint->missed)->request;
     if (!is_open(request, hint->missed_request) || links_of(request->frame)->timeout)
         return;
     links->unanswered = request->frame;
@@ -147,14 +140,14 @@ static void open_request(const EsbusPacket *packet, Exchange *exchange, EsbusLin
 
 static EsbusLinks first_pass(const EsbusPacket *packet) {
     const LtEsbusHint *hint = &packet->element.hint;
-    const Bus *bus = follow_bus(packet->carrier, packet->element.kind == LT_ESBUS_BREAK);
-    EsbusLinks links = {.interval = LT_NO_TIME, .shows_breaks = bus->shows_breaks};
+    EsbusLinks links = {.interval = LT_NO_TIME};
+    count_gap(packet->carrier);
     if (hint->miss)
-        link_miss(packet, bus, &links);
+        link_miss(packet, &links);
     if (packet->element.kind == LT_ESBUS_BREAK)
         return links;
 
-    Exchange *exchange = exchange_with(bus, hint->tributary);
+    Exchange *exchange = exchange_with(packet->carrier, hint->tributary);
     if (hint->answers && is_open(&exchange->request, hint->answers))
         link_answer(packet, exchange, &links);
     LtEsbusRequest request = request_made(packet);
@@ -181,11 +174,11 @@ void esbus_link(EsbusPacket *packet) {
 void esbus_link_summary(const EsbusPacket *packet, const LtSummary *summary) {
     if (PINFO_FD_VISITED(packet->pinfo))
         return;
-    const Bus *bus = follow_bus(packet->carrier, summary->breaks);
+    count_gap(packet->carrier);
     for (const LtTally *tally = summary->tallies; tally < summary->tallies + summary->tally_count; tally++) {
         if (!tally->polls)
             continue;
-        Exchange *exchange = exchange_with(bus, (uint16_t)tally->address);
+        Exchange *exchange = exchange_with(packet->carrier, (uint16_t)tally->address);
         exchange->request.frame = 0;
         exchange->last_poll = summary->time + (LtTime)tally->last_poll * LT_MICROSECOND;
     }
@@ -194,7 +187,7 @@ void esbus_link_summary(const EsbusPacket *packet, const LtSummary *summary) {
 static void start_capture(void) {
     frames = g_array_new(FALSE, TRUE, sizeof(EsbusLinks));
     exchanges = wmem_map_new(wmem_file_scope(), wmem_int64_hash, g_int64_equal);
-    buses = wmem_map_new(wmem_file_scope(), g_direct_hash, g_direct_equal);
+    gap_counts = wmem_map_new(wmem_file_scope(), g_direct_hash, g_direct_equal);
 }
 
 static void end_capture(void) {

@@ -23,8 +23,7 @@ typedef struct {
     uint8_t last_block;  /* the EsbusBlockFate of the last block in this direction */
     bool assigns : 1;    /* a group assignment takes effect here */
     bool answers_block : 1, answers_damaged : 1;
-    bool lone_device : 1;  /* the group address has shown itself to be one device's */
-    bool shows_breaks : 1; /* one has been heard, so the tap does not drop them as some serial servers do */
+    bool lone_device : 1; /* the group address has shown itself to be one device's */
 } EsbusLinks;
 
 typedef struct {
