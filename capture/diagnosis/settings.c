@@ -14,6 +14,7 @@
 #define OTHER_PROTOCOL (-8.0)
 #define OTHER_FRAMING (-3.0)
 #define REVERSED (-3.0)
+#define FAR_BETTER 12.0
 
 /* What it takes for the marks on one class of bytes to show a wrong parity. */
 #define FEWEST_IN_CLASS 10
@@ -108,6 +109,18 @@ GArray *lt_guess_settings(const LtStretch *stretch, const LtLink *link, const Lt
     }
     g_array_sort(search.guesses, likelier_first);
     return search.guesses;
+}
+
+bool lt_other_settings_fit(const LtStretch *stretch, const LtLink *link, const LtSignature *expected) {
+    if (!link->serial.baud)
+        return false;
+    g_autoptr(GArray) guesses = lt_guess_settings(stretch, link, expected);
+    const LtGuess *best = &g_array_index(guesses, LtGuess, 0);
+    for (const LtGuess *own = best; own < best + guesses->len; own++) {
+        if (own->serial.baud == link->serial.baud && (own->serial.parity == 'N') == (link->serial.parity == 'N'))
+            return best->score > MAX(own->score, 0) + FAR_BETTER;
+    }
+    return false;
 }
 
 /* Bytes by whether they hold an odd number of ones. */

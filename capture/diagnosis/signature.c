@@ -37,9 +37,12 @@ static LtMatch match_esbus_address(const LtStretchLine *line, size_t at) {
     /* A receiver that is too slow turns most things into bytes with the high bits set. */
     if (lt_esbus_is_group(address) || (address & 0xfcf0) == 0xfcf0)
         return NO_MATCH;
-    if (!within(next, LT_ESBUS_ACK, LT_ESBUS_SVC))
+    bool answered = within(next, LT_ESBUS_ACK, LT_ESBUS_SVC);
+    if (!answered)
         return sent_by(LT_LINE_A, 2, after_break ? 5 : 1, true);
-    return (LtMatch){.length = 3, .bits = 8, .sent_by = {true, true}};
+    /* A poll comes round again, unlike the same bytes in a block's data. */
+    bool recurs = memmem(line->values, at, line->values + at, 3);
+    return (LtMatch){.length = 3, .bits = 8, .shows_both_ends = recurs};
 }
 
 static LtMatch match_esbus(const LtStretchLine *line, size_t at) {
@@ -53,7 +56,7 @@ static LtMatch match_esbus(const LtStretchLine *line, size_t at) {
         size_t counted = 1 + lt_esbus_data_length((uint8_t)second);
         int checksum = byte_at(line, at + 1 + counted);
         bool sound = checksum != PAST_THE_END && checksum == lt_esbus_checksum(line->values + at + 1, counted);
-        return sound ? (LtMatch){.length = counted + 2, .bits = 18} : NO_MATCH;
+        return sound ? (LtMatch){.length = counted + 2, .bits = 16 + (unsigned)counted} : NO_MATCH;
     }
     if (lt_esbus_is_status((uint8_t)first) && within(second, LT_ESBUS_ACK, LT_ESBUS_SVC))
         return sent_by(LT_LINE_B, 1, first == LT_ESBUS_ACK ? 5 : 1, true);
@@ -240,6 +243,7 @@ LtFit lt_signature_fit(const LtSignature *signature, const LtStretchLine *line) 
         fit.explained += match.length;
         fit.bits += match.bits;
         fit.needs_other_side += match.needs_other_side;
+        fit.shows_both_ends += match.shows_both_ends;
         for (LtLine sender = LT_LINE_A; sender < LT_LINE_COUNT; sender++)
             fit.sent_by[sender] += match.sent_by[sender];
     }

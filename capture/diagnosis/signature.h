@@ -10,6 +10,7 @@ typedef struct {
     unsigned bits;               /* of evidence: noise would give such an element about once in 2 to this power */
     bool sent_by[LT_LINE_COUNT]; /* where only the controller, or only the device, sends it */
     bool needs_other_side;       /* it calls for an answer, or is one */
+    bool shows_both_ends;        /* it is a request with its answer */
 } LtMatch;
 
 typedef struct {
@@ -36,7 +37,7 @@ LtSerial lt_signature_serial(const LtSignature *signature);
 typedef struct {
     size_t length, explained;
     unsigned bits, best_run;
-    unsigned sent_by[LT_LINE_COUNT], needs_other_side; /* counts of elements */
+    unsigned sent_by[LT_LINE_COUNT], needs_other_side, shows_both_ends; /* counts of elements */
 } LtFit;
 
 LtFit lt_signature_fit(const LtSignature *signature, const LtStretchLine *line);

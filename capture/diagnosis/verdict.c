@@ -11,12 +11,14 @@
 #define MOST_ON_SILENT_LINE 4 /* a floating pair can make a few bytes */
 #define FEWEST_VOTES 4
 #define SETTLED_LENGTH 96
+#define SETTLED_VOTES 16
 /* Longer than an adapter's latency and a host's stall together. */
 #define SHORTEST_SILENCE (100 * LT_MILLISECOND)
 
 #define FULLY_EXPLAINED 0.88
 #define WELL_EXPLAINED 0.8
 #define BADLY_EXPLAINED 0.6
+#define OFTEN_MARKED 0.1
 #define MOSTLY_MARKED 0.3
 #define SURE_BITS 48
 #define LEAST_BITS 14
@@ -75,15 +77,19 @@ static bool line_is_silent(const Candidate *candidate, LtLine line) {
            MAX(other->needs_other_side, other->sent_by[LT_LINE_B]) >= candidate->signature->enough;
 }
 
-static void judge_directions(const Candidate *candidate, const LtLink *link, LtReading *reading) {
+/* Returns how many elements had a say. */
+static unsigned judge_directions(const Candidate *candidate, const LtLink *link, LtReading *reading) {
     const LtFit *a = &candidate->lines[LT_LINE_A];
     const LtFit *b = &candidate->lines[LT_LINE_B];
+    LtProtocolId protocol = candidate->signature->protocol;
     unsigned right = a->sent_by[LT_LINE_A] + b->sent_by[LT_LINE_B];
     unsigned wrong = a->sent_by[LT_LINE_B] + b->sent_by[LT_LINE_A];
-    unsigned fewer = MIN(a->sent_by[LT_LINE_A], a->sent_by[LT_LINE_B]);
-    unsigned enough = candidate->signature->protocol == LT_PROTOCOL_PILBOX ? 1 : FEWEST_VOTES;
+    unsigned both =
+        protocol == LT_PROTOCOL_ESBUS ? a->shows_both_ends : MIN(a->sent_by[LT_LINE_A], a->sent_by[LT_LINE_B]);
+    unsigned enough = protocol == LT_PROTOCOL_PILBOX ? 1 : FEWEST_VOTES;
     reading->swapped = link->tap == LT_TAP_TWO_LINES && wrong >= enough && wrong > 6 * right;
-    reading->merged = link->tap == LT_TAP_ONE_SIDE && fewer >= FEWEST_VOTES && 4 * fewer >= right + wrong;
+    reading->merged = link->tap == LT_TAP_ONE_SIDE && both >= FEWEST_VOTES && 4 * both >= right + wrong;
+    return right + wrong + a->shows_both_ends;
 }
 
 static bool judge_garbled(const LtStretch *stretch, LtUrgency urgency, LtVerdict *verdict) {
@@ -111,13 +117,22 @@ static bool judge_lines(const Candidate *chosen, const LtStretch *stretch, const
         all_known &= proves(chosen, line) || (urgency != LT_CAN_WAIT && (garbled[line] || verdict->silent[line]));
     }
     verdict->reading.half_heard = lt_verdict_is_provisional(verdict);
-    judge_directions(chosen, link, &verdict->reading);
+    unsigned votes = judge_directions(chosen, link, &verdict->reading);
     if (chosen->proven && !verdict->garbled)
         verdict->reading.parity = lt_guess_parity(stretch, link, lt_signature_serial(chosen->signature).parity,
                                                   chosen->signature->protocol == LT_PROTOCOL_ESBUS);
+    /* Wrong settings can make bytes that pass for the protocol's, but then many of them are marked. */
+    if (!verdict->garbled && !verdict->reading.parity && lt_marked_share(stretch) >= OFTEN_MARKED) {
+        if (urgency == LT_CAN_WAIT)
+            return false;
+        if (stretch->length >= FEWEST_GARBLED && lt_other_settings_fit(stretch, link, chosen->signature)) {
+            *verdict = (LtVerdict){.reading.protocol = link->protocol};
+            return judge_garbled(stretch, urgency, verdict);
+        }
+    }
     bool found = verdict->reading.swapped || verdict->reading.parity || verdict->reading.half_heard;
-    return urgency == LT_FINAL ||
-           (all_known && (stretch->length >= SETTLED_LENGTH || (found && urgency == LT_PRESSED)));
+    bool seen_enough = stretch->length >= SETTLED_LENGTH && (votes >= SETTLED_VOTES || urgency == LT_PRESSED);
+    return urgency == LT_FINAL || (all_known && (seen_enough || (found && urgency == LT_PRESSED)));
 }
 
 /* Raw bytes can be anything, so only their marks can show wrong settings. They are shown in any case. */
