@@ -8,7 +8,9 @@
 
 typedef struct {
     LtClock clock;
-    LtPipeline *pipeline;
+    LtPipeline *pipeline; /* NULL until the recording starts */
+    GQueue batch;         /* reads wait for the next advance, since framing many at once costs far less */
+    size_t batch_bytes;
     LtTime time; /* the latest that the pipeline has been given */
     bool told_no_break;
 } LtFeed;
@@ -23,3 +25,7 @@ void lt_feed_bytes(LtFeed *feed, LtSource *source, LtRead read);
 /* A packet of its own, at this moment. */
 void lt_feed_event(LtFeed *feed, LtLine line, LtNoticeCode code, const char *format, ...) G_GNUC_PRINTF(4, 5);
 void lt_feed_advance(LtFeed *feed, LtTime now);
+void lt_feed_retune(LtFeed *feed, const LtLink *link);
+/* Throws away what was read before the recording started. */
+void lt_feed_forget(LtFeed *feed);
+void lt_feed_finish(LtFeed *feed);

@@ -9,34 +9,18 @@
 
 #define WAIT_MILLISECONDS 20
 
-/* A byte that crossed before there was a pipeline. */
-typedef struct {
-    LtTime time;
-    LtLine line;
-    uint8_t value, mark;
-} Early;
-
 struct LtJoin {
     LtPilboxJoin machine;
     LtSource *box;
     LtFeed *feed;
-    GArray *early; /* NULL once the recording has started */
 };
-
-static void record(LtJoin *self, LtRead read) {
-    for (size_t i = 0; self->early && i < read.length; i++) {
-        Early byte = {read.time, read.line, read.bytes[i], read.marks ? read.marks[i] : LT_MARK_NONE};
-        g_array_append_val(self->early, byte);
-    }
-    if (!self->early && read.length)
-        lt_feed_bytes(self->feed, self->box, read);
-}
 
 static void transmit(LtJoin *self, LtPilboxOutput output, LtTime time) {
     if (!output.length || !self->box->connected)
         return;
     lt_source_send(self->box, output.bytes, output.length);
-    record(self, (LtRead){.line = LT_LINE_A, .time = time, .bytes = output.bytes, .length = output.length});
+    lt_feed_bytes(self->feed, self->box,
+                  (LtRead){.line = LT_LINE_A, .time = time, .bytes = output.bytes, .length = output.length});
 }
 
 void lt_join_receive(LtJoin *join, const LtChunk *chunk, LtTime time) {
@@ -45,7 +29,8 @@ void lt_join_receive(LtJoin *join, const LtChunk *chunk, LtTime time) {
         LtPilboxOutput output = lt_pilbox_join_receive(&join->machine, chunk->bytes[end - 1], time);
         if (!output.length && end < chunk->length)
             continue;
-        record(join, (LtRead){LT_LINE_B, time, chunk->bytes + start, chunk->marks + start, end - start, NULL});
+        lt_feed_bytes(join->feed, join->box,
+                      (LtRead){LT_LINE_B, time, chunk->bytes + start, chunk->marks + start, end - start, NULL});
         transmit(join, output, time);
         start = end;
     }
@@ -79,20 +64,15 @@ static bool try_rate(LtJoin *self, uint32_t baud) {
     serial.baud = baud;
     if (!lt_source_tune(self->box, &serial, NULL))
         return false;
-    g_array_set_size(self->early, 0);
+    lt_feed_forget(self->feed);
     lt_join_restart(self);
     serve_while(self, LT_PILBOX_JOINING);
     return self->machine.state == LT_PILBOX_JOINED;
 }
 
-static void free_join(LtJoin *self) {
-    g_clear_pointer(&self->early, g_array_unref);
-    g_free(self);
-}
-
 LtJoin *lt_join_open(LtSource *box, LtFeed *feed, bool search, GError **error) {
     LtJoin *self = g_new(LtJoin, 1);
-    *self = (LtJoin){.box = box, .feed = feed, .early = g_array_new(FALSE, FALSE, sizeof(Early))};
+    *self = (LtJoin){.box = box, .feed = feed};
     const uint32_t only[] = {box->serial.baud, 0};
     g_autoptr(GString) tried = g_string_new(NULL);
     for (const uint32_t *rate = search ? lt_pilbox_rates : only; *rate; rate++) {
@@ -103,21 +83,13 @@ LtJoin *lt_join_open(LtSource *box, LtFeed *feed, bool search, GError **error) {
     g_set_error(error, LT_ERROR, LT_ERROR_FAILED,
                 "no PIL-Box replied on %s at %s bit/s: check its jumpers, and that no other program has it", box->name,
                 tried->str);
-    free_join(self);
+    g_free(self);
     return NULL;
-}
-
-void lt_join_start(LtJoin *join) {
-    g_autoptr(GArray) early = g_steal_pointer(&join->early);
-    for (guint i = 0; i < early->len; i++) {
-        const Early *byte = &g_array_index(early, Early, i);
-        record(join, (LtRead){byte->line, byte->time, &byte->value, &byte->mark, 1, NULL});
-    }
 }
 
 void lt_join_close(LtJoin *join) {
     LtTime now = lt_feed_now(join->feed);
     transmit(join, lt_pilbox_join_leave(&join->machine, now), now);
     serve_while(join, LT_PILBOX_LEAVING);
-    free_join(join);
+    g_free(join);
 }

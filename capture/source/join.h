@@ -8,8 +8,6 @@ typedef struct LtJoin LtJoin;
 
 /* Waits until a PIL-Box on `box` has let us in. With `search` it tries each of the box's rates. */
 LtJoin *lt_join_open(LtSource *box, LtFeed *feed, bool search, GError **error);
-/* The pipeline now exists: records the exchange that opened the loop. */
-void lt_join_start(LtJoin *join);
 /* Records what the box sent, and passes it on. */
 void lt_join_receive(LtJoin *join, const LtChunk *chunk, LtTime time);
 /* The box was plugged in again. */

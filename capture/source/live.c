@@ -57,7 +57,7 @@ static bool survey(LtLive *live) {
 
 static void retune(LtLive *live) {
     survey(live);
-    lt_pipeline_retune(live->feed.pipeline, &live->link.serial, live->link.latency);
+    lt_feed_retune(&live->feed, &live->link);
 }
 
 static bool open_sources(LtLive *live, GError **error) {
@@ -114,8 +114,7 @@ bool lt_live_is_away(const LtLive *live, LtLine line) {
 void lt_live_start(LtLive *live, LtSink sink) {
     live->feed.pipeline = lt_pipeline_new(&live->link, sink);
     live->started = lt_live_now(live);
-    if (live->join)
-        lt_join_start(live->join);
+    lt_feed_advance(&live->feed, live->started);
 }
 
 /* The reads keep their simulated times, so a busy computer makes no faults. */
@@ -254,6 +253,6 @@ void lt_live_close(LtLive *live) {
     for (LtLine line = 0; line < LT_LINE_COUNT; line++)
         g_clear_pointer(&live->sources[line], lt_source_free);
     g_clear_pointer(&live->demo, lt_reader_free);
-    g_clear_pointer(&live->feed.pipeline, lt_pipeline_finish);
+    lt_feed_finish(&live->feed);
     g_free(live);
 }

@@ -2,7 +2,6 @@
  * record --relay: passes bytes between two sources, and follows the line settings of the program on one. */
 #include "capture/source/relay.h"
 
-
 bool lt_relay_holds_back(const LtRelay *relay, LtLine line) {
     return relay->ends[line]->kind->can_wait && relay->ends[lt_other_line(line)]->outgoing->len > 0;
 }
