@@ -21,7 +21,7 @@ static const value_string monitor_rows[] = {{0, "monitor row interrogate"},
 static const value_string cards[] = {{0, "left controller"}, {1, "right controller"}, {0, NULL}};
 static const value_string active_cards[] = {{0, "master active"}, {1, "slave active"}, {0, NULL}};
 static const value_string idle_cards[] = {
-    {0, "standby sound"}, {1, "standby missing or faulty"}, {2, "standby unknown"}, {0, NULL}};
+    {0, "standby OK"}, {1, "standby missing or faulty"}, {2, "standby unknown"}, {0, NULL}};
 static const value_string checksum_states[] = {{0, "Bad"}, {1, "Good"}, {0, NULL}};
 
 // clang-format off

@@ -58,6 +58,8 @@ void probel_learn_names(const Element *element, const LtProbelMessage *message) 
 }
 
 const char *probel_label(const Element *element, const LtProbelValues *values, LtProbelField field) {
+    if (element->probel->dialect == SWP02 && field != LT_PROBEL_DEVICE)
+        return NULL;
     const LtNames *names = element->probel->names;
     uint32_t number = lt_probel_value(values, field);
     const char *label = NULL;

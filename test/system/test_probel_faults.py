@@ -139,8 +139,8 @@ class Swp08(Scenario):
     def test_request_97_unanswered(self):
         ask = acked("A", swp08(97))
         self.expect(ask + [10] + acked("B", swp08(8)) + [10] + ask + POLL + ask + ask,
-                    [(3, "Packet 1 is unanswered: Supported commands request (97)"), (9, "Packet 5"), (13, "Packet 11")],
-                    [(3, "other direction"), (5, "Packet 3 is unanswered")])
+                    [(3, "Packet 1 is unanswered: Supported commands request (97)"), (9, "Packet 5"),
+                     (13, "Packet 11")], [(3, "other direction"), (5, "Packet 3 is unanswered")])
 
     def test_takes_that_fail(self):
         rows = acked("A", take(1, 2)) + acked("B", connected(1, 7)) + acked("A", take(3, 4)) + [2] + POLL
