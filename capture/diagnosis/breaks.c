@@ -17,9 +17,10 @@ const LtNotice *lt_break_watch_packet(LtBreakWatch *watch, const LtPacket *packe
         return NULL;
     for (size_t i = 0; i < packet->length; i++)
         watch->done |= packet->bytes[i].mark != LT_MARK_NONE;
-    watch->plain_at_end_of_read += watch->after_plain_break && packet->bytes[0].starts_read;
+    bool confirmed = watch->after_plain_break && packet->kind == LT_ESBUS_ADDRESS;
+    watch->plain += confirmed;
+    watch->plain_at_end_of_read += confirmed && packet->bytes[0].starts_read;
     watch->after_plain_break = packet->kind == LT_ESBUS_BREAK;
-    watch->plain += watch->after_plain_break;
     if (watch->done || (watch->plain_at_end_of_read < ENOUGH_AT_END_OF_READ && watch->plain < ENOUGH_ANYWHERE))
         return NULL;
     watch->done = true;

@@ -126,12 +126,16 @@ bool lt_other_settings_fit(const LtStretch *stretch, const LtLink *link, const L
 /* Bytes by whether they hold an odd number of ones. */
 typedef struct {
     size_t seen[2], marked[2];
+    uint8_t last_unmarked;
+    bool unmarked_vary;
 } Classes;
 
-/* Some drivers mark every byte that comes with a BREAK. That can explain a run of marks that holds or touches a NUL,
- * or that the stretch cuts off. */
+/* Some drivers mark every byte that comes with a BREAK, or after it. That can explain a run of marks to the end of a
+ * read, if it holds or touches a NUL or the stretch cuts it off. */
 static bool break_explains(const LtStretchLine *line, size_t start, size_t end) {
-    return !start || end == line->length || memchr(line->values + start - 1, 0, end - start + 2);
+    if (end == line->length)
+        return true;
+    return line->starts_read[end] && (!start || memchr(line->values + start - 1, 0, end - start + 2));
 }
 
 static void classify(const LtStretchLine *line, bool has_breaks, Classes *classes) {
@@ -148,6 +152,10 @@ static void classify(const LtStretchLine *line, bool has_breaks, Classes *classe
             bool sent = line->values[i] != 0 && line->values[i] != 0xff;
             classes->seen[odd] += sent;
             classes->marked[odd] += sent && marked;
+            if (sent && !marked) {
+                classes->unmarked_vary |= classes->last_unmarked && classes->last_unmarked != line->values[i];
+                classes->last_unmarked = line->values[i];
+            }
         }
     }
 }
@@ -184,6 +192,9 @@ char lt_guess_parity(const LtStretch *stretch, const LtLink *link, char usual, b
 
     char own = link->serial.parity;
     bool one_class = some_unmarked(&classes, 0) || some_unmarked(&classes, 1);
+    /* Where every sound byte is the same, as ACKs are, all the damaged ones can fall in the other class. */
+    if (one_class && !classes.unmarked_vary)
+        return 0;
     /* With no parity expected, a parity bit of 0 is a bad stop bit. With one expected, a stop bit is a parity bit. */
     if (one_class && own == 'N')
         return all_marked(&classes, 0) ? 'E' : 'O';

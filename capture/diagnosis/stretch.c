@@ -18,6 +18,7 @@ void lt_stretch_add(LtStretch *stretch, const LtRead *read) {
     for (size_t i = 0; i < read->length && stretch->length < LT_STRETCH_SIZE; i++, line->length++, stretch->length++) {
         line->values[line->length] = read->bytes[i];
         line->marks[line->length] = read->marks ? read->marks[i] : LT_MARK_NONE;
+        line->starts_read[line->length] = i == 0;
         line->echoes[line->length] =
             other->length && stretch->last_line != read->line && other->values[other->length - 1] == read->bytes[i];
         stretch->last_line = read->line;

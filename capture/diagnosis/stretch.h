@@ -9,6 +9,7 @@
 typedef struct {
     uint8_t values[LT_STRETCH_SIZE], marks[LT_STRETCH_SIZE];
     bool echoes[LT_STRETCH_SIZE]; /* the byte before it was on the other line, and the same */
+    bool starts_read[LT_STRETCH_SIZE];
     size_t length, reads;
 } LtStretchLine;
 

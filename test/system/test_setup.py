@@ -4,7 +4,7 @@ import random
 import unittest
 
 import traffic
-from harness import WARN, Test, count, linetap, packets, values
+from harness import WARN, Test, count, linetap, packets, run, values
 from traffic import USUAL
 from uart import ADAPTERS, Settings, wire_log
 
@@ -125,6 +125,13 @@ class Mistakes(SetUpTest):
         capture = self.convert("82 81 04 82 83 04\n" * 10, "--protocol", "esbus")
         self.assertEqual(count(capture, "esbus.response_to"), 20)
         self.assertEqual(count(capture, f"linetap.setup.merged && !({WARN})"), 1)
+
+    def test_faults_are_not_taken_for_mistakes(self):
+        for seed, fault in enumerate(["dead", "flaky", "twin", "corrupt", "loss"] * 4):
+            tap = ["two", "merged", "controller", "tributaries"][seed % 4]
+            log = run("esbus-simulate", "--seed", seed, "--seconds", 1, "--fault", fault, "--tap", tap,
+                      "--traffic", ["idle", "busy"][seed % 3 == 0]).stdout
+            self.assertEqual(linetap("convert", "-", "-w", self.folder / "bus.pcapng", input=log).stderr, "", seed)
 
     def test_decoding_resumes_when_the_noise_ends(self):
         noise = "".join(f"A {random.Random(row).randbytes(50).hex(' ')}\n" for row in range(100))
