@@ -37,7 +37,10 @@ void lt_log_join_notice(LtNotice *notice, LtNoticeCode code, const char *text) {
     g_autofree char *joined = g_strconcat(earlier ? earlier : "", earlier ? " " : "", text, NULL);
     if (!earlier || (code != LT_NOTICE_COMMENT && !lt_notice_kinds[notice->code].interrupts))
         notice->code = code;
-    notice->text = g_utf8_make_valid(joined, (gssize)MIN(strlen(joined), LT_NOTICE_MAX_TEXT));
+    char *valid = g_utf8_make_valid(joined, -1);
+    if (strlen(valid) > LT_NOTICE_MAX_TEXT)
+        *g_utf8_find_prev_char(valid, valid + LT_NOTICE_MAX_TEXT + 1) = '\0';
+    notice->text = valid;
 }
 
 void lt_log_notice(LtLog *log, LtNoticeCode code, const char *text) {

@@ -19,6 +19,7 @@ static void survey(LtLog *log) {
         uint64_t *first = read->time == LT_NO_TIME ? &log->untimed_row : &log->timed_row;
         if (!*first && (length || read->time != LT_NO_TIME))
             *first = read->row;
+        log->notices |= read->notice.text != NULL;
         log->bytes_on[read->line] |= length > 0;
         if (read->time != LT_NO_TIME)
             log->earliest = MIN(log->earliest, read->time);
@@ -34,7 +35,7 @@ static bool settle_link(LtLog *log, GError **error) {
     LtLink link = log->description;
     if (link.tap != LT_TAP_MERGED)
         link.tap = log->line_b || (log->bound && link.tap == LT_TAP_TWO_LINES) ? LT_TAP_TWO_LINES : LT_TAP_ONE_SIDE;
-    link.timed = !log->untimed_row;
+    link.timed = !log->untimed_row && (log->timed_row || !log->notices);
     if (!lt_import_choose_link(log->options, &link, log->described, error))
         return false;
     log->reader.link = link;

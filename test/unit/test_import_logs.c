@@ -43,6 +43,7 @@ static const Example examples[] = {
      "in: row 2: the clock steps back*"},
     {"wirelog/half-timed", "1.0 A 01\nA 02\n", "A 01\nA 02\n", "in: row 1 has a time and row 2 has none*"},
     {"wirelog/notice", "1.0 A #@ marker \"a \\\"b\\\"\\012# c\"\n", "1.000000 A #@ marker \"a \\\"b\\\"\\012# c\"\n"},
+    {"wirelog/only-a-notice", "A #@ marker \"a\"\n", "A #@ marker \"a\"\n", "in: it holds no bytes\n"},
     {"wirelog/empty", "# nothing\n", "", "in: it holds no bytes\n"},
     {"unknown/prose", "Dear all,\nthe router is broken.\n", "", "error: in: no row*known format*"},
     {"unknown/gzip", "\x1F\x8B\x08", "", "error: in: it is compressed*zcat*"},
@@ -212,6 +213,16 @@ static void test_as_people_save_them(void) {
     }
 }
 
+/* Each invalid byte becomes a character of three. */
+static void test_long_notice_is_cut_between_characters(void) {
+    g_autofree char *text = g_strnfill(LT_NOTICE_MAX_TEXT, '\xFF');
+    g_autofree char *log = g_strconcat("A 01 #@ marker \"", text, "\"", NULL);
+    g_autoptr(LtReader) reader = lt_import_open_memory("in", log, strlen(log), NULL);
+    LtRead read;
+    g_assert_true(reader->next(reader, &read, NULL));
+    g_assert_cmpuint(strlen(read.notice->text), ==, LT_NOTICE_MAX_TEXT - LT_NOTICE_MAX_TEXT % 3);
+}
+
 static void test_mutations(void) {
     g_autoptr(GRand) random = g_rand_new_with_seed(1);
     for (const Example *example = examples; example < examples + G_N_ELEMENTS(examples); example++)
@@ -226,6 +237,7 @@ int main(int argc, char **argv) {
         g_test_add_data_func(path, &examples[i], test_example);
     }
     g_test_add_func("/import/as-people-save-them", test_as_people_save_them);
+    g_test_add_func("/import/long-notice", test_long_notice_is_cut_between_characters);
     g_test_add_func("/import/mutations", test_mutations);
     return g_test_run();
 }
