@@ -52,6 +52,8 @@ static void release_high(Framer *self, LtLine line, LtPilKind kind) {
 
 static void take(Framer *self, LtPilElement element, const LtByte *byte) {
     LtLine line = byte->line;
+    if (self->ack.line == line)
+        release_ack(self);
     if (element.kind == LT_PIL_KIND_HIGH) {
         release_high(self, line, LT_PIL_KIND_STRAY);
         self->high[line] = *byte;
@@ -65,8 +67,6 @@ static void take(Framer *self, LtPilElement element, const LtByte *byte) {
         if (!self->holds_high[lt_other_line(line)])
             release_ack(self);
     } else {
-        if (self->holds_ack && self->ack.line == line)
-            release_ack(self);
         LtByte bytes[] = {self->high[line], *byte};
         bool both = self->holds_high[line];
         self->holds_high[line] = false;

@@ -67,8 +67,7 @@ static void count_finding(LtTable *table, packet_info *pinfo, const PilLoopNames
     row->files += finding->kind == PIL_FOUND_FILE;
 }
 
-static void count(LtTable *table, packet_info *pinfo, const void *data) {
-    const PilSighting *sighting = data;
+static void count_sighting(LtTable *table, packet_info *pinfo, const PilSighting *sighting) {
     const PilRoles *roles = sighting->roles;
     if (sighting->counts && lt_pil_is_command(sighting->frame))
         row_of(table, pinfo, roles->loop, roles->controller)->commands++;
@@ -76,6 +75,12 @@ static void count(LtTable *table, packet_info *pinfo, const void *data) {
         count_data(table, pinfo, roles, sighting->content, true);
     for (const PilFinding *finding = sighting->findings; finding; finding = finding->next)
         count_finding(table, pinfo, roles->loop, finding);
+}
+
+static void count(LtTable *table, packet_info *pinfo, const void *data _U_) {
+    uint32_t first, sightings = pil_sightings_of(pinfo, &first);
+    for (uint32_t i = 0; i < sightings; i++)
+        count_sighting(table, pinfo, pil_sighting(first + i));
 }
 
 static void describe(const void *data, GString **cells) {

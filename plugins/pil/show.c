@@ -9,6 +9,8 @@
 
 /* More frames than this in one TCP segment are still followed, flagged and counted, but get no tree of their own. */
 #define MAX_SHOWN 8192
+/* Wireshark queues no more than 5,000 tapped items for a packet. */
+#define MAX_HEARD 1000
 
 int pil_tap = -1, pil_export_tap = -1;
 
@@ -323,10 +325,6 @@ static void show_sighting(PilView *view, bool opens_column) {
         if (detailed)
             proto_item_append_text(view->item, ", %s", info.text);
     }
-    if (sighting->counts && lt_health_wanted())
-        note_health(pinfo, sighting);
-    if ((sighting->counts || sighting->findings) && have_tap_listener(pil_tap))
-        tap_queue_packet(pil_tap, pinfo, sighting);
 }
 
 bool pil_show_packet(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree) {
@@ -343,9 +341,12 @@ bool pil_show_packet(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree) {
         view.length = (int)view.sighting->end - view.offset;
         view.root = i < MAX_SHOWN ? tree : NULL;
         show_sighting(&view, i == 0);
+        if (view.sighting->counts && i < MAX_HEARD && lt_health_wanted())
+            note_health(pinfo, view.sighting);
         if (named->kind != LT_PIL_KIND_FRAME)
             named = view.sighting;
     }
+    tap_queue_packet(pil_tap, pinfo, NULL);
     /* Follow TCP Stream runs without columns, and needs the IP addresses left as they are. */
     if (pinfo->cinfo && has_ends(named))
         set_ends(pinfo, named);

@@ -5,7 +5,7 @@
 #include "plugins/pil/fields.h"
 #include "plugins/pil/words.h"
 
-/* The first tap carries each PilSighting that counts or has findings, and the second the PilFinding of each file. */
+/* The first tap carries nothing, since a packet leads to its sightings. The second carries each file's PilFinding. */
 #define PIL_TAP "pil"
 extern int pil_tap, pil_export_tap;
 

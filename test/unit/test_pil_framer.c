@@ -20,6 +20,7 @@ static const Case cases[] = {
     {"7-bit", BOX "B 21 41\nA 23 41\nB 33 42\nA 42\nB 3f 7f\n", "B2 041 A2 0c1 B2 4c2 A1 4c2 B2 7ff "},
     {"shared-high-byte", BOX "B 34 e3\nA 20 90\nB 90\nA 34 c0\n", "B2 563 A2 010 B1 010 A2 540 "},
     {"acknowledgement", BOX "B 32\nA 0d\nB 90\nA 90\n", "B2 490 A1 ack A1 490 "},
+    {"acknowledgement-before-a-high-byte", BOX "B 32\nA 0d 30 30\nB 90\n", "A1 ack A1 stray! B2 490 A1 high "},
     {"commands", BOX "A 32 97\nB 97\nA 32 54\nB 54\n", "A2 command 497 B1 reply 497 A2 command 494 B1 reply 494 "},
     {"no-high-byte-yet", BOX "B c1\nA c1\nB 30 c1\nA c1\n", "B1 unknown A1 unknown B2 441 A1 441 "},
     {"strays", BOX "B 30 30 c1\nA 01 02 c1\n", "B1 stray! B2 441 A2 stray! A1 441 "},
