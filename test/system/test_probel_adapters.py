@@ -5,7 +5,7 @@ import random
 import unittest
 from collections import defaultdict
 
-from harness import Test, WARN, count
+from harness import Test, WARN, packets
 from probel_wire import acked, swp02, swp08
 
 BYTE_TIME = 10 / 38400
@@ -52,9 +52,10 @@ class Adapters(Test):
             with self.subTest(name, latency=latency):
                 capture = self.convert(reads(rows, latency / 1000, heard_as, rng), "--protocol", protocol,
                                        "--latency", latency, *["--merged"] * (name == "merged"))
-                self.assertEqual(count(capture, f"!({WARN})"), sum(line in heard_as for line, _ in rows))
+                replies = packets(capture, [f"{protocol}.response_to"], "-Y", f"!({WARN})")
+                self.assertEqual(len(replies), sum(line in heard_as for line, _ in rows))
                 if linked:
-                    self.assertGreaterEqual(count(capture, f"{protocol}.response_to"), EXCHANGES - 1)
+                    self.assertGreaterEqual(sum(any(reply.values()) for reply in replies), EXCHANGES - 1)
 
     def test_swp02(self):
         self.check("probel02")

@@ -230,9 +230,9 @@ class Swp02(Scenario):
         def burst(code, rest):
             return [("AB"[code > 1], swp02(code, f"{dest // 128 * 16:02x} {dest % 128:02x} {rest}"))
                     for dest in range(600)]
-        self.expect(burst(1, "") + burst(3, "00") + POLL02, [], [(257, "Over 256 requests")], timed=False)
+        self.expect(POLL02 + burst(1, "") + burst(3, "00") + POLL02, [], [(259, "Over 256 requests")], timed=False)
         links = self.linked("response_to")
-        self.assertEqual(len(links), 513)
+        self.assertEqual(len(links), 514)
         self.assertTrue(all(reply - request in (600, 1) for reply, request in links.items()))
 
     def test_a_gap_in_the_capture_accuses_nobody(self):

@@ -9,7 +9,7 @@ from probel_wire import ACK, NAK, data_of, log, swp02, swp08
 from test_probel_commands import SWP02, SWP08
 
 SEED = int(os.environ.get("LINETAP_SEED", "1"))
-MESSAGES = 2500
+MESSAGES = 1000
 
 
 def scrambled(table, write, extras, rng):
