@@ -99,7 +99,8 @@ typedef struct {
     size_t first_position;            /* where line B was joined */
     LtTime joined_at, last_read_time; /* of either line */
     size_t learned_column;            /* the first whose gaps have not been learned from */
-    size_t settled_column;            /* the first element that has not been put out */
+    size_t settled_column;            /* the first element that has not been handed over */
+    size_t settled_position;          /* the same of line B, by the best reading */
     LtEsbusRing exits, exit_edges;    /* that leave the column being searched */
     void *path;                       /* room for the best reading */
     size_t path_size;
@@ -116,7 +117,7 @@ static inline bool lt_esbus_takes_line_b(LtEsbusMove move) {
     return move >= LT_ESBUS_MOVE_ANSWER;
 }
 
-/* esbus-search.c */
+/* esbus-lattice.c */
 
 void lt_esbus_aligner_init(LtEsbusAligner *aligner, const LtLink *link, const LtEsbusLine *lines, LtEsbusLexer *lexer);
 void lt_esbus_aligner_clear(LtEsbusAligner *aligner);
@@ -126,6 +127,8 @@ void lt_esbus_aligner_join(LtEsbusAligner *aligner, LtTime now);
 void lt_esbus_aligner_pace(LtEsbusAligner *aligner, LtTime now);
 /* Starts the lattice again where the bus was joined. */
 void lt_esbus_aligner_rewind(LtEsbusAligner *aligner);
+/* esbus-search.c */
+
 /* Takes the elements that have settled, and at least the bytes of line B that are `due`. */
 void lt_esbus_search(LtEsbusAligner *aligner, const LtEsbusPatience *patience, LtEsbusHorizon due);
 

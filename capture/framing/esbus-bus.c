@@ -98,7 +98,8 @@ static void follow_controller(LtEsbusBus *bus, const LtEsbusToken *token, LtEsbu
 static void follow_tributary(LtEsbusBus *bus, const LtEsbusToken *token, LtEsbusHint *hint) {
     LtEsbusRequest request = bus->request;
     hint->tributary = bus->tributary;
-    bus->request = LT_ESBUS_REQUEST_NONE;
+    if (request != LT_ESBUS_REQUEST_TRIBUTARY_BLOCK)
+        bus->request = LT_ESBUS_REQUEST_NONE;
     /* With nobody known to be selected, the request may have been a chance byte. */
     bool unfounded = !bus->tributary && request == LT_ESBUS_REQUEST_TEN && token->kind != LT_ESBUS_BLOCK;
     if (token->kind == LT_ESBUS_ESCAPED || unfounded)

@@ -115,7 +115,3 @@ double lt_esbus_clock_step(const LtEsbusClockModel *model, LtEsbusClock *clock, 
         clock->fit = 1;
     return likelihood * sqrtf(clock->fit);
 }
-
-double lt_esbus_clock_smooth(const LtEsbusClock *clock, const LtEsbusClock *next, double next_end) {
-    return clock->mean + next->gain * CLAMP(next_end - next->predicted, -next->reach, next->reach);
-}

@@ -40,4 +40,6 @@ LtEsbusClock lt_esbus_clock_unset(void);
 double lt_esbus_clock_step(const LtEsbusClockModel *model, LtEsbusClock *clock, const LtEsbusStride *stride,
                            double need);
 /* The estimate for `clock` in hindsight, given that for the clock that was stepped from it. */
-double lt_esbus_clock_smooth(const LtEsbusClock *clock, const LtEsbusClock *next, double next_end);
+static inline double lt_esbus_clock_smooth(const LtEsbusClock *clock, const LtEsbusClock *next, double next_end) {
+    return clock->mean + next->gain * CLAMP(next_end - next->predicted, -next->reach, next->reach);
+}

@@ -43,7 +43,7 @@ static void run_stages(Esbus *esbus, const LtEsbusPatience *patience, LtEsbusHor
     }
     esbus->packer.ending = patience->ending;
     size_t needed = lt_esbus_settle(&esbus->aligner, due, lt_esbus_pack, &esbus->packer);
-    lt_esbus_pack_skipped(&esbus->packer, needed);
+    lt_esbus_pack_skipped(&esbus->packer, esbus->aligner.settled_position);
     if (b->done > esbus->aligner.first_position)
         esbus->rehearsals = 0;
 

@@ -139,9 +139,10 @@ static Cut cut_block(LtEsbusLexer *lexer, const LtEsbusPatience *patience) {
         if (!is_before(lexer, start, patience->overdue))
             return undecided;
         size_t stop = MIN(find_breaking_off(lexer, end, patience->ending && line->link->latency), line->end);
-        return is_before(lexer, stop, patience->overdue) ? (Cut){LT_ESBUS_BLOCK, stop - start, true} : undecided;
+        return is_before(lexer, stop - 1, patience->overdue) ? (Cut){LT_ESBUS_BLOCK, stop - start, true} : undecided;
     }
-    if (!is_before(lexer, end - 1, patience->settled) && end + RESUMED_BYTES > line->end)
+    if (!is_before(lexer, end - 1, patience->settled) && end + RESUMED_BYTES > line->end &&
+        !is_before(lexer, start, patience->overdue))
         return undecided;
     bool plausible = may_follow_block(lexer, end);
     size_t stop = find_breaking_off(lexer, end, plausible);

@@ -68,9 +68,8 @@ static double sequel_odds(const LtEsbusHabits *habits, const LtEsbusColumn *colu
     return is_break(column->next) ? after_miss / after_answer : (1 - after_miss) / MAX(1 - after_answer, 0.3);
 }
 
-LtEsbusColumn lt_esbus_column(LtEsbusAligner *aligner, size_t index, bool has_next) {
+LtEsbusColumn lt_esbus_column(const LtEsbusAligner *aligner, size_t index, bool has_next) {
     static const LtEsbusElement unknown = {.token.kind = LT_ESBUS_FRAGMENT};
-    const LtEsbusHabits *habits = &aligner->habits;
     LtEsbusColumn column = {
         .last = index > aligner->first_column ? lt_esbus_element(aligner->lexer, index - 1) : &unknown,
         .next = has_next ? lt_esbus_element(aligner->lexer, index) : NULL,
@@ -78,18 +77,22 @@ LtEsbusColumn lt_esbus_column(LtEsbusAligner *aligner, size_t index, bool has_ne
     };
     column.member = lt_esbus_member(aligner->lexer, column.last->tributary);
     column.expects = column.last->request && !column.last->excused && aligner->link->tap == LT_TAP_TWO_LINES;
-    if (has_next)
-        column.gap = usual_gap(aligner, column.last, column.next);
-    if (!column.expects)
-        return column;
-
-    double rate = habits->misses / habits->requests, own = column.member->missed / (column.member->asked + 10);
-    column.bit = UINT64_C(1) << ((column.member->number - 1) & 63);
-    column.sound = MAX(SOUND, rate / 200) + MIN(own, FLAKY);
-    column.suspect = MAX(column.sound, MIN(rate * aligner->lexer->last_number, FLAKY));
-    if (has_next && aligner->lexer->bus.shows_breaks && !aligner->lexer->loose_breaks)
-        column.sequel = sequel_odds(habits, &column);
     return column;
+}
+
+void lt_esbus_weigh_column(LtEsbusAligner *aligner, LtEsbusColumn *column) {
+    const LtEsbusHabits *habits = &aligner->habits;
+    if (column->next)
+        column->gap = usual_gap(aligner, column->last, column->next);
+    if (!column->expects)
+        return;
+
+    double rate = habits->misses / habits->requests, own = column->member->missed / (column->member->asked + 10);
+    column->bit = UINT64_C(1) << ((column->member->number - 1) & 63);
+    column->sound = MAX(SOUND, rate / 200) + MIN(own, FLAKY);
+    column->suspect = MAX(column->sound, MIN(rate * aligner->lexer->last_number, FLAKY));
+    if (column->next && aligner->lexer->bus.shows_breaks && !aligner->lexer->loose_breaks)
+        column->sequel = sequel_odds(habits, column);
 }
 
 bool lt_esbus_troubled(const LtEsbusHabits *habits) {

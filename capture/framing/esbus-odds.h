@@ -17,7 +17,9 @@ typedef struct {
 } LtEsbusColumn;
 
 LtEsbusHabits lt_esbus_first_habits(void);
-LtEsbusColumn lt_esbus_column(LtEsbusAligner *aligner, size_t index, bool has_next);
+LtEsbusColumn lt_esbus_column(const LtEsbusAligner *aligner, size_t index, bool has_next);
+/* Fills in the odds and the gap. */
+void lt_esbus_weigh_column(LtEsbusAligner *aligner, LtEsbusColumn *column);
 /* Whether misses are common enough for the search to keep readings apart by who missed. */
 bool lt_esbus_troubled(const LtEsbusHabits *habits);
 

@@ -36,12 +36,19 @@ static void estimate_time(const LtEsbusPacker *packer, const LtEsbusPiece *piece
     packet->uncertainty = (LtTime)(MAX(fabs(time - earliest), fabs(latest - time))) + MARGIN + line->latency / 16;
 }
 
-static void set_time(const LtEsbusPacker *packer, const LtEsbusPiece *piece, LtPacket *packet) {
-    LtTime word = packer->lines->word;
-    if (packer->aligner->clocked)
-        estimate_time(packer, piece, packet);
-    else if (is_exact(packet->link) && piece->kind == LT_ESBUS_BREAK)
-        packet->time = CLAMP(packer->last_end, packet->time - word, packet->time);
+static LtPacket timed_packet(const LtEsbusPacker *packer, const LtEsbusPiece *piece) {
+    const LtEsbusLine *line = &packer->lines[piece->line];
+    const LtByte *bytes = lt_esbus_byte(line, piece->start);
+    LtPacket packet = {
+        .link = line->link, .line = piece->line, .kind = (uint8_t)piece->kind, .bytes = bytes, .length = piece->length};
+    if (packer->aligner->clocked) {
+        estimate_time(packer, piece, &packet);
+        return packet;
+    }
+    packet = lt_packet_of(line->link, packet.kind, bytes, piece->length);
+    if (is_exact(line->link) && piece->kind == LT_ESBUS_BREAK)
+        packet.time = CLAMP(packer->last_end, packet.time - line->word, packet.time);
+    return packet;
 }
 
 /* A stall that the reads do not show looks just like a delay on the wire. So a delay is believed if it comes much more
@@ -77,6 +84,9 @@ static bool is_late(LtEsbusPacker *packer, const LtEsbusPiece *piece, const LtPa
     if (is_exact(packet->link) && end < line->end && !lt_esbus_byte(line, end)->starts_read)
         return false;
     LtTime delay = packet->time - packet->uncertainty - packer->last_end - packer->last_uncertainty;
+    /* Nor does it show small gaps between the bytes. */
+    if (is_exact(packet->link))
+        delay -= (packet->bytes->read_time - packet->bytes->latest_end) / 4;
     bool seems_late = delay > LT_ESBUS_TIMEOUT_WORDS * line->word;
     LtEsbusMember *member = lt_esbus_member(packer->aligner->lexer, tributary);
     member->lateness += ((float)seems_late - member->lateness) / 8;
@@ -197,8 +207,7 @@ static void put(LtEsbusPacker *packer, LtEsbusPiece *piece) {
     follow(packer, piece, &hint);
     judge_ending(packer, piece, &hint);
 
-    LtPacket packet = lt_packet_of(link, (uint8_t)piece->kind, lt_esbus_byte(line, piece->start), piece->length);
-    set_time(packer, piece, &packet);
+    LtPacket packet = timed_packet(packer, piece);
     if (link->timed && line->word && !link->relayed) {
         bool structured = piece->kind >= LT_ESBUS_ADDRESS && piece->kind <= LT_ESBUS_BARE_BLOCK;
         hint.gap = structured && has_gap(packer, piece);
@@ -206,7 +215,7 @@ static void put(LtEsbusPacker *packer, LtEsbusPiece *piece) {
             hint.late = is_late(packer, piece, &packet, hint.tributary);
     }
     bool damaged = is_damaged(line, piece, &hint);
-    packet.line_error = packet.line_error && has_line_error(packer, piece, damaged);
+    packet.line_error = has_line_error(packer, piece, damaged);
     packet.faulty = damaged || is_faulty(&packet, &hint);
     uint8_t encoded[LT_ESBUS_MAX_HINT];
     packet.hint = encoded;
@@ -223,8 +232,8 @@ static void put(LtEsbusPacker *packer, LtEsbusPiece *piece) {
     packer->count += packer->count < YOUNG;
 }
 
-/* Bytes of line B that the best reading has passed over, since an earlier one had not reached them. */
-static void put_skipped(LtEsbusPacker *packer, size_t end) {
+/* The best reading has passed over these bytes, since an earlier one had not reached them. */
+void lt_esbus_pack_skipped(LtEsbusPacker *packer, size_t end) {
     const LtEsbusLine *line = &packer->lines[LT_LINE_B];
     LtEsbusBus bus = packer->bus;
     while (line->done < end) {
@@ -255,15 +264,11 @@ void lt_esbus_pack(void *self, const LtEsbusPiece *next) {
     if (end <= done)
         return;
     if (piece.start > done)
-        put_skipped(packer, piece.start);
+        lt_esbus_pack_skipped(packer, piece.start);
     if (piece.start < done) {
         piece.start = done;
         piece.length = end - done;
         piece.kind = piece.kind == LT_ESBUS_ESCAPED ? LT_ESBUS_ESCAPED : LT_ESBUS_FRAGMENT;
     }
     put(packer, &piece);
-}
-
-void lt_esbus_pack_skipped(LtEsbusPacker *packer, size_t position) {
-    put_skipped(packer, position);
 }

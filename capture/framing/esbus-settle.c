@@ -15,7 +15,7 @@
 
 /* A node of the best reading. */
 typedef struct {
-    const LtEsbusNode *node;
+    LtEsbusNode *node;
     double end;
     LtEsbusWindow bounds;
 } Step;
@@ -89,6 +89,18 @@ static double edge_probability(const LtEsbusAligner *aligner, const LtEsbusEdge 
     return lt_esbus_node(aligner, edge->from)->weight * edge->weight * lt_esbus_node(aligner, edge->to)->hindsight;
 }
 
+/* A lattice that is one chain leaves no doubt. */
+static void weigh_only_reading(const Settling *settling, size_t count) {
+    for (const Step *step = settling->steps + 1; step < settling->steps + count; step++) {
+        LtEsbusNode *node = step->node;
+        node->hindsight = 1 / node->weight;
+        if (node->move == LT_ESBUS_MOVE_ANSWER)
+            element_at(settling->aligner, node->column - 1)->answer_holds = 1;
+        if (node->move == LT_ESBUS_MOVE_MISS)
+            element_at(settling->aligner, node->column - 2)->missed = 1;
+    }
+}
+
 /* Sums over all readings how probable each miss is, and each pairing of the best reading. */
 static void weigh_in_hindsight(const Settling *settling) {
     LtEsbusAligner *aligner = settling->aligner;
@@ -101,16 +113,18 @@ static void weigh_in_hindsight(const Settling *settling) {
         if (step->node->move == LT_ESBUS_MOVE_ANSWER)
             element_at(aligner, step->node->column - 1)->answer = step[-1].node->position;
 
+    const LtEsbusRing nodes = aligner->nodes, edges = aligner->edges;
     double total = 0;
     for (size_t i = aligner->frontier; i < aligner->nodes.end; i++)
         total += lt_esbus_node(aligner, i)->weight;
-    for (size_t i = aligner->nodes.first; i < aligner->nodes.end; i++)
-        lt_esbus_node(aligner, i)->hindsight = i < aligner->frontier ? 0 : 1 / total;
+    double share = 1 / total;
+    for (size_t i = nodes.first; i < nodes.end; i++)
+        ((LtEsbusNode *)lt_esbus_ring_at(&nodes, i))->hindsight = i < aligner->frontier ? 0 : share;
 
-    for (size_t i = aligner->edges.end; i-- > aligner->edges.first;) {
-        const LtEsbusEdge *edge = lt_esbus_ring_at(&aligner->edges, i);
-        LtEsbusNode *from = lt_esbus_node(aligner, edge->from);
-        double onward = edge->weight * lt_esbus_node(aligner, edge->to)->hindsight;
+    for (size_t i = edges.end; i-- > edges.first;) {
+        const LtEsbusEdge *edge = lt_esbus_ring_at(&edges, i);
+        LtEsbusNode *from = lt_esbus_ring_at(&nodes, edge->from);
+        double onward = edge->weight * ((const LtEsbusNode *)lt_esbus_ring_at(&nodes, edge->to))->hindsight;
         from->hindsight += onward;
         if (edge->move != LT_ESBUS_MOVE_MISS && edge->move != LT_ESBUS_MOVE_ANSWER)
             continue;
@@ -211,8 +225,9 @@ static void describe_controller(Settling *settling, const Step *step, LtEsbusPie
     piece->kind = element->token.kind;
 
     bool missed = piece->move == LT_ESBUS_MOVE_MISS;
-    LtEsbusColumn column = lt_esbus_column(aligner, index, missed);
-    column.next = element;
+    LtEsbusColumn column = lt_esbus_column(aligner, index, true);
+    if (missed)
+        lt_esbus_weigh_column(aligner, &column);
     if (missed && aligner->aligns && (column.last->missed < CERTAIN || is_unproven(aligner, step->node, &column)))
         doubt_miss(aligner, index - 1, piece);
     lt_esbus_learn_outcome(&aligner->habits, &column, missed && !piece->doubtful, settling->surplus);
@@ -274,6 +289,9 @@ static size_t count_due(const Settling *settling, LtEsbusHorizon due) {
         const LtByte *byte = last_byte(settling->aligner, node);
         if (byte ? lt_esbus_before(byte, due) : count == i)
             count = i + 1;
+        else if (node->move == LT_ESBUS_MOVE_ANSWER && node->kind == LT_ESBUS_CHARACTER &&
+                 byte->read_time - settling->aligner->reach > due.time)
+            break;
     }
     while (count < settling->count && settling->steps[count].node->move == LT_ESBUS_MOVE_RUN)
         count++;
@@ -303,7 +321,9 @@ size_t lt_esbus_settle(LtEsbusAligner *aligner, LtEsbusHorizon due, void (*put)(
         time_in_hindsight(&settling);
         learn_gaps(&settling);
     }
-    if (aligner->aligns && count > 1)
+    if (aligner->aligns && aligner->edges.end - aligner->edges.first < settling.count)
+        weigh_only_reading(&settling, count);
+    else if (aligner->aligns && count > 1)
         weigh_in_hindsight(&settling);
 
     for (const Step *step = settling.steps + 1, *end = settling.steps + count, *last; step < end; step = last + 1) {
@@ -319,5 +339,6 @@ size_t lt_esbus_settle(LtEsbusAligner *aligner, LtEsbusHorizon due, void (*put)(
             describe_controller(&settling, step, &piece);
         put(self, &piece);
     }
+    aligner->settled_position = settling.steps[count - 1].node->position;
     return forget(aligner, settling.steps[count - 1].node);
 }

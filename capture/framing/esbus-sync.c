@@ -173,15 +173,39 @@ static bool starts_traffic(const LtEsbusLexer *lexer, size_t position, bool hope
            reads_clean(lexer, position, position + CONVINCING_BYTES, hopeful);
 }
 
+/* The rest of a block comes without a pause, and no slower than this many words a byte. */
+static size_t longest_fragment_end(const LtEsbusLine *line, size_t start) {
+    const double slowest = 1.3;
+    size_t end = start + 1;
+    for (; end < MIN(line->end, start + LT_ESBUS_MAX_BLOCK - 1) && !lt_esbus_parted(line, end); end++) {
+        double taken = lt_esbus_byte_window(line, end)->earliest - lt_esbus_byte_window(line, start)->latest;
+        if (line->word && taken > slowest * (double)(line->word * (LtTime)(end - start + 3)))
+            break;
+    }
+    return end;
+}
+
+/* A fault may come too soon for the traffic before it to convince. A few lawful bytes are enough in an exact log, or
+ * if a pause follows them. */
+static bool starts_well(const LtEsbusLexer *lexer, size_t start, size_t end) {
+    const LtEsbusLine *line = lexer->line;
+    size_t address = start + (lt_esbus_value(line, start) == 0);
+    bool exact = !line->link->latency, paused = end < start + 12 && end > address + 1 && end < line->end;
+    return (exact || (paused && address > start)) && is_address_at(line, address) &&
+           (address > start || !starts_with_second_byte(line, start)) && reads_clean(lexer, start, address + 2, false);
+}
+
 size_t lt_esbus_find_join(const LtEsbusLexer *lexer) {
     const LtEsbusLine *line = lexer->line;
-    size_t limit = MIN(line->end, lexer->position + LT_ESBUS_MAX_BLOCK);
+    size_t start = lexer->position, end = longest_fragment_end(line, start);
+    if (starts_well(lexer, start, end))
+        return start;
     for (int hopeful = 0; hopeful < 2; hopeful++)
-        for (size_t at = lexer->position; at < limit; at++)
+        for (size_t at = start; at <= end && at < line->end; at++)
             if (starts_with_certain_break(line, at) || starts_traffic(lexer, at, hopeful))
                 return at;
-    for (size_t at = lexer->position; at < limit; at++)
+    for (size_t at = start; at < end; at++)
         if (lt_esbus_value(line, at) == 0 && is_address_at(line, at + 1))
             return at;
-    return limit;
+    return end;
 }
