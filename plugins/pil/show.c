@@ -301,7 +301,8 @@ static void note_health(packet_info *pinfo, const PilSighting *sighting) {
         lt_health_heard(pinfo, pil_device_key(pinfo, roles->loop, roles->talker));
 }
 
-static void show_sighting(PilView *view, bool opens_column) {
+static void show_sighting(PilView where, bool opens_column) {
+    PilView *view = &where;
     const PilSighting *sighting = view->sighting;
     packet_info *pinfo = view->pinfo;
     bool detailed = proto_field_is_referenced(view->root, proto_pil);
@@ -340,7 +341,7 @@ bool pil_show_packet(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree) {
         view.offset += view.length;
         view.length = (int)view.sighting->end - view.offset;
         view.root = i < MAX_SHOWN ? tree : NULL;
-        show_sighting(&view, i == 0);
+        show_sighting(view, i == 0);
         if (view.sighting->counts && i < MAX_HEARD && lt_health_wanted())
             note_health(pinfo, view.sighting);
         if (named->kind != LT_PIL_KIND_FRAME)
