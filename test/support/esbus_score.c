@@ -2,6 +2,7 @@
  * Scores the ESbus framer against the truth of a simulated bus. */
 #include "test/support/esbus_score.h"
 
+#include "capture/framing/stage.h"
 #include "capture/pipeline.h"
 
 typedef struct {
@@ -159,12 +160,14 @@ void lt_score_run(LtScore *score, const LtEsbusScenario *scenario, FILE *trace) 
     LtEsbusWire *wire = lt_esbus_traffic_new(scenario, &run.culprit);
     if (scenario->fault == LT_FAULT_NONE)
         run.culprit = 0;
-    LtPipeline *pipeline = lt_pipeline_new(&wire->reader.link, (LtSink){score_packet, &run});
+    LtSink sink = {score_packet, &run};
+    LtStage *stage = score->undiagnosed ? lt_stage_new(&wire->reader.link, sink) : NULL;
+    LtPipeline *pipeline = stage ? NULL : lt_pipeline_new(&wire->reader.link, sink);
     for (LtRead read; wire->reader.next(&wire->reader, &read, NULL);) {
         g_array_append_vals(truth, wire->truth, (guint)read.length);
-        lt_pipeline_feed(pipeline, &read);
+        stage ? lt_stage_feed(stage, &read) : lt_pipeline_feed(pipeline, &read);
     }
-    lt_pipeline_finish(pipeline);
+    stage ? lt_stage_finish(stage) : lt_pipeline_finish(pipeline);
     wire->reader.free(&wire->reader);
     score->elements += count_whole_elements(truth);
 }

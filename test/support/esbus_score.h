@@ -15,10 +15,11 @@ typedef struct {
 
 /* Sums over any number of runs, from all zeroes. */
 typedef struct {
-    size_t elements; /* that lie wholly inside the capture */
-    size_t right;    /* those that are one packet, of the right kind, sender and tributary */
-    size_t doubted;  /* packets that say the reads cannot decide */
-    size_t faults;   /* packets that show a fault of any kind */
+    bool undiagnosed; /* set it to leave out the diagnosis of the set-up, and score the framer alone */
+    size_t elements;  /* that lie wholly inside the capture */
+    size_t right;     /* those that are one packet, of the right kind, sender and tributary */
+    size_t doubted;   /* packets that say the reads cannot decide */
+    size_t faults;    /* packets that show a fault of any kind */
     size_t misses;
     size_t pinned;   /* misses that name the right tributary, on the packet that ends the wait */
     size_t warned;   /* those of them that are certain */

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
- * The figures of docs/accuracy.md hold on a few seeded buses. esbus-score prints them over many. */
+ * The figures of docs/accuracy.md hold for the framer on a few seeded buses.
+ * esbus-score prints them over many. */
 #include "test/support/esbus_score.h"
 
 #define SEEDS 10
@@ -11,7 +12,7 @@ typedef void Variation(LtEsbusScenario *scenario);
 /* Each kind of adapter in turn. The score holds until the next call. */
 static const LtScore *score_buses(LtTime latency, LtEsbusFault fault, Variation *vary) {
     static LtScore score;
-    score = (LtScore){0};
+    score = (LtScore){.undiagnosed = true};
     for (uint32_t seed = 1; seed <= SEEDS; seed++) {
         LtEsbusScenario scenario = lt_esbus_scenario(100 + seed, seed % LT_ADAPTER_CDC_ACM, latency);
         scenario.fault = fault;
@@ -59,7 +60,6 @@ static void report_breaks_apart(LtEsbusScenario *scenario) {
 static void poll_for_a_minute(LtEsbusScenario *scenario) {
     break_when_needed(scenario);
     scenario->service = scenario->chores = 0;
-    scenario->tributaries = MIN(scenario->tributaries, 4);
     scenario->duration = scenario->seed % 4 ? 5 * LT_SECOND : 60 * LT_SECOND;
 }
 
