@@ -8,18 +8,23 @@
 
 typedef enum { ROW_VERDICT, ROW_FINDING, ROW_DEVICE } RowKind;
 
-typedef struct Row Row;
-struct Row {
+typedef struct {
+    const char *name, *label;
+    bool faulty;
+    wmem_list_t *row_keys;
+} Device;
+
+typedef struct {
     RowKind kind;
-    int severity; /* of a finding; the worst so far in the other rows */
     uint64_t count;
     uint32_t first_packet;
-    const Row *device;
-    const char *name, *label; /* of a device */
-    bool listed;              /* as heard or as never heard, and not only as the subject of a finding */
-    wmem_list_t *finding_keys;
+    const Device *device; /* or NULL for the link as a whole */
+    /* Of a finding: */
+    int severity;
     const char *fault, *filter;
-};
+    /* Of the verdict: */
+    wmem_map_t *devices;
+} Row;
 
 enum { SEVERITY, DEVICE, FINDING, COUNT, FIRST_PACKET, FILTER };
 static const LtColumn columns[] = {{"Severity", false}, {"Device", false},      {"Finding", false},
@@ -27,62 +32,66 @@ static const LtColumn columns[] = {{"Severity", false}, {"Device", false},      
 
 static const value_string severities[] = {{PI_ERROR, "Error"}, {PI_WARN, "Warning"}, {PI_NOTE, "Note"}, {0, NULL}};
 
+#define VERDICT_KEY ""
+
 static void tally(Row *row, const packet_info *pinfo, uint32_t count) {
-    if (!row->first_packet)
+    if (!row->count)
         row->first_packet = pinfo->num;
     row->count += count;
 }
 
-static Row *find_device(LtTable *table, packet_info *pinfo, const char *name) {
-    Row *device = lt_table_row(table, wmem_strconcat(pinfo->pool, "device ", name, NULL));
-    if (!device->name) {
-        *device = (Row){.kind = ROW_DEVICE, .device = device, .name = wmem_strdup(lt_table_scope(table), name)};
-        device->finding_keys = wmem_list_new(lt_table_scope(table));
+static Device *find_device(LtTable *table, Row *verdict, const char *name) {
+    wmem_allocator_t *scope = lt_table_scope(table);
+    if (!verdict->devices)
+        verdict->devices = wmem_map_new(scope, wmem_str_hash, g_str_equal);
+    Device *device = wmem_map_lookup(verdict->devices, name);
+    if (!device) {
+        device = wmem_new(scope, Device);
+        *device = (Device){.name = wmem_strdup(scope, name), .row_keys = wmem_list_new(scope)};
+        wmem_map_insert(verdict->devices, device->name, device);
     }
     return device;
 }
 
-static void relabel(LtTable *table, Row *device, const char *label) {
-    device->label = wmem_strdup(lt_table_scope(table), label);
-    for (wmem_list_frame_t *key = wmem_list_head(device->finding_keys); key; key = wmem_list_frame_next(key))
+/* Fetching a row is what has the window show it again. */
+static void show_again(LtTable *table, const Device *device) {
+    for (wmem_list_frame_t *key = wmem_list_head(device->row_keys); key; key = wmem_list_frame_next(key))
         lt_table_row(table, wmem_list_frame_data(key));
 }
 
-static void count_finding(LtTable *table, packet_info *pinfo, const LtHealthEvent *event, Row *device) {
-    const char *key = wmem_strconcat(pinfo->pool, event->filter, " ", event->device, NULL);
-    Row *finding = lt_table_row(table, key);
-    Row *verdict = lt_table_row(table, "");
-    if (!finding->fault) {
-        *finding =
-            (Row){ROW_FINDING, event->severity, .device = device, .fault = event->fault, .filter = event->filter};
+static void count_row(LtTable *table, packet_info *pinfo, const LtHealthEvent *event, Device *device) {
+    const char *key = wmem_strconcat(pinfo->pool, event->fault ? event->filter : "", " ", event->device, NULL);
+    Row *row = lt_table_row(table, key);
+    if (row->kind == ROW_VERDICT) {
+        *row = (Row){.kind = event->fault ? ROW_FINDING : ROW_DEVICE,
+                     .device = device,
+                     .severity = event->severity,
+                     .fault = event->fault,
+                     .filter = event->filter};
         if (device)
-            wmem_list_append(device->finding_keys, wmem_strdup(lt_table_scope(table), key));
+            wmem_list_append(device->row_keys, wmem_strdup(lt_table_scope(table), key));
     }
-    tally(finding, pinfo, event->count);
-    if (event->severity >= PI_WARN)
-        tally(verdict, pinfo, event->count);
-    if (device)
-        device->severity = MAX(device->severity, event->severity);
-}
-
-static void hear(Row *device, const packet_info *pinfo, uint32_t count) {
-    device->listed = true;
-    if (count)
-        tally(device, pinfo, count);
+    tally(row, pinfo, event->count);
 }
 
 static void count(LtTable *table, packet_info *pinfo, const void *data) {
     const LtHealthEvent *event = data;
-    if (event->fault && event->severity < PI_NOTE)
+    if (event->fault ? event->severity < PI_NOTE : !*event->device)
         return;
-    lt_table_row(table, "");
-    Row *device = *event->device ? find_device(table, pinfo, event->device) : NULL;
-    if (event->fault)
-        count_finding(table, pinfo, event, device);
-    else if (device && !event->label)
-        hear(device, pinfo, event->count);
-    if (device && event->label && g_strcmp0(event->label, device->label) != 0)
-        relabel(table, device, event->label);
+    Row *verdict = lt_table_row(table, VERDICT_KEY);
+    Device *device = *event->device ? find_device(table, verdict, event->device) : NULL;
+    bool faulty = event->severity >= PI_WARN;
+    if (!event->label)
+        count_row(table, pinfo, event, device);
+    if (faulty)
+        tally(verdict, pinfo, event->count);
+    bool relabelled = device && event->label && g_strcmp0(event->label, device->label) != 0;
+    if (relabelled)
+        device->label = wmem_strdup(lt_table_scope(table), event->label);
+    if (relabelled || (device && faulty && !device->faulty)) {
+        device->faulty |= faulty;
+        show_again(table, device);
+    }
 }
 
 static void describe_verdict(const Row *row, GString **cells) {
@@ -102,10 +111,8 @@ static void describe_finding(const Row *row, GString **cells) {
 }
 
 static void describe_device(const Row *row, GString **cells) {
-    bool faulty = row->severity >= PI_WARN;
-    g_string_append(cells[SEVERITY], faulty ? "See above" : "OK");
-    if (row->listed)
-        g_string_append(cells[FINDING], row->count ? "Packets heard" : "Never heard");
+    g_string_append(cells[SEVERITY], row->device->faulty ? "See above" : row->count ? "OK" : "");
+    g_string_append(cells[FINDING], row->count ? "Packets heard" : "Never heard");
 }
 
 static void describe(const void *data, GString **cells) {
@@ -113,8 +120,8 @@ static void describe(const void *data, GString **cells) {
         [ROW_VERDICT] = describe_verdict, [ROW_FINDING] = describe_finding, [ROW_DEVICE] = describe_device};
     const Row *row = data;
     describers[row->kind](row, cells);
-    if (row->device)
-        g_string_append(cells[DEVICE], row->device->name);
+    if (row->kind != ROW_VERDICT)
+        g_string_append(cells[DEVICE], row->device ? row->device->name : "Link");
     if (row->device && row->device->label)
         g_string_append_printf(cells[DEVICE], " (%s)", row->device->label);
     if (row->count && row->kind != ROW_VERDICT)
@@ -136,7 +143,7 @@ static int compare(const void *first, const void *second) {
     if (a->kind != b->kind || a->kind == ROW_VERDICT)
         return ASCENDING(a->kind, b->kind);
     if (a->kind == ROW_DEVICE)
-        return strcmp(a->name, b->name);
+        return strcmp(a->device->name, b->device->name);
     if (is_setup_fault(a) != is_setup_fault(b))
         return ASCENDING(is_setup_fault(b), is_setup_fault(a));
     if (a->severity != b->severity)

@@ -1,15 +1,20 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Each set-up mistake, made on a bit-level UART model, gets one message and no flood of faults."""
+import itertools
 import random
+import termios
+import time
 import unittest
 
 import traffic
-from harness import WARN, Test, count, linetap, packets, run, values
+from harness import WARN, Test, count, linetap, packets, run, values, wait_for
+from live import LiveTest, exported
 from traffic import USUAL
 from uart import ADAPTERS, Settings, wire_log
 
 PROTOCOLS = (traffic.esbus, traffic.gvnative, traffic.probel02, traffic.probel08, traffic.pilbox)
 EXCHANGES = 20
+USUAL_RATES = (1200, 2400, 4800, 9600, 19200, 38400, 57600, 115200, 230400)
 
 
 class SetUpTest(Test):
@@ -164,6 +169,36 @@ class Auto(SetUpTest):
 
     def test_what_is_not_decoded_is_named(self):
         self.assert_one_message(self.record(traffic.sony, protocol="auto"), "this looks like Sony 9-pin")
+
+
+class Listening(LiveTest):
+    def play_until_recognised(self, talk, sender):
+        """Gives each port what a UART at its present speed would receive. A pty keeps no parity."""
+        ports = {"A": self.port(), "B": self.port()}
+        recorder = self.record("--protocol", "auto", "-a", ports["A"].path, "-b", ports["B"].path)
+        rates = {getattr(termios, f"B{rate}"): rate for rate in USUAL_RATES}
+        turns = itertools.count()
+
+        def play():
+            receiver = sender._replace(baud=rates[ports["A"].speed()])
+            seed = next(turns)
+            log = wire_log(list(talk(random.Random(seed), 6)), sender, receiver, seed, "unmarked")
+            for _, line, *tokens in (row.split() for row in log.splitlines()[1:]):
+                ports[line].send(bytes.fromhex("".join(tokens)))
+            time.sleep(0.3)
+            return f"--protocol {talk.__name__}" in exported(self.capture) or "#@ recognised" in exported(self.capture)
+
+        wait_for(play, "the protocol to be recognised", 60)
+        self.assertEqual(rates[ports["B"].speed()], sender.baud)
+        self.assertFalse(any(port.has_transmitted() for port in ports.values()))
+        self.assertRegex(self.stop(recorder), rf"Recognised .*\({talk.__name__}\) at {sender.baud}")
+        self.assertGreater(count(self.capture, f"{talk.__name__}.checksum.status == 1"), 0)
+
+    def test_a_slower_line(self):
+        self.play_until_recognised(traffic.gvnative, Settings(9600, "N"))
+
+    def test_a_faster_line(self):
+        self.play_until_recognised(traffic.probel08, Settings(115200, "N"))
 
 
 if __name__ == "__main__":

@@ -1,0 +1,110 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""Installing, packaging and uninstalling into a folder, linetap doctor, and the help that is installed."""
+import os
+import re
+import shutil
+import unittest
+from pathlib import Path
+
+from harness import ROOT, Test, linetap, run
+
+BUILD = Path(shutil.which("linetap")).parents[1]
+STOCK = {"PATH": "/usr/bin:/bin"}
+PLUGINS = sorted(BUILD.glob("plugins/*/epan/*.so"))
+COMMANDS = ["record", "convert", "export", "ports", "doctor"]
+
+
+def stock_folder(label, environment=STOCK):
+    return Path(re.search(rf"(?m)^(?:{label}):\s*(.+)$", run("tshark", "-G", "folders", env=environment).stdout)[1])
+
+
+@unittest.skipUnless(PLUGINS, "the linetap on PATH is not in a build folder")
+class Installing(Test):
+    def test_install_and_uninstall(self):
+        environment = os.environ | {"DESTDIR": str(self.folder)}
+        run("cmake", "--install", BUILD, env=environment)
+        for path in ("/usr/local/bin/linetap", stock_folder("Global Extcap path|Extcap path") / "linetap",
+                     stock_folder("Global configuration") / "profiles/linetap/colorfilters",
+                     *(stock_folder("Global Plugins") / "epan" / plugin.name for plugin in PLUGINS)):
+            self.assertTrue(Path(f"{self.folder}{path}").is_file(), path)
+        run("cmake", "-P", ROOT / "cmake/uninstall.cmake", cwd=BUILD, env=environment)
+        self.assertEqual([path for path in self.folder.rglob("*") if path.is_file() or path.name == "linetap"], [])
+
+    def test_the_package(self):
+        run("cpack", "--config", BUILD / "CPackConfig.cmake", "-B", self.folder)
+        package, = self.folder.glob("linetap_*.deb")
+        self.assertIn(f"wireshark-common (>= {PLUGINS[0].parents[1].name})", run("dpkg-deb", "-f", package).stdout)
+        run("dpkg-deb", "-x", package, self.folder / "root")
+        self.assertTrue(Path(f"{self.folder}/root{stock_folder('Global Plugins')}/epan/linetap.so").is_file())
+        run(self.folder / "root/usr/bin/linetap", "record", "-a", "demo:probel08", "--duration", "0.3", "-w", "demo",
+            cwd=self.folder)
+        self.assertIn("SW-P-08", run("tshark", "-r", self.folder / "demo").stdout)
+
+
+@unittest.skipUnless(PLUGINS, "the linetap on PATH is not in a build folder")
+class Doctor(Test):
+    def examine(self, plugin=None, extcap=None):
+        """What the doctor says to a user whose home has these files, on a machine with no other linetap."""
+        if list(stock_folder("Global Plugins").glob("epan/linetap*.so")):
+            self.skipTest("linetap is installed on this machine")
+        for place, file in ((plugin, BUILD / PLUGINS[0].parent / "linetap.so"), (extcap, BUILD / "bin/linetap")):
+            if place:
+                (self.folder / place).mkdir(parents=True)
+                shutil.copy(file, self.folder / place)
+        return run(BUILD / "bin/linetap", "doctor", env=STOCK | {"HOME": str(self.folder)}, status=1).stdout
+
+    def test_all_is_well(self):
+        said = linetap("doctor", "/dev/null").stdout
+        self.assertEqual(said.count("Wireshark loads"), len(PLUGINS))
+        self.assertIn("lists the interfaces", said)
+
+    def test_nothing_is_installed(self):
+        said = self.examine()
+        self.assertIn("linetap.so is not installed", said)
+        self.assertIn("The extcap is not installed", said)
+
+    def test_another_release(self):
+        self.assertIn("is for Wireshark version 3.6", self.examine(plugin=".local/lib/wireshark/plugins/3.6/epan"))
+
+    def test_wrong_folders(self):
+        said = self.examine(plugin=".local/lib/wireshark/plugins", extcap=".local/lib/wireshark/extcap/linetap")
+        self.assertRegex(said, "linetap.so is in the wrong folder")
+        self.assertRegex(said, "extcap .* is in the wrong folder")
+
+    def test_a_personal_plugin(self):
+        said = self.examine(plugin=f".local/lib/wireshark/plugins/{PLUGINS[0].parents[1].name}/epan")
+        self.assertRegex(said, "ignores when run as root" if os.getuid() == 0 else "loads .*/linetap.so")
+
+    def test_a_port_that_is_missing_or_forbidden(self):
+        wire, port = os.openpty()
+        self.addCleanup(os.close, wire)
+        self.addCleanup(os.close, port)
+        os.fchmod(port, 0)
+        without_power = ["setpriv", "--bounding-set=-all"] * (os.getuid() == 0)
+        said = run(*without_power, BUILD / "bin/linetap", "doctor", os.ttyname(port), self.folder / "gone", env=STOCK,
+                   status=1).stdout
+        self.assertIn(f"No permission for {os.ttyname(port)}", said)
+        self.assertRegex(said, "gone: No such file.*Plug the adapter in")
+
+
+class Help(unittest.TestCase):
+    def test_the_man_page_has_every_option(self):
+        manual = (ROOT / "docs/linetap.1").read_text().replace("\\-", "-")
+        options = {option for name in COMMANDS for option in re.findall(r"--[a-z-]+", linetap(name, "--help").stdout)}
+        self.assertEqual({option for option in options if option not in manual}, {"--help"})
+
+    def test_completion(self):
+        script = 'source "$0"; COMP_LINE=$1 COMP_POINT=${#1}; _linetap; echo "${COMPREPLY[*]}"'
+        for line, offered in {"linetap co": "convert", "linetap record --protocol pro": "probel02 probel08",
+                              "linetap record --ov": "--overwrite", "linetap convert --protocol=es": "esbus",
+                              "linetap record -a demo:es": "esbus esbus-faulty", "linetap export ": ""}.items():
+            self.assertEqual(run("bash", "-c", script, ROOT / "tools/completion.bash", line).stdout.strip(), offered)
+
+    def test_wrong_usage(self):
+        for arguments in ([], ["frobnicate"], ["record", "--baud", "fast", "-a", "demo:esbus", "-w", "/dev/null"],
+                          ["convert", "--protocol", "x25", "-", "-w", "/dev/null"], ["ports", "--nonsense"]):
+            self.assertEqual(len(linetap(*arguments, status=2).stderr.splitlines()), 1, arguments)
+
+
+if __name__ == "__main__":
+    unittest.main()
