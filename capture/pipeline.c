@@ -29,7 +29,7 @@ struct LtPipeline {
 
     bool live, heard;
     LtTime start, now;
-    bool hunting, wants_settings;
+    bool may_retune, wants_settings;
     LtHunt hunt;
     LtSerial wanted;
 };
@@ -67,13 +67,19 @@ static void say(LtPipeline *pipeline, LtNoticeCode code, char *text) {
     g_free(text);
 }
 
+static bool is_hunting(const LtPipeline *pipeline) {
+    return pipeline->may_retune && link_of(pipeline)->protocol == LT_PROTOCOL_AUTO;
+}
+
 static void want_settings(LtPipeline *pipeline, LtSerial serial) {
     pipeline->wanted = serial;
     pipeline->wants_settings = true;
 }
 
 static void explain_garbled(LtPipeline *pipeline, const LtVerdict *verdict) {
-    if (pipeline->hunting && link_of(pipeline)->protocol == LT_PROTOCOL_AUTO) {
+    if (pipeline->wants_settings)
+        return;
+    if (is_hunting(pipeline)) {
         pipeline->wants_settings = true;
         if (lt_hunt_next(&pipeline->hunt, &pipeline->stretch, link_of(pipeline), &pipeline->wanted))
             return;
@@ -92,7 +98,7 @@ static void explain(LtPipeline *pipeline, const LtVerdict *verdict) {
         explain_garbled(pipeline, verdict);
     if (verdict->other)
         say(pipeline, LT_NOTICE_WRONG_PROTOCOL, lt_advise_other_protocol(link, verdict->other));
-    if (verdict->reading.parity && pipeline->hunting)
+    if (verdict->reading.parity && pipeline->may_retune)
         want_settings(pipeline, (LtSerial){link->serial.baud, 8, verdict->reading.parity, 1});
     else if (verdict->reading.parity)
         say(pipeline, LT_NOTICE_WRONG_PARITY, lt_advise_parity(link, verdict->reading.parity));
@@ -163,8 +169,7 @@ void lt_pipeline_feed(LtPipeline *pipeline, const LtRead *read) {
         lt_stretch_add(&pipeline->stretch, read);
 
     size_t length = pipeline->stretch.length;
-    bool hunting = pipeline->hunting && link_of(pipeline)->protocol == LT_PROTOCOL_AUTO;
-    size_t full = hunting ? HUNTING_STRETCH : pipeline->has_verdict ? LATER_STRETCH : LT_STRETCH_SIZE;
+    size_t full = is_hunting(pipeline) ? HUNTING_STRETCH : pipeline->has_verdict ? LATER_STRETCH : LT_STRETCH_SIZE;
     if (length >= full || pipeline->held.length >= MOST_HELD_READS)
         examine(pipeline, LT_FINAL);
     else if (length > pipeline->judged_length + pipeline->judged_length / 4)
@@ -205,14 +210,14 @@ void lt_pipeline_advance(LtPipeline *pipeline, LtTime now) {
 }
 
 void lt_pipeline_retune(LtPipeline *pipeline, const LtSerial *serial, LtTime latency) {
-    if (pipeline->examining && !pipeline->hunting)
+    if (pipeline->examining && !pipeline->may_retune)
         examine(pipeline, LT_FINAL);
     start_stretch(pipeline);
     lt_stage_retune(pipeline->stage, serial, latency);
 }
 
 bool lt_pipeline_wants_settings(LtPipeline *pipeline, LtSerial *next) {
-    pipeline->hunting |= settings_are_open(link_of(pipeline));
+    pipeline->may_retune |= settings_are_open(link_of(pipeline));
     bool wanted = pipeline->wants_settings;
     pipeline->wants_settings = false;
     *next = pipeline->wanted;
@@ -224,7 +229,7 @@ const LtLink *lt_pipeline_link(const LtPipeline *pipeline) {
 }
 
 void lt_pipeline_finish(LtPipeline *pipeline) {
-    pipeline->hunting = false;
+    pipeline->may_retune = false;
     if (pipeline->examining)
         examine(pipeline, LT_FINAL);
     watch_for_traffic(pipeline, NO_TRAFFIC_AT_END);

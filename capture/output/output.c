@@ -32,8 +32,18 @@ static void filter_packet(void *self, const LtPacket *packet) {
         lt_sink_put_notices(&(LtSink){write_packet, output->writer}, packet);
 }
 
+/* A hash of the first packet, so that the same log always gives the same file. */
+static uint16_t name_recording(const LtPacket *first) {
+    uint32_t hash = (uint32_t)(first->time % INT32_MAX) * 31 + first->link->protocol;
+    for (size_t i = 0; i < first->length; i++)
+        hash = hash * 31 + first->bytes[i].value;
+    return (uint16_t)(hash % UINT16_MAX + 1);
+}
+
 static void number_packet(void *self, const LtPacket *packet) {
     LtOutput *output = self;
+    if (!output->recording)
+        output->recording = name_recording(packet);
     LtPacket numbered = *packet;
     numbered.recording = output->recording;
     numbered.sequence = output->sequence;
@@ -72,10 +82,8 @@ static void keep_options(LtOutput *output, const LtOutputOptions *options) {
     output->strings = g_string_chunk_new(256);
     output->options.path = g_string_chunk_insert(output->strings, options->path);
     for (LtLine line = LT_LINE_A; line < LT_LINE_COUNT; line++) {
-        if (options->sources[line]) {
+        if (options->sources[line])
             output->options.sources[line] = g_string_chunk_insert(output->strings, options->sources[line]);
-            output->recording = (uint16_t)(output->recording * 31 + g_str_hash(options->sources[line]));
-        }
     }
 }
 

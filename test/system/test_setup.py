@@ -8,7 +8,7 @@ import unittest
 
 import traffic
 from harness import WARN, Test, count, linetap, packets, run, values, wait_for
-from live import LiveTest, exported
+from live import LiveTest
 from traffic import USUAL
 from uart import ADAPTERS, Settings, wire_log
 
@@ -186,9 +186,9 @@ class Listening(LiveTest):
             for _, line, *tokens in (row.split() for row in log.splitlines()[1:]):
                 ports[line].send(bytes.fromhex("".join(tokens)))
             time.sleep(0.3)
-            return f"--protocol {talk.__name__}" in exported(self.capture) or "#@ recognised" in exported(self.capture)
+            return b"Recognised" in self.capture.read_bytes()
 
-        wait_for(play, "the protocol to be recognised", 60)
+        wait_for(play, "the protocol to be recognised")
         self.assertEqual(rates[ports["B"].speed()], sender.baud)
         self.assertFalse(any(port.has_transmitted() for port in ports.values()))
         self.assertRegex(self.stop(recorder), rf"Recognised .*\({talk.__name__}\) at {sender.baud}")
