@@ -56,8 +56,10 @@ static void take(LtEsbusSearch *search, size_t index, LtEsbusMove move, LtEsbusK
         node.record = lt_esbus_record_after(&search->column, node.record, false);
     if (move == LT_ESBUS_MOVE_UNASKED || (move == LT_ESBUS_MOVE_ANSWER && is_garbled(search, from->position, kind)))
         node.record.noisy = search->column.member->number;
+    /* The bytes of a run that can end nowhere else are out of time once, and not each anew. */
+    double least = move == LT_ESBUS_MOVE_RUN && odds == 1 ? 0.5 : 0;
     if (aligner->clocked)
-        odds = time_answer(search, &node, from->position, odds);
+        odds = fmax(time_answer(search, &node, from->position, odds), least);
     /* A reading that must take a great deal of damage is still a reading. */
     odds = MAX(odds, 1e-60 / from->weight);
     node.best = node.weight = from->weight * odds;
@@ -99,7 +101,7 @@ static double choose_move(const LtEsbusSearch *search, const LtEsbusNode *node, 
                    ? 0.9
                    : 0.4;
     if (column->last->state == LT_ESBUS_STATE_ESCAPE)
-        return 0.05;
+        return lt_esbus_is_status(lt_esbus_byte(search->b, node->position)->value) ? 0.05 : 1;
     if (trailing)
         return node->move == LT_ESBUS_MOVE_ORPHAN ? 0.9 : 0.3;
     *move = LT_ESBUS_MOVE_UNASKED;

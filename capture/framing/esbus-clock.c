@@ -37,7 +37,7 @@ static double breach_likelihood(double excess) {
     return excess > 0 ? root * root : 1;
 }
 
-static double step_bounds(LtEsbusWindow *bounds, const LtEsbusStride *stride) {
+static double step_bounds(LtEsbusWindow *bounds, const LtEsbusStride *stride, bool backlogged) {
     const LtEsbusWindow *window = &stride->window;
     bounds->latest = window->latest;
     bounds->floor = MAX(bounds->floor + stride->least, window->floor);
@@ -46,7 +46,7 @@ static double step_bounds(LtEsbusWindow *bounds, const LtEsbusStride *stride) {
         return 1;
 
     double punctual = breach_likelihood(bounds->earliest - bounds->latest);
-    double stalled = UNSEEN_STALL * breach_likelihood(bounds->floor - bounds->latest);
+    double stalled = (backlogged ? 0.2 : UNSEEN_STALL) * breach_likelihood(bounds->floor - bounds->latest);
     bounds->floor = MAX(MIN(bounds->floor, bounds->latest), window->floor);
     bounds->earliest = stalled > punctual ? bounds->floor : MAX(bounds->latest, bounds->floor);
     return MAX(MAX(punctual, stalled), IMPOSSIBLE);
@@ -90,7 +90,7 @@ static double observe(const LtEsbusClockModel *model, double low, double high, d
 
 double lt_esbus_clock_step(const LtEsbusClockModel *model, LtEsbusClock *clock, const LtEsbusStride *stride,
                            double need) {
-    double likelihood = step_bounds(&clock->bounds, stride);
+    double likelihood = step_bounds(&clock->bounds, stride, model->backlogged);
     clock->fit = 1;
     if (likelihood < need / 2)
         return likelihood;

@@ -119,8 +119,8 @@ void lt_esbus_add_step(LtEsbusSearch *search, const LtEsbusNode *node, double od
 /* On a link that is in order, the times decide nothing. */
 double lt_esbus_time_step(const LtEsbusSearch *search, LtEsbusNode *node, const LtEsbusStride *stride, double odds) {
     double need = lt_esbus_floor_weight(search) / (node->weight * odds);
-    double likelihood =
-        lt_esbus_clock_step(&search->aligner->model, &node->clock, stride, search->aligner->aligns ? need : 0);
+    double likelihood = lt_esbus_clock_step(&search->aligner->model, &node->clock, stride,
+                                            search->aligner->aligns && node->move != LT_ESBUS_MOVE_RUN ? need : 0);
     node->least = (float)stride->least;
     node->expected = (float)stride->expected;
     node->usual_gap = node->gap ? *node->gap : 0;

@@ -8,6 +8,9 @@
 /* How far lawful traffic must run to show that damage has ended. */
 #define RESUMED_BYTES 8
 #define MAX_NUMBER 64
+/* Long after a BREAK, addresses may be paired wrongly. Such sightings must never outvote those soon after one. */
+#define ANCHORED_ADDRESSES 32
+#define UNANCHORED_SIGHTINGS 3
 #define MISPAIRED_SPLITS 12
 #define UNSURE_PAIRS 600
 
@@ -91,7 +94,7 @@ static bool is_half_address(const LtEsbusLexer *lexer) {
     uint32_t seen = lt_esbus_times_seen(lexer, at) + lt_esbus_times_seen(lexer, at + 2);
     uint32_t shifted =
         MIN(lt_esbus_times_seen(lexer, at + 1), run < 5 ? UINT32_MAX : lt_esbus_times_seen(lexer, at + 3));
-    return shifted > 2 * seen + (even ? 8 : 1);
+    return shifted > 2 * seen + (even ? 8 : lexer->anchored ? UNANCHORED_SIGHTINGS : 1);
 }
 
 static Cut cut_address(const LtEsbusLexer *lexer, const LtEsbusPatience *patience) {
@@ -208,6 +211,9 @@ static Cut cut_next(LtEsbusLexer *lexer, const LtEsbusPatience *patience) {
     if (is_merged(lexer) && lexer->bus.request == LT_ESBUS_REQUEST_POLL)
         return (Cut){LT_ESBUS_CHARACTER, 1, false};
     if (is_merged(lexer) && lexer->bus.enabled && !(value == LT_ESBUS_STX && lt_esbus_block_holds(line, at + 1))) {
+        if (value == LT_ESBUS_STX && lt_esbus_block_end(line, at + 1) > line->end &&
+            !is_before(lexer, at, patience->overdue))
+            return undecided;
         size_t length = lt_esbus_bare_block_length(line, at);
         if (length)
             return (Cut){LT_ESBUS_BARE_BLOCK, length, false};
@@ -241,9 +247,12 @@ static void enrol(LtEsbusLexer *lexer, const LtEsbusElement *element) {
     if (element->token.kind == LT_ESBUS_ADDRESS) {
         if (!member->number)
             member->number = lexer->last_number = (uint8_t)(lexer->last_number % MAX_NUMBER + 1);
-        member->seen += member->seen < G_MAXINT16;
+        member->seen += member->seen < (lexer->anchored ? G_MAXINT16 : UNANCHORED_SIGHTINGS);
+        lexer->anchored -= lexer->anchored > 0;
         if (element->request == LT_ESBUS_REQUEST_POLL)
             member->last_poll = lexer->elements.end;
+    } else if (element->token.kind == LT_ESBUS_BREAK) {
+        lexer->anchored = ANCHORED_ADDRESSES;
     } else if (element->request == LT_ESBUS_REQUEST_TEN && member->last_poll > lexer->elements.first) {
         lt_esbus_element(lexer, member->last_poll - 1)->served = true;
     }

@@ -47,6 +47,7 @@ typedef struct {
     int splits;        /* until then: the reads that began inside an address, less those that began with one */
     int unsure_pairs;  /* how many more addresses that is counted over */
     uint8_t statuses;  /* since the last address. They show that the one pair that is heard is the tributaries' */
+    unsigned anchored; /* for this many more addresses, the last BREAK vouches for their pairing */
     bool loose_breaks; /* the adapter has reported a BREAK out of turn */
     LtEsbusRing elements;
     LtEsbusMember *members;

@@ -10,6 +10,8 @@
  * the line is often idle. */
 #define HABITUAL 0.2F
 #define HIGHEST_USUAL_LATENCY (16 * LT_MILLISECOND)
+/* Reads that are this far ahead of the wire prove a backlog. */
+#define OUTRUN (2 * LT_MILLISECOND)
 /* How long each proof of a backlog counts for. */
 #define BACKLOG (200 * LT_MILLISECOND)
 /* Two USB packets. */
@@ -87,7 +89,6 @@ static void loosen(LtEsbusLine *line, size_t position) {
     for (; position < line->end; position++) {
         LtEsbusWindow *window = &line->windows[position - line->first];
         window->floor = MIN(window->floor, window->latest - LT_ESBUS_MAX_BACKLOG);
-        window->earliest = MIN(window->earliest, window->floor);
     }
 }
 
@@ -102,7 +103,7 @@ static void loosen_since(LtEsbusLine *line, LtTime since) {
 static void judge_backlog(LtEsbusLine *line, LtEsbusLine *other) {
     LtTime now = last_read_time(line), drained = line->previous_read_time - line->latency - LT_ESBUS_DELIVERY;
     line->wire_end = MAX(line->wire_end, drained) + (LtTime)(line->end - line->last_read) * line->word;
-    if (line->wire_end > now + 2 * line->word + LT_ESBUS_DELIVERY) {
+    if (line->wire_end > now + OUTRUN) {
         line->wire_end = now;
         line->stalls += line->stalls < G_MAXINT32;
         if (now >= line->backlog_until) {

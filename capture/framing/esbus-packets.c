@@ -25,6 +25,8 @@ static void estimate_time(const LtEsbusPacker *packer, const LtEsbusPiece *piece
         earliest = MIN(earliest, lt_esbus_read_began(line, piece->start) - word);
     earliest = MAX(earliest, first->floor - word);
     double time = CLAMP(piece->end - duration, MIN(earliest, latest), latest);
+    if (packer->aligner->backlogged)
+        earliest = MAX(first->floor, piece->bounds.floor - duration + word) - word;
     if (piece->kind == LT_ESBUS_BREAK) {
         time -= word / 2;
         earliest -= word;

@@ -6,6 +6,9 @@
 #define TROUBLED_BEAM 2e-7
 #define UNDERSTOOD_BEAM 2e-6
 #define CALM_BEAM 2e-5
+/* The way out of a reading that is bad at every step may be one step that is very bad. */
+#define STRAINED 8
+#define STRAINED_BEAM 1e-10
 /* On a calm bus unlikely readings fade, so that a slight but steady misfit of the clock cannot raise them. */
 #define LEAK 0.97
 
@@ -133,6 +136,8 @@ static void search_column(LtEsbusSearch *search, bool has_next) {
     /* Once the misses are understood, their odds keep the right reading near the top. */
     bool understood = aligner->habits.timeouts > 8 && aligner->habits.surplus < 1e-3;
     search->beam = !search->troubled ? CALM_BEAM : understood ? UNDERSTOOD_BEAM : TROUBLED_BEAM;
+    if (aligner->strain >= STRAINED)
+        search->beam = STRAINED_BEAM;
     search->best_exit = 0;
     search->may_miss = false;
     for (size_t position = 0, next; position != SIZE_MAX; position = next) {
@@ -148,6 +153,7 @@ static void search_column(LtEsbusSearch *search, bool has_next) {
     /* Last, so that the likelier steps have raised the floor. */
     for (size_t i = aligner->frontier; i < aligner->nodes.end && search->may_miss; i++)
         leave_unanswered(search, i);
+    aligner->strain = CLAMP(aligner->strain + (search->best_exit < 0.01 ? 4 : -1), 0, 2 * STRAINED);
     lt_esbus_close_column(search);
 }
 
