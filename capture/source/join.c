@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
- * record --join: runs the state machine of pilbox_join.h on a port. */
+ * record --join: runs the state machine of pilbox-join.h on a port. */
 #include "capture/source/join.h"
 
 #include "capture/error.h"
-#include "capture/framing/pilbox_join.h"
+#include "capture/framing/pilbox-join.h"
 
 #include <poll.h>
 

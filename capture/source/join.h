@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
- * record --join: runs the state machine of pilbox_join.h on a port. */
+ * record --join: runs the state machine of pilbox-join.h on a port. */
 #pragma once
 
 #include "capture/source/feed.h"

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * Follows each PIL message round the loop. IDY may overtake other frames, so it is followed apart from them. */
-#include "capture/framing/pil_laps.h"
+#include "capture/framing/pil-laps.h"
 
 #include <string.h>
 

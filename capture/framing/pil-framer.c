@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * The framer of pil and pilbox. Neither can be tapped with two adapters, so the reads are taken in their own order. */
-#include "capture/framing/pil_laps.h"
+#include "capture/framing/pil-laps.h"
 #include "capture/protocol.h"
 
 typedef struct {

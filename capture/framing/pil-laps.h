@@ -5,7 +5,7 @@
  * that message again, or what a device has put in its place, or damage. Any other frame is a new message. */
 #pragma once
 
-#include "capture/framing/pil_decoder.h"
+#include "capture/framing/pil-decoder.h"
 
 #define LT_PIL_MAX_POINTS 32
 #define LT_PIL_NO_POINT 0xff

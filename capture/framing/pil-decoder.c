@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * Bytes to PIL frames, in either encoding. */
-#include "capture/framing/pil_decoder.h"
+#include "capture/framing/pil-decoder.h"
 
 static LtPilElement decode_plain(LtPilDecoder *decoder, LtLine line, uint8_t byte) {
     bool started = decoder->started[line];

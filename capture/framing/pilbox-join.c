@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * Joins a loop through a PIL-Box: COFF, then COFI so that IDY frames are heard too, and TDIS at the end. */
-#include "capture/framing/pilbox_join.h"
+#include "capture/framing/pilbox-join.h"
 
 #define ACKNOWLEDGED_RATE 9600
 
