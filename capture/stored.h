@@ -4,7 +4,7 @@
 
 #include "capture/packet.h"
 
-#define LT_LINKTYPE 252 /* Wireshark upper PDU */
+#define LT_STORED_LINK_TYPE 252 /* Wireshark upper PDU */
 #define LT_STORED_VERSION 1
 
 /* The upper PDU tags that name the linetap dissector. Each stored packet starts with them. */

@@ -154,7 +154,7 @@ bool lt_command_extcap(int argc, char **argv, GError **error) {
     } else if (values[RELOAD] || values[CONFIG]) {
         lt_dialog_print(demo, values[RELOAD]);
     } else if (values[DLTS]) {
-        printf("dlt {number=%d}{name=WIRESHARK_UPPER_PDU}{display=linetap}\n", LT_LINKTYPE);
+        printf("dlt {number=%d}{name=WIRESHARK_UPPER_PDU}{display=linetap}\n", LT_STORED_LINK_TYPE);
     } else if (values[FILTER]) {
         check_filter(values[FILTER]);
     }

@@ -79,7 +79,8 @@ static const LtFormat *recognise_packets(LtInput *input, GError **error) {
     g_autoptr(LtPcap) pcap = lt_pcap_open(input, error);
     if (!pcap)
         return NULL;
-    const LtFormat *format = lt_pcap_linktype(pcap) == LT_LINKTYPE ? &lt_format_stored : lt_sniffer_format(pcap);
+    const LtFormat *format =
+        lt_pcap_linktype(pcap) == LT_STORED_LINK_TYPE ? &lt_format_stored : lt_sniffer_format(pcap);
     if (!format)
         lt_log_fail(error,
                     "%s: it holds %s, and convert reads linetap, RTAC serial and user link types; "

@@ -41,7 +41,7 @@ static char *expand_words(const char *text) {
 LtFilter *lt_filter_new(const char *text, GError **error) {
     g_autofree char *expanded = expand_words(text);
     LtFilter *filter = g_new0(LtFilter, 1);
-    pcap_t *compiler = pcap_open_dead(LT_LINKTYPE, SNAP_LENGTH);
+    pcap_t *compiler = pcap_open_dead(LT_STORED_LINK_TYPE, SNAP_LENGTH);
     if (pcap_compile(compiler, &filter->program, expanded, true, PCAP_NETMASK_UNKNOWN) == 0) {
         filter->stored = g_byte_array_new();
     } else {

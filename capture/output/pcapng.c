@@ -82,7 +82,7 @@ void lt_pcapng_interface(GByteArray *out, const LtLink *link, LtLine line, const
 
     size_t start = out->len;
     add(out, (uint32_t[]){BLOCK_INTERFACE, 0}, 8);
-    add(out, (uint16_t[]){LT_LINKTYPE, 0}, 4);
+    add(out, (uint16_t[]){LT_STORED_LINK_TYPE, 0}, 4);
     add(out, &(uint32_t){SNAP_LENGTH}, 4);
     add_text_option(out, IF_NAME, name);
     add_text_option(out, IF_DESCRIPTION, description->str);

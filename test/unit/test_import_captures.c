@@ -60,7 +60,7 @@ static void test_other_link_type(void) {
 /* Without the packet at `omitted`. */
 static GByteArray *capture_of(const char *log, guint omitted) {
     g_autoptr(GPtrArray) packets = lt_imported_packets(log, strlen(log));
-    GByteArray *file = lt_pcap_file_new(LT_LINKTYPE);
+    GByteArray *file = lt_pcap_file_new(LT_STORED_LINK_TYPE);
     for (guint i = 0; i < packets->len; i++)
         if (i != omitted)
             lt_pcap_file_add_packet(file, packets->pdata[i]);
@@ -103,7 +103,7 @@ static void test_late_packet_is_kept(void) {
     for (int i = 0; i < LT_WINDOW_PIECES + 10; i++)
         g_string_append_printf(log, "%d.0 A %s\n", i + 1, i ? "55" : "77");
     g_autoptr(GPtrArray) packets = lt_imported_packets(log->str, log->len);
-    g_autoptr(GByteArray) file = lt_pcap_file_new(LT_LINKTYPE);
+    g_autoptr(GByteArray) file = lt_pcap_file_new(LT_STORED_LINK_TYPE);
     for (guint i = 1; i <= packets->len; i++)
         lt_pcap_file_add_packet(file, packets->pdata[i % packets->len]);
     g_auto(LtImported) imported = lt_imported(file->data, file->len, NULL);

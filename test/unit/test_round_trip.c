@@ -98,7 +98,7 @@ static bool has_joined_notices(const GPtrArray *packets) {
 }
 
 static GByteArray *store(const GPtrArray *packets, bool with_notices) {
-    GByteArray *file = lt_pcap_file_new(LT_LINKTYPE);
+    GByteArray *file = lt_pcap_file_new(LT_STORED_LINK_TYPE);
     for (guint i = 0; i < packets->len; i++) {
         LtPacket packet = *(const LtPacket *)packets->pdata[i];
         packet.notice_count = with_notices || !packet.length ? packet.notice_count : 0;
