@@ -54,11 +54,16 @@ static LtPacket timed_packet(const LtEsbusPacker *packer, const LtEsbusPiece *pi
 }
 
 /* A stall that the reads do not show looks just like a delay on the wire. So a delay is believed if it comes much more
- * often than stalls do, or on a young link, where a slow device is the likelier cause. */
-static bool believe_delay(const LtEsbusPacker *packer, uint32_t *times) {
+ * often than stalls do, or on a young link, where a slow device is the likelier cause unless later bytes were read
+ * first. */
+static bool believe_delay(const LtEsbusPacker *packer, const LtEsbusPiece *piece, uint32_t *times) {
+    const LtEsbusLine *line = &packer->lines[piece->line];
+    bool overtaken = piece->bounds.latest + (double)line->word <
+                     lt_esbus_byte_window(line, piece->start + piece->length - 1)->latest;
     uint32_t stalls = packer->lines[LT_LINE_A].stalls + packer->lines[LT_LINE_B].stalls;
     *times += *times < G_MAXINT32;
-    return is_exact(packer->aligner->link) || (packer->count < YOUNG && !stalls) || *times > 2 + stalls / 2;
+    return is_exact(packer->aligner->link) || (packer->count < YOUNG && !stalls && !overtaken) ||
+           *times > 2 + stalls / 2;
 }
 
 static bool has_gap(LtEsbusPacker *packer, const LtEsbusPiece *piece) {
@@ -74,7 +79,7 @@ static bool has_gap(LtEsbusPacker *packer, const LtEsbusPiece *piece) {
         double rest = lt_esbus_window(line, at, end - at).floor - (double)(line->word * (LtTime)(end - at));
         bool read_on = lt_esbus_byte(line, end - 1)->read_time != lt_esbus_byte(line, at)->read_time;
         return (read_on && rest - lt_esbus_byte_window(line, at - 1)->latest > timeout) ||
-               believe_delay(packer, &packer->gaps);
+               believe_delay(packer, piece, &packer->gaps);
     }
     return false;
 }
@@ -92,7 +97,7 @@ static bool is_late(LtEsbusPacker *packer, const LtEsbusPiece *piece, const LtPa
     bool seems_late = delay > LT_ESBUS_TIMEOUT_WORDS * line->word;
     LtEsbusMember *member = lt_esbus_member(packer->aligner->lexer, tributary);
     member->lateness += ((float)seems_late - member->lateness) / 8;
-    return seems_late && believe_delay(packer, &member->lates);
+    return seems_late && believe_delay(packer, piece, &member->lates);
 }
 
 static bool is_whole_block(const LtEsbusLine *line, const LtEsbusPiece *piece) {

@@ -34,8 +34,9 @@ static double time_controller(const LtEsbusSearch *search, LtEsbusNode *node, do
     if (node->move == LT_ESBUS_MOVE_MISS && node->record.dead & search->column.bit) {
         /* The wait for a dead tributary is learned as a gap like any other. Were it not, the gaps that are learned
          * would favour whichever tributary was first thought dead. */
-        double wait = MAX(habits->answer_delay + word,
-                          LT_ESBUS_TIMEOUT_WORDS * word + habits->gaps[LT_ESBUS_AFTER_BREAK] - *node->gap);
+        double wait =
+            MAX(habits->answer_delay + word, (LT_ESBUS_TIMEOUT_WORDS + 1) * word -
+                                                 MAX(habits->gaps[LT_ESBUS_AFTER_BREAK] - 2 * word, 0) - *node->gap);
         stride.expected += wait;
         stride.spread = MAX(stride.spread, lt_esbus_spread(habits, habits->answer_delay));
     } else if (node->move == LT_ESBUS_MOVE_MISS) {
