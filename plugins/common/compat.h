@@ -28,6 +28,15 @@ typedef gboolean LtBool;
 #define tvb_find_uint8 tvb_find_guint8
 #endif
 
+/* The result of starting a -z statistic. */
+#if LT_WIRESHARK >= 406
+typedef bool LtStarted;
+#define LT_STARTED true
+#else
+typedef void LtStarted;
+#define LT_STARTED
+#endif
+
 #if LT_WIRESHARK < 406
 #define dissector_try_uint_with_data dissector_try_uint_new
 #endif

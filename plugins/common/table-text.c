@@ -76,7 +76,7 @@ static void free_table(void *table) {
     lt_table_free(table);
 }
 
-static void start(const char *argument, void *data) {
+static LtStarted start(const char *argument, void *data) {
     const LtTableType *type = data;
     const char *rest = argument + strlen(type->command);
     GString *fault = *rest && *rest != ',' ? g_string_new("a comma must come before the filter")
@@ -87,6 +87,7 @@ static void start(const char *argument, void *data) {
         fprintf(stderr, "tshark: -z %s: %s; the form is -z %s[,FILTER]\n", argument, fault->str, type->command);
         exit(1);
     }
+    return LT_STARTED; // NOLINT(readability-redundant-control-flow): it has a value from 4.6 on
 }
 
 void lt_table_register_text(const LtTableType *type) {
