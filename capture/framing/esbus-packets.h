@@ -17,6 +17,6 @@ typedef struct {
 } LtEsbusPacker;
 
 /* Puts out each byte once, also when pieces skip bytes or repeat them. */
-void lt_esbus_pack(void *packer, const LtEsbusPiece *piece);
-/* Puts out the bytes of line B before `position` that no piece has held. */
-void lt_esbus_pack_skipped(LtEsbusPacker *packer, size_t position);
+void lt_esbus_pack(void *self, const LtEsbusPiece *next);
+/* Puts out the bytes of line B before `end` that no piece has held. */
+void lt_esbus_pack_skipped(LtEsbusPacker *packer, size_t end);

@@ -289,7 +289,7 @@ static size_t count_due(const Settling *settling, LtEsbusHorizon due) {
         const LtByte *byte = last_byte(settling->aligner, node);
         if (byte ? lt_esbus_before(byte, due) : count == i)
             count = i + 1;
-        else if (node->move == LT_ESBUS_MOVE_ANSWER && node->kind == LT_ESBUS_CHARACTER &&
+        else if (byte && node->move == LT_ESBUS_MOVE_ANSWER && node->kind == LT_ESBUS_CHARACTER &&
                  byte->read_time - settling->aligner->reach > due.time)
             break;
     }

@@ -38,9 +38,9 @@ static void put_address(uint8_t *out, uint16_t address) {
 
 size_t lt_esbus_hint_encode(const LtEsbusHint *hint, uint8_t out[LT_ESBUS_MAX_HINT]) {
     out[AT_STATE] = (uint8_t)(hint->state << 4 | hint->answers);
-    out[AT_FLAGS] = (uint8_t)(hint->from_tributary * FROM_TRIBUTARY | hint->reselects * RESELECTS |
-                              hint->doubtful * DOUBTFUL | hint->late * LATE | hint->gap * GAP |
-                              hint->cut_short * CUT_SHORT | hint->unfinished * UNFINISHED);
+    out[AT_FLAGS] =
+        (uint8_t)(hint->from_tributary * FROM_TRIBUTARY | hint->reselects * RESELECTS | hint->doubtful * DOUBTFUL |
+                  hint->late * LATE | hint->gap * GAP | hint->cut_short * CUT_SHORT | hint->unfinished * UNFINISHED);
     put_address(out + AT_TRIBUTARY, hint->tributary);
     if (!hint->miss && !hint->candidate_count)
         return AT_MISS;

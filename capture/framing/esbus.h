@@ -129,8 +129,8 @@ typedef enum {
 #define LT_ESBUS_MAX_CANDIDATES 8
 
 typedef struct {
-    /* The state that the packet found the bus in. Until a BREAK has been seen the link may be dropping them, so an address
-     * that would need one finds UNKNOWN. An address that finds IDLE, SELECT or GROUP_SELECT, and is not the
+    /* The state that the packet found the bus in. Until a BREAK has been seen the link may be dropping them, so an
+     * address that would need one finds UNKNOWN. An address that finds IDLE, SELECT or GROUP_SELECT, and is not the
      * `tributary` in force (see `reselects`), is sent to idle tributaries. */
     LtEsbusState state;
     /* The select address of the tributary or group that the packet is from or for. 0 on a BREAK, or if not known. */
