@@ -90,11 +90,12 @@ static bool is_half_address(const LtEsbusLexer *lexer) {
     if (lt_esbus_parted(lexer->line, at + 1) && !lt_esbus_parted(lexer->line, at + 2) &&
         (!lexer->line->link->latency || lt_esbus_times_seen(lexer, at + 1) > lt_esbus_times_seen(lexer, at)))
         return true;
-    bool even = run % 2 == 0 && at + run < lexer->line->end && run < LT_ESBUS_MAX_DATA;
+    bool ends = at + run < lexer->line->end && run < LT_ESBUS_MAX_DATA;
+    uint32_t margin = ends ? (run % 2 ? 1 : 8) : lexer->anchored ? UNANCHORED_SIGHTINGS : 1;
     uint32_t seen = lt_esbus_times_seen(lexer, at) + lt_esbus_times_seen(lexer, at + 2);
     uint32_t shifted =
         MIN(lt_esbus_times_seen(lexer, at + 1), run < 5 ? UINT32_MAX : lt_esbus_times_seen(lexer, at + 3));
-    return shifted > 2 * seen + (even ? 8 : lexer->anchored ? UNANCHORED_SIGHTINGS : 1);
+    return shifted > 2 * seen + margin;
 }
 
 static Cut cut_address(const LtEsbusLexer *lexer, const LtEsbusPatience *patience) {
