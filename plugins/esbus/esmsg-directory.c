@@ -93,6 +93,23 @@ void esmsg_directory_prune(EsmsgLink *link, uint32_t frame) {
     }
 }
 
+void esmsg_directory_undo(EsmsgLink *link, uint32_t refused_in, uint32_t frame) {
+    if (!esmsg_journal_find(refused_in, ESMSG_ENTRY_ASSIGNED) && !esmsg_journal_find(refused_in, ESMSG_ENTRY_REMOVED))
+        return;
+    for (EsmsgLinkages *linkages = link->directory; linkages; linkages = linkages->next) {
+        for (Linkage *linkage = linkages->items; linkage < linkages->items + linkages->count; linkage++) {
+            EsmsgRoute route = {linkages->source, linkage->destination};
+            if (linkage->added_in == refused_in && linkage->confirmed_in == refused_in) {
+                esmsg_directory_remove(link, route, frame);
+                linkage->removed_in = refused_in;
+            } else if (linkage->removed_in == refused_in) {
+                linkage->removed_in = 0;
+                esmsg_journal_add(frame, (EsmsgEntry){ESMSG_ENTRY_ASSIGNED, .route = route});
+            }
+        }
+    }
+}
+
 static EsmsgRouteVerdict judge_linkage(const EsmsgLink *link, const Linkage *linkage, const EsmsgForward *forward) {
     EsmsgEnd taken = forward->route.destination;
     uint16_t address = esmsg_end_address(linkage->destination);

@@ -11,6 +11,8 @@ void esmsg_directory_add(EsmsgLink *link, EsmsgRoute route, EsmsgEntryKind how, 
 void esmsg_directory_remove(EsmsgLink *link, EsmsgRoute route, uint32_t frame);
 /* Removes the linkages that `frame` has not added. */
 void esmsg_directory_prune(EsmsgLink *link, uint32_t frame);
+/* Takes back, in `frame`, what the block in `refused_in` assigned and deassigned. */
+void esmsg_directory_undo(EsmsgLink *link, uint32_t refused_in, uint32_t frame);
 
 /* From worst to best. */
 typedef enum { ESMSG_ROUTE_WRONG, ESMSG_ROUTE_DOUBTFUL, ESMSG_ROUTE_UNKNOWN, ESMSG_ROUTE_RIGHT } EsmsgRouteVerdict;

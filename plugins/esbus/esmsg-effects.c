@@ -139,24 +139,53 @@ static bool is_repeat(const EsmsgBlock *block, const EsmsgFlow *flow, EsmsgDiges
     return !given_up && esmsg_same_digest(digest, flow->last.digest);
 }
 
-/* The receiver took the second sending, so responses and copies are linked to that and timed from it. */
-static void repeat(const EsmsgBlock *block, const EsmsgLink *link, EsmsgFlow *flow) {
+static void redate_last(const EsmsgLink *link, const EsmsgFlow *flow, EsmsgMoment moment) {
     const EsmsgRing *rings[] = {&flow->requests, &flow->commands, &link->to_groups.requests, &link->to_groups.commands,
                                 &link->relayed};
     for (size_t i = 0; i < G_N_ELEMENTS(rings); i++)
-        esmsg_ring_redate(rings[i], flow->last.sent.frame, block->moment);
+        esmsg_ring_redate(rings[i], flow->last.sent.frame, moment);
+}
+
+/* The receiver took the second sending, so responses and copies are linked to that and timed from it. */
+static void repeat(const EsmsgBlock *block, const EsmsgLink *link, const EsmsgFlow *flow) {
+    redate_last(link, flow, block->moment);
     esmsg_journal_add(block->moment.frame, (EsmsgEntry){ESMSG_ENTRY_REPEATS, .value = flow->last.sent.frame});
 }
 
+static uint16_t virtual_groups_at(const EsmsgMachine *machine, uint32_t frame) {
+    const EsmsgMachineState *state = esmsg_machine_at(machine, frame);
+    return state ? state->virtual_groups : 0;
+}
+
+/* The flow's last block got NAK and is not being sent again, so it had no effect. */
+static void undo_last(const EsmsgBlock *block, EsmsgLink *link, const EsmsgStation *station, EsmsgFlow *flow) {
+    uint32_t refused_in = flow->last.first_in;
+    flow->selection = flow->last.selection;
+    flow->assembly.refused |= flow->assembly.last_sent.frame == refused_in;
+    redate_last(link, flow, (EsmsgMoment){0});
+    if (block->context.from_tributary) {
+        esmsg_directory_undo(link, refused_in, block->moment.frame);
+        return;
+    }
+    for (EsmsgMachine *machine = station->machines; machine; machine = machine->next) {
+        uint16_t before = virtual_groups_at(machine, refused_in - 1);
+        if (before != virtual_groups_at(machine, refused_in)) {
+            machine->now.virtual_groups = before;
+            esmsg_machine_commit(machine, block->moment.frame);
+        }
+    }
+}
+
 /* Settles what became of the flow's last block, now that the next has come. Returns the selection for that. */
-static EsmsgSelection settle_last(const EsmsgBlock *block, EsmsgFlow *flow) {
+static EsmsgSelection settle_last(const EsmsgBlock *block, EsmsgLink *link, const EsmsgStation *station,
+                                  EsmsgFlow *flow) {
     const EsmsgContext *context = &block->context;
     if (!context->after_nak) {
         flow->last.sent.frame = 0;
         if (flow->damaged) /* only the tap misheard it, and it may have held a selection */
             flow->selection.known = false;
     } else if (context->refused && flow->last.sent.frame && !block->repeat && !context->damaged) {
-        flow->selection = flow->last.selection;
+        undo_last(block, link, station, flow);
     }
     flow->damaged = context->damaged;
     if (!esmsg_has_identity(block))
@@ -171,8 +200,8 @@ void esmsg_effects_begin(EsmsgBlock *block, tvbuff_t *tvb) {
     EsmsgFlow *flow = esmsg_flow(link, station, context->from_tributary);
     EsmsgDigest digest = esmsg_digest(tvb_get_ptr(tvb, 0, -1), tvb_captured_length(tvb));
     block->repeat = is_repeat(block, flow, digest);
-    EsmsgSelection selection = settle_last(block, flow);
     esmsg_journal_start(block->moment.frame);
+    EsmsgSelection selection = settle_last(block, link, station, flow);
     if (selection.machine || selection.known)
         esmsg_journal_add(block->moment.frame, (EsmsgEntry){ESMSG_ENTRY_SELECTION, .selection = selection});
     if (context->damaged)
@@ -180,6 +209,7 @@ void esmsg_effects_begin(EsmsgBlock *block, tvbuff_t *tvb) {
     if (block->repeat) {
         repeat(block, link, flow);
     } else {
+        flow->last.first_in = block->moment.frame;
         block->link = link;
         block->station = station;
         block->flow = flow;

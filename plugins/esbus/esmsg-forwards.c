@@ -73,8 +73,8 @@ static Match find_original(const EsmsgBlock *block, const EsmsgNode *message) {
     Match best = {0};
     for (unsigned age = ring->count; age-- > 0 && best.verdict != ESMSG_ROUTE_RIGHT;) {
         Relayed *relayed = esmsg_ring_at(ring, age);
-        if (!esmsg_same_digest(relayed->digest, digest) || esmsg_is_cut_off(block, relayed->moment) ||
-            waited(block, relayed, ESMSG_LONGEST_FORWARD))
+        if (!esmsg_same_digest(relayed->digest, digest) || !relayed->moment.frame ||
+            esmsg_is_cut_off(block, relayed->moment) || waited(block, relayed, ESMSG_LONGEST_FORWARD))
             continue;
         Match match = {relayed, .forward = {{relayed->source, end_of(block, message)},
                                             relayed->source_known,

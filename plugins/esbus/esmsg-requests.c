@@ -4,8 +4,10 @@
 
 #include "capture/framing/esbus.h"
 
-#define KEPT_BYTES 32 /* of a command, to know it in an ERROR */
-#define ALL 0         /* as the name of a procedure or an event */
+#define KEPT_BYTES 32      /* of a command, to know it in an ERROR */
+#define MAX_EQUAL 4        /* equal requests that wait together */
+#define PATIENCE LT_SECOND /* asking again after this long means that the first went unanswered */
+#define ALL 0              /* as the name of a procedure or an event */
 
 typedef struct {
     uint16_t request, response;
@@ -38,6 +40,7 @@ typedef struct {
     Sent sent;
     const Exchange *exchange;
     uint32_t subject;
+    bool passed_over; /* an equal one has been answered while it waited */
 } Request;
 
 typedef struct {
@@ -58,7 +61,7 @@ static Sent sent_now(const EsmsgBlock *block, const EsmsgNode *message) {
 static Fit fit_of(const EsmsgBlock *block, const Sent *sent, const EsmsgNode *reply) {
     bool forgotten = sent->moment.frame < block->station->reset_in || esmsg_is_cut_off(block, sent->moment);
     bool heard = sent->address == block->context.address || esmsg_in_group(&block->station->now, sent->address);
-    if (sent->settled || forgotten || !heard)
+    if (sent->settled || !sent->moment.frame || forgotten || !heard)
         return FIT_NONE;
     if (esmsg_is_service(reply->value) || sent->selection.machine == reply->selection.machine)
         return FIT_EXACT;
@@ -72,24 +75,19 @@ static bool same_question(const Request *a, const Request *b) {
            a->sent.selection.machine == b->sent.selection.machine;
 }
 
+static bool is_older(const Request *a, const Request *b) {
+    return a->sent.moment.frame < b->sent.moment.frame;
+}
+
+/* The newest that is the same, or NULL. */
 static Request *find_question(const EsmsgRing *ring, const Request *question) {
-    for (unsigned age = 0; age < ring->count; age++)
-        if (same_question(esmsg_ring_at(ring, age), question))
-            return esmsg_ring_at(ring, age);
-    return NULL;
-}
-
-/* Asking again means that the first went unanswered, so a response belongs to the newer. */
-static void keep_request(EsmsgRing *ring, const Request *request) {
-    Request *place = find_question(ring, request);
-    *(place ? place : (Request *)esmsg_ring_push(ring, sizeof *request, ESMSG_MAX_REQUESTS)) = *request;
-}
-
-static void ask(const EsmsgBlock *block, const EsmsgNode *message, const Exchange *exchange, uint32_t subject) {
-    Request request = {sent_now(block, message), exchange, subject};
-    keep_request(&block->flow->requests, &request);
-    if (lt_esbus_is_group(block->context.address) && !block->context.from_tributary && !exchange->standing)
-        keep_request(&block->link->to_groups.requests, &request);
+    Request *newest = NULL;
+    for (unsigned age = 0; age < ring->count; age++) {
+        Request *request = esmsg_ring_at(ring, age);
+        if (same_question(request, question) && (!newest || is_older(newest, request)))
+            newest = request;
+    }
+    return newest;
 }
 
 static bool asks_for_all(const Request *request) {
@@ -97,7 +95,46 @@ static bool asks_for_all(const Request *request) {
     return (asked == ESMSG_PROCEDURES || asked == ESMSG_EVENTS) && request->subject == ALL;
 }
 
-/* The newest of the requests that fit `answer` best. */
+/* Equal requests are answered in turn. So that one lost response does not put every later one out of step, asking
+ * again gives up those that have waited long or been passed over. */
+static bool is_given_up(const EsmsgBlock *block, const Request *older) {
+    return older->passed_over || older->exchange->standing || asks_for_all(older) ||
+           lt_esbus_is_group(older->sent.address) || !older->sent.moment.frame ||
+           (block->context.timed && esmsg_elapsed(older->sent.moment, block->moment) > PATIENCE);
+}
+
+static void keep_request(const EsmsgBlock *block, EsmsgRing *ring, const Request *request) {
+    Request *spent = NULL, *oldest = NULL;
+    unsigned equal = 0;
+    for (unsigned age = 0; age < ring->count; age++) {
+        Request *older = esmsg_ring_at(ring, age);
+        if (!same_question(older, request))
+            continue;
+        equal++;
+        older->sent.settled |= is_given_up(block, older);
+        spent = older->sent.settled ? older : spent;
+        oldest = !oldest || is_older(older, oldest) ? older : oldest;
+    }
+    Request *place = spent || equal < MAX_EQUAL ? spent : oldest;
+    *(place ? place : (Request *)esmsg_ring_push(ring, sizeof *request, ESMSG_MAX_REQUESTS)) = *request;
+}
+
+static void settle(const EsmsgRing *ring, Request *answered) {
+    answered->sent.settled = !asks_for_all(answered);
+    for (unsigned age = 0; age < ring->count; age++) {
+        Request *request = esmsg_ring_at(ring, age);
+        request->passed_over |= same_question(request, answered);
+    }
+}
+
+static void ask(const EsmsgBlock *block, const EsmsgNode *message, const Exchange *exchange, uint32_t subject) {
+    Request request = {sent_now(block, message), exchange, .subject = subject};
+    keep_request(block, &block->flow->requests, &request);
+    if (lt_esbus_is_group(block->context.address) && !block->context.from_tributary && !exchange->standing)
+        keep_request(block, &block->link->to_groups.requests, &request);
+}
+
+/* Of the requests that fit `answer` best: the newest question, and the oldest asking of it. */
 static Request *best_request(const EsmsgBlock *block, const EsmsgRing *ring, const EsmsgNode *reply,
                              const Request *answer) {
     Request *best = NULL;
@@ -108,7 +145,8 @@ static Request *best_request(const EsmsgBlock *block, const EsmsgRing *ring, con
             (request->subject != answer->subject && !asks_for_all(request)))
             continue;
         Fit fit = fit_of(block, &request->sent, reply);
-        if (fit > best_fit || (best && fit == best_fit && request->sent.moment.frame > best->sent.moment.frame)) {
+        if (fit > best_fit || (best && fit == best_fit &&
+                               (same_question(best, request) ? is_older(request, best) : is_older(best, request)))) {
             best = request;
             best_fit = fit;
         }
@@ -123,12 +161,12 @@ static Request *request_to_group(const EsmsgBlock *block, const EsmsgNode *reply
     if (!shared || (own && own->sent.moment.frame >= shared->sent.moment.frame))
         return NULL;
     answer->sent.moment = shared->sent.moment;
-    keep_request(&block->reverse->requests, answer);
+    keep_request(block, &block->reverse->requests, answer);
     return find_question(&block->reverse->requests, answer);
 }
 
 static void answer(const EsmsgBlock *block, const EsmsgNode *reply, const Exchange *exchange, uint32_t subject) {
-    Request given = {sent_now(block, reply), exchange, subject};
+    Request given = {sent_now(block, reply), exchange, .subject = subject};
     Request *request = best_request(block, &block->reverse->requests, reply, &given);
     if (!request && block->context.from_tributary)
         request = request_to_group(block, reply, &given);
@@ -137,7 +175,7 @@ static void answer(const EsmsgBlock *block, const EsmsgNode *reply, const Exchan
     uint32_t frame = block->moment.frame, asked_in = request->sent.moment.frame;
     if (!exchange->standing) {
         esmsg_journal_link(request->sent.moment, ESMSG_ENTRY_RESPONSE_IN, block->moment, ESMSG_ENTRY_RESPONSE_TO);
-        request->sent.settled = !asks_for_all(request);
+        settle(&block->reverse->requests, request);
     } else if (!esmsg_journal_find_value(frame, ESMSG_ENTRY_UPDATE_OF, asked_in)) {
         esmsg_journal_add(frame, (EsmsgEntry){ESMSG_ENTRY_UPDATE_OF, .value = asked_in});
     }

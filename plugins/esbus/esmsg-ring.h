@@ -27,7 +27,7 @@ static inline void *esmsg_ring_at(const EsmsgRing *ring, unsigned age) {
     return (char *)ring->items + ((ring->newest - age) & (ring->room - 1)) * ring->item_size;
 }
 
-/* Dates the items of `frame` from its second sending. */
+/* Dates the items of `frame` from its second sending. Frame 0 is no sending: the items are void. */
 static inline void esmsg_ring_redate(const EsmsgRing *ring, uint32_t frame, EsmsgMoment again) {
     for (unsigned age = 0; age < ring->count; age++) {
         EsmsgMoment *sent = esmsg_ring_at(ring, age);

@@ -5,8 +5,8 @@
 #include <epan/reassemble.h>
 
 #define HEADER_SIZE 2 /* the keyword and the count of segments remaining */
-/* A message whose first segments come before the capture is over by this long after its start. */
-#define LONGEST_MESSAGE (5 * LT_SECOND)
+/* A message whose first segments come before the capture sends its next by this long after the capture's start. */
+#define LONGEST_PAUSE LT_SECOND
 
 static reassembly_table table;
 static int ett_segment = -1, ett_segments = -1;
@@ -67,20 +67,21 @@ static void flag(const EsmsgBlock *block, EsmsgFault fault) {
     const EsmsgAssembly *assembly = &block->flow->assembly;
     if (may_have_missed_one(block))
         fault = ESMSG_FAULT_SEGMENT_UNHEARD;
-    esmsg_journal_add(block->moment.frame, (EsmsgEntry){ESMSG_ENTRY_FAULT, fault, .number = assembly->last_count - 1U});
+    unsigned due = assembly->last_count - !assembly->refused;
+    esmsg_journal_add(block->moment.frame, (EsmsgEntry){ESMSG_ENTRY_FAULT, fault, .number = due});
 }
 
 /* A sender may answer NAK by going back, and the NAK has its own Warning. */
 static bool may_follow_nak(const EsmsgBlock *block) {
-    return block->context.after_nak || block->context.one_sided;
+    return block->context.after_nak || block->flow->assembly.refused || block->context.one_sided;
 }
 
 static bool may_have_begun_unheard(const EsmsgBlock *block) {
     if (block->flow->assembly.followed)
         return false;
     if (block->context.timed)
-        return esmsg_elapsed(block->link->listening_since, block->moment) < LONGEST_MESSAGE;
-    return !block->link->heard_message;
+        return esmsg_elapsed(block->link->listening_since, block->moment) < LONGEST_PAUSE;
+    return block->link->gap_in && !block->link->heard_message;
 }
 
 /* The frame that this segment has already been sent in, or 0. */
@@ -108,7 +109,7 @@ static void check_order(const EsmsgBlock *block, const EsmsgNode *segment, uint8
         *assembly = (EsmsgAssembly){.id = block->moment.frame, .first_count = count};
     } else if (!assembly->open) {
         flag(block, may_have_begun_unheard(block) ? ESMSG_FAULT_SEGMENT_UNHEARD : ESMSG_FAULT_SEGMENT_ORPHANED);
-    } else if (count + 1 != assembly->last_count) {
+    } else if (count + 1 != assembly->last_count || assembly->refused) {
         if (assembly->id)
             flag(block, ESMSG_FAULT_SEGMENT_MISSING);
         lose(assembly, block->pinfo);
@@ -129,6 +130,7 @@ void esmsg_segments_judge(const EsmsgBlock *block, const EsmsgNode *segment) {
         esmsg_journal_add(frame, (EsmsgEntry){ESMSG_ENTRY_REPEATS_SEGMENT, .value = original});
         if (!may_follow_nak(block) && esmsg_has_identity(block) && original >= block->link->gap_in)
             flag(block, ESMSG_FAULT_SEGMENT_REPEATED);
+        assembly->refused &= original != assembly->last_sent.frame;
         return;
     }
     check_order(block, segment, count);
@@ -143,6 +145,7 @@ void esmsg_segments_judge(const EsmsgBlock *block, const EsmsgNode *segment) {
                           (EsmsgEntry){ESMSG_ENTRY_SEGMENT, assembly->id, .number = assembly->first_count - count});
     }
     assembly->followed = true;
+    assembly->refused = false;
     assembly->open = count > 0;
     assembly->id = count > 0 ? assembly->id : 0;
     assembly->last_count = count;

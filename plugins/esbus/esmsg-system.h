@@ -22,6 +22,7 @@ static inline bool esmsg_same_digest(EsmsgDigest a, EsmsgDigest b) {
 typedef struct {
     bool followed; /* no message can have begun unheard */
     bool open;     /* more segments are due */
+    bool refused;  /* its last segment got NAK, and has not been sent again */
     uint32_t id;   /* of the open message, or 0 if it is already lost */
     uint32_t length;
     uint8_t first_count, last_count;
@@ -36,7 +37,8 @@ typedef struct {
     bool selects; /* it has carried VIRTUAL MACHINE/GROUP SELECT */
     bool damaged; /* its last block was */
     struct {
-        EsmsgMoment sent; /* in frame 0 if the next block cannot be a second sending */
+        EsmsgMoment sent;  /* in frame 0 if the next block cannot be a second sending */
+        uint32_t first_in; /* its first sending, which had the effects */
         EsmsgDigest digest;
         EsmsgSelection selection; /* before it */
     } last;

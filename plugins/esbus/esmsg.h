@@ -33,7 +33,7 @@ void esmsg_handoff(void);
 bool esmsg_dissect(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, EsmsgContext *context);
 
 /* Supervisory events. Call them on every pass: the first changes the state, and a reset feeds the statistics. */
-void esmsg_note_gap(packet_info *pinfo, uint32_t link_id); /* on any packet that has traffic missing before it */
+void esmsg_note_packet(packet_info *pinfo, uint32_t link_id, bool after_gap);                  /* each one */
 void esmsg_note_reset(packet_info *pinfo, uint32_t link_id, uint16_t tributary);               /* RST */
 void esmsg_note_group(packet_info *pinfo, uint32_t link_id, uint16_t tributary, uint8_t byte); /* GRP and its byte */
 

@@ -280,8 +280,7 @@ static int dissect_esbus(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, vo
     proto_item *item = proto_tree_add_item(tree, proto_esbus, tvb, 0, (int)carrier->packet->length, ENC_NA);
     if (proto_field_is_referenced(tree, proto_esbus))
         packet.tree = proto_item_add_subtree(item, ett_esbus);
-    if (carrier->after_gap)
-        esmsg_note_gap(pinfo, carrier->link_id);
+    esmsg_note_packet(pinfo, carrier->link_id, carrier->after_gap);
 
     if (packet.element.kind == LT_ESBUS_SUMMARY) {
         set_ends(pinfo, ESBUS_CONTROLLER, "All");

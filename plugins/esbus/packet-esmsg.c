@@ -108,9 +108,12 @@ static int dissect_from_other_carrier(tvbuff_t *tvb, packet_info *pinfo, proto_t
     return dissect_from_bus(tvb, pinfo, tree, &block);
 }
 
-void esmsg_note_gap(packet_info *pinfo, uint32_t link_id) {
-    if (!PINFO_FD_VISITED(pinfo))
-        esmsg_effects_gap(esmsg_link(pinfo, link_id), pinfo);
+void esmsg_note_packet(packet_info *pinfo, uint32_t link_id, bool after_gap) {
+    if (PINFO_FD_VISITED(pinfo))
+        return;
+    EsmsgLink *link = esmsg_link(pinfo, link_id); /* which is listened to from its first packet on */
+    if (after_gap)
+        esmsg_effects_gap(link, pinfo);
 }
 
 void esmsg_note_reset(packet_info *pinfo, uint32_t link_id, uint16_t tributary) {

@@ -46,7 +46,6 @@ class Segments(EsmsgTest):
 
     def test_missing_repeated_and_orphaned(self):
         bus = Bus()
-        bus.to(VTR, STOP)
         bus.to(VTR, SET_TIME[1], faults=["segment.orphaned"])
         bus.to(VTR, SET_TIME[2], **LOST)
 
@@ -77,10 +76,12 @@ class Segments(EsmsgTest):
 
     def test_a_capture_may_begin_inside_a_message(self):
         bus = Bus(timed=True)
+        bus.poll(ATR)
+        bus.now += 0.5
         bus.to(ATR, STOP)
         bus.to(VTR, SET_TIME[1], faults=["segment.unheard"])
         bus.to(VTR, SET_TIME[2], **LOST)
-        bus.now += 6
+        bus.now += 0.6
         bus.sent_by(VTR, SET_TIME[2], faults=["segment.orphaned"])
         self.check(bus)
 
@@ -99,6 +100,29 @@ class Segments(EsmsgTest):
         bus.sent_by(VTR, "2d", keyword=0x2d)
         bus.sent_by(VTR, "2d", NAK, damaged=True)
         bus.sent_by(VTR, "2d", faults=["failure"])
+
+        bus.to(OTHER, SET_TIME[0])  # another message comes between the two sendings
+        bus.to(OTHER, SET_TIME[1], NAK)
+        bus.to(OTHER, STOP)
+        bus.to(OTHER, SET_TIME[1])
+        bus.to(OTHER, SET_TIME[2], **WHOLE)
+        self.check(bus)
+
+    def test_a_refused_block_that_is_not_sent_again_does_not_count(self):
+        bus = Bus()
+        bus.to(VTR, SET_TIME[0])
+        bus.to(VTR, SET_TIME[1], NAK)
+        bus.to(VTR, SET_TIME[2], **LOST, faults=["segment.missing"])
+        bus.to(VTR, "22 21 09 01 f1", NAK)
+        bus.to(VTR, "20")
+        bus.to(VTR, "07 f1 20", member=[])
+        bus.sent_by(VTR, "23 21 02", response_to=[])
+        bus.sent_by(PANEL, "10" + link(PANEL, VTR))
+        for _ in range(2):
+            bus.sent_by(PANEL, "21 11" + link(PANEL, VTR) + "10" + link(PANEL, ATR), NAK)
+        stop = bus.sent_by(PANEL, STOP)
+        bus.to(ATR, "21", forwarded_from=[])
+        bus.to(ATR, STOP, forwarded_from=stop, faults=["misrouted"])
         self.check(bus)
 
     def test_long_after_a_silence_the_same_block_is_new(self):
@@ -108,6 +132,10 @@ class Segments(EsmsgTest):
         bus.now += 2
         original = bus.sent_by(PANEL, STOP)
         bus.to(VTR, STOP, repeat_of=[], forwarded_from=original)
+        bus.to(ATR, "22 27")
+        bus.now += 2
+        read = bus.to(ATR, "22 27")
+        bus.sent_by(ATR, "23 27 02", response_to=read)
         self.check(bus)
 
     def test_one_side_does_not_hear_the_nak(self):
@@ -242,7 +270,6 @@ class State(EsmsgTest):
 class Responses(EsmsgTest):
     def test_a_response_finds_its_read(self):
         bus = Bus()
-        bus.to(VTR, "22 27")
         status = bus.to(VTR, "22 27")
         both = bus.to(VTR, "22 01 21 23 02")
         other = bus.to(ATR, "22 27")
@@ -256,6 +283,12 @@ class Responses(EsmsgTest):
         bus.sent_by(VTR, "07 03 23 26 00 00", response_to=[])
         bus.sent_by(VTR, "07 01 23 26 00 01", response_to=one)
         bus.sent_by(VTR, "07 02 23 26 00 02", response_to=two)
+
+        reads = [bus.to(OTHER, "22 27") for _ in range(5)]  # one more than can wait
+        for read in reads[1:4]:
+            bus.sent_by(OTHER, "23 27 02", response_to=read)
+        after_a_loss = bus.to(OTHER, "22 27")
+        bus.sent_by(OTHER, "23 27 02", response_to=after_a_loss)
 
         bus.to(ATR, "22 26", NAK)
         again = bus.to(ATR, "22 26")
