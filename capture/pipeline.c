@@ -133,7 +133,7 @@ static void adopt_protocol(LtPipeline *pipeline, const LtReading *reading) {
         lt_stage_retune(pipeline->stage, &lt_protocol(reading->protocol)->serial, link->latency);
     lt_stage_read_as(pipeline->stage, reading);
     say(pipeline, LT_NOTICE_RECOGNISED, lt_advise_recognised(link));
-    pipeline->has_verdict = false;
+    pipeline->has_verdict = pipeline->wants_settings = false;
     pipeline->examining = needs_examining(link);
 }
 

@@ -40,6 +40,9 @@ enum {
     LT_FLAG_HALF_HEARD = 0x40,
 };
 
+/* In the number of a recording: it was made live, and not converted. */
+#define LT_RECORDING_LIVE 0x8000
+
 typedef struct {
     LtNoticeCode code;
     const uint8_t *text; /* not terminated, and not checked for UTF-8 */

@@ -118,7 +118,8 @@ bool lt_other_settings_fit(const LtStretch *stretch, const LtLink *link, const L
     const LtGuess *best = &g_array_index(guesses, LtGuess, 0);
     for (const LtGuess *own = best; own < best + guesses->len; own++) {
         if (own->serial.baud == link->serial.baud && (own->serial.parity == 'N') == (link->serial.parity == 'N'))
-            return best->score > MAX(own->score, 0) + FAR_BETTER;
+            return best->score >
+                   (own->reversed[LT_LINE_A] || own->reversed[LT_LINE_B] ? 0 : MAX(own->score, 0)) + FAR_BETTER;
     }
     return false;
 }

@@ -14,7 +14,7 @@ typedef struct {
 /* An array of LtGuess, likeliest first. `expected` is the protocol that the user named, or NULL. */
 GArray *lt_guess_settings(const LtStretch *stretch, const LtLink *link, const LtSignature *expected);
 
-/* Whether other settings explain the stretch far better than the link's own do. */
+/* Whether other settings, or a reversed pair, explain the stretch far better than the link's own do. */
 bool lt_other_settings_fit(const LtStretch *stretch, const LtLink *link, const LtSignature *expected);
 
 /* The sender's parity, if the bytes are right but their marks show that it is not the link's. Otherwise 0.

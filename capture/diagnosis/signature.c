@@ -26,23 +26,29 @@ static LtMatch sent_by(LtLine sender, size_t length, unsigned bits, bool needs_o
     return match;
 }
 
+static LtMatch match_esbus_select(const LtStretchLine *line, size_t at, bool after_break) {
+    int next = byte_at(line, at + 2);
+    if (next == LT_ESBUS_ESC && after_break) {
+        const uint8_t *next_break = memchr(line->values + at, 0, line->length - at);
+        size_t end = next_break ? (size_t)(next_break - line->values) : line->length;
+        return (LtMatch){.length = end - at, .bits = 30, .allows_anything = true};
+    }
+    if (within(next, LT_ESBUS_GRP, LT_ESBUS_ESC) || next == LT_ESBUS_TEN)
+        return sent_by(LT_LINE_A, 2, after_break ? 14 : 6, false);
+    return (LtMatch){.length = next == PAST_THE_END ? 2 : 0};
+}
+
 static LtMatch match_esbus_address(const LtStretchLine *line, size_t at) {
     bool after_break = at && byte_at(line, at - 1) == 0;
     uint16_t address = lt_esbus_address(line->values[at], line->values[at + 1]);
-    int next = byte_at(line, at + 2);
-    if (!lt_esbus_is_poll(address)) {
-        bool used = within(next, LT_ESBUS_GRP, LT_ESBUS_ESC) || next == LT_ESBUS_TEN;
-        return used || next == PAST_THE_END ? sent_by(LT_LINE_A, 2, used * 6, false) : NO_MATCH;
-    }
+    if (!lt_esbus_is_poll(address))
+        return match_esbus_select(line, at, after_break);
+    /* A poll and its status come round again, unlike the same bytes in a block's data. */
+    if (within(byte_at(line, at + 2), LT_ESBUS_ACK, LT_ESBUS_SVC))
+        return (LtMatch){.length = 3, .bits = 8, .shows_both_ends = memmem(line->values, at, line->values + at, 3)};
     /* A receiver that is too slow turns most things into bytes with the high bits set. */
-    if (lt_esbus_is_group(address) || (address & 0xfcf0) == 0xfcf0)
-        return NO_MATCH;
-    bool answered = within(next, LT_ESBUS_ACK, LT_ESBUS_SVC);
-    if (!answered)
-        return sent_by(LT_LINE_A, 2, after_break ? 5 : 1, true);
-    /* A poll comes round again, unlike the same bytes in a block's data. */
-    bool recurs = memmem(line->values, at, line->values + at, 3);
-    return (LtMatch){.length = 3, .bits = 8, .shows_both_ends = recurs};
+    bool telling = (address & 0xfcf0) != 0xfcf0;
+    return sent_by(LT_LINE_A, 2, telling + 4 * after_break, true);
 }
 
 static LtMatch match_esbus(const LtStretchLine *line, size_t at) {
@@ -94,8 +100,13 @@ static LtMatch match_probel02(const LtStretchLine *line, size_t at) {
     if (line->values[at] < LT_PROBEL02_START_EXTENDED)
         return NO_MATCH;
     LtCut cut = cut_at(&lt_probel02_grammar, line, at);
-    if (!cut.sound || cut.length < 3)
+    if (cut.length < 3)
         return NO_MATCH;
+    if (!cut.sound) {
+        bool whole = cut.kind == LT_PROBEL_MESSAGE && within(line->values[at + 1], 1, 13) && cut.length > 3 &&
+                     !lt_probel02_has_high_bit(line->values + at, cut.length);
+        return whole ? (LtMatch){.length = cut.length, .bits = 6} : NO_MATCH;
+    }
     /* A wrong baud rate makes many bytes of FE, FF and 00, and those add up. */
     if (cut.kind == LT_PROBEL_EXTENDED || line->values[at + 1] == 0)
         return (LtMatch){.length = cut.length, .bits = line->values[at + 1] ? 14 : 4};
@@ -243,6 +254,7 @@ LtFit lt_signature_fit(const LtSignature *signature, const LtStretchLine *line) 
         fit.explained += match.length;
         fit.bits += match.bits;
         fit.needs_other_side += match.needs_other_side;
+        fit.allows_anything |= match.allows_anything;
         fit.shows_both_ends += match.shows_both_ends;
         for (LtLine sender = LT_LINE_A; sender < LT_LINE_COUNT; sender++)
             fit.sent_by[sender] += match.sent_by[sender];

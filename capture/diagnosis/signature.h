@@ -11,6 +11,7 @@ typedef struct {
     bool sent_by[LT_LINE_COUNT]; /* where only the controller, or only the device, sends it */
     bool needs_other_side;       /* it calls for an answer, or is one */
     bool shows_both_ends;        /* it is a request with its answer */
+    bool allows_anything;        /* on either line after it */
 } LtMatch;
 
 typedef struct {
@@ -38,6 +39,7 @@ typedef struct {
     size_t length, explained;
     unsigned bits, best_run;
     unsigned sent_by[LT_LINE_COUNT], needs_other_side, shows_both_ends; /* counts of elements */
+    bool allows_anything;
 } LtFit;
 
 LtFit lt_signature_fit(const LtSignature *signature, const LtStretchLine *line);

@@ -7,6 +7,8 @@
 
 #define FEWEST_GARBLED 32 /* bytes in a stretch */
 #define FEWEST_GARBLED_ON_LINE 12
+#define FEWEST_UNEXPLAINED 100
+#define BITS_TO_CLEAR_A_BYTE 1.5
 #define FEWEST_RAW 64
 #define MOST_ON_SILENT_LINE 4 /* a floating pair can make a few bytes */
 #define FEWEST_VOTES 4
@@ -63,11 +65,27 @@ static bool is_sure(const Candidate *candidate) {
 
 static bool line_is_garbled(const Candidate *candidate, LtLine line) {
     const LtFit *fit = &candidate->lines[line];
-    if (proves(candidate, line) || fit->length < FEWEST_GARBLED_ON_LINE)
+    if (proves(candidate, line) || fit->length < FEWEST_GARBLED_ON_LINE ||
+        candidate->lines[lt_other_line(line)].allows_anything ||
+        fit->bits >= MAX(candidate->signature->proof, BITS_TO_CLEAR_A_BYTE * fit->length))
         return false;
     /* Elements that carry no evidence explain anything, so they clear a line only with some that do. */
-    bool evident = fit->bits >= fit->length / 2 || candidate->signature->protocol == LT_PROTOCOL_PILBOX;
+    bool evident = candidate->proven || 3 * (size_t)fit->bits >= fit->length ||
+                   candidate->signature->protocol == LT_PROTOCOL_PILBOX;
     return !evident || (double)fit->explained < BADLY_EXPLAINED * (double)fit->length;
+}
+
+/* A few bad bytes make no flood, so they are left to the dissector unless a wrong setting explains them. */
+static void find_garbled_lines(const Candidate *chosen, const LtStretch *stretch, const LtLink *link, LtUrgency urgency,
+                               bool garbled[LT_LINE_COUNT]) {
+    size_t length = 0;
+    for (LtLine line = LT_LINE_A; line < LT_LINE_COUNT; line++) {
+        garbled[line] = line_is_garbled(chosen, line);
+        length += garbled[line] ? stretch->lines[line].length : 0;
+    }
+    if (length && length < FEWEST_UNEXPLAINED && urgency != LT_CAN_WAIT &&
+        !lt_other_settings_fit(stretch, link, chosen->signature))
+        garbled[LT_LINE_A] = garbled[LT_LINE_B] = false;
 }
 
 static bool line_is_silent(const Candidate *candidate, LtLine line) {
@@ -102,7 +120,8 @@ static bool judge_garbled(const LtStretch *stretch, LtUrgency urgency, LtVerdict
 static bool judge_lines(const Candidate *chosen, const LtStretch *stretch, const LtLink *link, LtUrgency urgency,
                         LtVerdict *verdict) {
     verdict->proven = chosen->proven;
-    bool garbled[] = {line_is_garbled(chosen, LT_LINE_A), line_is_garbled(chosen, LT_LINE_B)};
+    bool garbled[LT_LINE_COUNT];
+    find_garbled_lines(chosen, stretch, link, urgency, garbled);
     if (!chosen->proven && (garbled[LT_LINE_A] || garbled[LT_LINE_B]))
         return judge_garbled(stretch, urgency, verdict);
 

@@ -6,6 +6,7 @@
 #include "capture/output/fold.h"
 #include "capture/output/trigger.h"
 #include "capture/output/writer.h"
+#include "capture/stored.h"
 
 struct LtOutput {
     LtOutputOptions options;
@@ -33,17 +34,17 @@ static void filter_packet(void *self, const LtPacket *packet) {
 }
 
 /* A hash of the first packet, so that the same log always gives the same file. */
-static uint16_t name_recording(const LtPacket *first) {
+static uint16_t name_recording(const LtOutput *output, const LtPacket *first) {
     uint32_t hash = (uint32_t)(first->time % INT32_MAX) * 31 + first->link->protocol;
     for (size_t i = 0; i < first->length; i++)
         hash = hash * 31 + first->bytes[i].value;
-    return (uint16_t)(hash % UINT16_MAX + 1);
+    return (uint16_t)(hash % (LT_RECORDING_LIVE - 1) + 1) | (output->options.live ? LT_RECORDING_LIVE : 0);
 }
 
 static void number_packet(void *self, const LtPacket *packet) {
     LtOutput *output = self;
     if (!output->recording)
-        output->recording = name_recording(packet);
+        output->recording = name_recording(output, packet);
     LtPacket numbered = *packet;
     numbered.recording = output->recording;
     numbered.sequence = output->sequence;

@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Runs the linetap and tshark that are on PATH."""
+import functools
 import struct
 import subprocess
 import tempfile
@@ -30,9 +31,15 @@ def tshark(capture, *arguments):
     return run("tshark", "-nr", capture, *arguments).stdout
 
 
+@functools.cache
+def verbatim():
+    """Later releases double each backslash in a field unless they are told not to."""
+    return [] if "(Wireshark) 4.0." in run("tshark", "--version").stdout else ["-E", "escape=n"]
+
+
 def packets(capture, fields, *arguments):
     """For each packet, a dictionary from each field to the list of its values."""
-    columns = [word for field in fields for word in ("-e", field)]
+    columns = [word for field in fields for word in ("-e", field)] + verbatim()
     text = tshark(capture, *arguments, "-T", "fields", "-E", "aggregator=\x1f", "-E", "separator=\x1e", *columns)
     return [{field: [value for value in cell.split("\x1f") if value] for field, cell in zip(fields, row.split("\x1e"))}
             for row in text.split("\n")[:-1]]

@@ -55,7 +55,7 @@ class Mistakes(SetUpTest):
     def test_the_wrong_baud_rate_names_the_right_one(self):
         for talk in PROTOCOLS:
             usual = USUAL[talk]
-            for seed, baud in enumerate({9600, 19200, 38400, 115200} - {usual.baud}):
+            for seed, baud in enumerate(sorted({9600, 19200, 38400, 115200} - {usual.baud})):
                 with self.subTest(talk.__name__, receiver=baud):
                     said = self.record(talk, usual, usual._replace(baud=baud), seed=seed, adapter=list(ADAPTERS)[seed])
                     self.assert_one_message(said, rf"Wrong baud rate: .* runs at (\d+, or else )?{usual.baud}\b")
@@ -70,7 +70,7 @@ class Mistakes(SetUpTest):
     def test_the_wrong_parity_names_the_right_one(self):
         for talk in PROTOCOLS:
             usual = USUAL[talk]
-            for parity in set("NEO") - {usual.parity}:
+            for parity in sorted(set("NEO") - {usual.parity}):
                 with self.subTest(talk.__name__, parity=parity):
                     other = usual._replace(parity=parity)
                     self.assert_one_message(self.record(talk, usual, other), f"Wrong parity.*8{usual.parity}1")
@@ -137,6 +137,16 @@ class Mistakes(SetUpTest):
             log = run("esbus-simulate", "--seed", seed, "--seconds", 1, "--fault", fault, "--tap", tap,
                       "--traffic", ["idle", "busy"][seed % 3 == 0]).stdout
             self.assertEqual(linetap("convert", "-", "-w", self.folder / "bus.pcapng", input=log).stderr, "", seed)
+
+    def test_unusual_traffic_is_not_taken_for_a_mistake(self):
+        polls = ["fd f1", "ff ff", "80 a1", "83 81"]
+        logs = [("esbus", f"A {first}\nB 04\nA {second}\nB 04\n" * 200) for first in polls for second in polls]
+        logs += [("esbus", "A BREAK 82 80 03\nB 04\n" + f"A {'41 0d ' * 100}\nB {'7e 55 ' * 100}\n"),
+                 ("esbus", "A BREAK 82 80 02 02 22 24 00\nB 05\n" * 50),
+                 ("probel02", "A ff 02 00 05 07 11\n" * 50)]
+        for protocol, log in logs:
+            said = linetap("convert", "--protocol", protocol, "-", "-w", self.folder / "bus.pcapng", input=log).stderr
+            self.assertEqual(said, "", log[:40])
 
     def test_decoding_resumes_when_the_noise_ends(self):
         noise = "".join(f"A {random.Random(row).randbytes(50).hex(' ')}\n" for row in range(100))
