@@ -105,7 +105,7 @@ class Dissector(Test):
             self.assertIn("Lower latency would settle it", message)
             for address in row["esbus.no_response"] + row["esbus.candidate"]:
                 self.assertIn(f"{int(address, 0):04X}", message)
-        self.assertRegex(tshark(capture, "-q", "-z", "linetap,health"), r"\nNote +An answer is missing")
+        self.assertRegex(tshark(capture, "-q", "-z", "linetap,health"), r"\nNote +Link +An answer is missing")
         fields = LINKS + COLUMNS + ["_ws.expert.message"]
         self.assertEqual(packets(capture, fields), packets(capture, fields, "-2"))
 
