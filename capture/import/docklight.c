@@ -40,6 +40,14 @@ static bool recognise(const char *row) {
     return scan_header(row, &header) && (header.stamped || is_direction(header.tag) || lt_scan_word(header.tag, "COM"));
 }
 
+static bool damaged(const char *row) {
+    LtStamp stamp;
+    const char *after = lt_calendar_scan(row, &stamp);
+    const char *tag = after ? lt_scan_word(lt_scan_spaces(after), "[") : NULL;
+    return (lt_scan_is_digit(*row) && strstr(row, "] -")) || lt_scan_word(tag, "TX") || lt_scan_word(tag, "RX") ||
+           lt_scan_word(tag, "COM");
+}
+
 /* The number of bytes that `text` starts with. */
 static size_t count_bytes(const char *text, const char **rest) {
     size_t count = 0;
@@ -53,6 +61,8 @@ static bool parse_block(LtLog *log, Docklight *self, const Header *header, const
     const char *rest;
     size_t count = count_bytes(hex, &rest);
     LtLine line;
+    if (strstr(rest, "] -"))
+        return lt_log_fail(error, "it holds a second header; start a new row with each");
     if (*rest && (!count || !lt_scan_is_prose(rest) || strchr(rest, '<')))
         return lt_log_fail(error, "%s is not hex; use Docklight's HEX log, and not the ASCII, decimal or binary one",
                            lt_log_quote(log, rest, -1));
@@ -74,8 +84,8 @@ static bool parse(LtLog *log, void *state, char *row, GError **error) {
     const char *rest;
     if (recognise(row))
         return parse_block(log, self, &header, scan_header(row, &header), error);
-    if (lt_scan_is_digit(*row) && strstr(row, "] -"))
-        return lt_log_fail(error, "%s does not start with a date and a time; write them as 04.03.2025 09:15:02.104",
+    if (damaged(row))
+        return lt_log_fail(error, "%s has a damaged header; write it as 04.03.2025 09:15:02.104 [TX] - BYTES",
                            lt_log_quote(log, row, -1));
     size_t count = count_bytes(row, &rest);
     self->after_bytes &= !*rest;
@@ -93,6 +103,7 @@ const LtFormat lt_format_docklight = {
     .title = "a Docklight log",
     .state_size = sizeof(Docklight),
     .recognise = recognise,
+    .damaged = damaged,
     .parse = parse,
     .headed = true,
     .stamps_start = true,

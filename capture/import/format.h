@@ -25,6 +25,8 @@ typedef struct {
     size_t state_size; /* the state starts as zeros */
     /* Whether this row is of this format and no other. Prose before the first such row is a title, and is skipped. */
     bool (*recognise)(const char *row);
+    /* Optional: whether a row that is not recognised is a damaged one of this format, and so no title. */
+    bool (*damaged)(const char *row);
     /* A row, which is trimmed, is not blank, and may be changed. If it fails, the bytes that it added are taken back,
      * and the error gets the file's name and the row's number in front. */
     bool (*parse)(LtLog *log, void *state, char *row, GError **error);

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * Plain hex as people paste it: with spaces, commas, colons, 0x or nothing between the bytes. */
+#include "capture/import/block.h"
 #include "capture/import/calendar.h"
 #include "capture/import/scan.h"
 #include "capture/import/wirelog.h"
@@ -8,17 +9,21 @@
 
 #define SEPARATORS " \t,:;-|\"'{}[]()"
 
+typedef struct {
+    LtLine line;    /* a row with no direction carries on from the one above */
+    bool with_text; /* the rows show their bytes as text too */
+} Hex;
+
 /* A word in front of a row that says which way it went. */
 static const struct {
     const char *word;
     LtLine line;
 } directions[] = {
-    {"TX", LT_LINE_A}, {"RX", LT_LINE_B}, {"->", LT_LINE_A}, {"<-", LT_LINE_B},
-    {">>", LT_LINE_A}, {"<<", LT_LINE_B}, {">", LT_LINE_A},  {"<", LT_LINE_B},
+    {"TX", LT_LINE_A}, {"RX", LT_LINE_B}, {"->", LT_LINE_A}, {"<-", LT_LINE_B}, {">>", LT_LINE_A},
+    {"<<", LT_LINE_B}, {"A:", LT_LINE_A}, {"B:", LT_LINE_B}, {">", LT_LINE_A},  {"<", LT_LINE_B},
 };
 
 static const char *scan_direction(const char *row, LtLine *line) {
-    *line = LT_LINE_A;
     for (size_t i = 0; i < G_N_ELEMENTS(directions); i++) {
         const char *after = lt_scan_word(row, directions[i].word);
         if (after) {
@@ -64,20 +69,39 @@ static bool starts_with_time(const char *row) {
     return stamp.separator || (*after && !g_ascii_isxdigit(*after) && after[strspn(after, SEPARATORS)]);
 }
 
-static bool recognise(const char *row) {
-    LtLine line;
-    const char *bytes = scan_direction(row, &line);
-    return bytes[strspn(bytes, SEPARATORS)] && !lt_scan_is_comment(row) && !lt_wirelog_is_row(row) &&
-           (starts_with_time(bytes) ? !lt_scan_is_prose(row) : !scan_bytes(bytes, NULL));
+/* An unbroken run of digits is this format's to refuse, even if there is one too many. */
+static bool is_run(const char *bytes) {
+    size_t digits = lt_scan_hex_length(bytes);
+    return digits > strlen("7FF") && !bytes[digits];
 }
 
-static bool parse(LtLog *log, G_GNUC_UNUSED void *state, char *row, GError **error) {
+static bool recognise(const char *row) {
     LtLine line;
-    const char *bytes = scan_direction(row, &line);
-    if (starts_with_time(lt_scan_spaces(bytes)))
+    const char *bytes = lt_scan_spaces(scan_direction(row, &line));
+    if (!bytes[strspn(bytes, SEPARATORS)] || lt_scan_is_comment(row) || lt_wirelog_is_row(row) ||
+        lt_scan_opens_as_title(row))
+        return false;
+    if (starts_with_time(bytes))
+        return !lt_scan_is_prose(row);
+    return !scan_bytes(bytes, NULL) || is_run(bytes) || lt_hex_row_count(bytes) > 1;
+}
+
+static bool parse(LtLog *log, void *state, char *row, GError **error) {
+    Hex *self = state;
+    const char *bytes = lt_scan_spaces(scan_direction(row, &self->line));
+    if (starts_with_time(bytes))
         return lt_log_fail(error, "it starts with a time of day, in no format that convert knows; remove the times, "
                                   "or write the rows as a wire log: SECONDS A|B BYTES");
-    lt_log_begin(log, line, LT_NO_TIME);
+    if (lt_scan_opens_as_title(row))
+        return lt_log_fail(error, "%s is a word or a date, and not hex; start a comment with #",
+                           lt_log_quote(log, row, (gssize)strcspn(row, " \t")));
+    lt_log_begin(log, self->line, LT_NO_TIME);
+    size_t count = self->with_text || scan_bytes(bytes, NULL) ? lt_hex_row_count(bytes) : 0;
+    if (count) {
+        self->with_text = true;
+        lt_hex_row_add(log, bytes, count);
+        return true;
+    }
     const char *bad = scan_bytes(bytes, log);
     if (!bad)
         return true;
@@ -91,6 +115,7 @@ static bool parse(LtLog *log, G_GNUC_UNUSED void *state, char *row, GError **err
 const LtFormat lt_format_hex = {
     .name = "hex",
     .title = "plain hex",
+    .state_size = sizeof(Hex),
     .recognise = recognise,
     .parse = parse,
     .comments = true,

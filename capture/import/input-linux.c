@@ -4,13 +4,16 @@
 
 #include <errno.h>
 
-static ssize_t read_input(void *input, char *buffer, size_t size) {
-    gssize count = lt_input_read(input, buffer, size, NULL);
+static ssize_t read_input(void *cookie, char *buffer, size_t size) {
+    const LtInputWatch *watch = cookie;
+    gssize count = lt_input_read(watch->input, buffer, size, NULL);
+    if (count > 0)
+        watch->see(watch->user, buffer, (size_t)count);
     if (count < 0)
         errno = EIO;
     return count;
 }
 
-FILE *lt_input_stream(LtInput *input) {
-    return fopencookie(input, "r", (cookie_io_functions_t){.read = read_input});
+FILE *lt_input_stream(LtInputWatch *watch) {
+    return fopencookie(watch, "r", (cookie_io_functions_t){.read = read_input});
 }

@@ -9,6 +9,12 @@
 
 typedef struct LtInput LtInput;
 
+typedef struct {
+    LtInput *input;
+    void (*see)(void *user, const void *bytes, size_t size);
+    void *user;
+} LtInputWatch;
+
 /* "-" is standard input. */
 LtInput *lt_input_open(const char *path, GError **error);
 /* `bytes` outlives the input. */
@@ -19,8 +25,8 @@ void lt_input_free(LtInput *input);
 gssize lt_input_read(LtInput *input, void *buffer, size_t size, GError **error);
 /* The same, but fewer than `size` only at the end. */
 gssize lt_input_read_fully(LtInput *input, void *buffer, size_t size, GError **error);
-/* A stream that reads on from here. Closing it leaves the input open. */
-FILE *lt_input_stream(LtInput *input);
+/* A stream that reads on from here, and shows `watch` all that it reads. `watch` outlives it, and so does the input. */
+FILE *lt_input_stream(LtInputWatch *watch);
 /* To a place that has been reached before. */
 void lt_input_seek(LtInput *input, uint64_t position);
 /* The input will be read only once more, so what comes from a pipe need no longer be kept. */

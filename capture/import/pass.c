@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * One pass of a format over the rows or packets of an input. */
+#include "capture/import/block.h"
 #include "capture/import/log.h"
 #include "capture/import/scan.h"
 
@@ -40,6 +41,11 @@ void lt_log_start_pass(LtLog *log, bool surveying) {
     pass->ended = pass->error != NULL;
 }
 
+static bool is_title(const LtFormat *format, const char *row) {
+    return !format->recognise(row) && !(format->damaged && format->damaged(row)) &&
+           (format->headed || lt_scan_is_prose(row));
+}
+
 static bool parse_row(LtLog *log, const LtRow *row, GError **error) {
     LtLogPass *pass = &log->pass;
     const LtFormat *format = log->format;
@@ -60,9 +66,12 @@ static bool parse_row(LtLog *log, const LtRow *row, GError **error) {
         lt_log_remark(log, "skipped as a comment: %s", lt_log_quote(log, row->text, -1));
         return true;
     }
-    if (!pass->data_rows && !format->recognise(row->text) && (format->headed || lt_scan_is_prose(row->text))) {
-        lt_log_remark(log, "skipped as a title, since it comes before the first row of %s: %s", format->title,
-                      lt_log_quote(log, row->text, -1));
+    if (!pass->data_rows && is_title(format, row->text)) {
+        if (lt_hex_row_count(row->text))
+            lt_log_remark(log, "its bytes are left out, since no header of %s comes before them", format->title);
+        else
+            lt_log_remark(log, "skipped as a title, since it comes before the first row of %s: %s", format->title,
+                          lt_log_quote(log, row->text, -1));
         pass->ended = ++pass->title_rows > MAX_TITLE_ROWS;
         return true;
     }

@@ -4,13 +4,16 @@
 
 #include "capture/error.h"
 #include "capture/import/clock.h"
+#include "capture/import/margins.h"
 
 #include <inttypes.h>
 #include <pcap/pcap.h>
 #include <string.h>
 
 struct LtPcap {
-    LtInput *input;
+    LtInputWatch watch;
+    LtMargins *margins;
+    GPtrArray *comments; /* of the last packet */
     pcap_t *handle;
     uint64_t count;
 };
@@ -26,21 +29,27 @@ bool lt_pcap_is_magic(const uint8_t start[LT_PCAP_MAGIC_SIZE]) {
     return false;
 }
 
+static void see(void *margins, const void *bytes, size_t size) {
+    lt_margins_feed(margins, bytes, size);
+}
+
 LtPcap *lt_pcap_open(LtInput *input, GError **error) {
     char why[PCAP_ERRBUF_SIZE] = "out of memory";
     lt_input_seek(input, 0);
-    FILE *stream = lt_input_stream(input);
-    pcap_t *handle = stream ? pcap_fopen_offline_with_tstamp_precision(stream, PCAP_TSTAMP_PRECISION_NANO, why) : NULL;
-    if (!handle) {
+    LtMargins *margins = lt_margins_new();
+    g_autoptr(LtPcap) pcap = g_new(LtPcap, 1);
+    *pcap = (LtPcap){
+        .watch = {input, see, margins}, .margins = margins, .comments = g_ptr_array_new_with_free_func(g_free)};
+    FILE *stream = lt_input_stream(&pcap->watch);
+    pcap->handle = stream ? pcap_fopen_offline_with_tstamp_precision(stream, PCAP_TSTAMP_PRECISION_NANO, why) : NULL;
+    if (!pcap->handle) {
         if (stream)
             (void)fclose(stream);
         g_set_error(error, LT_ERROR, LT_ERROR_FAILED, "%s: the capture's header is damaged (%s); get another copy",
                     lt_input_name(input), why);
         return NULL;
     }
-    LtPcap *pcap = g_new(LtPcap, 1);
-    *pcap = (LtPcap){input, handle, 0};
-    return pcap;
+    return g_steal_pointer(&pcap);
 }
 
 int lt_pcap_linktype(const LtPcap *pcap) {
@@ -57,7 +66,7 @@ static bool refuse(const LtPcap *pcap, const char *why, GError **error) {
         remedy = "pick out one link with tshark -Y FILTER -F pcap -w FILE";
     else if (strstr(why, "truncated"))
         why = "the file ends in the middle of it";
-    g_set_error(error, LT_ERROR, LT_ERROR_FAILED, "%s: packet %" PRIu64 ": %s; %s", lt_input_name(pcap->input),
+    g_set_error(error, LT_ERROR, LT_ERROR_FAILED, "%s: packet %" PRIu64 ": %s; %s", lt_input_name(pcap->watch.input),
                 pcap->count, why, remedy);
     return false;
 }
@@ -75,12 +84,22 @@ bool lt_pcap_next(LtPcap *pcap, LtPcapPacket *packet, GError **error) {
         seconds = (uint32_t)seconds;
     if (seconds < 0 || seconds >= LT_LATEST_TIME / LT_SECOND || nanoseconds < 0 || nanoseconds >= LT_SECOND)
         return refuse(pcap, "its time is impossible", error);
-    *packet = (LtPcapPacket){pcap->count, seconds * LT_SECOND + nanoseconds, bytes, header->caplen,
-                             header->len - MIN(header->len, header->caplen)};
+    g_ptr_array_set_size(pcap->comments, 0);
+    for (char *comment; (comment = lt_margins_take_comment(pcap->margins, pcap->count));)
+        g_ptr_array_add(pcap->comments, comment);
+    *packet = (LtPcapPacket){pcap->count,
+                             seconds * LT_SECOND + nanoseconds,
+                             bytes,
+                             header->caplen,
+                             header->len - MIN(header->len, header->caplen),
+                             pcap->comments};
     return true;
 }
 
 void lt_pcap_free(LtPcap *pcap) {
-    pcap_close(pcap->handle);
+    if (pcap->handle)
+        pcap_close(pcap->handle);
+    lt_margins_free(pcap->margins);
+    g_ptr_array_unref(pcap->comments);
     g_free(pcap);
 }

@@ -12,7 +12,8 @@ typedef struct {
     LtTime time;
     const uint8_t *bytes;
     size_t length;
-    size_t missing; /* what the snapshot length cut off */
+    size_t missing;            /* what the snapshot length cut off */
+    const GPtrArray *comments; /* of strings */
 } LtPcapPacket;
 
 typedef struct LtPcap LtPcap;

@@ -7,6 +7,7 @@
 #include "capture/protocol.h"
 #include "capture/stored.h"
 
+#include <inttypes.h>
 #include <string.h>
 
 #define MOST_WAITING_EVENTS 256
@@ -130,6 +131,29 @@ static void hand_notices(const LtStored *stored, const size_t *holders, size_t r
     }
 }
 
+/* A marker is written as a comment too. */
+static bool is_marker(const LtStored *stored, const char *comment) {
+    for (size_t i = 0; i < stored->notice_count; i++) {
+        const LtStoredNotice *notice = &stored->notices[i];
+        if (notice->code == LT_NOTICE_MARKER && notice->length &&
+            strncmp(comment, (const char *)notice->text, notice->length) == 0 &&
+            (strlen(comment) == notice->length || strlen(comment) == LT_NOTICE_MAX_TEXT))
+            return true;
+    }
+    return false;
+}
+
+/* A notice rides on the first byte of a read, which may be in an earlier packet, so it names its own. */
+static void hand_comments(const LtStored *stored, const LtPcapPacket *packet, LtPiece *piece) {
+    for (guint i = 0; i < packet->comments->len; i++) {
+        const char *comment = packet->comments->pdata[i];
+        if (is_marker(stored, comment))
+            continue;
+        g_autofree char *text = g_strdup_printf("Comment on packet %" PRIu64 ": %s", packet->number, comment);
+        lt_log_join_notice(&piece->notice, LT_NOTICE_COMMENT, text);
+    }
+}
+
 /* The whole serial number, from its low bits. */
 static int64_t unwrap(Reframe *self, const LtRun *run) {
     int64_t serial = self->any ? self->newest + (int32_t)(run->serial - (uint32_t)self->newest) : run->serial;
@@ -156,11 +180,11 @@ static void place_events(Reframe *self, LtPiece *piece) {
     piece->serial = self->due_floor = self->due;
 }
 
-static bool take_apart(LtLog *log, Reframe *self, const LtStored *stored, LtTime start, GError **error) {
+static bool take_apart(LtLog *log, Reframe *self, const LtStored *stored, const LtPcapPacket *packet, GError **error) {
     size_t count = MAX(stored->run_count, 1), at = 0, holders[LT_PACKET_MAX_NOTICES];
     find_holders(log, stored, holders);
     for (size_t i = 0; i < count; i++) {
-        LtRun run = stored->run_count ? lt_stored_run(stored, i) : whole_run(self, stored, start);
+        LtRun run = stored->run_count ? lt_stored_run(stored, i) : whole_run(self, stored, packet->time);
         LtPiece *piece = lt_piece_new(stored->data + at, stored->marks ? stored->marks + at : NULL, run.length);
         at += run.length;
         piece->time = stored->link.timed ? CLAMP(run.read_time, 0, LT_LATEST_TIME) : 0;
@@ -170,6 +194,8 @@ static bool take_apart(LtLog *log, Reframe *self, const LtStored *stored, LtTime
         piece->starts_read = run.starts_read;
         piece->starts_packet = i == 0;
         hand_notices(stored, holders, i, piece);
+        if (i == 0)
+            hand_comments(stored, packet, piece);
         place_events(self, piece);
         if (piece->length || piece->notice.text)
             lt_window_put(&self->window, piece);
@@ -238,7 +264,7 @@ static bool parse_packet(LtLog *log, void *state, const LtPcapPacket *packet, GE
     if (!stored.length && stored.hint_length && !stored.notice_count)
         lt_log_remark(log,
                       "it stands for idle traffic that was folded, which is left out since its bytes are not kept");
-    return follow_recording(log, self, &stored, error) && take_apart(log, self, &stored, packet->time, error);
+    return follow_recording(log, self, &stored, error) && take_apart(log, self, &stored, packet, error);
 }
 
 const LtFormat lt_format_stored = {

@@ -124,11 +124,14 @@ static bool parse(LtLog *log, void *state, char *text, GError **error) {
     if (scan_header(text, &self->layout))
         return check_header(layout, error);
     const char *cells[LT_TABLE_MAX_CELLS], *row[COLUMN_COUNT];
-    if (lt_table_split(text, layout->separator, cells) > layout->width)
+    size_t width = lt_table_split(text, layout->separator, cells);
+    if (width > layout->width)
         return lt_log_fail(error,
                            "it has more cells than the header; quote a value that holds a comma, or export again");
     for (size_t column = 0; column < COLUMN_COUNT; column++)
         row[column] = layout->places[column] ? cells[layout->places[column] - 1] : "";
+    if (width < layout->width && lt_scan_word(row[VALUE], "0x") && strlen(row[VALUE]) < strlen("0x00"))
+        return lt_log_fail(error, "it is cut short in the middle of its value; copy the file whole, or remove the row");
     if (!*row[TYPE] || g_ascii_strcasecmp(row[TYPE], "data") == 0)
         return parse_byte(log, self, row, error);
     lt_log_remark(log, "skipped, since its type is %s and not \"data\"", lt_log_quote(log, row[TYPE], -1));

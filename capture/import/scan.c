@@ -8,6 +8,8 @@
 
 #define MAX_DIGITS 18
 #define MAX_EXPONENT 30
+#define FIRST_YEAR 1970
+#define LAST_YEAR 2105
 
 const uint8_t lt_hex_digits[256] = {
     ['0'] = 1,  2,  3,  4,  5,  6,  7, 8, 9, 10, //
@@ -95,6 +97,16 @@ bool lt_scan_is_cell_error(const char *text) {
     return hashes > 2 && (text[hashes] == ',' || text[hashes] == ';');
 }
 
+/* "Bad" and "Decade" are all hex digits, but no one writes bytes that way. */
+static bool is_capitalised(const char *word) {
+    if (!g_ascii_isupper(*word))
+        return false;
+    size_t length = 1;
+    while (g_ascii_islower(word[length]))
+        length++;
+    return length >= 3 && !g_ascii_isalnum(word[length]) && g_ascii_strncasecmp(word, "break", length) != 0;
+}
+
 /* Three letters in a row that are not all hex digits, or a letter outside ASCII. */
 static bool holds_language(const char *word, size_t length) {
     size_t run = 0;
@@ -109,26 +121,37 @@ static bool holds_language(const char *word, size_t length) {
 }
 
 static bool is_date(const char *word) {
-    int64_t number;
-    const char *first = lt_scan_number(word, &number);
+    int64_t number, year;
+    const char *first = lt_scan_number(word, &year);
     const char *second = first && *first && strchr("-/.", *first) ? lt_scan_number(first + 1, &number) : NULL;
     const char *third = second && *second == *first ? lt_scan_number(second + 1, &number) : NULL;
-    return third && (first - word == 4 || third - second == 5);
+    if (!third || (first - word != 4 && third - second != 5))
+        return false;
+    year = first - word == 4 ? year : number;
+    return year >= FIRST_YEAR && year <= LAST_YEAR;
+}
+
+bool lt_scan_opens_as_title(const char *row) {
+    return is_capitalised(row) || is_date(row);
 }
 
 bool lt_scan_is_prose(const char *row) {
-    size_t words = 0, language = 0, bytes_in_a_row = 0;
+    size_t words = 0, language = 0, bytes = 0, bytes_in_a_row = 0;
+    /* A row of data may open with a time or with the letter of a line. */
+    bool opens_as_data = row[strspn(row, "0123456789")] == '.' || strcspn(row, " \t;") == 1;
     /* As in "RS-422 log". */
     bool opens_as_language = false,
          opens_as_name = g_ascii_isalpha(*row) && !g_ascii_isxdigit(*row) && strcspn(row, " \t,;:") > 2;
     for (const char *word = row; *word && !lt_scan_is_comment(word); words++) {
         size_t length = strcspn(word, " \t,;#");
         uint8_t value;
-        bool byte = lt_scan_word(word, "0x") || (length == 2 && lt_scan_byte(word, &value));
+        bool byte =
+            lt_scan_word(word, "0x") || lt_scan_word(word, "\\x") || (length == 2 && lt_scan_byte(word, &value));
+        bytes += byte;
         bytes_in_a_row = byte ? bytes_in_a_row + 1 : 0;
         if (bytes_in_a_row == 3)
             return false;
-        if (holds_language(word, length) || is_date(word)) {
+        if (!byte && (holds_language(word, length) || lt_scan_opens_as_title(word))) {
             language++;
             opens_as_language |= words == 0 || opens_as_name;
         }
@@ -136,5 +159,6 @@ bool lt_scan_is_prose(const char *row) {
         word += strspn(word, " \t,;");
     }
     bool ruler = row[strspn(row, "-=*_~+| \t")] == '\0';
-    return ruler || opens_as_language || (language >= 2 && 2 * language >= words - 1);
+    return ruler || opens_as_language || (language && !bytes && !opens_as_data) ||
+           (language >= 2 && 2 * language >= words - 1);
 }

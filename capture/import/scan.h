@@ -49,5 +49,7 @@ const char *lt_scan_seconds(const char *text, LtTime *time);
 bool lt_scan_is_blank(const char *row);
 /* Whether `text` starts with what a spreadsheet shows in place of a value, such as #N/A. */
 bool lt_scan_is_cell_error(const char *text);
+/* Whether the row starts with a date or a capitalised word, even one that could be read as hex. */
+bool lt_scan_opens_as_title(const char *row);
 /* Whether the row reads as a title, and not as data with a mistake in it. */
 bool lt_scan_is_prose(const char *row);

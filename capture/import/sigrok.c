@@ -44,6 +44,10 @@ static bool recognise(const char *text) {
     return lt_sigrok_scan(text, &row) && is_uart(&row) && (row.form != LT_SIGROK_UNTIMED || strchr(row.decoder, '-'));
 }
 
+static bool damaged(const char *text) {
+    return lt_scan_is_digit(*text) && (strstr(text, "uart-") || strstr(text, "UART-"));
+}
+
 static void release(LtLog *log, Sigrok *self, LtLine line) {
     Byte *byte = &self->bytes[line];
     if (byte->held)
@@ -185,7 +189,9 @@ const LtFormat lt_format_sigrok = {
     .title = "sigrok's UART output",
     .state_size = sizeof(Sigrok),
     .recognise = recognise,
+    .damaged = damaged,
     .parse = parse,
     .finish = finish,
+    .headed = true,
     .sampled = true,
 };

@@ -45,6 +45,8 @@ static uint32_t number_at(const LtPcapPacket *packet, size_t offset) {
 }
 
 static void add_payload(LtLog *log, const LtPcapPacket *packet, size_t from, LtMark mark) {
+    for (guint i = 0; i < packet->comments->len; i++)
+        lt_log_annotate(log, LT_NOTICE_COMMENT, packet->comments->pdata[i]);
     for (size_t at = from; at < packet->length; at++)
         lt_log_byte(log, packet->bytes[at], mark);
     if (!packet->missing)

@@ -36,6 +36,10 @@ static bool recognise(const char *row) {
     return scan_header(row, &header);
 }
 
+static bool damaged(const char *row) {
+    return (*row == '>' || *row == '<') && strchr(row, '=');
+}
+
 static bool finish(G_GNUC_UNUSED LtLog *log, void *state, GError **error) {
     int64_t due = ((Socat *)state)->due;
     return !due || lt_log_fail(error,
@@ -74,6 +78,9 @@ static bool parse(LtLog *log, void *state, char *row, GError **error) {
         return parse_header(log, socat, row, &header, error);
     if (strcmp(row, "--") == 0)
         return true;
+    if (!socat->due && damaged(row))
+        return lt_log_fail(error, "%s is a damaged header; write it as > 2025/03/04 09:15:02.104200 length=2 from=0",
+                           lt_log_quote(log, row, -1));
     size_t count = lt_hex_row_count(row);
     if (!count && (is_own_message(row) || (!socat->due && *row != '>' && *row != '<' && lt_scan_is_prose(row)))) {
         lt_log_remark(log, "skipped as a message: %s", lt_log_quote(log, row, -1));
@@ -94,6 +101,7 @@ const LtFormat lt_format_socat = {
     .title = "a socat log",
     .state_size = sizeof(Socat),
     .recognise = recognise,
+    .damaged = damaged,
     .parse = parse,
     .headed = true,
     .finish = finish,

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #define CHUNK 16384
+#define SAMPLE 512     /* bytes that decide the encoding */
 #define MAX_GROWTH 2   /* from UTF-16 or UTF-32 to UTF-8 */
 #define PIECE_SLACK 64 /* how far back a piece looks for a place to end */
 #define REPLACEMENT 0xFFFD
@@ -46,7 +47,19 @@ static gunichar unit_at(const uint8_t *bytes, Encoding encoding) {
     return unit;
 }
 
-/* By the byte order mark, or else by the zeros in two characters of Latin text. */
+/* Whether a third of the units are ASCII and none is 0, as in a log under a title in any script. */
+static bool holds_ascii(const uint8_t *bytes, size_t size, Encoding encoding) {
+    size_t ascii = 0, units = size / encoding.width;
+    for (size_t i = 0; i < units; i++) {
+        gunichar unit = unit_at(bytes + i * encoding.width, encoding);
+        if (unit == 0)
+            return false;
+        ascii += unit < 0x80 && (g_ascii_isprint(unit) || g_ascii_isspace(unit));
+    }
+    return ascii >= 4 && 3 * ascii >= units;
+}
+
+/* By the byte order mark, or else by the zeros in Latin text: in the first two characters, or further on. */
 static Encoding detect_encoding(const uint8_t *bytes, size_t size) {
     static const Encoding wide[] = {{4, false}, {4, true}, {2, false}, {2, true}};
     for (size_t i = 0; i < G_N_ELEMENTS(wide); i++) {
@@ -55,6 +68,9 @@ static Encoding detect_encoding(const uint8_t *bytes, size_t size) {
         if (first == 0xFEFF || (first > 0 && first <= 0xFF && second > 0 && second <= 0xFF))
             return wide[i];
     }
+    for (size_t i = 0; i < G_N_ELEMENTS(wide); i++)
+        if (holds_ascii(bytes, size, wide[i]))
+            return wide[i];
     return (Encoding){1, false};
 }
 
@@ -91,7 +107,7 @@ static bool refill(LtText *text, GError **error) {
     lt_input_seek(text->input, text->position);
     gssize count = text->encoding.width
                        ? lt_input_read(text->input, text->raw + text->raw_size, CHUNK - text->raw_size, error)
-                       : lt_input_read_fully(text->input, text->raw, 8, error);
+                       : lt_input_read_fully(text->input, text->raw, SAMPLE, error);
     if (count < 0)
         return false;
     text->ended = count == 0;

@@ -98,6 +98,8 @@ static bool recognise(const char *row) {
     Head head;
     bool distinct;
     const char *at = scan_head(row, &head);
+    if (head.has_line && head.time != LT_NO_TIME)
+        return true;
     if (head.has_line || (head.time != LT_NO_TIME && row[strspn(row, "0123456789")] == '.'))
         return !lt_scan_is_prose(row);
     return lt_wirelog_is_row(row) && check_tokens(at, &distinct) && (distinct || head.time != LT_NO_TIME);
@@ -178,8 +180,11 @@ static bool parse_comment(LtLog *log, const char *comment, GError **error) {
 
 static bool refuse_token(LtLog *log, const char *at, GError **error) {
     const char *quoted = lt_log_quote(log, at, (gssize)strcspn(at, " \t;#"));
-    if (at[strspn(at, "0123456789")] == '.')
+    if (at[strspn(at, "+-0123456789")] == '.')
         return lt_log_fail(error, "%s is not a time here; start the row with one time, in seconds from 1970 to 2105",
+                           quoted);
+    if (lt_log_surveying(log) && lt_scan_hex_length(at) == 3 && ends_word(at[3]))
+        return lt_log_fail(error, "%s is not a byte or a PIL frame; write two hex digits, or three from 000 to 7FF",
                            quoted);
     if (lt_log_link(log)->protocol == LT_PROTOCOL_PIL)
         return lt_log_fail(error, "%s is not a PIL frame; write three hex digits, from 000 to 7FF", quoted);

@@ -140,6 +140,15 @@ class Reframe(Command):
         run("mergecap", "-w", "joined", first, later, cwd=self.folder)
         self.assertEqual([row.split(" #")[0] for row in rows(self.folder / "joined")], rows(first) + rows(later))
 
+    def test_packet_comments_carry_over_and_markers_are_not_doubled(self):
+        first = self.convert(EXCHANGE + '2.5 A #@ marker "here"\n', "--protocol", "probel02")
+        run("editcap", "-a", "2:late", "-a", "4:wrong source", first, "noted", cwd=self.folder)
+        linetap("convert", "noted", "-w", "out", cwd=self.folder)
+        self.assertEqual(rows(self.folder / "out"), [
+            "A FF 02 00 05 07 72", 'B FF 04 00 05 07 70 #@ comment "Comment on packet 2: late"',
+            "A FF 01 10 48 27", 'B FF 03 10 48 0A 1B #@ comment "Comment on packet 4: wrong source"',
+            'A #@ marker "here"'])
+
     def test_a_full_disk(self):
         with open("/dev/full", "w") as full:
             done = subprocess.run(["linetap", "export", self.convert(EXCHANGE, "--protocol", "raw")], stdout=full,

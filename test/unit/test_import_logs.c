@@ -45,6 +45,18 @@ static const Example examples[] = {
     {"wirelog/notice", "1.0 A #@ marker \"a \\\"b\\\"\\012# c\"\n", "1.000000 A #@ marker \"a \\\"b\\\"\\012# c\"\n"},
     {"wirelog/only-a-notice", "A #@ marker \"a\"\n", "A #@ marker \"a\"\n", "in: it holds no bytes\n"},
     {"wirelog/empty", "# nothing\n", "", "in: it holds no bytes\n"},
+    {"wirelog/wordy-bad-row", "0.1 A not hex\n0.2 A 01\n", "", "error: in: row 1: \"not\"*"},
+    {"wirelog/negative", "-0.1 A 01\n", "", "error: in: row 1: \"-0.1\" is not a time*"},
+    {"wirelog/wide-frame", "A 490 800\n", "", "error: in: row 1: \"800\"*000 to 7FF\n"},
+    {"title/short-words", "My title\nBad feed\nBREAK test\n38400 baud\nA 01\n", "A 01\n", "in: row 1: *up to row 4\n"},
+    {"title/like-hex", "Face\n2025-03-04\n04-03-2025\nff,02\n", "A FF 02\n", "in: row 1: *up to row 3\n"},
+    {"title/sigrok", "1 A\nuart-1: 55\n", "A 55\n", "in: row 1: skipped as a title*"},
+    {"title/not-hex", "0xFF 0xZZ\n0x01\n", "", "error: in: row 1: \"0xZZ\"*"},
+    {"title/not-sigrok", "1x0-110 uart-1: 55\nuart-1: 56\n", "", "error: in: row 1: *not an annotation*"},
+    {"title/not-socat", "> 2025/03/04 09:1x:02.1 length=1 from=0\n 01\n" SOCAT("<", "100000", "1 from=0") " 02\n", "",
+     "error: in: row 1: *damaged header*"},
+    {"title/not-docklight", "04.03.2025 09:15:02.1 [TX] 11\n[RX] - 12\n", "", "error: in: row 1: *damaged header*"},
+    {"title/bytes", "41 42\n" JPNEVULATOR "43\n", "1741079702.100000 A 43\n", "in: row 1: its bytes are left out*"},
     {"unknown/prose", "Dear all,\nthe router is broken.\n", "", "error: in: no row*known format*"},
     {"unknown/gzip", "\x1F\x8B\x08", "", "error: in: it is compressed*zcat*"},
 
@@ -56,6 +68,12 @@ static const Example examples[] = {
     {"hex/fenced", "```\n\033[32mFF\033[0m,02\n```\n", "A FF 02\n", "in: row 1: skipped*up to row 3\n"},
     {"hex/dashes", "FF-02-00\n", "A FF 02 00\n"},
     {"hex/directions", "TX: 01 02\nRX: 03\n> 04\n< 05\n", "A 01 02\nB 03\nA 04\nB 05\n"},
+    {"hex/wrapped", "RX: 01\n02\nA: 03\nB: 04\n", "B 01\nB 02\nA 03\nB 04\n"},
+    {"hex/with-text", "41 42 00  \tAB.\n31 32     \t12\n", "A 41 42 00\nA 31 32\n"},
+    {"hex/like-text", "31,32\n31\t32\t12\n", "A 31 32\nA 31 32 12\n"},
+    {"hex/date", "ff,02\n2025-03-04\n", "A FF 02\n", "error: in: row 2: *a date*"},
+    {"hex/odd-run", "FF020", "", "error: in: row 1: \"FF020\" has an odd number*"},
+    {"docklight/joined-rows", "[TX] - 11 04.03.2025 09:15:02.3 [RX] - 12\n", "", "error: in: row 1: *second header*"},
     {"hex/odd", "FF02\nFF020\n", "A FF 02\n", "error: in: row 2: \"FF020\" has an odd number*"},
     {"hex/decimal", "10,20\n255,2\n", "A 10 20\n", "error: in: row 2: \"255\"*"},
     {"hex/time-of-day", "09:15:02 FF 02\n", "", "error: in: row 1: it starts with a time of day*"},
@@ -82,6 +100,7 @@ static const Example examples[] = {
      NULL,
      {.radix = LT_RADIX_ASCII}},
     {"saleae/cell-error", SALEAE "#DIV/0!,0x01,,\n", "", "error: in: row 2: \"#DIV/0!\" is a spreadsheet's error*"},
+    {"saleae/cut-short", SALEAE "1.0,0x4", "", "error: in: row 2: it is cut short*"},
     {"saleae/samples", "Time [s],Channel 0\n0.0,1\n", "", "error: in: row 1: there is no column*"},
     {"saleae/wide", SALEAE "1.0,0x1FF,,\n", "", "error: in: row 2: \"0x1FF\" is wider than a byte*"},
     {"saleae/multiprocessor", "Time [s],Packet ID,Address,Data,Framing Error\n1.0,,0x01,0x02,\n", "",
@@ -156,7 +175,7 @@ static const Example examples[] = {
     {"jpnevulator/control", JPNEVULATOR "le=0, dtr=1, rts=1\n01\n", "1741079702.100000 A 01\n", "in: row 2: skipped*"},
     {"jpnevulator/binary", JPNEVULATOR "01000001 01000010\n", "", "error: in: row 2: *--base\n"},
     {"jpnevulator/headless", "01 02\n" JPNEVULATOR "03\n", "1741079702.100000 A 03\n",
-     "in: row 1: skipped as a title*"},
+     "in: row 1: its bytes are left out*"},
 
     {"docklight/comments",
      "04.03.2025 09:15:02.10 [RX] - 01 \nAnswer is 02 03 04\n05 06\n04.03.2025 09:15:02,20 [TX] - 07\n",
@@ -213,6 +232,13 @@ static void test_as_people_save_them(void) {
     }
 }
 
+static void test_title_in_another_script(void) {
+    static const char *const encodings[] = {"UTF-16LE", "UTF-16BE", "UTF-32LE", "UTF-32BE"};
+    const Example example = {.rows = "0.500000 A 01 02\n"};
+    for (size_t i = 0; i < G_N_ELEMENTS(encodings); i++)
+        check_saved(&example, "\u8A18\u9332 \u0416\u0443\u0440\u043D\u0430\u043B\n0.5 A 01 02\n", encodings[i]);
+}
+
 /* Each invalid byte becomes a character of three. */
 static void test_long_notice_is_cut_between_characters(void) {
     g_autofree char *text = g_strnfill(LT_NOTICE_MAX_TEXT, '\xFF');
@@ -237,6 +263,7 @@ int main(int argc, char **argv) {
         g_test_add_data_func(path, &examples[i], test_example);
     }
     g_test_add_func("/import/as-people-save-them", test_as_people_save_them);
+    g_test_add_func("/import/title-in-another-script", test_title_in_another_script);
     g_test_add_func("/import/long-notice", test_long_notice_is_cut_between_characters);
     g_test_add_func("/import/mutations", test_mutations);
     return g_test_run();
