@@ -8,6 +8,8 @@
 #include <string.h>
 
 #define MAX_TITLE_ROWS 100
+#define READS_TO_DROP 64
+#define BYTES_TO_DROP 4096
 
 static void forget_reads(LtLog *log, size_t from, size_t to) {
     for (size_t i = from; i < to; i++)
@@ -41,6 +43,11 @@ void lt_log_start_pass(LtLog *log, bool surveying) {
     pass->ended = pass->error != NULL;
 }
 
+/* Markdown's. */
+static bool is_fence(const char *row) {
+    return *row == '`' && g_str_has_prefix(row, "```");
+}
+
 static bool is_title(const LtFormat *format, const char *row) {
     return !format->recognise(row) && !(format->damaged && format->damaged(row)) &&
            (format->headed || lt_scan_is_prose(row));
@@ -62,7 +69,7 @@ static bool parse_row(LtLog *log, const LtRow *row, GError **error) {
                            lt_log_quote(log, hash, (gssize)strcspn(hash, " \t,;")));
     if (hash == row->text && format->comments)
         return format->parse(log, pass->state, row->text, error);
-    if (hash == row->text || g_str_has_prefix(row->text, "```")) {
+    if (hash == row->text || is_fence(row->text)) {
         lt_log_remark(log, "skipped as a comment: %s", lt_log_quote(log, row->text, -1));
         return true;
     }
@@ -124,10 +131,10 @@ static void advance(LtLog *log) {
         lt_log_begin(log, LT_LINE_A, LT_NO_TIME);
 }
 
-/* Moves the read that is still open to the front. */
+/* Moves the read that is still open to the front, once that is worth while. */
 static void drop_taken(LtLog *log) {
     LtLogPass *pass = &log->pass;
-    if (!pass->taken)
+    if (!pass->taken || (pass->taken < READS_TO_DROP && pass->length < BYTES_TO_DROP))
         return;
     forget_reads(log, 0, pass->taken);
     LtLogRead open = log->reads[pass->taken];

@@ -7,6 +7,7 @@
 #include <string.h>
 
 #define MAX_DIGITS 18
+#define DECIMALS 9 /* of a time */
 #define MAX_EXPONENT 30
 #define FIRST_YEAR 1970
 #define LAST_YEAR 2105
@@ -18,8 +19,10 @@ const uint8_t lt_hex_digits[256] = {
 };
 
 const char *lt_scan_word(const char *text, const char *word) {
-    size_t length = strlen(word);
-    return text && g_ascii_strncasecmp(text, word, length) == 0 ? text + length : NULL;
+    for (; text && *word; text++, word++)
+        if (*text != *word && !(g_ascii_isalpha(*word) && (*text ^ *word) == 'a' - 'A'))
+            return NULL;
+    return text;
 }
 
 const char *lt_scan_number(const char *text, int64_t *value) {
@@ -37,15 +40,22 @@ const char *lt_scan_number(const char *text, int64_t *value) {
 }
 
 const char *lt_scan_fraction(const char *text, LtTime *time) {
-    static const LtTime places[] = {100000000, 10000000, 1000000, 100000, 10000, 1000, 100, 10, 1};
+    static const LtTime scales[] = {1000000000, 100000000, 10000000, 1000000, 100000, 10000, 1000, 100, 10, 1};
+    *time = 0;
+    if (!text)
+        return NULL;
     LtTime sum = 0;
-    for (size_t place = 0; text && lt_scan_is_digit(*text); text++, place++) {
-        if (place < G_N_ELEMENTS(places))
-            sum += (*text - '0') * places[place];
-        else if (place == G_N_ELEMENTS(places))
-            sum += *text >= '5';
+    size_t count = 0;
+#pragma GCC unroll 9
+    for (; count < DECIMALS; count++) {
+        if (!lt_scan_is_digit(text[count]))
+            break;
+        sum = sum * 10 + (text[count] - '0');
     }
-    *time = sum;
+    text += count;
+    *time = sum * scales[count] + (*text >= '5' && *text <= '9');
+    while (lt_scan_is_digit(*text))
+        text++;
     return text;
 }
 

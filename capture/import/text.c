@@ -179,10 +179,20 @@ static size_t piece_length(const char *start) {
     return LT_TEXT_MAX_ROW - word < PIECE_SLACK ? word : LT_TEXT_MAX_ROW - word % 2;
 }
 
+/* Whether eight bytes are all ASCII, with no control code below a space. */
+static bool are_plain(const char *bytes) {
+    const uint64_t ones = UINT64_MAX / 0xFF;
+    uint64_t word;
+    memcpy(&word, bytes, sizeof word);
+    return !((word | (word - ones * ' ')) & ones * 0x80);
+}
+
 /* The length of the row at `start`, of which `length` bytes are known to hold no line end. */
 static size_t scan(LtText *text, size_t length, bool *plain) {
     const char *start = text->buffer + text->start, *at = start + length;
     text->buffer[text->end] = '\n';
+    for (const char *end = text->buffer + text->end; end - at >= (ptrdiff_t)sizeof(uint64_t) && are_plain(at);)
+        at += sizeof(uint64_t);
     for (;; at++) {
         while ((signed char)*at >= ' ')
             at++;

@@ -19,12 +19,15 @@ typedef struct {
 } Head;
 
 /* A spreadsheet puts tabs or semicolons between the words. */
+enum { IN_WORD, ROW_END, GAP };
+static const uint8_t roles[256] = {[' '] = GAP, ['\t'] = GAP, [';'] = GAP, ['\0'] = ROW_END, ['#'] = ROW_END};
+
 static bool is_gap(char letter) {
-    return letter == ' ' || letter == '\t' || letter == ';';
+    return roles[(uint8_t)letter] == GAP;
 }
 
 static bool ends_word(char letter) {
-    return is_gap(letter) || letter == '\0' || letter == '#';
+    return roles[(uint8_t)letter] != IN_WORD;
 }
 
 static const char *skip_gap(const char *at) {
@@ -33,7 +36,7 @@ static const char *skip_gap(const char *at) {
     return at;
 }
 
-static const char *scan_head(const char *at, Head *head) {
+static inline const char *scan_head(const char *at, Head *head) {
     *head = (Head){LT_NO_TIME, LT_LINE_A, false};
     const char *point = at = skip_gap(at);
     while (lt_scan_is_digit(*point))
