@@ -20,6 +20,8 @@
 #define FEWEST_IN_CLASS 10
 #define FEWEST_READS 3
 #define NEARLY_ALL 0.95
+#define MOST 0.55
+#define SMEAR ((size_t)64) /* bytes in a USB packet */
 
 static const struct {
     uint32_t baud;
@@ -131,40 +133,37 @@ typedef struct {
     bool unmarked_vary;
 } Classes;
 
-/* Some drivers mark every byte that comes with a BREAK, or after it. That can explain a run of marks to the end of a
- * read, if it holds or touches a NUL or the stretch cuts it off. */
-static bool break_explains(const LtStretchLine *line, size_t start, size_t end) {
-    if (end == line->length)
-        return true;
-    return line->starts_read[end] && (!start || memchr(line->values + start - 1, 0, end - start + 2));
+/* Some drivers mark a whole USB packet: the one that holds a BREAK, or the next. So a BREAK can explain a mark that
+ * runs to the end of its read, if there is a NUL nearby or one may lie outside the stretch. */
+static bool break_explains(const LtStretchLine *line, size_t at) {
+    for (size_t later = at + 1; later < line->length && !line->starts_read[later]; later++) {
+        if (line->marks[later] == LT_MARK_NONE)
+            return false;
+    }
+    return at < SMEAR || at + SMEAR > line->length || memchr(line->values + at - SMEAR, 0, 2 * SMEAR);
 }
 
 static void classify(const LtStretchLine *line, bool has_breaks, Classes *classes) {
     has_breaks = has_breaks && memchr(line->values, 0, line->length);
-    for (size_t start = 0, end = 0; start < line->length; start = end) {
-        bool marked = line->marks[start] != LT_MARK_NONE;
-        while (end < line->length && (line->marks[end] != LT_MARK_NONE) == marked)
-            end++;
-        if (marked && has_breaks && break_explains(line, start, end))
+    for (size_t i = 0; i < line->length; i++) {
+        uint8_t value = line->values[i];
+        bool marked = line->marks[i] != LT_MARK_NONE;
+        /* A UART that is out of step makes 00 and FF of nothing. */
+        if (value == 0 || value == 0xff || (marked && has_breaks && break_explains(line, i)))
             continue;
-        for (size_t i = start; i < end; i++) {
-            int odd = __builtin_parity(line->values[i]);
-            /* A UART that is out of step makes 00 and FF of nothing. */
-            bool sent = line->values[i] != 0 && line->values[i] != 0xff;
-            classes->seen[odd] += sent;
-            classes->marked[odd] += sent && marked;
-            if (sent && !marked) {
-                classes->unmarked_vary |= classes->last_unmarked && classes->last_unmarked != line->values[i];
-                classes->last_unmarked = line->values[i];
-            }
+        classes->seen[__builtin_parity(value)]++;
+        classes->marked[__builtin_parity(value)] += marked;
+        if (!marked) {
+            classes->unmarked_vary |= classes->last_unmarked && classes->last_unmarked != value;
+            classes->last_unmarked = value;
         }
     }
 }
 
-static Classes classify_stretch(const LtStretch *stretch, bool breaks_on_a, bool breaks_on_b) {
+static Classes classify_stretch(const LtStretch *stretch, bool has_breaks) {
     Classes classes = {0};
-    classify(&stretch->lines[LT_LINE_A], breaks_on_a, &classes);
-    classify(&stretch->lines[LT_LINE_B], breaks_on_b, &classes);
+    classify(&stretch->lines[LT_LINE_A], has_breaks, &classes);
+    classify(&stretch->lines[LT_LINE_B], has_breaks, &classes);
     return classes;
 }
 
@@ -183,9 +182,9 @@ static bool some_unmarked(const Classes *classes, int odd) {
 
 char lt_guess_parity(const LtStretch *stretch, const LtLink *link, char usual, bool has_breaks) {
     /* Marks that follow the bytes' parity exactly are no smear, wherever the BREAKs are. */
-    Classes classes = classify_stretch(stretch, false, false);
+    Classes classes = classify_stretch(stretch, false);
     if (!none_marked(&classes, 0) && !none_marked(&classes, 1))
-        classes = classify_stretch(stretch, has_breaks, has_breaks);
+        classes = classify_stretch(stretch, has_breaks);
     if (stretch->lines[LT_LINE_A].reads + stretch->lines[LT_LINE_B].reads < FEWEST_READS && stretch->length < 64)
         return 0;
     if (!all_marked(&classes, 0) && !all_marked(&classes, 1))
@@ -194,11 +193,13 @@ char lt_guess_parity(const LtStretch *stretch, const LtLink *link, char usual, b
     char own = link->serial.parity;
     bool one_class = some_unmarked(&classes, 0) || some_unmarked(&classes, 1);
     /* Where every sound byte is the same, as ACKs are, all the damaged ones can fall in the other class. */
-    if (one_class && !classes.unmarked_vary)
+    bool most_marked =
+        (double)(classes.marked[0] + classes.marked[1]) > MOST * (double)(classes.seen[0] + classes.seen[1]);
+    if (one_class && !classes.unmarked_vary && !most_marked)
         return 0;
     /* With no parity expected, a parity bit of 0 is a bad stop bit. With one expected, a stop bit is a parity bit. */
     if (one_class && own == 'N')
-        return all_marked(&classes, 0) ? 'E' : 'O';
+        return some_unmarked(&classes, 1) ? 'E' : 'O';
     if (one_class)
         return 'N';
     if (own != usual)
@@ -207,6 +208,6 @@ char lt_guess_parity(const LtStretch *stretch, const LtLink *link, char usual, b
 }
 
 double lt_marked_share(const LtStretch *stretch) {
-    Classes classes = classify_stretch(stretch, true, true);
+    Classes classes = classify_stretch(stretch, true);
     return (double)(classes.marked[0] + classes.marked[1]) / (double)MAX(stretch->length, 1);
 }

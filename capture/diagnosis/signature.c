@@ -198,7 +198,7 @@ static LtMatch match_switcher(const LtStretchLine *line, size_t at) {
 
 const LtSignature lt_signatures[] = {
     {LT_PROTOCOL_ESBUS, .match = match_esbus, .proof = 30, .enough = 20,
-     .typical = {"K 82-83 80-ff,82-83 80-ff,82-ff 80-ff,K 82-ff 80-ff,f0 80-ff,82 80-8f,82-ff 80-ff 09,"
+     .typical = {"K 82-83 80-ff,82-83 80-ff,82-ff 80-ff,K 82-ff 80-ff,f0-ff 80-ff,82 80-8f,82-ff 80-ff 09,"
                  "82 80-ff 02 02 00-7f 00-ff 00-ff",
                  "04,04,04,04,04,04,04,04,04,04,04,04,04,04,06,08,02 03 00-3f 00-ff 00-ff 00-ff"}},
     {LT_PROTOCOL_GVNATIVE, .match = match_gvnative, .proof = 30, .enough = 10,

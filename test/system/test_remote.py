@@ -7,7 +7,7 @@ import termios
 import unittest
 from pathlib import Path
 
-from harness import count, wait_for
+from harness import count, run, values, wait_for
 from live import EVERY_BYTE, LiveTest, exported, free_port, heard, receive
 
 RAW = ("--protocol", "raw")
@@ -59,6 +59,8 @@ class Ser2net(LiveTest):
         self.hear_across_a_restart("telnet(rfc2217),tcp", "rfc2217", termios.B19200)
 
     def test_the_user_is_told_that_ser2net_hides_breaks(self):
+        if " 4.3." not in run(SER2NET, "-v", status=None).stdout:
+            self.skipTest("later releases of ser2net agree to report the line's state")
         self.serve("telnet(rfc2217),tcp")
         recorder = self.record("--protocol", "esbus", "-a", f"rfc2217://127.0.0.1:{self.number}")
         wait_for(lambda: self.device.send(b"\x82\x81") or "no_break" in exported(self.capture), "the notice")
@@ -98,7 +100,7 @@ class Model(LiveTest):
                 said = self.stop(recorder)
         self.assertIn("A BREAK 82 81!", exported(self.capture))
         self.assertIn("was asked for 38400 8N1 and has set 9600 8N1", said)
-        self.assertEqual(count(self.capture, "linetap.overrun && linetap.data == 55"), 1)
+        self.assertEqual(values(self.capture, "linetap.data", "-Y", "linetap.overrun"), ["55"])
 
 
 if __name__ == "__main__":

@@ -3,9 +3,9 @@
 import unittest
 
 import captures
-from harness import ROOT, WARN, Test, count, linetap, run, tshark
+from harness import ROOT, WARN, Test, count, linetap, run, tshark, values
 
-SAMPLES = ROOT / "samples"
+SAMPLES, FROZEN = ROOT / "samples", ROOT / "test/frozen"
 PROTOCOLS = ["esbus", "gvnative", "probel02", "probel08", "pil", "pilbox"]
 
 
@@ -44,14 +44,29 @@ class Samples(Test):
 
 
 class Frozen(Test):
-    def test_they_frame_again_with_every_byte(self):
-        frozen = sorted(ROOT.glob("test/frozen/*.pcapng"))
-        self.assertTrue(frozen)
-        for capture in frozen:
-            linetap("convert", capture, "-w", self.folder / "again.pcapng")
-            before, after = ([sorted(b"".join(packet.data for packet in captures.read(file) if packet.line == line))
-                              for line in "AB"] for file in (capture, self.folder / "again.pcapng"))
-            self.assertEqual(before, after, capture.name)
+    """These files were written by a release, and are never made again."""
+
+    def test_each_opens_whole_and_frames_again(self):
+        for protocol in PROTOCOLS:
+            with self.subTest(protocol):
+                capture = FROZEN / f"v1-{protocol}.pcapng"
+                stored = [packet.data.hex() for packet in captures.read(capture)]
+                self.assertEqual(values(capture, "linetap.data", "-Y", protocol.replace("pilbox", "pil")), stored)
+                linetap("convert", capture, "-w", self.folder / "again.pcapng")
+                again = "".join(packet.data.hex() for packet in captures.read(self.folder / "again.pcapng"))
+                self.assertEqual(sorted(bytes.fromhex(again)), sorted(bytes.fromhex("".join(stored))))
+
+    def test_hints_are_still_understood(self):
+        self.assertEqual(set(values(FROZEN / "v1-esbus.pcapng", "esbus.no_response")), {"0x8286"})
+        table = tshark(FROZEN / "v1-esbus-folded.pcapng", "-q", "-z", "esbus,tributaries")
+        self.assertRegex(table, r"8280 +- +60 .*\n8282 +- +60 ")
+
+    def test_marks_notices_and_the_wire_log(self):
+        linetap("convert", FROZEN / "v1-raw.log", "-w", self.folder / "converted.pcapng")
+        for capture in (FROZEN / "v1-raw.pcapng", self.folder / "converted.pcapng"):
+            self.assertEqual(values(capture, "linetap.data", "-Y", "linetap.baud == 19200"), ["41", "00", "42", "43"])
+            self.assertEqual(values(capture, "frame.number", "-Y", "linetap.break || linetap.line_error"), ["2", "3"])
+            self.assertEqual(values(capture, "linetap.notice"), ["a note", "Line B was unplugged.", "Line B is back."])
 
 
 if __name__ == "__main__":
