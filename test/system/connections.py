@@ -22,8 +22,11 @@ class Capture:
         self.records.append(struct.pack("<IIII", seconds, micros, min(kept, len(packet)), len(packet)) + packet[:kept])
         return len(self.records)
 
+    def __bytes__(self):
+        return struct.pack("<IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, 65535, 101) + b"".join(self.records)
+
     def write(self, path):
-        path.write_bytes(struct.pack("<IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, 65535, 101) + b"".join(self.records))
+        path.write_bytes(bytes(self))
         return path
 
 
@@ -45,7 +48,8 @@ class Connection:
         other = "B" if line == "A" else "A"
         start = self.sent[line] - back
         (source, source_port), (target, target_port) = self.ends[line], self.ends[other]
-        tcp = struct.pack(">HHIIBBHI", source_port, target_port, start, self.sent[other], 0x50, flags, 65535, 0)
+        acked = self.sent[other] if flags & ACK else 0
+        tcp = struct.pack(">HHIIBBHI", source_port, target_port, start, acked, 0x50, flags, 65535, 0)
         header = struct.pack(">BBHIBBH", 0x45, 0, 40 + len(data), 0, 64, 6, 0) + source + target + tcp
         self.sent[line] = max(self.sent[line], start + len(data) + bool(flags & (SYN | FIN)))
         return self.capture.add(header + data, len(header) + kept)

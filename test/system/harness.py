@@ -1,12 +1,13 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Runs the linetap and tshark that are on PATH."""
 import functools
-import struct
 import subprocess
 import tempfile
 import time
 import unittest
 from pathlib import Path
+
+from connections import Capture
 
 ROOT = Path(__file__).resolve().parents[2]
 WARN = '_ws.expert.severity >= "Warning"'
@@ -65,22 +66,11 @@ def wait_for(condition, what="a condition", seconds=30):
 
 def tcp_capture(segments, port):
     """A pcap file of one connection that carries (line, bytes) segments a millisecond apart. Line A is the client."""
-    out = [struct.pack("<IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, 65535, 101)]
-    ends = {"A": (b"\x7f\0\0\2", 49152), "B": (b"\x7f\0\0\1", port)}
-    sent = {"A": 0, "B": 0}
-
-    def add(line, flags, data=b""):
-        other = "B" if line == "A" else "A"
-        tcp = struct.pack(">HHIIBBHI", ends[line][1], ends[other][1], sent[line], sent[other], 0x50, flags, 65535, 0)
-        ip = struct.pack(">BBHIBBH", 0x45, 0, 40 + len(data), 0, 64, 6, 0) + ends[line][0] + ends[other][0]
-        seconds, millis = divmod(len(out), 1000)
-        out.append(struct.pack("<IIII", seconds, millis * 1000, 40 + len(data), 40 + len(data)) + ip + tcp + data)
-        sent[line] += len(data) + bool(flags & 2)
-
-    add("A", 0x02), add("B", 0x12), add("A", 0x10)
+    capture = Capture()
+    connection = capture.connect(port)
     for line, data in segments:
-        add(line, 0x18, data)
-    return b"".join(out)
+        connection.send(line, data)
+    return bytes(capture)
 
 
 class Test(unittest.TestCase):
