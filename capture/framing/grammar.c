@@ -97,7 +97,7 @@ static LtTime read_gap(const Framer *self) {
 
 static LtTime deadline_of(const Framer *self, const Line *line) {
     LtCut cut = lt_grammar_cut(self->grammar, line->values, line->length, true);
-    if (cut.unfinished || (line->sent && !cut.sound))
+    if ((cut.unfinished && !cut.usable) || (line->sent && !cut.sound))
         return last_read(line) + MAX(LT_GRAMMAR_PATIENCE, read_gap(self));
     if (cut.sound || lt_grammar_begins(self->grammar, line->values[0]))
         return last_read(line) + MAX(SETTLE, read_gap(self));

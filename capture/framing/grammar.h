@@ -14,6 +14,7 @@ typedef struct {
     bool sound;      /* a whole message with a good checksum */
     bool faulty;     /* damage, a NAK or a refusal */
     bool unfinished; /* only `final` ended it: the start of an element that more bytes could complete, and not noise */
+    bool usable;     /* though unfinished, it is all that some senders send, so the rest is not worth a long wait */
     /* Above 0, the element starts here, inside another that is not yet complete, as an ACK may inside a frame.
      * The caller takes its bytes out, and cuts again from the start. */
     size_t offset;

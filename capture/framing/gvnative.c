@@ -96,8 +96,11 @@ static LtCut cut_nak(const uint8_t *bytes, size_t length, bool final) {
     size_t at = 1;
     while (at < length && at < NAK_SIZE - 1 && g_ascii_isxdigit(bytes[at]))
         at++;
-    if (at == length)
-        return unfinished(LT_GVNATIVE_NAK, length, final);
+    if (at == length) {
+        LtCut bare = unfinished(LT_GVNATIVE_NAK, length, final);
+        bare.usable = true;
+        return bare;
+    }
     return (LtCut){.length = at + (bytes[at] == LT_GV_EOT), .kind = LT_GVNATIVE_NAK, .faulty = true};
 }
 

@@ -83,9 +83,7 @@ static LtProbelKind kind_if_ended(const uint8_t *bytes, size_t length) {
     if (bytes[0] == LT_PROBEL02_START_EXTENDED || length < OVERHEAD)
         return LT_PROBEL_CUT_SHORT;
     const LtProbelCommand *command = &lt_probel02_commands[bytes[1]];
-    bool any_length =
-        !command->layout || (command->traits & LT_PROBEL_OPEN && length >= command->layout->size + (size_t)OVERHEAD);
-    return any_length ? LT_PROBEL_MESSAGE : LT_PROBEL_CUT_SHORT;
+    return !command->layout || command->traits & LT_PROBEL_OPEN ? LT_PROBEL_MESSAGE : LT_PROBEL_CUT_SHORT;
 }
 
 static LtCut cut(const uint8_t *bytes, size_t length, bool final) {

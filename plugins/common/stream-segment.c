@@ -43,12 +43,24 @@ static void take_out(Cutter *cutter, const LtCut *cut) {
     cutter->intact = MAX(cutter->intact, cutter->at + cut->offset + cut->length);
 }
 
+/* A message of unknown length would wait for its sender's next. One that begins in this segment, and has a good
+ * checksum just where the segment ends, is taken to be whole. */
+static LtCut cut_at_segment_end(const Cutter *cutter) {
+    size_t rest = cutter->length - cutter->at;
+    if (cutter->at < cutter->intact)
+        return (LtCut){0};
+    LtCut cut = lt_grammar_cut(cutter->stream->type->grammar, cutter->bytes + cutter->at, rest, true);
+    return cut.sound && cut.length == rest ? cut : (LtCut){0};
+}
+
 /* With `final`, nothing is left over. With `lost` too, it is the capture that lacks the rest. */
 static void cut_all(Cutter *cutter, bool final, bool lost) {
     LtUnit *unit = cutter->unit;
     while (cutter->at < cutter->length) {
         size_t rest = cutter->length - cutter->at;
         LtCut cut = lt_grammar_cut(cutter->stream->type->grammar, cutter->bytes + cutter->at, rest, final);
+        if (cut.length == 0)
+            cut = cut_at_segment_end(cutter);
         if (cut.length == 0)
             return;
         size_t start = cutter->at + cut.offset;

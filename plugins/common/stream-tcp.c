@@ -16,7 +16,7 @@ typedef struct {
     uint32_t acked;                    /* the highest that the other end has acknowledged */
     uint32_t missing_from, missing_to; /* the last gap */
     bool heard, ack_seen;
-    bool begun; /* it has reached the start of an element */
+    bool begun; /* it has reached the start of an element. A serial device server may open a connection inside one */
 } Flow;
 
 typedef struct {
@@ -166,7 +166,6 @@ static uint16_t join_on(const Segment *segment, Flow *flow, LtCarry *carry) {
         flags |= LT_VISIT_ALONE;
     *carry = (LtCarry){flow->held, flow->held_length, 0};
     if (!flow->heard) {
-        flow->begun = segment->connection->handshake && start == 1;
         flow->next = start;
         flow->heard = true;
     }

@@ -9,6 +9,7 @@ enum {
     OWED = 1,       /* silence is a fault */
     OPEN_ENDED = 2, /* any number of responses may come */
     MID_SEQUENCE = 4,
+    OWED_IF_ECHOING = 8, /* a take that was sent before the capture showed whether the echo is on */
 };
 
 #define ANY_KEY UINT64_MAX
@@ -52,9 +53,12 @@ static uint32_t flags_of(const GvElement *element) {
     GvRole role = message->command->role;
     if (!element->sound || role == GV_ASK || (role == GV_POLL && message->bare))
         return OPEN_ENDED;
-    bool echoed = gv_is_action(message->command) && element->link->echo == GV_ECHO_ON && !element->note->sequence;
-    bool due = role == GV_QUERY || role == GV_POLL || echoed;
-    return due && element->unit->other_side_heard ? OWED : 0;
+    if (!element->unit->other_side_heard)
+        return 0;
+    bool echoed = gv_is_action(message->command) && !element->note->sequence;
+    if (role == GV_QUERY || role == GV_POLL || (echoed && element->link->echo == GV_ECHO_ON))
+        return OWED;
+    return echoed && role == GV_TAKE && element->link->echo == GV_ECHO_UNKNOWN ? OWED_IF_ECHOING : 0;
 }
 
 /* What a poll returns cannot be told from what the one before it might have, so only the latest is kept. */
@@ -105,16 +109,43 @@ void gv_requests_expire(const GvElement *element) {
         if (!lt_request_overdue(request, unit, gv_response_timeout()))
             return;
         give_up(element, request);
-        if (request->flags & OWED)
-            *lt_pending_add(&link->late, unit, NULL) = *request;
+        if (request->flags & (OWED | OWED_IF_ECHOING))
+            *lt_pending_add(request->flags & OWED ? &link->late : &link->unechoed, unit, NULL) = *request;
         lt_pending_remove(&link->requests, 0);
         link->owed = 0;
     }
 }
 
+static void clear_flags(const LtPending *requests, uint32_t flags) {
+    for (uint32_t position = 0; position < requests->count; position++)
+        lt_pending_at(requests, position)->flags &= ~flags;
+}
+
 void gv_requests_excuse(GvLink *link) {
-    for (uint32_t position = 0; position < link->requests.count; position++)
-        lt_pending_at(&link->requests, position)->flags &= ~(uint32_t)OWED;
+    clear_flags(&link->requests, OWED | OWED_IF_ECHOING);
+}
+
+void gv_requests_echo_set(GvLink *link) {
+    clear_flags(&link->requests, OWED_IF_ECHOING);
+    lt_pending_clear(&link->unechoed);
+}
+
+/* The echo of a take shows that the takes which timed out before it were owed one, as are those that still wait. */
+static void learn_echo(const GvElement *element, const LtRequest *echoed) {
+    GvLink *link = element->link;
+    link->echo = GV_ECHO_ON;
+    if (command_of(echoed)->role != GV_TAKE)
+        return;
+    for (uint32_t position = 0; position < link->unechoed.count; position++) {
+        LtRequest *take = lt_pending_at(&link->unechoed, position);
+        take->flags = OWED;
+        give_up(element, take);
+    }
+    lt_pending_clear(&link->unechoed);
+    for (uint32_t position = 0; position < link->requests.count; position++) {
+        LtRequest *take = lt_pending_at(&link->requests, position);
+        take->flags = take->flags == OWED_IF_ECHOING ? OWED : take->flags;
+    }
 }
 
 void gv_request_drop(GvLink *link, uint32_t index) {
@@ -254,7 +285,7 @@ static void take_in(GvElement *element, const LtRequest *request, bool certain) 
     GvRole role = message->command->role;
     gv_request_link(element, request);
     if (role == GV_ACCEPTED && certain && !command_of(request)->unsure && element->link->echo == GV_ECHO_UNKNOWN)
-        element->link->echo = GV_ECHO_ON;
+        learn_echo(element, request);
     else if (role == GV_REFUSED)
         gv_action_withdraw(element, request->index);
     else if (role == GV_STATUS && (certain || request->flags & OPEN_ENDED))

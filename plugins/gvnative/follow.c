@@ -57,6 +57,7 @@ static void forget(const GvElement *element) {
     gv_link_forget(link);
     lt_pending_clear(&link->requests);
     lt_pending_clear(&link->late);
+    lt_pending_clear(&link->unechoed);
     lt_pending_clear(&link->actions);
     link->owed = 0;
     link->sequences[GV_CONTROLLER] = link->sequences[GV_ROUTER] = 0;
@@ -69,6 +70,8 @@ static void learn_settings(const GvElement *element) {
     GvValues head = gv_head(&element->message);
     bool from_router = gv_sender(element) == GV_ROUTER;
     const GvValue *echo = gv_value(head, GV_ECHO), *interval = gv_value(head, GV_INTERVAL);
+    if (echo)
+        gv_requests_echo_set(link);
     if (echo && !echo->number)
         link->echo = GV_ECHO_OFF;
     else if (echo && (from_router || link->echo == GV_ECHO_OFF))

@@ -37,8 +37,9 @@ struct GvLink {
     uint32_t sequences[GV_END_COUNT]; /* that are open, as in a note */
 
     LtPending requests;
-    LtPending late; /* given up on, but an answer is still linked */
-    uint32_t owed;  /* answers to requests that were forgotten at the limit */
+    LtPending late;     /* given up on, but an answer is still linked */
+    LtPending unechoed; /* takes that timed out while the echo may have been off */
+    uint32_t owed;      /* answers to requests that were forgotten at the limit */
     LtTime last_reply;
     GvEcho echo;
 
@@ -69,6 +70,8 @@ bool gv_request_awaits(const GvLink *link, const uint8_t *response_code);
 void gv_requests_expire(const GvElement *element);
 /* Something that the router sent could not be read, so any request may have been answered. */
 void gv_requests_excuse(GvLink *link);
+/* The echo may have been changed, so what it does from now on says nothing of earlier takes. */
+void gv_requests_echo_set(GvLink *link);
 
 /* follow-actions.c: what becomes of takes and protects. */
 void gv_action_sent(const GvElement *element);

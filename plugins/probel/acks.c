@@ -94,7 +94,7 @@ static void follow_unacked(const Element *element, Acks *acks, Exchange *exchang
     note->flags |= NOTE_REPEAT;
     note->related = last->index + 1;
     note->unacked = timed && needs_ack(probel_note(element, note->related)) ? note->related : 0;
-    probel_withdraw(exchange, unit->line, note->related);
+    probel_withdraw(element, exchange, unit->line, note->related);
     lt_pending_remove(unacked, unacked->count - 1);
 }
 
@@ -132,7 +132,7 @@ void probel_acks_answer(const Element *element, Acks *acks, Exchange *exchange, 
     note->related = frame->index + 1;
     if (nak) {
         probel_note(element, note->related)->flags |= NOTE_NAKED;
-        probel_withdraw(exchange, line, note->related);
+        probel_withdraw(element, exchange, line, note->related);
         frames->rejected = *frame;
         frames->rejected.end = unit->end;
         frames->since_nak = FRAMES_AFTER_NAK;

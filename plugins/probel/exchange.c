@@ -27,6 +27,13 @@ typedef struct {
     Fit fit;
 } Match;
 
+static LtRequest stop_waiting(const Element *element, LtPending *queue, uint32_t position) {
+    LtRequest request = *lt_pending_at(queue, position);
+    lt_pending_remove(queue, position);
+    probel_note(element, request.index + 1)->flags &= ~(uint32_t)NOTE_OVERTAKEN;
+    return request;
+}
+
 void probel_begin(const Element *element, Exchange *exchange) {
     element->note->frame = element->unit->pinfo->num;
     element->note->line = (uint8_t)element->unit->line;
@@ -35,7 +42,8 @@ void probel_begin(const Element *element, Exchange *exchange) {
     if (!element->unit->after_gap)
         return;
     for (LtLine line = 0; line < LT_LINE_COUNT; line++) {
-        lt_pending_clear(&exchange->requests[line].waiting);
+        while (exchange->requests[line].waiting.count > 0)
+            stop_waiting(element, &exchange->requests[line].waiting, 0);
         lt_pending_clear(&exchange->requests[line].settled);
     }
     exchange->last_take = 0;
@@ -178,27 +186,62 @@ static bool is_late(const Element *element, const Requests *requests, const LtRe
 
 /* Some routers confirm a take with a tally alone. */
 static void confirm_take(const Element *element, Requests *requests) {
-    Match match = find_request(element, requests, LT_PROBEL_TAKE);
+    Match match = {0};
+    search(element, requests, &requests->waiting, LT_PROBEL_TAKE, &match);
     if (match.fit != FIT_EXACT)
         return;
-    LtRequest request = *lt_pending_at(match.queue, match.position);
-    lt_pending_remove(match.queue, match.position);
+    LtRequest request = stop_waiting(element, match.queue, match.position);
     element->note->related = request.index + 1;
     settle(element, requests, request);
+}
+
+static void give_up(const Element *element, Requests *requests, uint32_t position) {
+    LtRequest request = stop_waiting(element, &requests->waiting, position);
+    settle(element, requests, request);
+    if (!element->unit->other_side_heard)
+        return;
+    probel_note(element, request.index + 1)->flags |= NOTE_MISSED;
+    Ref *last = &element->note->missed;
+    while (*last)
+        last = &probel_note(element, *last)->next_missed;
+    *last = request.index + 1;
+}
+
+/* Judges the first `count` waiting requests, which `served` has overtaken. A take may wait for the next field while a
+ * query is answered at once, and two takes may swap places. But once a later take on its level is done, and a request
+ * that was sent after that has had its reply too, it is lost. A take's `detail` is the reply to that later take. */
+static void pass_over_takes(const Element *element, Requests *requests, const LtRequest *served, uint32_t count) {
+    bool timed = element->unit->link->timed;
+    for (uint32_t position = 0; position < count;) {
+        LtRequest *take = lt_pending_at(&requests->waiting, position);
+        Note *asked = probel_note(element, take->index + 1);
+        bool is_take = take->command == LT_PROBEL_TAKE, same_level = is_take && take->key == served->key;
+        bool disproved = same_level && served->command == LT_PROBEL_TALLY && asked->subject == element->note->subject;
+        if (is_take && ((take->detail && served->index >= take->detail) || (disproved && !timed))) {
+            give_up(element, requests, position);
+            count--;
+            continue;
+        }
+        if (same_level && served->command == LT_PROBEL_TAKE && !take->detail)
+            take->detail = probel_ref(element);
+        if (is_take && (take->detail || disproved || !timed))
+            asked->flags |= NOTE_OVERTAKEN;
+        position++;
+    }
 }
 
 static void take_reply(const Element *element, Requests *requests, const LtProbelMessage *message) {
     Note *note = element->note;
     const LtUnit *unit = element->unit;
     unsigned topic = message->command->topic;
+    if (topic == LT_PROBEL_TALLY)
+        confirm_take(element, requests);
     Match match = find_request(element, requests, topic);
-    if (match.fit == FIT_NONE) {
-        if (topic == LT_PROBEL_TALLY)
-            confirm_take(element, requests);
+    if (match.fit == FIT_NONE)
         return;
-    }
-    LtRequest request = *lt_pending_at(match.queue, match.position);
-    lt_pending_remove(match.queue, match.position);
+    LtRequest request = stop_waiting(element, match.queue, match.position);
+    if (match.queue == &requests->waiting && match.fit == FIT_EXACT)
+        pass_over_takes(element, requests, &request, match.position);
     note->related = request.index + 1;
     if (!request.pair->in) {
         bool late = probel_note(element, note->related)->flags & NOTE_MISSED ||
@@ -219,19 +262,6 @@ static void take_reply(const Element *element, Requests *requests, const LtProbe
     }
 }
 
-static void give_up(const Element *element, Requests *requests) {
-    LtRequest request = *lt_pending_at(&requests->waiting, 0);
-    lt_pending_remove(&requests->waiting, 0);
-    settle(element, requests, request);
-    if (!element->unit->other_side_heard)
-        return;
-    probel_note(element, request.index + 1)->flags |= NOTE_MISSED;
-    Ref *last = &element->note->missed;
-    while (*last)
-        last = &probel_note(element, *last)->next_missed;
-    *last = request.index + 1;
-}
-
 static bool oldest_is_overtaken(const Requests *requests) {
     return requests->waiting.count > 0 && lt_pending_at(&requests->waiting, 0)->index + 1 < requests->newest_served;
 }
@@ -240,10 +270,10 @@ static void add_request(const Element *element, Requests *requests, const LtProb
     Note *note = element->note;
     /* With no times, a request is lost if a later one has been answered and its sender has moved on. */
     while (!element->unit->link->timed && oldest_is_overtaken(requests))
-        give_up(element, requests);
+        give_up(element, requests, 0);
     if (command->topic == LT_PROBEL_COMMAND_LIST && requests->waiting.count > 0 &&
         lt_pending_at(&requests->waiting, 0)->command == LT_PROBEL_COMMAND_LIST)
-        give_up(element, requests);
+        give_up(element, requests, 0);
     bool full = requests->waiting.count == LT_PENDING_LIMIT;
     bool awaited = command->topic != LT_PROBEL_NO_TOPIC;
     if (awaited && full && !requests->overflowed && element->unit->other_side_heard)
@@ -298,11 +328,11 @@ void probel_follow(const Element *element, Exchange *exchange, const LtProbelMes
     }
 }
 
-void probel_withdraw(Exchange *exchange, LtLine line, Ref request) {
+void probel_withdraw(const Element *element, Exchange *exchange, LtLine line, Ref request) {
     LtPending *waiting = &exchange->requests[line].waiting;
     for (uint32_t position = 0; position < waiting->count; position++)
         if (lt_pending_at(waiting, position)->index + 1 == request)
-            lt_pending_remove(waiting, position);
+            stop_waiting(element, waiting, position);
 }
 
 static bool oldest_is_lost(const Element *element, const Requests *requests) {
@@ -316,7 +346,7 @@ void probel_expire(const Element *element, Exchange *exchange) {
     for (LtLine line = 0; line < LT_LINE_COUNT; line++) {
         Requests *requests = &exchange->requests[line];
         while (requests->waiting.count > 0 && oldest_is_lost(element, requests))
-            give_up(element, requests);
+            give_up(element, requests, 0);
         while (requests->settled.count > 0 && lt_request_overdue(lt_pending_at(&requests->settled, 0), element->unit,
                                                                  probel_timeout(element) + LINGER))
             lt_pending_remove(&requests->settled, 0);

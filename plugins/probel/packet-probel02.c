@@ -48,7 +48,8 @@ static void follow(const Element *element, const LtProbelMessage *message, LtLin
         follow_pacing(element, link);
     if (link->open_ended[heard_on])
         element->note->flags |= NOTE_TAIL;
-    link->open_ended[heard_on] = message && message->command->traits & LT_PROBEL_OPEN;
+    link->open_ended[heard_on] =
+        message && (message->command->traits & LT_PROBEL_OPEN || (unit->link->tcp && !message->command->layout));
     if (message) {
         probel_remember(element, message);
         probel_follow(element, &link->exchange, message);

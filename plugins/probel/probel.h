@@ -109,6 +109,7 @@ enum {
     NOTE_HASTY = 1 << 16,       /* it came `pause_us` after the one before */
     NOTE_TAIL = 1 << 17,        /* stray bytes that are probably the end of a sound message */
     NOTE_REST = 1 << 18,        /* it completes `related` */
+    NOTE_OVERTAKEN = 1 << 19,   /* a take that is still waiting, though later replies suggest that it is lost */
 };
 
 /* What the first pass found out about an element. */
@@ -258,7 +259,7 @@ void probel_begin(const Element *element, Exchange *exchange);
 void probel_remember(const Element *element, const LtProbelMessage *message);
 void probel_follow(const Element *element, Exchange *exchange, const LtProbelMessage *message);
 /* Stops waiting for a reply to the request. */
-void probel_withdraw(Exchange *exchange, LtLine line, Ref request);
+void probel_withdraw(const Element *element, Exchange *exchange, LtLine line, Ref request);
 /* Ends the waits that have run out by now. */
 void probel_expire(const Element *element, Exchange *exchange);
 

@@ -134,6 +134,12 @@ void probel_judge(const Element *element, const LtProbelMessage *message) {
     bool awaited = command->traits & LT_PROBEL_REQUEST && command->topic != LT_PROBEL_NO_TOPIC;
     if (!element->unit->first_pass && awaited && !note->reply.in && !(note->flags & NOTE_UNHEARD))
         probel_add_generated(element, FIELD_NO_RESPONSE, true);
+    if (note->flags & NOTE_OVERTAKEN) {
+        probel_flag(element, FAULT_UNANSWERED, lt_other_line(note->line),
+                    "Unanswered when the capture ends, though a later request has had its reply");
+        if (lt_router_stats_wanted(element->probel->stats))
+            probel_count_unanswered(element, note);
+    }
     if (lt_router_stats_wanted(element->probel->stats))
         probel_count(element, message);
 }

@@ -64,6 +64,21 @@ ON_TCP = {
         wait 3
         A BK => no_response
         B ER|00|TI| => response_to=3""",
+    "a later echo shows that a take was owed one": """
+        A TI|0001|0001
+        wait 3
+        A TI|0002|0001
+        A TI|0003|0001
+        B ER|00|TI| => no_response response_to=2
+        A QT
+        B ST|20240101000000| => no_response""",
+    "but not if the echo was turned on in between": """
+        A TI|0001|0001
+        wait 3
+        A BK|E|ON
+        B KB|E|ON|
+        A TI|0002|0001
+        B ER|00|TI| => response_to=4""",
     "a keep-alive takes no other's reply": """
         A BK
         A BK|D

@@ -45,6 +45,11 @@ class Scenario(Test):
         self.read(self.capture, *arguments)
         self.check(warnings, notes)
 
+    def on_tcp(self, rows, port):
+        self.capture = self.folder / "tcp.pcap"
+        self.capture.write_bytes(tcp_capture([(line, bytes.fromhex(data)) for line, data in rows], port))
+        self.read(self.capture)
+
     def check(self, warnings, notes=()):
         items = [(number, message, int(severity, 0) >= WARNING) for number, packet in enumerate(self.packets, 1)
                  for message, severity in zip(packet["_ws.expert.message"], packet["_ws.expert.severity"])]
@@ -161,15 +166,14 @@ class Swp08(Scenario):
     def test_pipelining_through_unsolicited_tallies_on_tcp(self):
         rows = [("A", take(dest, 1)) for dest in range(9)] + [("B", ACK)] * 9 + [("B", connected(20, 5))]
         rows += [("B", connected(dest, 1)) for dest in (1, 0, *range(2, 9))] + [("A", ACK)] * 10
-        capture = self.folder / "tcp.pcap"
-        capture.write_bytes(tcp_capture([(line, bytes.fromhex(data)) for line, data in rows], 2008))
-        self.read(capture)
+        self.on_tcp(rows, 2008)
         self.check([])
         self.assertEqual(list(self.linked("response_to").values()), [5, 4, *range(6, 13)])
         self.assertEqual(list(self.linked("ack_to").values()), [*range(4, 13), *range(22, 32)])
 
     def test_a_tally_confirms_a_take(self):
-        self.expect(acked("A", take(1, 2)) + acked("B", swp08(3, "00 00 01 02")) + [5] + POLL, [])
+        self.expect(acked("A", take(1, 2)) + acked("B", swp08(3, "00 00 01 02")) + acked("A", take(0, 0)) + POLL
+                    + [5] + POLL, [])
 
     def test_a_dump_has_a_row_for_each_destination(self):
         self.expect(acked("B", swp08(22, "00 03 09 13 14 15")), [])
@@ -205,6 +209,26 @@ class Swp02(Scenario):
                      ("A", swp02(66, "10 00 00 01")), ("B", swp02(120, "42"))],
                     [(2, "Another source"), (4, "Packet 3 is unanswered"), (7, "Refuses packet 6")])
         self.assertRegex(self.table("times"), r"2 Connect +2 +1 +1\b")
+
+    def test_a_take_that_later_ones_overtake_needs_no_time_out(self):
+        def ask(dest):
+            return "A", swp02(2, f"00 {dest:02x} 01")
+
+        def done(dest):
+            return "B", swp02(4, f"00 {dest:02x} 01")
+        slow = [ask(1), *POLL02, *POLL02, ask(2), done(2), ask(3), done(1), done(3)]
+        self.on_tcp([*slow, ask(4), ask(5), done(5), *POLL02, ask(6), ask(7), done(7), ask(8)], 2002)
+        self.check([(18, "Packet 14 is unanswered")])
+        self.read(self.capture, "-2")
+        self.check([(18, "Packet 14 is unanswered"), (19, "Unanswered when the capture ends")])
+
+    def test_without_times_an_interrogate_shows_that_a_take_failed(self):
+        self.expect([("A", swp02(2, "00 00 05")), *POLL02], [(3, "Packet 1 is unanswered")], timed=False)
+
+    def test_tcp_may_open_inside_a_message_and_end_with_one_of_unknown_length(self):
+        self.on_tcp([("B", "05 02 6e"), ("A", swp02(0)), *POLL02, ("A", "ff 14 6c"), ("A", "01 7f"),
+                     ("A", swp02(20, "01 02"))], 2002)
+        self.check([], [(7, "before the capture"), (10, "packet before"), (10, "Unknown command 20")])
 
     def test_the_time_out_is_a_preference(self):
         self.expect([POLL02[0], 2, ("B", swp02(4, "00 05 05")), POLL02[1]], [], (), "-o", "probel02.timeout:3000")

@@ -79,6 +79,15 @@ static void test_pauses(void) {
     expect(&tap, "A:M8 A:C3 A:M5+ A:C3 A:M8");
 }
 
+static void test_bare_nak_precedes_its_retry(void) {
+    Tap tap = open_tap(9600, 0, true);
+    hear_text(&tap, LT_LINE_A, 1000, QUERY);
+    hear_text(&tap, LT_LINE_B, 1002, "\025");
+    hear_text(&tap, LT_LINE_A, 1020, QUERY);
+    hear_text(&tap, LT_LINE_B, 1600, ACK);
+    expect(&tap, "A:M8 B:N1 A:M8 B:A1");
+}
+
 static void test_order_is_by_last_byte(void) {
     Tap tap = open_tap(9600, 0, false);
     hear_text(&tap, LT_LINE_A, 0, "\001N0");
@@ -242,6 +251,7 @@ int main(int argc, char **argv) {
     g_test_init(&argc, &argv, NULL);
     g_test_add_func("/grammar/any-split", test_any_split);
     g_test_add_func("/grammar/pauses", test_pauses);
+    g_test_add_func("/grammar/bare-nak", test_bare_nak_precedes_its_retry);
     g_test_add_func("/grammar/order-by-last-byte", test_order_is_by_last_byte);
     g_test_add_func("/grammar/limit", test_endless_message_is_cut_at_the_limit);
     g_test_add_func("/grammar/noise", test_noise_loses_nothing_whatever_the_clock);
