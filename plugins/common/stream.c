@@ -118,7 +118,7 @@ static void name_ends(const LtUnit *unit) {
 }
 
 void lt_unit_sent_by(LtUnit *unit, LtLine line) {
-    if (unit->link->tap != LT_TAP_MERGED)
+    if (unit->link->tap == LT_TAP_TWO_LINES)
         return;
     unit->line = line;
     name_ends(unit);
@@ -139,13 +139,13 @@ static SerialLink *serial_link(LtStream *stream, const LtCarrier *carrier) {
         serial = wmem_new0(wmem_file_scope(), SerialLink);
         serial->link = (LtStreamLink){
             .timed = carrier->packet->link.timed,
-            .tap = carrier->packet->link.tap,
             .server_id = ++stream->server_count,
             .names = {"Controller", "Router"},
         };
         lt_stream_init_link(stream, &serial->link);
         wmem_map_insert(stream->serial_links, key, serial);
     }
+    serial->link.tap = carrier->packet->link.tap;
     return serial;
 }
 
@@ -200,7 +200,7 @@ static int dissect_serial(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, v
     unit.latency = packet->link.latency;
     unit.cut_off = hint_flags & LT_GRAMMAR_CUT_OFF;
     col_set_str(pinfo->cinfo, COL_PROTOCOL, stream->type->column);
-    if (serial->link.tap != LT_TAP_MERGED)
+    if (serial->link.tap == LT_TAP_TWO_LINES)
         name_ends(&unit);
     lt_stream_deliver(stream, &unit, tree);
     lt_health_heard(pinfo, lt_unit_sender(&unit));

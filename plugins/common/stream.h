@@ -9,7 +9,7 @@
 typedef struct {
     bool tcp;
     bool timed;
-    LtTap tap;                        /* LT_TAP_TWO_LINES on TCP */
+    LtTap tap;                        /* for this element, since a line may be lost. LT_TAP_TWO_LINES on TCP */
     uint32_t server_id;               /* the same for all connections to one address and port */
     const char *names[LT_LINE_COUNT]; /* of who sends on each line: "Controller" and "Router", or their addresses */
     void *state;                      /* link_size bytes, zeroed at first. Use it on the first pass only */
@@ -29,7 +29,7 @@ typedef struct {
     LtText *info;     /* starts empty, and goes to the Info column and `item`. NULL if neither is wanted */
 
     const LtStreamLink *link;
-    LtLine line; /* A is the controller or TCP client. On a merged link it is always A: see lt_unit_sent_by */
+    LtLine line; /* A is the controller or TCP client. With one adapter it may be wrong: see lt_unit_sent_by */
     LtTime start, end, uncertainty; /* on TCP, the time of the segment that completes it, and 0 */
     LtTime word_time;               /* of one byte; 0 on TCP */
     LtTime latency;                 /* of the adapters; 0 on TCP */
@@ -67,7 +67,7 @@ module_t *lt_stream_preferences(const LtStream *stream);
 /* Call from lt_plugin_handoff. A default port that another dissector has, as Skinny has 2000, is shared with it. */
 void lt_stream_handoff(LtStream *stream);
 
-/* On a merged link, says who sent the element: sets its `line`, Source and Destination. Elsewhere it does nothing. */
+/* With one adapter, says who sent the element: sets its `line`, Source and Destination. Elsewhere it does nothing. */
 void lt_unit_sent_by(LtUnit *unit, LtLine line);
 /* The note of an element that has been seen, by its index. */
 void *lt_stream_note(const LtStream *stream, uint32_t index);

@@ -34,6 +34,17 @@ static LtRequest stop_waiting(const Element *element, LtPending *queue, uint32_t
     return request;
 }
 
+LtLine probel_pair_sender(const Element *element, Exchange *exchange, const LtProbelMessage *message) {
+    enum { MOST_VOTES = 3 }; /* so that a few commands that go the wrong way change nothing */
+    if (element->unit->line == LT_LINE_B)
+        return LT_LINE_B;
+    if (message && message->command->name && !(message->command->traits & LT_PROBEL_EITHER_WAY)) {
+        int votes = exchange->router_votes + (lt_probel_usual_line(message->command) == LT_LINE_B ? 1 : -1);
+        exchange->router_votes = CLAMP(votes, -MOST_VOTES, MOST_VOTES);
+    }
+    return exchange->router_votes > 0 ? LT_LINE_B : LT_LINE_A;
+}
+
 void probel_begin(const Element *element, Exchange *exchange) {
     element->note->frame = element->unit->pinfo->num;
     element->note->line = (uint8_t)element->unit->line;

@@ -57,6 +57,17 @@ static void follow(const Element *element, const LtProbelMessage *message, LtLin
     probel_expire(element, &link->exchange);
 }
 
+static void find_sender(const Element *element, const LtProbelMessage *message, bool sound) {
+    LtUnit *unit = element->unit;
+    Link *link = unit->link->state;
+    if (!unit->first_pass)
+        lt_unit_sent_by(unit, element->note->line);
+    else if (unit->link->tap == LT_TAP_ONE_SIDE)
+        lt_unit_sent_by(unit, probel_pair_sender(element, &link->exchange, sound ? message : NULL));
+    else if (message)
+        lt_unit_sent_by(unit, lt_probel_usual_line(message->command));
+}
+
 /* On a merged link, it is a guess who sent what both ends may send. */
 static bool sender_is_known(const LtUnit *unit, const LtProbelCommand *command) {
     return unit->link->tap == LT_TAP_TWO_LINES ||
@@ -80,7 +91,7 @@ static void dissect_message(const Element *element) {
     lt_probel02_read(&message, unit->bytes + 1, unit->length - 2);
     uint8_t expected = lt_probel02_checksum(unit->bytes + 1, unit->length - 2);
     bool sound = unit->bytes[unit->length - 1] == expected && !lt_probel02_has_high_bit(unit->bytes, unit->length);
-    lt_unit_sent_by(unit, lt_probel_usual_line(message.command));
+    find_sender(element, &message, sound);
     if (unit->first_pass)
         follow(element, sound ? &message : NULL, heard_on, sender_is_known(unit, message.command));
 
@@ -115,8 +126,10 @@ static LtProbelKind kind_of(const LtUnit *unit) {
 
 static void dissect_other(const Element *element, LtProbelKind kind) {
     LtUnit *unit = element->unit;
+    LtLine heard_on = unit->line;
+    find_sender(element, NULL, false);
     if (unit->first_pass)
-        follow(element, NULL, unit->line, kind == LT_PROBEL_EXTENDED && sender_is_known(unit, NULL));
+        follow(element, NULL, heard_on, kind == LT_PROBEL_EXTENDED && sender_is_known(unit, NULL));
     if (kind == LT_PROBEL_EXTENDED)
         show_extended(element);
     else if (kind == LT_PROBEL_CUT_SHORT)

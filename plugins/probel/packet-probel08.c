@@ -114,6 +114,9 @@ static void follow(const Element *element, const Frame *frame) {
     probel_acks_begin(element, &link->acks);
     if (unit->link->tap == LT_TAP_MERGED)
         lt_unit_sent_by(unit, likely_sender(frame, link));
+    else if (unit->link->tap == LT_TAP_ONE_SIDE)
+        lt_unit_sent_by(unit, probel_pair_sender(element, &link->exchange,
+                                                 frame->sound && frame->has_message ? &frame->message : NULL));
     probel_begin(element, &link->exchange);
     bool *joining = &link->joining[frame->heard_on];
     element->note->flags |= *joining ? NOTE_TAIL : 0;

@@ -155,6 +155,7 @@ typedef struct {
     Requests requests[LT_LINE_COUNT];
     Ref last_take;
     Salvo *salvos;
+    int router_votes; /* with one pair tapped: above 0 if that seems to be the router's */
 } Exchange;
 
 /* The element in hand. */
@@ -255,6 +256,8 @@ const char *probel_describe_note(const Element *element, const Note *note, LtTex
 LtProbelValues probel_note_values(const Element *element, const Note *note);
 
 /* exchange.c: for the first pass only */
+/* Who sends on the one pair that is tapped. `message` is NULL unless the element is a sound one. */
+LtLine probel_pair_sender(const Element *element, Exchange *exchange, const LtProbelMessage *message);
 void probel_begin(const Element *element, Exchange *exchange);
 void probel_remember(const Element *element, const LtProbelMessage *message);
 void probel_follow(const Element *element, Exchange *exchange, const LtProbelMessage *message);

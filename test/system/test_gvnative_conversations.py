@@ -298,7 +298,8 @@ class Conversations(Test):
 
     def test_one_pair_is_healthy(self):
         self.serial("\n".join(HEALTHY), lines="A-")
-        self.serial("\n".join(HEALTHY), lines="-A")
+        path = self.serial("\n".join(HEALTHY), lines="-A")
+        self.assertEqual(values(path, "_ws.col.Source")[-1], "Router")
 
     def test_a_merged_tap_tells_the_ends_apart(self):
         path = self.serial("\n".join(HEALTHY), "--merged", lines="AA")

@@ -52,10 +52,13 @@ class Adapters(Test):
             with self.subTest(name, latency=latency):
                 capture = self.convert(reads(rows, latency / 1000, heard_as, rng), "--protocol", protocol,
                                        "--latency", latency, *["--merged"] * (name == "merged"))
-                replies = packets(capture, [f"{protocol}.response_to"], "-Y", f"!({WARN})")
+                replies = packets(capture, [f"{protocol}.response_to", "_ws.col.Source"], "-Y", f"!({WARN})")
                 self.assertEqual(len(replies), sum(line in heard_as for line, _ in rows))
                 if linked:
-                    self.assertGreaterEqual(sum(any(reply.values()) for reply in replies), EXCHANGES - 1)
+                    links = sum(len(reply[f"{protocol}.response_to"]) for reply in replies)
+                    self.assertGreaterEqual(links, EXCHANGES - 1)
+                else:
+                    self.assertEqual({reply["_ws.col.Source"][0] for reply in replies[2:]}, {"Router"})
 
     def test_swp02(self):
         self.check("probel02")

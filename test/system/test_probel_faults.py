@@ -230,6 +230,11 @@ class Swp02(Scenario):
                      ("A", swp02(20, "01 02"))], 2002)
         self.check([], [(7, "before the capture"), (10, "packet before"), (10, "Unknown command 20")])
 
+    def test_a_router_is_judged_once_its_line_is_heard(self):
+        rows = [POLL02[0], 0.5] * 40 + POLL02 * 40 + [("A", swp02(2, "00 03 04")), 2, *POLL02]
+        self.read(self.convert(log(rows), "--protocol", "probel02"), "-Y", "probel02.no_reply")
+        self.assertIn("Packet 121 is unanswered", self.packets[-1]["_ws.expert.message"][-1])
+
     def test_the_time_out_is_a_preference(self):
         self.expect([POLL02[0], 2, ("B", swp02(4, "00 05 05")), POLL02[1]], [], (), "-o", "probel02.timeout:3000")
 
