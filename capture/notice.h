@@ -28,6 +28,7 @@ typedef enum {
     LT_NOTICE_COMMENT,
     LT_NOTICE_MERGED,
     LT_NOTICE_IDLE,
+    LT_NOTICE_UNRETURNED,
     LT_NOTICE_COUNT
 } LtNoticeCode;
 

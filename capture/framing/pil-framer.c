@@ -3,12 +3,18 @@
 #include "capture/framing/pil-laps.h"
 #include "capture/protocol.h"
 
+/* A frame that is out for this long when the recording ends is lost. A busy device may hold any but a command or IDY.
+ */
+#define LONGEST_LAP (2 * LT_SECOND)
+#define LONGEST_HOLD (30 * LT_SECOND)
+
 typedef struct {
     LtFramer framer;
     const LtLink *link;
     LtSink sink;
     LtPilDecoder decoder;
     LtPilLaps laps;
+    LtTime now, last_frame;
     /* A high byte waits for its low byte, and the acknowledgement between them waits to follow the frame. */
     LtByte high[LT_LINE_COUNT], ack;
     bool holds_high[LT_LINE_COUNT], holds_ack;
@@ -21,6 +27,7 @@ static bool is_faulty(Framer *self, LtPilElement element, LtLine line) {
         lt_pil_laps_gap(&self->laps);
     if (element.kind != LT_PIL_KIND_FRAME)
         return element.kind == LT_PIL_KIND_STRAY;
+    self->last_frame = self->now;
     LtPilStep step = lt_pil_laps_step(&self->laps, (uint8_t)line, element.frame, 0);
     return step.fault > LT_PIL_RETRIED || (element.frame == LT_PIL_ETE && !step.repeat);
 }
@@ -102,17 +109,44 @@ static void feed(LtFramer *framer, const LtByte *bytes, size_t length) {
 }
 
 /* The decoder still knows a high byte that has gone out alone, so its frame is not lost. */
-static void advance(LtFramer *framer, LtTime now) {
-    Framer *self = (Framer *)framer;
+static void release_highs(Framer *self, LtTime now) {
     LtLine line = self->high[LT_LINE_B].serial < self->high[LT_LINE_A].serial ? LT_LINE_B : LT_LINE_A;
     for (int i = 0; i < LT_LINE_COUNT; i++, line = lt_other_line(line))
         if (self->holds_high[line] && now - LT_FRAMER_MAX_HOLD >= self->high[line].read_time)
             release_high(self, line, LT_PIL_KIND_HIGH);
 }
 
+static void advance(LtFramer *framer, LtTime now) {
+    Framer *self = (Framer *)framer;
+    self->now = now;
+    release_highs(self, now);
+}
+
+/* The dissector flags a loss on the next frame. This is for a loss that no frame follows. */
+static void report_unreturned(const Framer *self) {
+    const LtPilFlight *due = lt_pil_laps_due(&self->laps);
+    if (!due)
+        return;
+    /* A box returns the computer's command only after its own RFC. */
+    bool passed_at_once =
+        lt_pil_is_identify(due->frame) || (lt_pil_is_command(due->frame) && !(self->laps.box && due->at == LT_LINE_A));
+    LtTime waited = self->now - self->last_frame;
+    if (waited < (passed_at_once ? LONGEST_LAP : LONGEST_HOLD))
+        return;
+    g_autofree char *text = g_strdup_printf(
+        "%s (%03X) had not returned when the recording ended %d s later: something is unplugged, off or hung after "
+        "line %s.",
+        lt_pil_message(due->frame)->mnemonic, due->frame, (int)MIN(waited / LT_SECOND, INT_MAX), lt_line_name(due->at));
+    LtNotice notice = {LT_NOTICE_UNRETURNED, text};
+    LtPacket event = lt_packet_event(self->link, due->at, self->now, &notice, 1);
+    event.faulty = true;
+    lt_sink_put(&self->sink, &event);
+}
+
 static void flush(LtFramer *framer) {
     Framer *self = (Framer *)framer;
-    advance(framer, INT64_MAX);
+    release_highs(self, INT64_MAX);
+    report_unreturned(self);
     lt_pil_decoder_reset(&self->decoder);
     lt_pil_laps_gap(&self->laps);
 }

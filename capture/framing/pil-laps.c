@@ -18,13 +18,16 @@ void lt_pil_laps_init(LtPilLaps *laps, bool box, LtTap tap) {
 }
 
 void lt_pil_laps_gap(LtPilLaps *laps) {
-    laps->main = laps->held = laps->identify = laps->box_ready = (LtPilFlight){0};
-    laps->awaits_rfc = laps->has_returned = false;
+    laps->main = laps->held = laps->identify = laps->box_ready = laps->unready = (LtPilFlight){0};
+    laps->awaits_rfc = laps->has_returned = laps->clearing = false;
     laps->losses = 0;
 }
 
 void lt_pil_laps_rewired(LtPilLaps *laps) {
-    memset(laps->next, LT_PIL_NO_POINT, sizeof laps->next);
+    /* The way that the message in flight has come so far still holds. */
+    for (uint8_t point = 0; point < LT_PIL_MAX_POINTS; point++)
+        if (!(laps->main.passed >> point & 1) || point == laps->main.at)
+            laps->next[point] = LT_PIL_NO_POINT;
     if (!laps->heard)
         return;
     laps->main.known = laps->identify.known = laps->controller_sure = false;
@@ -92,6 +95,7 @@ static void pass_on(LtPilLaps *laps, LtPilFlight *flight, LtPilStep *step, uint1
         return;
     laps->has_returned = true;
     laps->losses = 0;
+    laps->clearing &= flight->first == LT_PIL_IFC;
     if (lt_pil_is_command(flight->first))
         laps->dozing = starts_dozing(flight->first);
 }
@@ -130,6 +134,20 @@ static bool identify_is_due(const LtPilLaps *laps) {
     const LtPilFlight *flight = &laps->identify;
     return flight->live && !(flight->first & LT_PIL_SRQ) && laps->next[flight->at] != LT_PIL_NO_POINT &&
            !is_closed(laps, flight);
+}
+
+/* A controller may keep a talker's last byte or ETO, and a device that takes control need not use it. */
+const LtPilFlight *lt_pil_laps_due(const LtPilLaps *laps) {
+    const LtPilFlight *flight = &laps->main;
+    if (laps->dozing || laps->losses == LT_PIL_MAX_LOSSES)
+        return NULL;
+    bool may_be_kept = lt_pil_is_eot(flight->frame) || flight->frame == LT_PIL_TCT ||
+                       (lt_pil_is_data(flight->frame) && flight->born != laps->controller_point);
+    bool from_its_sender = flight->known || flight->born == laps->controller_point;
+    if (flight->live && from_its_sender && !may_be_kept && laps->next[flight->at] != LT_PIL_NO_POINT &&
+        !is_closed(laps, flight))
+        return flight;
+    return identify_is_due(laps) && laps->identify.born == laps->controller_point ? &laps->identify : NULL;
 }
 
 static void step_identify(LtPilLaps *laps, LtPilStep *step, uint16_t frame) {
@@ -175,9 +193,12 @@ static bool is_lost(const LtPilLaps *laps, uint16_t frame) {
            (flight->known && lt_pil_is_data(flight->frame) && !lt_pil_is_data(frame) && frame != LT_PIL_IFC);
 }
 
-static void take_rfc(LtPilLaps *laps) {
+static void take_rfc(LtPilLaps *laps, LtPilStep *step) {
     if (!laps->awaits_rfc)
         return;
+    if (laps->unready.live && laps->missing_rfcs < MAX_MISSING_RFCS && !step->fault)
+        refer(step, &laps->unready, LT_PIL_NO_RFC);
+    laps->unready.live = false;
     laps->awaits_rfc = false;
     laps->carries_rfc = true;
     laps->missing_rfcs = 0;
@@ -186,13 +207,17 @@ static void take_rfc(LtPilLaps *laps) {
 
 static void check_rfc(LtPilLaps *laps, LtPilStep *step, uint16_t frame, bool skipped) {
     if (frame == LT_PIL_RFC) {
-        take_rfc(laps);
+        take_rfc(laps, step);
         return;
     }
     bool excused = skipped || frame == LT_PIL_IFC || laps->dozing || laps->main.damaged || step->fault;
     if (laps->awaits_rfc && laps->carries_rfc && !excused) {
         refer(step, &laps->main, LT_PIL_NO_RFC);
         laps->carries_rfc = ++laps->missing_rfcs < MAX_MISSING_RFCS;
+    } else if (laps->awaits_rfc && !excused && !laps->box && laps->main.first != frame &&
+               laps->main.first != LT_PIL_IFC && laps->missing_rfcs < MAX_MISSING_RFCS) {
+        laps->unready = laps->main;
+        laps->missing_rfcs++;
     }
     laps->awaits_rfc = lt_pil_is_command(frame);
 }
@@ -219,6 +244,10 @@ static void start_message(LtPilLaps *laps, LtPilStep *step, uint16_t frame, bool
     if (flight->live && flight->at != point && laps->next[flight->at] == LT_PIL_NO_POINT)
         laps->next[flight->at] = point;
 
+    if (frame == LT_PIL_IFC && flight->first == LT_PIL_IFC && flight->born == point && !is_closed(laps, flight)) {
+        laps->clearing = true;
+        laps->cleared_at = point;
+    }
     bool known = starts_here(laps, point, frame);
     step->replaces = is_ahead(flight, point) && !skipped;
     laps->heard |= flight->live;
@@ -230,6 +259,15 @@ static void start_message(LtPilLaps *laps, LtPilStep *step, uint16_t frame, bool
         laps->controller_sure = true;
     }
     launch(flight, point, frame, known);
+}
+
+/* IFC overtakes what is on the loop, and may itself come back more than once. */
+static bool is_stale(const LtPilLaps *laps, uint8_t point, uint16_t frame) {
+    const LtPilFlight *flight = &laps->main;
+    if (frame == LT_PIL_IFC)
+        return laps->clearing && point != laps->cleared_at;
+    return is_ahead(flight, point) && flight->known && flight->frame == LT_PIL_IFC && !lt_pil_is_command(frame) &&
+           frame != LT_PIL_RFC;
 }
 
 static void step_main(LtPilLaps *laps, LtPilStep *step, uint16_t frame) {
@@ -244,7 +282,7 @@ static void step_main(LtPilLaps *laps, LtPilStep *step, uint16_t frame) {
     bool box_answer = laps->box && frame == LT_PIL_RFC;
     if (ahead && (box_answer || passes_as(flight->frame, frame)))
         pass_on(laps, flight, step, frame, LT_PIL_SOUND);
-    else if (ahead && flight->known && flight->frame == LT_PIL_IFC && !lt_pil_is_command(frame) && frame != LT_PIL_RFC)
+    else if (is_stale(laps, step->point, frame))
         step->stale = true;
     else if (ahead && !skipped && is_damage(laps, step->point, frame))
         pass_on(laps, flight, step, frame, LT_PIL_CHANGED);
@@ -258,7 +296,7 @@ static void step_box_ready(LtPilLaps *laps, LtPilStep *step) {
         pass_on(laps, &laps->box_ready, step, LT_PIL_RFC, LT_PIL_SOUND);
         return;
     }
-    take_rfc(laps);
+    take_rfc(laps, step);
     launch(&laps->box_ready, step->point, LT_PIL_RFC, false);
 }
 

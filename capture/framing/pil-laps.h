@@ -52,7 +52,10 @@ typedef struct {
     uint8_t next[LT_PIL_MAX_POINTS];
     uint8_t turn;
     LtPilFlight main, held, identify, box_ready;
+    LtPilFlight unready; /* a command that lacked RFC before the link was known to carry it */
     bool heard, has_returned, dozing, carries_rfc, awaits_rfc;
+    bool clearing;      /* IFC has been sent more than once, so a spare one may still be on its way */
+    uint8_t cleared_at; /* the point where it was */
     uint8_t losses, missing_rfcs;
 } LtPilLaps;
 
@@ -62,6 +65,8 @@ void lt_pil_laps_init(LtPilLaps *laps, bool box, LtTap tap);
 LtPilStep lt_pil_laps_step(LtPilLaps *laps, uint8_t point, uint16_t frame, uint32_t tag);
 /* Whether `frame`, at a new point, would be the message in flight. */
 bool lt_pil_laps_expects(const LtPilLaps *laps, uint16_t frame);
+/* The message that has left its sender and is due back, or NULL. */
+const LtPilFlight *lt_pil_laps_due(const LtPilLaps *laps);
 /* A point is new, or has a new connection: the order of the points is learned afresh. */
 void lt_pil_laps_rewired(LtPilLaps *laps);
 void lt_pil_laps_box_command(LtPilLaps *laps, LtLine line, uint16_t command);

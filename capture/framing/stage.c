@@ -12,6 +12,7 @@ struct LtStage {
     LtLink framed_link; /* as the framer must take it */
     LtReading reading;
     bool unplugged[LT_LINE_COUNT];
+    bool ending;
     LtTiming timing[LT_LINE_COUNT];
     LtTime now, last_packet_time;
     GArray *bytes; /* of the read in hand */
@@ -38,6 +39,9 @@ static void add_rider(LtStage *stage, LtLine line, const LtNotice *notice, uint6
 
 static void put_framed(void *self, const LtPacket *framed) {
     LtStage *stage = self;
+    /* At an interruption, the frame may have returned unheard. */
+    if (framed->notice_count && framed->notices->code == LT_NOTICE_UNRETURNED && !stage->ending)
+        return;
     LtPacket packet = *framed;
     if (stage->link.swapped)
         packet.line = lt_other_line(packet.line);
@@ -109,8 +113,19 @@ void lt_stage_remark(LtStage *stage, const LtNotice *notice) {
     add_rider(stage, LT_LINE_A, notice, stage->waiting.bytes_in);
 }
 
+static void end_framing(LtStage *stage) {
+    stage->ending = true;
+    stage->framer->flush(stage->framer);
+    stage->ending = false;
+}
+
 static void take_notice(LtStage *stage, const LtRead *read) {
     LtNoticeCode code = read->notice->code;
+    /* From an earlier capture. It tells when that ended, and the framer concludes it again. */
+    if (code == LT_NOTICE_UNRETURNED) {
+        end_framing(stage);
+        return;
+    }
     lt_break_watch_notice(&stage->breaks, code);
     if (lt_notice_kinds[code].interrupts)
         stage->framer->flush(stage->framer);
@@ -161,7 +176,7 @@ void lt_stage_advance(LtStage *stage, LtTime now) {
 }
 
 void lt_stage_finish(LtStage *stage) {
-    stage->framer->flush(stage->framer);
+    end_framing(stage);
     lt_waiting_finish(&stage->waiting);
     stage->framer->free(stage->framer);
     g_array_unref(stage->bytes);

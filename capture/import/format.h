@@ -39,6 +39,7 @@ typedef struct {
     bool comments;     /* it is handed the rows that start with #, which are otherwise skipped with a remark */
     bool headed;       /* all that comes before the first row that it recognises is skipped, and not only prose */
     bool any_length;   /* it is handed an overlong row in pieces, which is otherwise refused */
+    bool nul_is_space; /* a NUL does not make a row binary data */
     bool frames;       /* it holds PIL frames, so the protocol is pil */
     bool any_protocol; /* it can hold bytes or PIL frames */
     bool sampled;      /* a logic analyser's: each line is in order of time, but the two need not be */

@@ -56,7 +56,7 @@ static bool is_title(const LtFormat *format, const char *row) {
 static bool parse_row(LtLog *log, const LtRow *row, GError **error) {
     LtLogPass *pass = &log->pass;
     const LtFormat *format = log->format;
-    if (row->binary)
+    if (row->binary && !format->nul_is_space)
         return lt_log_fail(error, "this is binary data and not text; %s. Turn raw bytes into hex with xxd -p",
                            lt_known_formats);
     if (row->cut && (!format->any_length || strpbrk(row->text, "#/")))

@@ -239,6 +239,7 @@ const LtFormat lt_format_pilscope = {
     .recognise = recognise,
     .parse = parse,
     .finish = finish,
+    .nul_is_space = true,
     .frames = true,
     .relayed = true,
 };

@@ -102,8 +102,9 @@ static bool is_carried(const LtLog *log, const LtStored *stored, LtNoticeCode co
     const LtLink *link = lt_log_link(log);
     if (code == LT_NOTICE_RECOGNISED || code == LT_NOTICE_MERGED)
         return code == LT_NOTICE_MERGED ? link->tap == LT_TAP_MERGED : link->protocol == stored->link.protocol;
-    /* Only a live recording can tell that nothing came at all. */
-    bool no_traffic = !stored->length && (code == LT_NOTICE_SILENT || code == LT_NOTICE_IDLE);
+    /* Only a live recording can tell that nothing came at all, or nothing more. */
+    bool no_traffic =
+        !stored->length && (code == LT_NOTICE_SILENT || code == LT_NOTICE_IDLE || code == LT_NOTICE_UNRETURNED);
     return no_traffic || !lt_import_is_conclusion(code);
 }
 

@@ -12,7 +12,7 @@ static void count_simple(PilLoop *loop, PilSighting *sighting, unsigned first, u
     bool was_full = addressing->full, taken = addressing->last != addressing->first;
     addressing->full = taken && addressing->last == LT_PIL_IAA;
     if (was_full && taken) {
-        pil_found(sighting, PIL_FOUND_TOO_MANY, PIL_NOBODY, 0, NULL);
+        pil_found(sighting, PIL_FOUND_TOO_MANY, PIL_NOBODY, 0);
         return;
     }
     /* Devices that have an address pass AAD on as it is. */
@@ -22,7 +22,7 @@ static void count_simple(PilLoop *loop, PilSighting *sighting, unsigned first, u
     if (addressing->simple && addressing->simple != last - first)
         wmem_map_foreach(loop->devices, forget_identity, NULL);
     addressing->simple = last - first;
-    pil_found(sighting, PIL_FOUND_DEVICES, (PilAddress)first, last - first, NULL);
+    pil_found(sighting, PIL_FOUND_DEVICES, (PilAddress)first, last - first);
 }
 
 static void count(PilLoop *loop, PilSighting *sighting) {
@@ -35,17 +35,36 @@ static void count(PilLoop *loop, PilSighting *sighting) {
                      loop->names.box && loop->laps.controller_point == LT_LINE_B ? MIN(first, 1) : first, last);
     } else if (family == LT_PIL_AES && first == 0 && addressing->multiples_left) {
         addressing->multiples_left--;
-        pil_found(sighting, PIL_FOUND_FUNCTIONS, (PilAddress)addressing->next_multiple++, last, NULL);
+        pil_found(sighting, PIL_FOUND_FUNCTIONS, (PilAddress)addressing->next_multiple++, last);
     } else if (last > first) {
         addressing->found += last - first;
         if (family == LT_PIL_AMP) {
             addressing->next_multiple = first;
             addressing->multiples_left = last - first;
         }
-        pil_found(sighting, PIL_FOUND_DEVICES, PIL_NOBODY, addressing->found, NULL);
+        pil_found(sighting, PIL_FOUND_DEVICES, PIL_NOBODY, addressing->found);
     }
     addressing->first = 0;
     addressing->unconfigured = false;
+}
+
+/* At one point, an AAD above 1 has been counted up by the devices before it. Its number may also rise from frame to
+ * frame, in a listing of the whole lap. */
+static void count_at_one_point(PilLoop *loop, PilSighting *sighting) {
+    PilAddressing *addressing = &loop->addressing;
+    uint16_t frame = sighting->frame, risen = addressing->risen;
+    bool simple = lt_pil_family(frame) == LT_PIL_AAD;
+    if (simple && risen && frame > risen) {
+        addressing->risen = frame;
+        return;
+    }
+    /* Before any command, more hops of a virtual loop may yet turn up. */
+    bool opens = simple && !addressing->offered && (loop->controlled || !loop->names.tcp);
+    uint16_t last = opens ? frame : risen;
+    addressing->risen = opens && frame == LT_PIL_AAD + 1 ? frame : 0;
+    addressing->offered = (addressing->offered || simple) && frame != LT_PIL_AAU;
+    if (last > LT_PIL_AAD + 1)
+        pil_found(sighting, PIL_FOUND_DEVICES, 1, last - LT_PIL_AAD - 1U);
 }
 
 void pil_addressing_take(PilLoop *loop, PilSighting *sighting, const LtPilStep *step) {
@@ -60,6 +79,8 @@ void pil_addressing_take(PilLoop *loop, PilSighting *sighting, const LtPilStep *
             count(loop, sighting);
         return;
     }
+    if (!loop->names.many_points)
+        count_at_one_point(loop, sighting);
     /* On the first lap of a virtual loop, only the next message shows which point was the last. */
     if (addressing->first && addressing->heard_twice)
         count(loop, sighting);

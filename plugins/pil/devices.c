@@ -41,7 +41,7 @@ static void count_data(LtTable *table, packet_info *pinfo, const PilRoles *roles
 }
 
 static void count_finding(LtTable *table, packet_info *pinfo, const PilLoopNames *loop, const PilFinding *finding) {
-    const PilTransfer *transfer = finding->kind == PIL_FOUND_TRANSFER ? finding->data : NULL;
+    const PilTransfer *transfer = finding->kind == PIL_FOUND_TRANSFER ? pil_finding_data(finding) : NULL;
     if (transfer)
         count_data(table, pinfo, transfer->roles, transfer->content, false);
     if (finding->device == PIL_NOBODY)
@@ -53,7 +53,7 @@ static void count_finding(LtTable *table, packet_info *pinfo, const PilLoopNames
     }
     Row *row = row_of(table, pinfo, loop, finding->device);
     if (transfer && transfer->content == PIL_DEVICE_ID) {
-        row->device_id = wmem_memdup(lt_table_scope(table), transfer, sizeof *transfer + transfer->length);
+        row->device_id = wmem_memdup(lt_table_scope(table), transfer, pil_transfer_size(transfer->length));
     } else if (finding->kind == PIL_FOUND_ACCESSORY_ID) {
         if (row->has_accessory_id && row->accessory_id != finding->number)
             row->device_id = NULL;

@@ -22,7 +22,7 @@ static tap_packet_status offer(void *objects, packet_info *pinfo, epan_dissect_t
                                tap_flags_t flags _U_) {
     const export_object_list_t *list = objects;
     const PilFinding *finding = data;
-    const PilFile *file = finding->data;
+    const PilFile *file = pil_finding_file(finding);
     LtText drive;
     lt_text_clear(&drive);
     lt_text_add(&drive, file->written ? "To " : "From ");

@@ -130,7 +130,7 @@ static void read_poll(const PilLoop *loop, PilSighting *sighting, bool closes) {
         unsigned argument = loop->polled[i].argument, bit = argument & POLL_BIT;
         bool set = sighting->frame >> bit & 1;
         if (argument & POLL_SENSE ? set : !set && closes)
-            pil_found(sighting, PIL_FOUND_POLLED, loop->polled[i].device, bit + 1, NULL);
+            pil_found(sighting, PIL_FOUND_POLLED, loop->polled[i].device, bit + 1);
     }
 }
 
@@ -218,10 +218,10 @@ static void settle_control(PilLoop *loop, PilSighting *sighting, const LtPilStep
     if (sighting->frame == LT_PIL_IFC || step->fault == LT_PIL_LOST)
         return;
     if (step->replaces) {
-        pil_found(sighting, PIL_FOUND_CONTROLLER, device, 0, NULL);
+        pil_found(sighting, PIL_FOUND_CONTROLLER, device, 0);
         loop->roles.controller = device;
     } else if (loop->offer_returned && pil_primary(device) >= loop->addressing.first_downstream) {
-        pil_found(sighting, PIL_FOUND_DECLINED, device, 0, NULL);
+        pil_found(sighting, PIL_FOUND_DECLINED, device, 0);
     } else if (!loop->offer_returned || loop->roles.controller != PIL_NOBODY) {
         loop->roles.controller = PIL_NOBODY;
     }
@@ -335,7 +335,7 @@ static void take_box_traffic(PilLoop *loop, PilSighting *sighting) {
     if (sighting->kind != LT_PIL_KIND_BOX_COMMAND)
         return;
     if (command && loop->names.many_points)
-        pil_found(sighting, PIL_FOUND_NO_REPLY, PIL_NOBODY, command->frame, NULL);
+        pil_found(sighting, PIL_FOUND_NO_REPLY, PIL_NOBODY, command->frame);
     loop->box_command = pil_sighting_count();
     lt_pil_laps_box_command(&loop->laps, sighting->point, sighting->frame);
     if (sighting->frame == LT_PILBOX_TDIS)

@@ -33,6 +33,8 @@ typedef struct {
 typedef struct {
     uint16_t first, last; /* the AAD, AES or AMP on its way round, as first and last heard; or 0 */
     bool heard_twice;
+    bool offered;      /* at one point: an AAD has been heard since AAU */
+    uint16_t risen;    /* and the last of the run of them that began with AAD 1, or 0 */
     bool unconfigured; /* since AAU, no address has been offered */
     bool full;         /* the last AAD came back as IAA */
     unsigned found;    /* by extended addressing so far */

@@ -91,7 +91,7 @@ static proto_tree *add_transfer(const PilView *view, const PilTransfer *transfer
 }
 
 static void show_transfer(const PilView *view, const PilFinding *finding) {
-    const PilTransfer *transfer = finding->data;
+    const PilTransfer *transfer = pil_finding_data(finding);
     if (!view->tree && !view->info && transfer->content != PIL_DEVICE_ID)
         return;
     bool coded = transfer->content == PIL_ACCESSORY_ID || transfer->content == PIL_STATUS;
@@ -156,6 +156,7 @@ static void show_status(const PilView *view, const PilFinding *finding) {
 static void show_devices(const PilView *view, const PilFinding *finding) {
     pil_add_number(view, view->tree, hf_pil.devices, finding->number);
     lt_text_format(view->info, "; %u device%s found", finding->number, plurality(finding->number, "", "s"));
+    lt_text_add(view->info, view->sighting->roles->loop->many_points ? "" : " before this point");
 }
 
 static void show_functions(const PilView *view, const PilFinding *finding) {
@@ -193,7 +194,7 @@ static void show_no_reply(const PilView *view, const PilFinding *finding _U_) {
 }
 
 static void show_extract(const PilView *view, const PilFinding *finding) {
-    const PilExtract *extract = finding->data;
+    const PilExtract *extract = pil_finding_data(finding);
     if (!view->root && !view->info)
         return;
     bool header = finding->kind == PIL_FOUND_HEADER;
@@ -203,7 +204,7 @@ static void show_extract(const PilView *view, const PilFinding *finding) {
 }
 
 static void show_file(const PilView *view, const PilFinding *finding) {
-    const PilFile *file = finding->data;
+    const PilFile *file = pil_finding_file(finding);
     LtText name;
     lt_text_clear(&name);
     lt_text_wire(&name, file->entry, lif_unpadded(file->entry, LIF_NAME_LENGTH));

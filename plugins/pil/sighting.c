@@ -5,6 +5,9 @@
 #define CHUNK 1024
 #define BLOCK 16384
 
+_Static_assert(sizeof(PilSighting) + sizeof(PilFinding) + sizeof(PilTransfer) <= 100,
+               "a packet that is a whole transfer keeps at most 100 bytes");
+
 static wmem_array_t *chunks;
 static uint32_t count;
 static uint8_t *spare;
@@ -56,7 +59,7 @@ uint32_t pil_sightings_of(const packet_info *pinfo, uint32_t *first) {
 }
 
 /* Most findings are smaller than wmem's own overhead, so they are cut from blocks. */
-void *pil_keep(size_t size) {
+static void *keep(size_t size) {
     size = (size + sizeof(void *) - 1) / sizeof(void *) * sizeof(void *);
     if (size > BLOCK / 16)
         return wmem_alloc(wmem_file_scope(), size);
@@ -68,17 +71,26 @@ void *pil_keep(size_t size) {
     return spare + spare_size;
 }
 
-void pil_found(PilSighting *sighting, PilFindingKind kind, PilAddress device, unsigned number, const void *data) {
+static PilFinding *add_finding(PilSighting *sighting, PilFindingKind kind, PilAddress device, size_t data_size) {
     PilFinding **last = &sighting->findings;
     while (*last)
         last = &(*last)->next;
-    *last = pil_keep(sizeof **last);
-    **last = (PilFinding){.data = data, .number = (uint16_t)number, .device = device, .kind = kind};
+    *last = keep(sizeof **last + data_size);
+    **last = (PilFinding){.device = device, .kind = kind};
+    return *last;
+}
+
+void pil_found(PilSighting *sighting, PilFindingKind kind, PilAddress device, unsigned number) {
+    add_finding(sighting, kind, device, 0)->number = (uint16_t)number;
+}
+
+void *pil_found_data(PilSighting *sighting, PilFindingKind kind, PilAddress device, size_t size) {
+    return add_finding(sighting, kind, device, size) + 1;
 }
 
 const PilTransfer *pil_completed(const PilSighting *sighting) {
     for (const PilFinding *finding = sighting->findings; finding; finding = finding->next)
         if (finding->kind == PIL_FOUND_TRANSFER)
-            return finding->data;
+            return pil_finding_data(finding);
     return NULL;
 }

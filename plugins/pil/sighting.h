@@ -77,6 +77,10 @@ typedef struct {
     uint8_t bytes[];
 } PilTransfer;
 
+static inline size_t pil_transfer_size(uint32_t length) {
+    return MAX(sizeof(PilTransfer), offsetof(PilTransfer, bytes) + length);
+}
+
 /* Part of a record. */
 typedef struct {
     int32_t record;
@@ -92,7 +96,7 @@ typedef struct {
 } PilFile;
 
 typedef enum {
-    PIL_FOUND_TRANSFER,     /* `data` is a PilTransfer */
+    PIL_FOUND_TRANSFER,     /* its data is a PilTransfer */
     PIL_FOUND_ACCESSORY_ID, /* of `device` */
     PIL_FOUND_STATUS,
     PIL_FOUND_DRIVE_STATUS,
@@ -103,20 +107,24 @@ typedef enum {
     PIL_FOUND_CONTROLLER, /* `device` has taken control */
     PIL_FOUND_DECLINED,   /* `device` has not */
     PIL_FOUND_NO_REPLY,   /* to the box command `number` */
-    PIL_FOUND_HEADER,     /* `data` is a PilExtract */
+    PIL_FOUND_HEADER,     /* its data is a PilExtract */
     PIL_FOUND_ENTRIES,    /* the same */
-    PIL_FOUND_FILE,       /* `data` is a PilFile */
+    PIL_FOUND_FILE,       /* its data is a pointer to a PilFile */
 } PilFindingKind;
 
 /* Something that a frame completes. */
 typedef struct PilFinding PilFinding;
 struct PilFinding {
     PilFinding *next;
-    const void *data;
     uint16_t number;
     PilAddress device;
     PilFindingKind kind;
 };
+
+/* The data of a finding follows it. */
+static inline const void *pil_finding_data(const PilFinding *finding) {
+    return finding + 1;
+}
 
 /* Beside the values of LtPilKind: bytes that TCP sent before. */
 #define PIL_KIND_RESENT LT_PIL_KIND_COUNT
@@ -142,8 +150,11 @@ PilSighting *pil_sighting_add(const packet_info *pinfo, bool opens_packet);
 /* The number of sightings in the packet, and the first of them. */
 uint32_t pil_sightings_of(const packet_info *pinfo, uint32_t *first);
 
-/* Memory for findings, which lasts as long as the capture is open. */
-void *pil_keep(size_t size);
-void pil_found(PilSighting *sighting, PilFindingKind kind, PilAddress device, unsigned number, const void *data);
+void pil_found(PilSighting *sighting, PilFindingKind kind, PilAddress device, unsigned number);
+/* Returns room for the finding's data, which lasts as long as the capture is open. */
+void *pil_found_data(PilSighting *sighting, PilFindingKind kind, PilAddress device, size_t size);
+static inline const PilFile *pil_finding_file(const PilFinding *finding) {
+    return *(const PilFile *const *)pil_finding_data(finding);
+}
 /* The transfer that the sighting completes, or NULL. */
 const PilTransfer *pil_completed(const PilSighting *sighting);

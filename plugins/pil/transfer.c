@@ -69,12 +69,12 @@ static void take_first_byte(const PilGathering *gathering, PilSighting *sighting
     PilDevice *talker = gathering->talker;
     uint8_t byte = (uint8_t)sighting->frame;
     if (gathering->content == PIL_ACCESSORY_ID) {
-        pil_found(sighting, PIL_FOUND_ACCESSORY_ID, gathering->roles->talker, byte, NULL);
+        pil_found(sighting, PIL_FOUND_ACCESSORY_ID, gathering->roles->talker, byte);
         if (talker)
             take_accessory_id(talker, byte);
     } else if (gathering->content == PIL_STATUS) {
         bool drive = talker && talker->drive;
-        pil_found(sighting, drive ? PIL_FOUND_DRIVE_STATUS : PIL_FOUND_STATUS, gathering->roles->talker, byte, NULL);
+        pil_found(sighting, drive ? PIL_FOUND_DRIVE_STATUS : PIL_FOUND_STATUS, gathering->roles->talker, byte);
         if (drive)
             pil_drive_status(talker->drive, byte);
     }
@@ -115,7 +115,8 @@ static void append(PilGathering *gathering, uint8_t byte) {
 static void complete(PilGathering *gathering, PilSighting *sighting) {
     if (!gathering->length)
         return;
-    PilTransfer *transfer = pil_keep(sizeof *transfer + gathering->length);
+    size_t size = pil_transfer_size(gathering->length);
+    PilTransfer *transfer = pil_found_data(sighting, PIL_FOUND_TRANSFER, gathering->roles->talker, size);
     *transfer = (PilTransfer){
         .roles = gathering->roles,
         .place = gathering->place,
@@ -126,7 +127,6 @@ static void complete(PilGathering *gathering, PilSighting *sighting) {
         .damaged = gathering->damaged,
     };
     memcpy(transfer->bytes, gathering->bytes, gathering->length);
-    pil_found(sighting, PIL_FOUND_TRANSFER, gathering->roles->talker, 0, transfer);
     if (gathering->content == PIL_DEVICE_ID && gathering->talker)
         take_device_id(gathering->talker, gathering->bytes, gathering->length);
     gathering->length = 0;

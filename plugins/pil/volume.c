@@ -75,10 +75,9 @@ static size_t known_length(const PilRecord *record, size_t start, size_t limit) 
 
 static void report(const PilVolume *volume, PilFindingKind kind, int32_t number, const uint8_t *bytes, size_t length,
                    PilSighting *sighting) {
-    PilExtract *extract = pil_keep(sizeof *extract + length);
+    PilExtract *extract = pil_found_data(sighting, kind, volume->device, sizeof *extract + length);
     *extract = (PilExtract){number, (uint16_t)length};
     memcpy(extract->bytes, bytes, length);
-    pil_found(sighting, kind, volume->device, 0, extract);
 }
 
 static void take_header(PilVolume *volume, const PilRecord *record, PilSpan span, PilSighting *sighting) {
@@ -266,7 +265,7 @@ static void offer(PilVolume *volume, File *file, size_t length, PilSighting *sig
         return;
     }
     file->offered = whole;
-    pil_found(sighting, PIL_FOUND_FILE, volume->device, 0, whole);
+    *(const PilFile **)pil_found_data(sighting, PIL_FOUND_FILE, volume->device, sizeof(const PilFile *)) = whole;
 }
 
 /* What was read from the place of a file that has just been created is an older file's. */

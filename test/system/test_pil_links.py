@@ -101,6 +101,10 @@ class Links(Test):
         self.assertRegex(health, r"127\.0\.0\.1:60001 .*pil\.wrong_data")
         self.assertRegex(health, r"127\.0\.0\.1:60002 .*pil\.lost")
 
+    def test_a_loss_in_the_second_lap(self):
+        heard = [(0, 0x43F), (1, 0x43F), (2, 0x43F), (0, 0x500), (0, 0x490)]
+        self.assertEqual(values(self.saved(hops_capture(hop_segments(heard))), "pil.lost_frame"), ["4"])
+
     def test_segments_of_any_size_and_retransmissions(self):
         stream = b"".join(frame.to_bytes(2, "big") for hop, frame in session().heard if hop == 0)
         chance, segments, at = random.Random(1), [], 0

@@ -74,7 +74,7 @@ class Frames(Test):
 
 class Operations(Sequence):
     def test_power_on(self):
-        self.healthy("A490 A490 A490 490.")
+        self.healthy("A490 A490 A490 490 B490 A500 B490 B500 49a.")  # two of the others come back late
         self.assertEqual(self.having("retried"), [2, 3, 4])
 
     def test_interface_clear_flushes_the_loop(self):
@@ -125,6 +125,10 @@ class Operations(Sequence):
     def test_auto_addressing(self):
         self.healthy("49a. A581 B584 581 49a. A581 B59f 581 49a. 581")
         self.assertEqual(self.all("devices"), ["3", "30", "0"])
+
+    def test_auto_addressing_at_one_point(self):
+        self.healthy("A49a A583 A585 A49a A581 A441 A49a A581 A582 A584 A441")
+        self.assertEqual(self.all("devices"), ["2", "3"])
 
     def test_too_many_devices(self):
         self.decode("49a. A581 B59f A581 B583")
@@ -215,7 +219,8 @@ class Faults(Sequence):
         self.assertEqual(self.all("transfer.text"), ["AB"])
 
     def test_missing_rfc(self):
-        self.only("43f. 441 421. 45f.", "missing_rfc", 7)
+        self.decode("490 43f 442. 441 421. 45f.")  # the first is known only at the first RFC
+        self.assertEqual([self.warned(), self.having("missing_rfc")], [[7, 11]] * 2)
 
     def test_an_unassigned_command_is_a_note(self):
         self.healthy("402. 45f.")

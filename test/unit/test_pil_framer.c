@@ -26,6 +26,14 @@ static const Case cases[] = {
     {"strays", BOX "B 30 30 c1\nA 01 02 c1\n", "B1 stray! B2 441 A2 stray! A1 441 "},
     {"a-slow-low-byte", BOX "1.0 B 30\n2.0 B c1\n2.1 A c1\n", "B1 high B1 441 A1 441 "},
     {"a-changed-command", PLAIN "A 421\nB 423\nA 500\nB 500\n", "A2 421 B2 423! A2 500 B2 500 "},
+    {"the-last-frame-is-lost", PLAIN "B\n1.0 A 421\n3.1 A #@ marker \"End\"\n", "A2 421 A0 unreturned! "},
+    {"and-is-said-once", PLAIN "B\n1.0 A 600\n3.1 A #@ unreturned \"Old.\"\n9.0 A #@ marker \"End\"\n",
+     "A2 600 A0 unreturned! "},
+    {"the-last-frame-may-yet-return", PLAIN "B\n1.0 A 421\n2.9 A #@ marker \"End\"\n", "A2 421 "},
+    {"a-device-may-hold-rfc", PLAIN "B\n1.0 A 421\n1.1 B 421\n1.2 A 500\n30.0 A #@ marker \"End\"\n",
+     "A2 421 B2 421 A2 500 "},
+    {"but-not-for-ever", PLAIN "B\n1.0 A 041\n31.1 A #@ marker \"End\"\n", "A2 041 A0 unreturned! "},
+    {"eto-ends-at-the-controller", PLAIN "B\n1.0 A 560\n1.1 B 540\n99.0 A #@ marker \"End\"\n", "A2 560 B2 540 "},
 };
 
 static void test_case(const void *data) {
@@ -35,7 +43,11 @@ static void test_case(const void *data) {
     g_autoptr(GString) text = g_string_new(NULL);
     for (size_t i = 0; i < packets->len; i++) {
         const LtPacket *packet = packets->pdata[i];
-        g_string_append_printf(text, "%s%zu %s", lt_line_name(packet->line), packet->length, kinds[packet->kind]);
+        if (packet->notice_count && packet->notices->code == LT_NOTICE_MARKER)
+            continue;
+        g_string_append_printf(
+            text, "%s%zu %s", lt_line_name(packet->line), packet->length,
+            packet->notice_count && packet->notices->code == LT_NOTICE_UNRETURNED ? "unreturned" : kinds[packet->kind]);
         if (packet->hint_length)
             g_string_append_printf(text, "%x%02x", packet->hint[0], packet->hint[1]);
         g_string_append(text, packet->faulty ? "! " : " ");

@@ -51,11 +51,18 @@ static void test_case(const void *data) {
     lt_imported_check(&imported, rows, test->messages);
 }
 
+static void test_nul(void) {
+    static const char log[] = "AAU  \0   RFC\0\nTAD 01\n\0";
+    g_auto(LtImported) imported = lt_imported(log, sizeof log - 1, NULL);
+    lt_imported_check(&imported, "A 49A\nA 500\nA 441\n", NULL);
+}
+
 int main(int argc, char **argv) {
     g_test_init(&argc, &argv, NULL);
     for (size_t i = 0; i < G_N_ELEMENTS(cases); i++) {
         g_autofree char *path = g_strconcat("/pilscope/", cases[i].name, NULL);
         g_test_add_data_func(path, &cases[i], test_case);
     }
+    g_test_add_func("/pilscope/nul", test_nul);
     return g_test_run();
 }
