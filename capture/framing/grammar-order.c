@@ -107,12 +107,14 @@ static bool goes_first(const LtOrder *order, const Held *a, const Held *b) {
     /* An ACK must have a cause, while a reply may be one more part of an earlier one. */
     if (a_waits && a->role != b->role)
         return a->role == ANSWER_REPLY;
-    /* Most senders wait for an answer before they go on, so it comes first unless the times rule that out. */
-    if (a_due != b_due) {
-        const Held *answer = a_due ? a : b, *other = a_due ? b : a;
+    /* Most senders wait for an answer before they go on, so it comes first unless the times rule that out.
+     * Even a reply waits for the ACK of its sender's last message. */
+    if (a_due != b_due || (a_due && a->role != b->role)) {
+        bool a_answers = a_due != b_due ? a_due : a->role == ANSWER_LINK;
+        const Held *answer = a_answers ? a : b, *other = a_answers ? b : a;
         LtTime stall = answer->role == ANSWER_LINK ? STALL : 0;
         if (last_byte(answer)->earliest_end - stall <= last_byte(other)->latest_end)
-            return a_due;
+            return a_answers;
     }
     return likely_end(a) == likely_end(b) ? read_first : likely_end(a) < likely_end(b);
 }

@@ -88,6 +88,15 @@ static void test_bare_nak_precedes_its_retry(void) {
     expect(&tap, "A:M8 B:N1 A:M8 B:A1");
 }
 
+static void test_reply_follows_the_ack_of_a_tally(void) {
+    Tap tap = open_tap(38400, 16 * LT_MILLISECOND, true);
+    hear_text(&tap, LT_LINE_A, 1000, QUERY);
+    hear_text(&tap, LT_LINE_B, 1012, ACK "\001N0NYDB\004");
+    hear_text(&tap, LT_LINE_B, 1044, "\001N0STDB\004");
+    hear_text(&tap, LT_LINE_A, 1055, ACK ACK);
+    expect(&tap, "A:M8 B:A1 B:M8 A:A1 B:M8 A:A1");
+}
+
 static void test_order_is_by_last_byte(void) {
     Tap tap = open_tap(9600, 0, false);
     hear_text(&tap, LT_LINE_A, 0, "\001N0");
@@ -194,6 +203,7 @@ static void converse(Wire *wire) {
         {"0QT", "0ST\t20240101000000\t"},
         {"0QJ\t0001", "0JQ\t0001\t1\tN\tN\t0002\t00000001\t\t\t"},
         {"0QN\tV", "1NQ\tV\t1\tA\t", "0NQ\tV\t1\tB\t"},
+        {"0QT", "0NY\tDJ\t0001\t0", "0ST\t20240101000000\t"},
         {"0BK\t2"},
     };
     const char *const *exchange = exchanges[g_rand_int_range(wire->chance, 0, G_N_ELEMENTS(exchanges))];
@@ -252,6 +262,7 @@ int main(int argc, char **argv) {
     g_test_add_func("/grammar/any-split", test_any_split);
     g_test_add_func("/grammar/pauses", test_pauses);
     g_test_add_func("/grammar/bare-nak", test_bare_nak_precedes_its_retry);
+    g_test_add_func("/grammar/reply-after-ack", test_reply_follows_the_ack_of_a_tally);
     g_test_add_func("/grammar/order-by-last-byte", test_order_is_by_last_byte);
     g_test_add_func("/grammar/limit", test_endless_message_is_cut_at_the_limit);
     g_test_add_func("/grammar/noise", test_noise_loses_nothing_whatever_the_clock);
