@@ -61,6 +61,7 @@ enum { LT_ESBUS_AFTER_BREAK = LT_ESBUS_REQUEST_COUNT, LT_ESBUS_AFTER_SELECT, LT_
 /* What has been learned of the whole bus. Counts decay, and times are in nanoseconds. */
 typedef struct {
     float requests, misses;
+    float mishaps;              /* the misses but for those of dead tributaries */
     float polls, breaks;        /* polls, and the BREAKs that came next */
     float timeouts, recoveries; /* certain misses, and the BREAKs that came next */
     float surplus;              /* the share of recent requests that got more than one answer */

@@ -85,6 +85,17 @@ static void extend_run(LtEsbusSearch *search, size_t index) {
     take(search, index, LT_ESBUS_MOVE_RUN, node->kind, 1, node->run - 1U, odds);
 }
 
+/* The clock cannot count against an orphan. On joining, one that the reads do not prove must therefore be dear, or it
+ * would shift all the answers that follow. */
+static double orphan_odds(const LtEsbusSearch *search, const LtEsbusNode *node) {
+    const LtEsbusElement *next = search->column.next;
+    if (next && lt_esbus_byte_window(search->b, node->position)->latest <
+                    lt_esbus_byte_window(search->a, next->start)->earliest)
+        return 0.9;
+    bool slow = search->aligner->aligns && search->b->latency > LT_ESBUS_SLOW_ADAPTER;
+    return slow && next && node->column == search->aligner->first_column ? 0.02 : 0.4;
+}
+
 /* The move that takes the next piece of line B, and its odds but for what the piece holds. */
 static double choose_move(const LtEsbusSearch *search, const LtEsbusNode *node, LtEsbusMove *move) {
     const LtEsbusColumn *column = &search->column;
@@ -96,10 +107,7 @@ static double choose_move(const LtEsbusSearch *search, const LtEsbusNode *node, 
     }
     *move = LT_ESBUS_MOVE_ORPHAN;
     if (column->last->state == LT_ESBUS_STATE_UNKNOWN)
-        return column->next && lt_esbus_byte_window(search->b, node->position)->latest <
-                                   lt_esbus_byte_window(search->a, column->next->start)->earliest
-                   ? 0.9
-                   : 0.4;
+        return orphan_odds(search, node);
     if (column->last->state == LT_ESBUS_STATE_ESCAPE)
         return lt_esbus_is_status(lt_esbus_byte(search->b, node->position)->value) ? 0.05 : 1;
     if (trailing)

@@ -88,7 +88,7 @@ static bool merge(const LtEsbusSearch *search, LtEsbusNode *kept, const LtEsbusN
         *kept = *node;
     kept->weight = weight;
     if (!same && !search->troubled && negligible)
-        kept->record = (LtEsbusRecord){0};
+        kept->record = (LtEsbusRecord){.silent = kept->record.dead, .dead = kept->record.dead};
     return true;
 }
 

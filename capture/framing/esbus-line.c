@@ -14,6 +14,9 @@
 #define OUTRUN (2 * LT_MILLISECOND)
 /* How long each proof of a backlog counts for. */
 #define BACKLOG (200 * LT_MILLISECOND)
+/* A read this far from the beat of the latency timer is off it. */
+#define OFF_BEAT (300 * LT_MICROSECOND)
+#define MOST_VOTES 12
 /* Two USB packets. */
 #define SPILL_BYTES 128
 
@@ -85,6 +88,22 @@ static void judge_stall(LtEsbusLine *line, LtEsbusLine *other) {
     }
 }
 
+/* A timer that runs freely sends its reads a whole number of latencies apart. One that a byte starts sends them at any
+ * time, but never sooner than a latency. */
+static void judge_timer(LtEsbusLine *line) {
+    LtTime latency = line->latency, interval = last_read_time(line) - line->previous_read_time;
+    if (latency <= LT_ESBUS_SLOW_ADAPTER || !line->last_read)
+        return;
+    int vote = 0;
+    if (interval < latency - OFF_BEAT)
+        vote = -2;
+    else if ((interval + OFF_BEAT) % latency < 2 * OFF_BEAT)
+        vote = -1;
+    else if (line->end - line->last_read > 2 && lt_esbus_byte(line, line->end - 1)->mark != LT_MARK_BREAK)
+        vote = 1;
+    line->timer_votes = CLAMP(line->timer_votes + vote, -MOST_VOTES, MOST_VOTES);
+}
+
 static void loosen(LtEsbusLine *line, size_t position) {
     for (; position < line->end; position++) {
         LtEsbusWindow *window = &line->windows[position - line->first];
@@ -132,6 +151,7 @@ void lt_esbus_line_append(LtEsbusLine *line, LtEsbusLine *other, const LtByte *b
 
     if (line->link->timed && line->link->latency) {
         judge_stall(line, other);
+        judge_timer(line);
         bound_last_read(line);
         judge_backlog(line, other);
     } else {

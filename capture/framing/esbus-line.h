@@ -58,6 +58,7 @@ typedef struct {
     float flush_rate;     /* how often a read that ends in BREAK comes before the latency is up, as an FTDI's does */
     LtTime wire_end;      /* the earliest that the bytes read can have ended, if each read held all that had come */
     LtTime backlog_until; /* reads have outrun the wire, so until then they show only how late a byte can be */
+    int timer_votes;      /* for a latency timer that a byte starts, less those for one that runs freely */
     bool flags_breaks;    /* the adapter has reported a BREAK */
     bool overdue;         /* the newest read came well over a latency after the one before */
     float overdue_rate;   /* the share of recent reads that did */
@@ -96,12 +97,25 @@ static inline LtEsbusWindow lt_esbus_window(const LtEsbusLine *line, size_t star
     return window;
 }
 
+/* Where a byte starts the latency timer, the first of a read ended a whole latency before it. */
+static inline double lt_esbus_timer_edge(const LtEsbusLine *line, size_t start, size_t length) {
+    if (line->timer_votes < 2 || length > 2)
+        return INFINITY;
+    for (size_t i = 0; i < length; i++) {
+        const LtByte *byte = lt_esbus_byte(line, start + i);
+        if (byte->starts_read)
+            return (double)(byte->read_time - line->latency + (LtTime)(length - 1 - i) * line->word) +
+                   LT_ESBUS_DELIVERY;
+    }
+    return INFINITY;
+}
+
 /* `window` is that of the same bytes. */
 static inline LtEsbusEdges lt_esbus_edges(const LtEsbusLine *line, size_t start, size_t length,
                                           const LtEsbusWindow *window) {
     const LtByte *last = lt_esbus_byte(line, start + length - 1);
     if (start + length < line->end && !last[1].starts_read)
-        return (LtEsbusEdges){window->earliest, length > 2 ? window->latest : INFINITY};
+        return (LtEsbusEdges){window->earliest, length > 2 ? window->latest : lt_esbus_timer_edge(line, start, length)};
     bool flushed = last->mark == LT_MARK_BREAK && line->flush_rate > 0.5F;
     return (LtEsbusEdges){flushed ? MAX(window->earliest, window->latest - LT_ESBUS_DELIVERY) : window->earliest,
                           window->latest};

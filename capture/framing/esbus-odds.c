@@ -20,6 +20,7 @@ LtEsbusHabits lt_esbus_first_habits(void) {
         .scatter = 1,
         .requests = 30,
         .misses = 0.3F,
+        .mishaps = 0.3F,
         .answer_delay = 300 * LT_MICROSECOND,
         .timeout = 2 * LT_MILLISECOND,
     };
@@ -76,6 +77,7 @@ LtEsbusColumn lt_esbus_column(const LtEsbusAligner *aligner, size_t index, bool 
         .sequel = 1,
     };
     column.member = lt_esbus_member(aligner->lexer, column.last->tributary);
+    column.bit = UINT64_C(1) << ((column.member->number - 1) & 63);
     column.expects = column.last->request && !column.last->excused && aligner->link->tap == LT_TAP_TWO_LINES;
     return column;
 }
@@ -87,8 +89,8 @@ void lt_esbus_weigh_column(LtEsbusAligner *aligner, LtEsbusColumn *column) {
     if (!column->expects)
         return;
 
-    double rate = habits->misses / habits->requests, own = column->member->missed / (column->member->asked + 10);
-    column->bit = UINT64_C(1) << ((column->member->number - 1) & 63);
+    double rate = (lt_esbus_troubled(habits) ? habits->misses : habits->mishaps) / habits->requests;
+    double own = column->member->missed / (column->member->asked + 10);
     column->sound = MAX(SOUND, rate / 200) + MIN(own, FLAKY);
     column->suspect = MAX(column->sound, MIN(rate * aligner->lexer->last_number, FLAKY));
     if (column->next && aligner->lexer->bus.shows_breaks && !aligner->lexer->loose_breaks)
@@ -96,7 +98,7 @@ void lt_esbus_weigh_column(LtEsbusAligner *aligner, LtEsbusColumn *column) {
 }
 
 bool lt_esbus_troubled(const LtEsbusHabits *habits) {
-    return habits->misses > 3e-4 * habits->requests || habits->surplus > 1e-3;
+    return habits->mishaps > 3e-4 * habits->requests || habits->surplus > 1e-3;
 }
 
 bool lt_esbus_surplus_is_habit(const LtEsbusHabits *habits) {
@@ -175,11 +177,13 @@ void lt_esbus_learn_sequel(LtEsbusHabits *habits, const LtEsbusColumn *column) {
     count(&habits->polls, &habits->breaks, is_break(column->next), 200);
 }
 
-void lt_esbus_learn_outcome(LtEsbusHabits *habits, const LtEsbusColumn *column, bool certain_miss, bool surplus) {
+void lt_esbus_learn_outcome(LtEsbusHabits *habits, const LtEsbusColumn *column, const LtEsbusRecord *record,
+                            bool certain_miss, bool surplus) {
     if (!column->expects)
         return;
     LtEsbusMember *member = column->member;
     count(&habits->requests, &habits->misses, column->last->missed, 2000);
+    habits->mishaps += (record->dead & column->bit ? 0 : column->last->missed) - habits->mishaps / 2000;
     count(&member->asked, &member->missed, certain_miss, 200);
     member->surplus += ((float)surplus - member->surplus) / 16;
     habits->surplus += ((float)surplus - habits->surplus) / 200;

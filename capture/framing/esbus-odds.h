@@ -20,7 +20,7 @@ LtEsbusHabits lt_esbus_first_habits(void);
 LtEsbusColumn lt_esbus_column(const LtEsbusAligner *aligner, size_t index, bool has_next);
 /* Fills in the odds and the gap. */
 void lt_esbus_weigh_column(LtEsbusAligner *aligner, LtEsbusColumn *column);
-/* Whether misses are common enough for the search to keep readings apart by who missed. */
+/* Whether unforeseen misses are common enough for the search to keep readings apart by who missed. */
 bool lt_esbus_troubled(const LtEsbusHabits *habits);
 
 /* Whether answers that nobody asked for come too often to be misreadings. */
@@ -41,6 +41,7 @@ double lt_esbus_spread(const LtEsbusHabits *habits, double gap);
 /* From line A alone, so before the column is searched. */
 void lt_esbus_learn_sequel(LtEsbusHabits *habits, const LtEsbusColumn *column);
 void lt_esbus_learn_scatter(LtEsbusHabits *habits, float fit, bool starts_read);
-void lt_esbus_learn_outcome(LtEsbusHabits *habits, const LtEsbusColumn *column, bool certain_miss, bool surplus);
+void lt_esbus_learn_outcome(LtEsbusHabits *habits, const LtEsbusColumn *column, const LtEsbusRecord *record,
+                            bool certain_miss, bool surplus);
 /* A gap seemed longer by `excess` than was `usual` when it was searched. */
 void lt_esbus_learn_gap(LtEsbusHabits *habits, float *gap, double usual, double excess);

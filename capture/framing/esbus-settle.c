@@ -208,8 +208,10 @@ static bool is_unproven(const LtEsbusAligner *aligner, const LtEsbusNode *node, 
     bool joining = last_byte(aligner, node)->read_time < aligner->joined_at + 2 * aligner->reach;
     if (aligner->backlogged)
         return column->sequel < TELLING_BREAK;
+    if (node->record.dead & column->bit)
+        return false;
     if (joining && !reads_are_prompt(aligner))
-        return !(node->record.dead & column->bit);
+        return true;
     return node->hasty && aligner->lines->latency > LT_ESBUS_SLOW_ADAPTER && column->sequel < TELLING_BREAK &&
            !column->last->enabled;
 }
@@ -230,7 +232,8 @@ static void describe_controller(Settling *settling, const Step *step, LtEsbusPie
         lt_esbus_weigh_column(aligner, &column);
     if (missed && aligner->aligns && (column.last->missed < CERTAIN || is_unproven(aligner, step->node, &column)))
         doubt_miss(aligner, index - 1, piece);
-    lt_esbus_learn_outcome(&aligner->habits, &column, missed && !piece->doubtful, settling->surplus);
+    lt_esbus_learn_outcome(&aligner->habits, &column, &step[-1].node->record, missed && !piece->doubtful,
+                           settling->surplus);
     settling->surplus = false;
     aligner->settled_column = index + 1;
 }
