@@ -129,12 +129,13 @@ class EsmsgTest(Test):
             self.assertEqual(warnings, sum(fault in WARNINGS for fault in wanted["faults"]), row[INFO])
 
     def check(self, frames, *arguments, capture=None):
-        """Compares each pass with what is wanted, and returns the capture."""
+        """Compares one pass with what is wanted, and two if they should know more. Returns the capture.
+        AnyBytes checks that the passes agree in all else."""
         capture = capture or self.capture(frames)
         keys = {key for wanted in (*frames.wanted.values(), *frames.hindsight.values()) for key in wanted} - {"faults"}
         fields = list({*map(field_name, keys), *(f"esmsg.{fault}" for fault in WARNINGS + NOTES), INFO,
                        "_ws.malformed", "_ws.expert.severity", "esbus.block.checksum.status"})
-        for passes in self.passes:
+        for passes in self.passes[:1 + bool(frames.hindsight)]:
             rows = packets(capture, fields, *arguments, *passes)
             self.assertEqual(len(rows), frames.frames)
             self.assertFalse(any(row["_ws.malformed"] for row in rows))

@@ -55,6 +55,12 @@ def count(capture, display_filter, *arguments):
     return len(values(capture, "frame.number", "-Y", display_filter, *arguments))
 
 
+def joined(captures, folder):
+    """One capture of the packets of each in turn."""
+    run("mergecap", "-a", "-w", folder / "joined.pcapng", *captures)
+    return folder / "joined.pcapng"
+
+
 def wait_for(condition, what="a condition", seconds=30):
     deadline = time.monotonic() + seconds
     while not (result := condition()):

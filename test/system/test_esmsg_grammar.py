@@ -177,8 +177,6 @@ def dialect(*row):
 
 
 class Grammar(EsmsgTest):
-    passes = [()]  # the grammar has no state
-
     def check_rows(self, rows, keyword="", mnemonic="", words=""):
         bus = Bus()
         for data, mnemonics, info, fields in rows:

@@ -2,28 +2,61 @@
 """PIL's frames, the operational sequences of its specification, and each fault."""
 import unittest
 
-from harness import Test, packets, tshark
+from harness import Test, joined, packets, tshark
 
 WARNING = 0x600000
 FIELDS = """frame mnemonic talker talker.secondary listener listener.secondary controller devices functions transfer
 transfer.text transfer.damaged accessory_id accessory_id.class device_id status status.system poll.device poll.bit
 remote lockout response_in changed_by was lost_frame changed wrong_data ete lost missing_rfc too_many retried
 unassigned""".split()
+SCRIPTS = []
+
+
+def played(script):
+    """In `script`, "441" goes out on A and comes back on B, "441." is followed by RFC, and "B041" is one frame."""
+    def mark(test):
+        SCRIPTS.append(script)
+        test.script = script
+        return test
+    return mark
+
+
+def rows_of(script):
+    rows = []
+    for word in script.split():
+        frames = [word.rstrip(".")] + ["500"] * word.endswith(".")
+        rows += [f"{word[0]} {word[1:]}\n"] if word[0] in "AB" else [f"{x} {f}\n" for f in frames for x in "AB"]
+    return rows
 
 
 class Sequence(Test):
-    def decode(self, script):
-        """In `script`, "441" goes out on A and comes back on B, "441." is followed by RFC, and "B041" is one frame."""
-        rows = []
-        for word in script.split():
-            frames = [word.rstrip(".")] + ["500"] * word.endswith(".")
-            rows += [f"{word[0]} {word[1:]}"] if word[0] in "AB" else [f"{x} {f}" for f in frames for x in "AB"]
-        self.capture = self.convert("\n".join(rows) + "\n", "--protocol", "pil")
-        self.packets = packets(self.capture, [f"pil.{field}" for field in FIELDS] +
-                               ["_ws.expert.severity", "_ws.col.Source", "_ws.col.Destination", "_ws.col.Info"], "-2")
+    decoded = {}
 
-    def healthy(self, script):
-        self.decode(script)
+    def capture_of(self, script, time=1):
+        return self.convert("".join(f"{time}.0 {row}" for row in rows_of(script)), "--protocol", "pil", name=str(time))
+
+    def decode_all(self):
+        """All go in one capture, so that tshark starts once. Its time makes each a link of its own."""
+        captures = [self.capture_of(script, time) for time, script in enumerate(SCRIPTS, 1)]
+        found = packets(joined(captures, self.folder), [f"pil.{field}" for field in FIELDS] +
+                        ["_ws.expert.severity", "_ws.col.Source", "_ws.col.Destination", "_ws.col.Info"], "-2")
+        before = 0
+        for script in SCRIPTS:
+            self.decoded[script] = found[before:before + len(rows_of(script))]
+            for packet in self.decoded[script]:
+                for field in "pil.response_in", "pil.lost_frame":
+                    packet[field] = [str(int(number) - before) for number in packet[field]]
+            before += len(rows_of(script))
+        self.assertEqual(before, len(found))
+
+    def setUp(self):
+        super().setUp()
+        if not self.decoded:
+            self.decode_all()
+        self.script = getattr(self, self.id().rpartition(".")[2]).script
+        self.packets = self.decoded[self.script]
+
+    def assert_healthy(self):
         self.assertEqual(self.warned(), [])
 
     def warned(self):
@@ -73,157 +106,187 @@ class Frames(Test):
 
 
 class Operations(Sequence):
+    @played("A490 A490 A490 490 B490 A500 B490 B500 49a.")  # two of the others come back late
     def test_power_on(self):
-        self.healthy("A490 A490 A490 490 B490 A500 B490 B500 49a.")  # two of the others come back late
+        self.assert_healthy()
         self.assertEqual(self.having("retried"), [2, 3, 4])
 
+    @played("421. 442. 560 A490 B041 B490 500 048 20a")
     def test_interface_clear_flushes_the_loop(self):
-        self.healthy("421. 442. 560 A490 B041 B490 500 048 20a")
+        self.assert_healthy()
         self.assertEqual(self.all("transfer"), ["480a"])
         self.assertEqual(self.first(0x20A)["pil.listener"], [])
 
+    @played("A031 A031 031 02e 035 00d 00a 032 032 00d 00a")
     def test_talk_only_power_on(self):
-        self.healthy("A031 A031 031 02e 035 00d 00a 032 032 00d 00a")
+        self.assert_healthy()
         self.assertEqual(self.all("transfer.text"), [r"1.5\r\n", r"22\r\n"])
         self.assertEqual(self.ends(0x2E), ["Talker", "Listeners"])
 
+    @played("43f. 421. 422. 443. A560 B04f A04f B24b A24b B04b A04b B540 45f.")
     def test_data_transfer(self):
-        self.healthy("43f. 421. 422. 443. A560 B04f A04f B24b A24b B04b A04b B540 45f.")
+        self.assert_healthy()
         self.assertEqual(self.all("transfer"), ["4f4b4b"])
         end = self.first(0x540)
         self.assertEqual((end["pil.talker"], end["pil.listener"]), (["3"], ["1", "2"]))
         self.assertEqual(self.ends(0x4F), ["Device 3", "Devices 1, 2"])
 
+    @played("441. A563 B060 A060 B540 422. 04f 045 43f.")
     def test_controller_sends_with_no_eto_and_a_talker_left_addressed(self):
-        self.healthy("441. A563 B060 A060 B540 422. 04f 045 43f.")
+        self.assert_healthy()
         end = self.first(0x43F)
         self.assertEqual((end["pil.talker"], end["pil.listener"], end["pil.transfer.text"]), ([], ["2"], ["OE"]))
         self.assertEqual(self.ends(0x4F), ["Controller", "Device 2"])
 
+    @played("441. A560 B035 A035 B036 542 A036 B540 A560 B037 A037 B540")
     def test_interruption(self):
-        self.healthy("441. A560 B035 A035 B036 542 A036 B540 A560 B037 A037 B540")
+        self.assert_healthy()
         self.assertEqual(self.all("transfer.text"), ["56", "7"])
         self.assertEqual(self.first(0x36)["pil.response_in"], ["11"])
 
+    @played("A600 B700 43f. 441. A561 B080 A080 B540 442. 561 443. A561 B1c1 A1c1 B540")
     def test_serial_poll(self):
-        self.healthy("A600 B700 43f. 441. A561 B080 A080 B540 442. 561 443. A561 B1c1 A1c1 B540")
+        self.assert_healthy()
         self.assertEqual(self.all("status"), ["0x80", "0xc1"])
         self.assertEqual(self.first(0x1C1)["pil.talker"], ["3"])
         self.assertIn("Low battery, requests service", self.first(0x1C1)["_ws.col.Info"][0])
 
+    @played("441. A563 B020 A020 B540 A562 B048 A048 B01b A01b B00d A00d B00a A00a B540 442. 562 45f.")
     def test_identities(self):
-        self.healthy("441. A563 B020 A020 B540 A562 B048 A048 B01b A01b B00d A00d B00a A00a B540 442. 562 45f.")
+        self.assert_healthy()
         self.assertEqual([self.all("accessory_id"), self.all("accessory_id.class")], [["0x20"], ["2"]])
         self.assertEqual(self.all("device_id"), [r"H\x1b"])
 
+    @played("43f. 415. 422. 48a. 43f. 425. 480. 43f. A600 B601 A600 B705 A600 B700 425. 405. A600 B600")
     def test_parallel_poll(self):
-        self.healthy("43f. 415. 422. 48a. 43f. 425. 480. 43f. A600 B601 A600 B705 A600 B700 425. 405. A600 B600")
+        self.assert_healthy()
         self.assertEqual(self.all("poll.device"), ["2", "5"])
         self.assertEqual([self.first(frame)["pil.poll.device"] for frame in (0x705, 0x700)], [["2"], ["5"]])
         self.assertEqual(self.first(0x48A)["pil.poll.bit"], ["3"])
 
+    @played("49a. A581 B584 581 49a. A581 B59f 581 49a. 581")
     def test_auto_addressing(self):
-        self.healthy("49a. A581 B584 581 49a. A581 B59f 581 49a. 581")
+        self.assert_healthy()
         self.assertEqual(self.all("devices"), ["3", "30", "0"])
 
+    @played("A49a A583 A585 A49a A581 A441 A49a A581 A582 A584 A441")
     def test_auto_addressing_at_one_point(self):
-        self.healthy("A49a A583 A585 A49a A581 A441 A49a A581 A582 A584 A441")
+        self.assert_healthy()
         self.assertEqual(self.all("devices"), ["2", "3"])
 
+    @played("49a. A581 B59f A581 B583")
     def test_too_many_devices(self):
-        self.decode("49a. A581 B59f A581 B583")
         self.assertEqual(self.warned(), [8])
         self.assertEqual(self.having("too_many"), [8])
 
+    @played("49a. A5c0 B5df 5a1 A5c0 B5c4 5a2 421. 463. 464. 442. 460. A560 B041 A041 B540")
     def test_extended_addressing(self):
-        self.healthy("49a. A5c0 B5df 5a1 A5c0 B5c4 5a2 421. 463. 464. 442. 460. A560 B041 A041 B540")
+        self.assert_healthy()
         self.assertEqual(self.all("devices"), ["31", "35"])
         self.assertEqual(self.ends(0x41), ["Device 2.0", "Devices 1.3, 1.4"])
         self.assertEqual(self.first(0x540)["pil.listener.secondary"], ["3", "4"])
 
+    @played("49a. A5e1 B5e3 A5c0 B5c4 A5c0 B5c2")
     def test_multiple_addressing(self):
-        self.healthy("49a. A5e1 B5e3 A5c0 B5c4 A5c0 B5c2")
+        self.assert_healthy()
         self.assertEqual([self.all("devices"), self.all("functions")], [["2"], ["4", "2"]])
 
+    @played("492. 421. 411. 401. 493. 422.")
     def test_remote_and_local(self):
-        self.healthy("492. 421. 411. 401. 493. 422.")
+        self.assert_healthy()
         self.assertEqual([self.having("remote"), self.having("lockout")], [list(range(1, 17)), list(range(9, 17))])
         self.assertEqual(self.ends(0x401), ["Controller", "Device 1"])
 
+    @played("421. 424. 404. 408. 414.")
     def test_clear_and_trigger(self):
-        self.healthy("421. 424. 404. 408. 414.")
+        self.assert_healthy()
         self.assertEqual([self.ends(frame)[1] for frame in (0x404, 0x408, 0x414)], ["Devices 1, 4"] * 2 + ["All"])
 
+    @played("43f. 49b. A400 A400 400. 441. A442 442.")
     def test_power_down_and_waking(self):
-        self.decode("43f. 49b. A400 A400 400. 441. A442 442.")
         self.assertEqual([self.having("retried"), self.warned()], [[10, 11], [20]])
 
+    @played("43f. 418 A500 B700 B700 A400 B700 B400 500 441. A561 B0c0 A0c0 B540")
     def test_asynchronous_requests(self):
-        self.healthy("43f. 418 A500 B700 B700 A400 B700 B400 500 441. A561 B0c0 A0c0 B540")
+        self.assert_healthy()
         self.assertEqual(self.all("status"), ["0xc0"])
 
+    @played("421. A041 A600 B700 B041 042 43f.")
     def test_identify_overtakes_a_slow_transfer(self):
-        self.healthy("421. A041 A600 B700 B041 042 43f.")
+        self.assert_healthy()
         self.assertEqual(self.all("transfer.text"), ["AB"])
 
+    @played("49a. A581 B583 441. 564 442. A564 B421 A421 B500 A500 B041 A041 B43f A43f B500 A500 490. 45f.")
     def test_passing_control(self):
-        self.healthy("49a. A581 B583 441. 564 442. A564 B421 A421 B500 A500 B041 A041 B43f A43f B500 A500 490. 45f.")
+        self.assert_healthy()
         self.assertIn("Device 1 did not take control", self.first(0x442)["_ws.col.Info"][0])
         self.assertEqual(self.first(0x421)["pil.controller"], ["2"])
         self.assertEqual(self.ends(0x41), ["Controller 2", "Device 1"])
         self.assertEqual(self.ends(0x45F), ["Controller", "All"])
 
+    @played("490 441 421 041 43f")
     def test_a_link_without_rfc(self):
-        self.healthy("490 441 421 041 43f")
+        self.assert_healthy()
 
 
 class Faults(Sequence):
-    def only(self, script, field, number):
-        self.decode(script)
+    def only(self, field, number):
         self.assertEqual(self.warned(), [number])
         self.assertEqual(self.having(field), [number])
         return self.packets[number - 1]
 
+    @played("43f. A421 B423 500 45f.")
     def test_changed_command(self):
-        packet = self.only("43f. A421 B423 500 45f.", "changed", 6)
+        packet = self.only("changed", 6)
         self.assertEqual(packet["pil.was"] + packet["pil.changed_by"], ["0x0421", "Between A and B"])
-        self.assertRegex(tshark(self.capture, "-q", "-z", "linetap,health"), r"Warning +Between A and B .*pil\.changed")
+        health = tshark(self.capture_of(self.script), "-q", "-z", "linetap,health")
+        self.assertRegex(health, r"Warning +Between A and B .*pil\.changed")
 
+    @played("43f. A421 B021 500")
     def test_command_that_returns_as_data(self):
-        self.only("43f. A421 B021 500", "changed", 6)
+        self.only("changed", 6)
 
+    @played("421. 041 A042 B043 044 43f.")
     def test_controller_data_returns_wrong(self):
-        self.only("421. 041 A042 B043 044 43f.", "wrong_data", 8)
+        self.only("wrong_data", 8)
         self.assertEqual([self.all("transfer.text"), self.having("transfer.damaged")], [["ABD"], [11]])
 
+    @played("441. A560 B041 A040 B540")
     def test_talker_data_returns_wrong(self):
-        self.only("441. A560 B041 A040 B540", "wrong_data", 7)
+        self.only("wrong_data", 7)
 
+    @played("421. 041 541 43f.")
     def test_ete(self):
-        self.only("421. 041 541 43f.", "ete", 7)
+        self.only("ete", 7)
 
+    @played("43f. A421 490.")
     def test_command_never_returns(self):
-        self.assertEqual(self.only("43f. A421 490.", "lost", 6)["pil.lost_frame"], ["5"])
+        self.assertEqual(self.only("lost", 6)["pil.lost_frame"], ["5"])
 
+    @played("43f. A600 600")
     def test_identify_never_returns(self):
-        self.only("43f. A600 600", "lost", 6)
+        self.only("lost", 6)
 
+    @played("441. A560 45f.")
     def test_request_never_returns(self):
-        self.only("441. A560 45f.", "lost", 6)
+        self.only("lost", 6)
 
+    @played("441. A560 B041 A041 45f.")
     def test_talker_falls_silent(self):
-        self.only("441. A560 B041 A041 45f.", "lost", 8)
+        self.only("lost", 8)
 
+    @played("421. 041 A042 042 43f.")
     def test_lost_data_that_is_sent_again_counts_once(self):
-        self.only("421. 041 A042 042 43f.", "lost", 8)
+        self.only("lost", 8)
         self.assertEqual(self.all("transfer.text"), ["AB"])
 
+    @played("490 43f 442. 441 421. 45f.")  # the first is known only at the first RFC
     def test_missing_rfc(self):
-        self.decode("490 43f 442. 441 421. 45f.")  # the first is known only at the first RFC
         self.assertEqual([self.warned(), self.having("missing_rfc")], [[7, 11]] * 2)
 
+    @played("402. 45f.")
     def test_an_unassigned_command_is_a_note(self):
-        self.healthy("402. 45f.")
+        self.assert_healthy()
         self.assertEqual(self.having("unassigned"), [1])
 
 
