@@ -92,7 +92,7 @@ static double orphan_odds(const LtEsbusSearch *search, const LtEsbusNode *node) 
     if (next && lt_esbus_byte_window(search->b, node->position)->latest <
                     lt_esbus_byte_window(search->a, next->start)->earliest)
         return 0.9;
-    bool slow = search->aligner->aligns && search->b->latency > LT_ESBUS_SLOW_ADAPTER;
+    bool slow = search->aligner->aligns && search->b->link->latency > LT_ESBUS_SLOW_ADAPTER;
     return slow && next && node->column == search->aligner->first_column ? 0.02 : 0.4;
 }
 

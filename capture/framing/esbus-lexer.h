@@ -13,6 +13,7 @@ typedef struct {
     size_t last_poll; /* the element, plus one */
     /* What the aligner learns. */
     float asked, missed; /* decaying counts of requests and of certain misses */
+    float suspected;     /* the same of all misses, each by how probable it is */
     float surplus;       /* how often more than one answer comes */
     float lateness;      /* how often the answer seems late */
     uint32_t lates;      /* and how many times it has */

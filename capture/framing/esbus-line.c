@@ -92,7 +92,7 @@ static void judge_stall(LtEsbusLine *line, LtEsbusLine *other) {
  * time, but never sooner than a latency. */
 static void judge_timer(LtEsbusLine *line) {
     LtTime latency = line->latency, interval = last_read_time(line) - line->previous_read_time;
-    if (latency <= LT_ESBUS_SLOW_ADAPTER || !line->last_read)
+    if (line->link->latency <= LT_ESBUS_SLOW_ADAPTER || !line->last_read)
         return;
     int vote = 0;
     if (interval < latency - OFF_BEAT)

@@ -7,7 +7,7 @@
 #define FLAKY 0.12
 #define SILENT 0.3
 #define DEAD 0.97
-#define UNASKED 1e-5
+#define UNASKED 2e-6
 /* One surplus answer may be a misreading, which must not make the next more likely. */
 #define SURPLUS_HABIT 0.012
 /* The share of reads that may surprise the clock. */
@@ -133,7 +133,7 @@ double lt_esbus_silence_odds(const LtEsbusColumn *column) {
 double lt_esbus_unasked_odds(const LtEsbusHabits *habits, const LtEsbusColumn *column, const LtEsbusRecord *record,
                              bool after_miss) {
     if (after_miss)
-        return 100 * UNASKED + habits->late_rate;
+        return 500 * UNASKED + habits->late_rate;
     bool habitual = lt_esbus_surplus_is_habit(habits);
     if (record->noisy && record->noisy == column->member->number)
         return habitual ? 0.5 + column->member->surplus : 0.03;
@@ -185,6 +185,7 @@ void lt_esbus_learn_outcome(LtEsbusHabits *habits, const LtEsbusColumn *column, 
     count(&habits->requests, &habits->misses, column->last->missed, 2000);
     habits->mishaps += (record->dead & column->bit ? 0 : column->last->missed) - habits->mishaps / 2000;
     count(&member->asked, &member->missed, certain_miss, 200);
+    member->suspected += column->last->missed - member->suspected / 200;
     member->surplus += ((float)surplus - member->surplus) / 16;
     habits->surplus += ((float)surplus - habits->surplus) / 200;
     if (column->last->request == LT_ESBUS_REQUEST_POLL) {
@@ -201,7 +202,7 @@ void lt_esbus_learn_gap(LtEsbusHabits *habits, float *gap, double usual, double 
     double observed = usual + STRIDE * excess;
     double shortest = 20 * LT_MICROSECOND, longest = MIN(4 * *gap + 2 * LT_MILLISECOND, LONGEST_GAP);
     bool shared = gap == &habits->answer_delay || gap == &habits->gaps[LT_ESBUS_AFTER_BREAK];
-    *gap += (float)((CLAMP(observed, shortest, longest) - *gap) * (shared ? 0.03 : 0.15));
+    *gap += (float)((CLAMP(observed, shortest, longest) - *gap) * (shared ? 0.03 : 0.25));
 }
 
 /* Widens the scatter at each surprise and narrows it at each read, so that it settles where surprises are rare. */

@@ -203,17 +203,17 @@ static bool reads_are_prompt(const LtEsbusAligner *aligner) {
 }
 
 /* On a calm bus the search drops rivals early, and on joining it knows little. A miss that only slow reads point to is
- * then not as sure as it seems. */
+ * then not as sure as it seems. Nor is a tributary's first, which may be a stall. */
 static bool is_unproven(const LtEsbusAligner *aligner, const LtEsbusNode *node, const LtEsbusColumn *column) {
     bool joining = last_byte(aligner, node)->read_time < aligner->joined_at + 2 * aligner->reach;
     if (aligner->backlogged)
         return column->sequel < TELLING_BREAK;
+    bool slow = aligner->lines->latency > LT_ESBUS_SLOW_ADAPTER, telling = column->sequel >= TELLING_BREAK;
     if (node->record.dead & column->bit)
-        return false;
+        return joining && slow && !telling && aligner->lines[LT_LINE_A].stalls + aligner->lines[LT_LINE_B].stalls;
     if (joining && !reads_are_prompt(aligner))
         return true;
-    return node->hasty && aligner->lines->latency > LT_ESBUS_SLOW_ADAPTER && column->sequel < TELLING_BREAK &&
-           !column->last->enabled;
+    return (node->hasty || column->member->suspected < 0.5F) && slow && !telling && !column->last->enabled;
 }
 
 static void describe_controller(Settling *settling, const Step *step, LtEsbusPiece *piece) {

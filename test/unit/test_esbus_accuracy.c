@@ -109,6 +109,21 @@ static void test_misses(void) {
     }
 }
 
+/* The timers of these adapters are started by a byte, so the reads keep step with the controller's rests. */
+static void test_resting_controller(void) {
+    static const uint32_t seeds[] = {3075, 3098};
+    static LtScore score;
+    for (size_t i = 0; i < G_N_ELEMENTS(seeds); i++) {
+        LtEsbusScenario scenario = lt_esbus_scenario(seeds[i], seeds[i] % LT_ADAPTER_CDC_ACM, 16 * LT_MILLISECOND);
+        scenario.fault = LT_FAULT_DEAD;
+        break_every_poll(&scenario);
+        score = (LtScore){.undiagnosed = true};
+        lt_score_run(&score, &scenario, NULL);
+        g_assert_cmpfloat(lt_score_percent(score.pinned, score.misses), >=, 95);
+        g_assert_cmpuint(score.slanders, ==, 0);
+    }
+}
+
 static void test_late_answers(void) {
     const LtScore *score = score_buses(LT_MILLISECOND, LT_FAULT_SLOW, NULL);
     g_assert_cmpfloat(lt_score_percent(score->found_late, score->lates), >=, 85);
@@ -129,6 +144,7 @@ int main(int argc, char **argv) {
     g_test_add_func("/esbus/accuracy/healthy", test_healthy);
     g_test_add_func("/esbus/accuracy/unusual-links", test_unusual_links);
     g_test_add_func("/esbus/accuracy/misses", test_misses);
+    g_test_add_func("/esbus/accuracy/resting-controller", test_resting_controller);
     g_test_add_func("/esbus/accuracy/late-answers", test_late_answers);
     g_test_add_func("/esbus/accuracy/damage-is-contained", test_damage_is_contained);
     return g_test_run();
