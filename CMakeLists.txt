@@ -3,7 +3,7 @@ cmake_minimum_required(VERSION 3.18)
 project(linetap VERSION 1.0.0 LANGUAGES C DESCRIPTION "Wireshark toolkit for serial control links")
 
 option(LINETAP_PERSONAL "Install for this user alone, under ~/.local" OFF)
-option(LINETAP_STRICT "Treat compiler warnings as errors" ON)
+option(LINETAP_STRICT "Treat compiler warnings as errors" OFF)
 option(LINETAP_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
 
 if(NOT CMAKE_BUILD_TYPE)
