@@ -87,6 +87,9 @@ static LtMatch match_gvnative(const LtStretchLine *line, size_t at) {
         return NO_MATCH;
     if (!cut.sound)
         return (LtMatch){.length = cut.length, .bits = 12};
+    bool either_end_sends = memcmp(bytes + LT_GV_AT_CODE, "ST", 2) == 0;
+    if (either_end_sends)
+        return (LtMatch){.length = cut.length, .bits = 40, .needs_other_side = true};
     return sent_by(lt_gvnative_is_response(bytes + LT_GV_AT_CODE) ? LT_LINE_B : LT_LINE_A, cut.length, 40, true);
 }
 

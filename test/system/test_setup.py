@@ -144,6 +144,8 @@ class Mistakes(SetUpTest):
         logs += [("esbus", "A BREAK 82 80 03\nB 04\n" + f"A {'41 0d ' * 100}\nB {'7e 55 ' * 100}\n"),
                  ("esbus", "A BREAK 82 80 02 02 22 24 00\nB 05\n" * 50),
                  ("probel02", "A ff 02 00 05 07 11\n" * 50)]
+        replies = traffic.native_message("ST", "19990131235900", "") + traffic.native_message("ER", "00", "TI", "")
+        logs += [("gvnative", f"{bytes(replies).hex(' ')}\n" * 50)]
         for protocol, log in logs:
             said = linetap("convert", "--protocol", protocol, "-", "-w", self.folder / "bus.pcapng", input=log).stderr
             self.assertEqual(said, "", log[:40])
