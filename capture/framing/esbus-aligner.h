@@ -92,6 +92,7 @@ typedef struct {
     bool aligns;     /* the order of the reads is not that of the wire */
     bool clocked;    /* times are estimated */
     int strain;      /* rises while even the best reading fits the reads badly */
+    float misfit;    /* the share of recent elements at which it did */
     bool backlogged; /* reads have lately been held up for longer than they show */
     LtTime reach;    /* how long after a byte one that came before it on the wire may be read */
 

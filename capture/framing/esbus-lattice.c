@@ -112,8 +112,10 @@ void lt_esbus_add_step(LtEsbusSearch *search, const LtEsbusNode *node, double od
     bool stays = lt_esbus_takes_line_b(node->move);
     size_t to = add_node(search, stays ? &aligner->nodes : &aligner->exits, stays ? aligner->frontier : 0, node);
     *edge_push(stays ? &aligner->edges : &aligner->exit_edges) = (LtEsbusEdge){node->from, to, odds, node->move};
-    if (!stays)
-        search->best_exit = MAX(search->best_exit, node->weight);
+    if (!stays && node->weight > search->best_exit) {
+        search->best_exit = node->weight;
+        search->best_misses = node->move == LT_ESBUS_MOVE_MISS;
+    }
 }
 
 /* On a link that is in order, the times decide nothing. */

@@ -12,6 +12,7 @@ typedef struct {
     const LtByte *next_byte; /* line A's, or NULL */
     LtEsbusHorizon due;      /* without a next element: how much of line B must be taken */
     double best_exit;
+    bool best_misses;
     double beam; /* readings that are this much less likely than the best are dropped */
     bool troubled, may_miss;
 } LtEsbusSearch;

@@ -155,6 +155,8 @@ static void search_column(LtEsbusSearch *search, bool has_next) {
     for (size_t i = aligner->frontier; i < aligner->nodes.end && search->may_miss; i++)
         leave_unanswered(search, i);
     aligner->strain = CLAMP(aligner->strain + (search->best_exit < 0.01 ? 4 : -1), 0, 2 * STRAINED);
+    /* A miss is unlikely in itself, and many of them must not cast doubt on the reads. */
+    aligner->misfit += ((float)(search->best_exit < 0.01 && !search->best_misses) - aligner->misfit) / 512;
     lt_esbus_close_column(search);
 }
 

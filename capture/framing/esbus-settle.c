@@ -7,6 +7,8 @@
 #define SURE_PAIRING 0.9F
 /* A BREAK that makes a miss this much more likely is evidence in itself. */
 #define TELLING_BREAK 20
+/* Reads that fit even the best reading badly this often prove nothing, as when the latency is not what was said. */
+#define MISFIT 0.02F
 #define WORTH_NAMING 0.002F
 /* How far, in elements, a miss may be from where it seems to be. */
 #define NEIGHBOURHOOD 64
@@ -206,11 +208,11 @@ static bool reads_are_prompt(const LtEsbusAligner *aligner) {
  * then not as sure as it seems. Nor is a tributary's first, which may be a stall. */
 static bool is_unproven(const LtEsbusAligner *aligner, const LtEsbusNode *node, const LtEsbusColumn *column) {
     bool joining = last_byte(aligner, node)->read_time < aligner->joined_at + 2 * aligner->reach;
-    if (aligner->backlogged)
-        return column->sequel < TELLING_BREAK;
     bool slow = aligner->lines->latency > LT_ESBUS_SLOW_ADAPTER, telling = column->sequel >= TELLING_BREAK;
+    if (aligner->backlogged || (aligner->misfit > MISFIT && !joining))
+        return !telling;
     if (node->record.dead & column->bit)
-        return joining && slow && !telling && aligner->lines[LT_LINE_A].stalls + aligner->lines[LT_LINE_B].stalls;
+        return false;
     if (joining && !reads_are_prompt(aligner))
         return true;
     return (node->hasty || column->member->suspected < 0.5F) && slow && !telling && !column->last->enabled;
