@@ -22,6 +22,10 @@ endfunction()
 add_programs(tests unit/test_*.c test)
 add_programs(tests tools/*.c bin)
 
+# The rig builds this for itself. Here it gets the strict warnings and the linter.
+add_library(ft232 OBJECT usb-rig/ft232.c)
+add_dependencies(tests ft232)
+
 # With Clang's sanitizers the fuzz targets are libFuzzer programs. Otherwise they only replay files.
 if(LINETAP_SANITIZE AND CMAKE_C_COMPILER_ID STREQUAL Clang)
   add_programs(fuzzers fuzz/fuzz_*.c fuzz -fsanitize=fuzzer)
