@@ -25,5 +25,7 @@ if(LINETAP_SANITIZE)
   add_link_options(${sanitizers})
   if(CMAKE_C_COMPILER_ID STREQUAL Clang)
     add_compile_options(-fsanitize=fuzzer-no-link)
+    # This model does the same work whatever the input, and tracing it would take most of the fuzzer's time.
+    set_property(SOURCE capture/diagnosis/misread.c PROPERTY COMPILE_OPTIONS -fno-sanitize=fuzzer-no-link)
   endif()
 endif()

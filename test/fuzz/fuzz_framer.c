@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
- * Any reads through the diagnosis, a framer and folding: every byte must come out in exactly one packet, which must
- * read back as it was stored. FUZZ_PROTOCOL names the framer; without it, the input chooses.
+ * Any reads through a framer and folding: every byte must come out in exactly one packet, which must
+ * read back as it was stored. FUZZ_PROTOCOL names one framer. Without it the input chooses, and the diagnosis,
+ * which is far slower, comes first.
  *
  * The input is a byte for the protocol and one for the link, and then reads. Each read is a control byte, a length and
  * its bytes. */
@@ -11,7 +12,7 @@
 #include "capture/stored.h"
 #include "test/fuzz/fuzz.h"
 
-enum { LINK_TAP = 0x03, LINK_LATENCY = 0x0c, LINK_UNTIMED = 0x10, LINK_RELAYED = 0x20, LINK_DIAGNOSED = 0x40 };
+enum { LINK_TAP = 0x03, LINK_LATENCY = 0x0c, LINK_UNTIMED = 0x10, LINK_RELAYED = 0x20 };
 enum { READ_LINE = 0x01, READ_MARKS = 0x06, READ_PAUSE = 0x38, READ_LIVE = 0x40, READ_NOTICE = 0x80 };
 
 typedef struct {
@@ -69,7 +70,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     Check check = {.fed = g_byte_array_new(), .taken = g_byte_array_new(), .stored = g_byte_array_new()};
     LtFold *fold = lt_fold_new((LtSink){check_stored, &check});
     check.fold = lt_fold_sink(fold);
-    bool diagnosed = data[1] & LINK_DIAGNOSED && (link.protocol == LT_PROTOCOL_AUTO || data[0] == UINT8_MAX);
+    bool diagnosed = !g_getenv("FUZZ_PROTOCOL");
     LtPipeline *pipeline = diagnosed ? lt_pipeline_new(&link, (LtSink){check_packet, &check}) : NULL;
     LtStage *stage = diagnosed ? NULL : lt_stage_new(&link, (LtSink){check_packet, &check});
 
