@@ -6,7 +6,7 @@
  * own cycle. */
 #include "capture/output/fold.h"
 
-#include "capture/output/fold_summary.h"
+#include "capture/output/fold-summary.h"
 
 enum {
     ADDRESS_COUNT = 1 << 13,  /* select addresses: the top bit of each byte is 1, and the last bit is 0 */

@@ -5,7 +5,7 @@
 #include "capture/error.h"
 #include "capture/import/import.h"
 #include "capture/protocol.h"
-#include "capture/simulation/esbus_demo.h"
+#include "capture/simulation/esbus-demo.h"
 #include "capture/source/samples.h"
 
 #include <string.h>

@@ -2,7 +2,7 @@
  * What the files of the ESbus supervisory dissector share. */
 #pragma once
 
-#include "capture/output/fold_summary.h"
+#include "capture/output/fold-summary.h"
 #include "plugins/common/carrier.h"
 
 #define ESBUS_CONTROLLER "Controller"

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * Prints the figures of docs/accuracy.md: how well the ESbus framer reads many simulated buses. */
-#include "test/support/esbus_score.h"
+#include "test/support/esbus-score.h"
 
 enum { ANY_BREAKS = LT_BREAK_STYLE_COUNT, TRIBUTARIES_ONLY = LT_TAP_MERGED + 1 };
 

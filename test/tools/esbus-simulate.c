@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * Writes the wire log of a simulated ESbus, or traces how the framer reads it. */
 #include "capture/import/wirelog.h"
-#include "capture/simulation/esbus_demo.h"
-#include "test/support/esbus_score.h"
+#include "capture/simulation/esbus-demo.h"
+#include "test/support/esbus-score.h"
 
 #include <stdlib.h>
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * The figures of docs/accuracy.md hold for the framer on a few seeded buses.
  * esbus-score prints them over many. */
-#include "test/support/esbus_score.h"
+#include "test/support/esbus-score.h"
 
 #define SEEDS 10
 

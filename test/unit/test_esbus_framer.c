@@ -2,8 +2,8 @@
  * What the ESbus framer promises of any input: no byte is lost or held long, and calls between reads change nothing. */
 #include "capture/framing/stage.h"
 #include "capture/protocol.h"
-#include "capture/simulation/esbus_demo.h"
-#include "capture/simulation/esbus_traffic.h"
+#include "capture/simulation/esbus-demo.h"
+#include "capture/simulation/esbus-traffic.h"
 #include "test/support/collect.h"
 
 typedef struct {

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * Folding: what stays whole, when it is written, and how much room a quiet bus takes. */
+#include "capture/output/fold-summary.h"
 #include "capture/output/fold.h"
-#include "capture/output/fold_summary.h"
 #include "capture/protocol.h"
 #include "capture/stored.h"
 #include "test/support/collect.h"

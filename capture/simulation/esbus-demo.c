@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * The demo ESbus: an edit controller's panel, two video recorders and an audio recorder. */
-#include "capture/simulation/esbus_demo.h"
+#include "capture/simulation/esbus-demo.h"
 
-#include "capture/simulation/esbus_wire.h"
+#include "capture/simulation/esbus-wire.h"
 
 /* The controller polls once a frame. */
 #define FRAME (40 * LT_MILLISECOND)

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * Scores the ESbus framer against the truth of a simulated bus. */
-#include "test/support/esbus_score.h"
+#include "test/support/esbus-score.h"
 
 #include "capture/framing/stage.h"
 #include "capture/pipeline.h"

@@ -2,7 +2,7 @@
  * Random ESbus traffic and faults, for measuring the framer. */
 #pragma once
 
-#include "capture/simulation/esbus_wire.h"
+#include "capture/simulation/esbus-wire.h"
 
 #define LT_ESBUS_MAX_SIMULATED 64
 

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * A simulated ESbus: a controller's exchanges, laid out in time and heard through adapters. */
-#include "capture/simulation/esbus_wire.h"
+#include "capture/simulation/esbus-wire.h"
 
 #include "capture/protocol.h"
 

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * Random ESbus traffic and faults, for measuring the framer. */
-#include "capture/simulation/esbus_traffic.h"
+#include "capture/simulation/esbus-traffic.h"
 
 const char *const lt_break_style_names[LT_BREAK_STYLE_COUNT] = {"needed", "cycle", "poll"};
 const char *const lt_esbus_fault_names[LT_FAULT_COUNT] = {"none", "dead", "flaky", "slow", "twin", "corrupt", "loss"};

@@ -3,7 +3,7 @@
  *
  * The hint is one record for the bus and then one for each tributary. A record is a mask, with a bit for each figure
  * that is not 0, and then those figures. Each number is stored seven bits to a byte, low bits first. */
-#include "capture/output/fold_summary.h"
+#include "capture/output/fold-summary.h"
 
 enum { BREAK_WORDS = 2, DIGIT_BITS = 7, MORE_DIGITS = 0x80, MAX_DIGITS = 7 };
 
