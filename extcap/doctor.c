@@ -64,8 +64,15 @@ static void check_listed_ports(LtDoctor *doctor) {
     g_autoptr(GPtrArray) ports = lt_ports_list("");
     if (!ports->len)
         lt_doctor_pass("There is no serial port to check. The demos need none.");
-    for (unsigned i = 0; i < ports->len; i++)
-        check_port(doctor, ((LtPort *)ports->pdata[i])->device);
+    for (unsigned i = 0; i < ports->len; i++) {
+        const LtPort *port = ports->pdata[i];
+        /* Most computers list a built-in port that nobody means to use. */
+        if (!*port->model && access(port->device, R_OK) != 0)
+            printf("%-8s You may not open the built-in port %s. If you need it, run \"linetap doctor %s\".\n", "note",
+                   port->device, port->device);
+        else
+            check_port(doctor, port->device);
+    }
 }
 
 bool lt_command_doctor(int argc, char **argv, GError **error) {
