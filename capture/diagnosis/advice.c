@@ -111,6 +111,12 @@ static void add_baud_advice(GString *text, const LtLink *link, const GArray *gue
     g_string_append_c(text, '.');
 }
 
+/* If one pair is reversed and the settings are right, another that makes no sense as it stands is reversed too. */
+static bool seems_reversed(const LtStretch *stretch, const LtGuess *guess, LtLine line) {
+    LtFit fit = lt_signature_fit(guess->signature, &stretch->lines[line]);
+    return guess->reversed[line] || (guess->reversed[lt_other_line(line)] && 2 * fit.explained < fit.length);
+}
+
 char *lt_advise_garbled(const LtStretch *stretch, const LtLink *link, const LtVerdict *verdict, LtNoticeCode *code) {
     const LtSignature *expected = lt_signature_of(link->protocol);
     bool lines[LT_LINE_COUNT];
@@ -122,7 +128,9 @@ char *lt_advise_garbled(const LtStretch *stretch, const LtLink *link, const LtVe
     if (!best || best->score < BETTER_THAN_NOISE)
         return advise_unrecognised(link, lines);
 
-    bool reversed[] = {lines[LT_LINE_A] && best->reversed[LT_LINE_A], lines[LT_LINE_B] && best->reversed[LT_LINE_B]};
+    bool reversed[LT_LINE_COUNT];
+    for (LtLine line = LT_LINE_A; line < LT_LINE_COUNT; line++)
+        reversed[line] = lines[line] && seems_reversed(stretch, best, line);
     bool framed_wrongly = (best->serial.parity == 'N') != (link->serial.parity == 'N') || link->serial.data_bits != 8;
     g_autoptr(GString) text = g_string_new(NULL);
     if (best->serial.baud != link->serial.baud) {
