@@ -64,7 +64,7 @@ def write_esbus(file: Path, packets: int, answered: bool) -> None:
 
 SUBJECTS = [router("gvnative", 12345), router("probel02", 2002), router("probel02", 2000), router("probel08", 2008),
             Subject("esbus", write_esbus, ["--disable-protocol", "esbus"], None),
-            Subject("pil", over_tcp(printing, 60001), ["-d", "tcp.port==60001,echo"], None)]
+            Subject("pil", over_tcp(printing, 60001), ["--disable-protocol", "pil"], None)]
 
 
 def reading(file: Path, *options: str) -> list[object]:
