@@ -14,9 +14,9 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "system"))
 import captures  # noqa: E402
 import traffic  # noqa: E402
 from harness import tcp_capture  # noqa: E402
-from measure import least_costs, verdict  # noqa: E402
+from measure import side_by_side, verdict  # noqa: E402
 
-PACKETS, FEW, MANY = 200_000, 50_000, 500_000
+PACKETS, FEW, MANY = 200_000, 30_000, 300_000
 MOST_RATIO, MOST_STATE, MOST_GROWTH = 1.25, 100, 13
 Segments = Iterator[tuple[str, bytes]]
 
@@ -73,7 +73,8 @@ def reading(file: Path, *options: str) -> list[object]:
 
 def measure_speed(subject: Subject, file: Path, rounds: int) -> bool:
     subject.write(file, PACKETS, True)
-    own, base = least_costs([reading(file), reading(file, *subject.baseline)], rounds)
+    pairs = [side_by_side([reading(file), reading(file, *subject.baseline)]) for _ in range(rounds)]
+    own, base = sorted(pairs, key=lambda pair: pair[0].seconds / pair[1].seconds)[rounds // 2]
     met = own.seconds / base.seconds <= (subject.most_ratio or float("inf"))
     print(f"{subject.name:10}{own.seconds:9.2f}{base.seconds:12.2f}{own.seconds / base.seconds:7.2f}  "
           f"{' '.join(subject.baseline)}{verdict(met)}", flush=True)
@@ -84,9 +85,11 @@ def measure_growth(subject: Subject, folder: Path, answered: bool) -> bool:
     files = [folder / name for name in ("none", "few", "many")]
     for file, packets in zip(files, (1, FEW, MANY)):
         subject.write(file, packets, answered)
-    none, few, many, base = least_costs([*map(reading, files), reading(files[-1], *subject.baseline)], 2)
+    ten_times = ["sh", "-c", 'for turn in 0 1 2 3 4 5 6 7 8 9; do "$@"; done', "sh"]
+    nones, fews, many, base = side_by_side([ten_times + reading(files[0]), ten_times + reading(files[1]),
+                                            reading(files[2]), reading(files[2], *subject.baseline)])
     state = (many.peak_bytes - base.peak_bytes) / MANY
-    growth = (many.seconds - none.seconds) / (few.seconds - none.seconds)
+    growth = (10 * many.seconds - nones.seconds) / (fews.seconds - nones.seconds)
     met = state <= MOST_STATE and growth <= MOST_GROWTH
     print(f"{subject.name:10}{'yes' if answered else 'never':>9}{state:16.0f}{growth:20.1f}{verdict(met)}", flush=True)
     return met
@@ -95,7 +98,7 @@ def measure_growth(subject: Subject, folder: Path, answered: bool) -> bool:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("protocols", nargs="*", help="default: all")
-    parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--rounds", type=int, default=3)
     options = parser.parse_args()
     subjects = [subject for subject in SUBJECTS if subject.name in options.protocols or not options.protocols]
     with tempfile.TemporaryDirectory() as folder:

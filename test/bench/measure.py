@@ -1,7 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """What a command costs in processor time and memory."""
+import os
 import subprocess
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple, Sequence
 
 Command = Sequence[object]
@@ -24,6 +26,13 @@ def cost(command: Command) -> Cost:
 def least_costs(commands: Sequence[Command], rounds: int) -> list[Cost]:
     """The commands take turns, and the least of each counts, since other load can only add."""
     return [min(costs) for costs in zip(*([cost(command) for command in commands] for _ in range(rounds)))]
+
+
+def side_by_side(commands: Sequence[Command]) -> list[Cost]:
+    """All at once on one core, so that whatever slows the machine slows each alike."""
+    core = max(os.sched_getaffinity(0))
+    with ThreadPoolExecutor(len(commands)) as pool:
+        return list(pool.map(cost, [["taskset", "-c", core, *command] for command in commands]))
 
 
 def verdict(met: bool) -> str:
