@@ -309,8 +309,8 @@ static void show_sighting(PilView where, bool opens_column) {
     LtText info;
     lt_text_clear(&info);
     view->info = pinfo->cinfo || (detailed && PTREE_DATA(view->root)->visible) ? &info : NULL;
-    view->item = detailed ? proto_tree_add_item(view->root, proto_pil, view->tvb, view->offset, view->length, ENC_NA)
-                          : view->root;
+    /* From 4.4 on, a dissector that adds no item is left out of frame.protocols. */
+    view->item = proto_tree_add_item(view->root, proto_pil, view->tvb, view->offset, view->length, ENC_NA);
     view->tree = detailed ? proto_item_add_subtree(view->item, ett_pil) : NULL;
 
     if (sighting->kind == LT_PIL_KIND_FRAME)
