@@ -33,17 +33,17 @@ def tshark(capture, *arguments):
 
 
 @functools.cache
-def verbatim():
-    """Later releases double each backslash in a field unless they are told not to."""
-    return [] if "(Wireshark) 4.0." in run("tshark", "--version").stdout else ["-E", "escape=n"]
+def backslash():
+    """As tshark prints one in a field: releases after 4.0 double it."""
+    return "\\" if "(Wireshark) 4.0." in run("tshark", "--version").stdout else "\\\\"
 
 
 def packets(capture, fields, *arguments):
     """For each packet, a dictionary from each field to the list of its values."""
-    columns = [word for field in fields for word in ("-e", field)] + verbatim()
+    columns = [word for field in fields for word in ("-e", field)]
     text = tshark(capture, *arguments, "-T", "fields", "-E", "aggregator=\x1f", "-E", "separator=\x1e", *columns)
     return [{field: [value for value in cell.split("\x1f") if value] for field, cell in zip(fields, row.split("\x1e"))}
-            for row in text.split("\n")[:-1]]
+            for row in text.replace(backslash(), "\\").split("\n")[:-1]]
 
 
 def values(capture, field, *arguments):

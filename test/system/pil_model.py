@@ -208,7 +208,7 @@ def hops_capture(segments):
     for host, port, data, shift in segments:
         sequence = sent.get((host, port), 1000) + shift
         sent[host, port] = sequence + len(data)
-        tcp = struct.pack(">HHIIBBHI", 40000 + port % 1000, port, sequence, 1, 0x50, 0x18, 65535, 0)
+        tcp = struct.pack(">HHIIBBHI", 50000 + port % 1000, port, sequence, 1, 0x50, 0x18, 65535, 0)
         ip = struct.pack(">BBHIBBH", 0x45, 0, 40 + len(data), 0, 64, 6, 0) + bytes(map(int, host.split("."))) * 2
         seconds, millis = divmod(len(out), 1000)
         out.append(struct.pack("<IIII", seconds, millis * 1000, 40 + len(data), 40 + len(data)) + ip + tcp + data)
