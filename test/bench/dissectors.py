@@ -41,9 +41,18 @@ def printing(answered: bool) -> Segments:
             yield line, frame.to_bytes(2, "big")
 
 
+def acknowledged(segments: Segments) -> Segments:
+    """TCP acknowledges even what is never answered. Without that, Wireshark's own analysis takes most of the time."""
+    for count, segment in enumerate(segments, 1):
+        yield segment
+        if count % 50 == 0:
+            yield "B", b""
+
+
 def over_tcp(segments: Callable[[bool], Segments], port: int) -> Callable[[Path, int, bool], None]:
     def write(file: Path, packets: int, answered: bool) -> None:
-        file.write_bytes(tcp_capture(itertools.islice(segments(answered), packets), port))
+        chosen = segments(True) if answered else acknowledged(segments(False))
+        file.write_bytes(tcp_capture(itertools.islice(chosen, packets), port))
     return write
 
 
