@@ -4,7 +4,7 @@
  * ftdi_sio also leaves a BREAK unmarked, but not one that ends a read, and not all of them. */
 #include "capture/diagnosis/breaks.h"
 
-#include "capture/framing/esbus.h"
+#include "capture/framing/esbus/esbus.h"
 
 #define ENOUGH_AT_END_OF_READ 3
 #define ENOUGH_ANYWHERE 200

@@ -2,11 +2,11 @@
  * How each protocol's traffic is recognised, including two that linetap does not decode but is often given. */
 #include "capture/diagnosis/signature.h"
 
-#include "capture/framing/esbus.h"
+#include "capture/framing/esbus/esbus.h"
 #include "capture/framing/gvnative.h"
-#include "capture/framing/pil.h"
-#include "capture/framing/probel02.h"
-#include "capture/framing/probel08.h"
+#include "capture/framing/pil/pil.h"
+#include "capture/framing/probel/probel02.h"
+#include "capture/framing/probel/probel08.h"
 #include "capture/protocol.h"
 
 #define NO_MATCH ((LtMatch){0})

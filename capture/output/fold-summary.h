@@ -2,7 +2,7 @@
  * The figures of a stretch of ESbus traffic. Folding and the statistics both count with this, so they agree. */
 #pragma once
 
-#include "capture/framing/esbus.h"
+#include "capture/framing/esbus/esbus.h"
 
 #define LT_NO_TIME INT64_C(-1)
 #define LT_ESBUS_STATUS_COUNT (LT_ESBUS_SVC - LT_ESBUS_ACK + 1)

@@ -2,7 +2,7 @@
  * A simulated ESbus: a controller's exchanges, laid out in time and heard through adapters. */
 #pragma once
 
-#include "capture/framing/esbus.h"
+#include "capture/framing/esbus/esbus.h"
 #include "capture/simulation/adapter.h"
 
 typedef struct {

@@ -3,7 +3,7 @@
 #include "capture/source/join.h"
 
 #include "capture/error.h"
-#include "capture/framing/pilbox-join.h"
+#include "capture/framing/pil/pilbox-join.h"
 
 #include <poll.h>
 

@@ -75,27 +75,27 @@ proto_item *esbus_add_tributary(const EsbusPacket *packet, proto_tree *tree, uin
 proto_item *esbus_add_no_response(const EsbusPacket *packet, proto_tree *tree, uint16_t address);
 proto_item *esbus_add_time(const EsbusPacket *packet, proto_tree *tree, int field, LtTime time);
 
-/* esbus-links.c */
+/* links.c */
 void esbus_links_register(void);
 /* Fills in `links` and the element's times. */
 void esbus_link(EsbusPacket *packet);
 void esbus_link_summary(const EsbusPacket *packet, const LtSummary *summary);
 
-/* esbus-faults.c */
+/* faults.c */
 void esbus_faults_register(int proto);
 /* Raises the packet's expert items on `item`, and names them in Info. */
 void esbus_judge(EsbusPacket *packet, proto_item *item);
 void esbus_judge_tally(const EsbusPacket *packet, proto_item *item, const LtTally *tally);
 void esbus_flag_bad_summary(const EsbusPacket *packet, proto_item *item);
 
-/* esbus-words.c */
+/* words.c */
 extern const value_string esbus_character_names[];
 /* What the element says, but for the messages in a block. */
 const char *esbus_describe(const EsbusPacket *packet);
 /* "a poll", "TEN" */
 const char *esbus_request_name(LtEsbusRequest request);
 
-/* esbus-names.c. Strings last as long as the packet. */
+/* names.c. Strings last as long as the packet. */
 void esbus_names_register(module_t *preferences);
 const char *esbus_user_name(uint16_t address);
 /* The user's name, or else the equipment's own, or NULL. */
@@ -110,11 +110,11 @@ const char *esbus_controller(const EsbusPacket *packet);
 /* Lists a tributary in the health table, with the number of packets heard from it. */
 void esbus_list_device(const EsbusPacket *packet, uint16_t address, uint64_t heard);
 
-/* esbus-summary.c */
+/* summary.c */
 void esbus_summary_register(int proto);
 void esbus_dissect_summary(EsbusPacket *packet, proto_item *item);
 
-/* esbus-stats.c */
+/* stats.c */
 void esbus_stats_register(void);
 void esbus_tap_element(const EsbusPacket *packet);
 void esbus_tap_summary(const EsbusPacket *packet, const LtSummary *summary);

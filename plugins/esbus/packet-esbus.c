@@ -2,7 +2,7 @@
  * The ESbus supervisory level: EBU Tech 3245 chapter 3, SMPTE RP 113. */
 #include "plugins/common/health.h"
 #include "plugins/esbus/esbus.h"
-#include "plugins/esbus/esmsg.h"
+#include "plugins/esbus/esmsg/esmsg.h"
 
 static int proto_esbus = -1;
 static int ett_esbus = -1;

@@ -2,7 +2,7 @@
  * The ESbus plugin: the supervisory level, and the messages that its blocks carry. */
 #include "plugins/common/plugin.h"
 #include "plugins/esbus/esbus.h"
-#include "plugins/esbus/esmsg.h"
+#include "plugins/esbus/esmsg/esmsg.h"
 
 void lt_plugin_register(void) {
     esbus_register();

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * The dissector of Pro-Bel SW-P-02 and 02x. */
-#include "capture/framing/probel02.h"
+#include "capture/framing/probel/probel02.h"
 #include "plugins/probel/probel.h"
 
 enum { OVERHEAD = 3 /* start byte, command or count, and checksum */ };

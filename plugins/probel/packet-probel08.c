@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * The dissector of Pro-Bel SW-P-08. */
-#include "capture/framing/probel08.h"
+#include "capture/framing/probel/probel08.h"
 #include "plugins/probel/acks.h"
 
 enum { DLE = LT_PROBEL08_DLE, TRAILER = LT_PROBEL08_TRAILER, PAIR = 2 };

@@ -2,7 +2,7 @@
  * What the SW-P-02 and SW-P-08 dissectors share. Each unwraps its messages, and the rest is the same for both. */
 #pragma once
 
-#include "capture/framing/probel.h"
+#include "capture/framing/probel/probel.h"
 #include "plugins/common/names.h"
 #include "plugins/common/pending.h"
 #include "plugins/common/router-stats.h"
