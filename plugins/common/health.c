@@ -2,6 +2,8 @@
  * Expert items that also count in the health table, tshark -z linetap,health. */
 #include "plugins/common/health.h"
 
+#include "plugins/common/fields.h"
+
 static wmem_map_t *registered; /* expert_field to expert_field_info */
 
 void lt_register_experts(int proto, ei_register_info *experts, size_t count) {
@@ -10,6 +12,19 @@ void lt_register_experts(int proto, ei_register_info *experts, size_t count) {
     expert_register_field_array(expert_register_protocol(proto), experts, (int)count);
     for (size_t i = 0; i < count; i++)
         wmem_map_insert(registered, experts[i].ids, &experts[i].eiinfo);
+}
+
+void lt_register_faults(int proto, const LtFault *faults, expert_field *ids, size_t count) {
+    ei_register_info *infos = wmem_alloc_array(wmem_epan_scope(), ei_register_info, count);
+    size_t named = 0;
+    for (size_t i = 0; i < count; i++) {
+        const LtFault *fault = &faults[i];
+        ids[i] = (expert_field)EI_INIT;
+        if (fault->name)
+            infos[named++] = (ei_register_info){
+                &ids[i], {lt_filter_name(proto, fault->name), fault->group, fault->severity, fault->summary, EXPFILL}};
+    }
+    lt_register_experts(proto, infos, named);
 }
 
 static int health_tap(void) {

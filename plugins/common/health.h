@@ -15,7 +15,16 @@ typedef struct {
     uint32_t count;
 } LtHealthEvent;
 
-/* Use in place of expert_register_field_array. */
+/* An expert item, as a row of a protocol's table of them. */
+typedef struct {
+    const char *name; /* as for an LtField */
+    int group, severity;
+    const char *summary;
+    const char *tag; /* a few words for a protocol that also marks the fault in Info, or NULL */
+} LtFault;
+
+/* Registers each row that has a name as `ids[row]`. The rows need not outlive the call, but their strings must. */
+void lt_register_faults(int proto, const LtFault *faults, expert_field *ids, size_t count);
 void lt_register_experts(int proto, ei_register_info *experts, size_t count);
 
 /* Adds the expert item, and counts it against `device`: the one at fault, or NULL for the link as a whole.

@@ -4,6 +4,9 @@
 
 #include "plugins/common/compat.h"
 
+/* Below, at or above 0 as `a` is below, at or above `b`: what a GCompareFunc returns. */
+#define LT_COMPARE(a, b) (((a) > (b)) - ((a) < (b)))
+
 typedef struct LtTable LtTable;
 
 typedef struct {

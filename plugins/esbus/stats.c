@@ -200,7 +200,7 @@ static uint64_t rank(const TributaryRow *row) {
 }
 
 static int compare_tributaries(const void *a, const void *b) {
-    return (rank(a) > rank(b)) - (rank(a) < rank(b));
+    return LT_COMPARE(rank(a), rank(b));
 }
 
 static const LtTableType tributary_table = {

@@ -135,20 +135,18 @@ static bool is_setup_fault(const Row *row) {
     return row->severity >= PI_WARN && g_str_has_prefix(row->filter, "linetap.setup.");
 }
 
-#define ASCENDING(a, b) (((a) > (b)) - ((a) < (b)))
-
 static int compare(const void *first, const void *second) {
     const Row *a = first;
     const Row *b = second;
     if (a->kind != b->kind || a->kind == ROW_VERDICT)
-        return ASCENDING(a->kind, b->kind);
+        return LT_COMPARE(a->kind, b->kind);
     if (a->kind == ROW_DEVICE)
         return strcmp(a->device->name, b->device->name);
     if (is_setup_fault(a) != is_setup_fault(b))
-        return ASCENDING(is_setup_fault(b), is_setup_fault(a));
+        return LT_COMPARE(is_setup_fault(b), is_setup_fault(a));
     if (a->severity != b->severity)
-        return ASCENDING(b->severity, a->severity);
-    return a->count != b->count ? ASCENDING(b->count, a->count) : ASCENDING(a->first_packet, b->first_packet);
+        return LT_COMPARE(b->severity, a->severity);
+    return a->count != b->count ? LT_COMPARE(b->count, a->count) : LT_COMPARE(a->first_packet, b->first_packet);
 }
 
 void linetap_register_health(void) {

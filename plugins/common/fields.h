@@ -1,0 +1,34 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * Fields declared as a table, and the items that every protocol adds in the same way. */
+#pragma once
+
+#include "capture/link.h"
+#include "plugins/common/compat.h"
+
+/* A row may stop after `type`. */
+typedef struct {
+    const char *name; /* as in a filter; one that starts with a dot follows the protocol's own name */
+    const char *title;
+    enum ftenum type;
+    int display; /* BASE_NONE makes a number without `strings` decimal */
+    const void *strings;
+    uint64_t mask;
+    const char *blurb;
+} LtField;
+
+/* Registers each row as `ids[row]`, or sets that to -1 if the row has no name. The rows need not outlive the call, but
+ * what they point to must. */
+void lt_register_fields(int proto, const LtField *fields, int *ids, size_t count);
+/* `name` with the protocol's own before it if it starts with a dot. */
+const char *lt_filter_name(int proto, const char *name);
+
+static inline nstime_t lt_nstime(LtTime time) {
+    return (nstime_t){(time_t)(time / LT_SECOND), (int)(time % LT_SECOND)};
+}
+
+/* Each adds a value that was worked out, not read from bytes, and marks it as generated. */
+proto_item *lt_add_number(proto_tree *tree, int field, tvbuff_t *tvb, uint32_t number);
+proto_item *lt_add_boolean(proto_tree *tree, int field, tvbuff_t *tvb, bool truth);
+proto_item *lt_add_string(proto_tree *tree, int field, tvbuff_t *tvb, const char *text);
+proto_item *lt_add_time(proto_tree *tree, int field, tvbuff_t *tvb, LtTime time);
+proto_item *lt_add_mark(proto_tree *tree, int field, tvbuff_t *tvb); /* an FT_NONE */
