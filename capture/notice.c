@@ -26,5 +26,5 @@ const LtNoticeKind lt_notice_kinds[LT_NOTICE_COUNT] = {
     [LT_NOTICE_MERGED] = {"linetap.setup.merged", "Line A carries both directions"},
     [LT_NOTICE_IDLE] = {"linetap.setup.idle", "Silent so far"},
     [LT_NOTICE_UNRETURNED] = {"linetap.unreturned", "The last frame never returned", .warning = true,
-                              .interrupts = true},
+                              .interrupts = true, .ends = true},
 };

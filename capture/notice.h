@@ -45,6 +45,7 @@ typedef struct {
     const char *summary; /* the kind of notice, as the health table lists it */
     bool warning;        /* the user should look; otherwise it is a Note */
     bool interrupts;     /* traffic is missing here, so what was pending before it may never be completed */
+    bool ends;           /* a framer says it at the end. Read back, it tells only that a recording ended there */
 } LtNoticeKind;
 
 extern const LtNoticeKind lt_notice_kinds[LT_NOTICE_COUNT];

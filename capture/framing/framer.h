@@ -7,6 +7,11 @@
 /* No byte waits in a framer for longer, so that its packet is written within 250 ms. */
 #define LT_FRAMER_MAX_HOLD (180 * LT_MILLISECOND)
 
+typedef enum {
+    LT_FLUSH_INTERRUPTION, /* traffic may have passed unheard */
+    LT_FLUSH_END,          /* everything was heard up to the last advance, so what is still due has not come */
+} LtFlushReason;
+
 /* Every byte that is fed comes out in exactly one packet, and memory does not grow with the input.
  * Implementations embed this first. */
 typedef struct LtFramer LtFramer;
@@ -16,8 +21,8 @@ struct LtFramer {
     /* Every read before `now` has been fed. On a timed link this comes before each feed, with the read's time, and
      * a live recording adds calls between reads. The packets must not depend on those. */
     void (*advance)(LtFramer *self, LtTime now);
-    /* The input has ended or was interrupted: put out all that is held. More reads may follow, joined mid-traffic. */
-    void (*flush)(LtFramer *self);
+    /* Put out all that is held. More reads may follow, joined mid-traffic. */
+    void (*flush)(LtFramer *self, LtFlushReason reason);
     void (*free)(LtFramer *self);
 };
 

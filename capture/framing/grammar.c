@@ -158,7 +158,7 @@ static void start_afresh(Line *line) {
     line->deadline = LT_NEVER;
 }
 
-static void flush(LtFramer *framer) {
+static void flush(LtFramer *framer, LtFlushReason reason G_GNUC_UNUSED) {
     Framer *self = (Framer *)framer;
     for (int which = 0; which < LT_LINE_COUNT; which++) {
         cut_line(self, &self->lines[which], INPUT_ENDED);

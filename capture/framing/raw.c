@@ -99,7 +99,7 @@ static void raw_advance(LtFramer *self, LtTime now) {
         end_run(raw, lt_other_line(first));
 }
 
-static void raw_flush(LtFramer *self) {
+static void raw_flush(LtFramer *self, LtFlushReason reason G_GNUC_UNUSED) {
     end_run((RawFramer *)self, LT_LINE_B);
     end_run((RawFramer *)self, LT_LINE_A);
 }

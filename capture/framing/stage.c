@@ -12,7 +12,6 @@ struct LtStage {
     LtLink framed_link; /* as the framer must take it */
     LtReading reading;
     bool unplugged[LT_LINE_COUNT];
-    bool ending;
     LtTiming timing[LT_LINE_COUNT];
     LtTime now, last_packet_time;
     GArray *bytes; /* of the read in hand */
@@ -28,20 +27,18 @@ static void stamp(LtStage *stage, LtPacket *packet) {
     packet->link = &stage->link;
 }
 
-static LtPacket event_of(const LtStage *stage, LtLine line, const LtNotice *notice) {
-    return lt_packet_event(&stage->link, line, stage->now, notice, 1);
+static void add_rider(LtStage *stage, LtLine line, const LtNotice *notice, uint64_t serial) {
+    LtPacket event = lt_packet_event(&stage->link, line, stage->now, notice, 1);
+    lt_waiting_add_rider(&stage->waiting, &event, serial);
 }
 
-static void add_rider(LtStage *stage, LtLine line, const LtNotice *notice, uint64_t serial) {
-    LtPacket event = event_of(stage, line, notice);
-    lt_waiting_add_rider(&stage->waiting, &event, serial);
+static void add_event(LtStage *stage, LtLine line, const LtNotice *notice) {
+    LtPacket event = lt_packet_event(&stage->link, line, stage->now, notice, 1);
+    lt_waiting_add_packet(&stage->waiting, &event);
 }
 
 static void put_framed(void *self, const LtPacket *framed) {
     LtStage *stage = self;
-    /* At an interruption, the frame may have returned unheard. */
-    if (framed->notice_count && framed->notices->code == LT_NOTICE_UNRETURNED && !stage->ending)
-        return;
     LtPacket packet = *framed;
     if (stage->link.swapped)
         packet.line = lt_other_line(packet.line);
@@ -63,6 +60,10 @@ static void put_unreadable(LtStage *stage, const LtByte *bytes, size_t length) {
     }
 }
 
+static void flush(LtStage *stage, LtFlushReason reason) {
+    stage->framer->flush(stage->framer, reason);
+}
+
 static void update_framer(LtStage *stage) {
     LtLink link = stage->link;
     bool deaf = stage->reading.half_heard || stage->unplugged[LT_LINE_A] || stage->unplugged[LT_LINE_B];
@@ -74,7 +75,7 @@ static void update_framer(LtStage *stage) {
         link.half_heard == stage->link.half_heard && link.tap == stage->link.tap)
         return;
     if (stage->framer) {
-        stage->framer->flush(stage->framer);
+        flush(stage, LT_FLUSH_INTERRUPTION);
         stage->framer->free(stage->framer);
     }
     stage->link = link;
@@ -98,13 +99,13 @@ const LtLink *lt_stage_link(const LtStage *stage) {
 
 void lt_stage_read_as(LtStage *stage, const LtReading *reading) {
     if (memcmp(reading->unreadable, stage->reading.unreadable, sizeof reading->unreadable) != 0)
-        stage->framer->flush(stage->framer);
+        flush(stage, LT_FLUSH_INTERRUPTION);
     stage->reading = *reading;
     update_framer(stage);
 }
 
 void lt_stage_retune(LtStage *stage, const LtSerial *serial, LtTime latency) {
-    stage->framer->flush(stage->framer);
+    flush(stage, LT_FLUSH_INTERRUPTION);
     stage->link.serial = stage->framed_link.serial = *serial;
     stage->link.latency = stage->framed_link.latency = latency;
 }
@@ -113,27 +114,19 @@ void lt_stage_remark(LtStage *stage, const LtNotice *notice) {
     add_rider(stage, LT_LINE_A, notice, stage->waiting.bytes_in);
 }
 
-static void end_framing(LtStage *stage) {
-    stage->ending = true;
-    stage->framer->flush(stage->framer);
-    stage->ending = false;
-}
-
 static void take_notice(LtStage *stage, const LtRead *read) {
     LtNoticeCode code = read->notice->code;
-    /* From an earlier capture. It tells when that ended, and the framer concludes it again. */
-    if (code == LT_NOTICE_UNRETURNED) {
-        end_framing(stage);
+    if (lt_notice_kinds[code].ends) {
+        flush(stage, LT_FLUSH_END);
         return;
     }
     lt_break_watch_notice(&stage->breaks, code);
     if (lt_notice_kinds[code].interrupts)
-        stage->framer->flush(stage->framer);
-    LtPacket event = event_of(stage, read->line, read->notice);
+        flush(stage, LT_FLUSH_INTERRUPTION);
     if (read->length)
-        lt_waiting_add_rider(&stage->waiting, &event, stage->waiting.bytes_in);
+        add_rider(stage, read->line, read->notice, stage->waiting.bytes_in);
     else
-        lt_waiting_add_packet(&stage->waiting, &event);
+        add_event(stage, read->line, read->notice);
     if (code == LT_NOTICE_UNPLUGGED || code == LT_NOTICE_RECONNECTED) {
         stage->unplugged[read->line] = code == LT_NOTICE_UNPLUGGED;
         update_framer(stage);
@@ -176,7 +169,7 @@ void lt_stage_advance(LtStage *stage, LtTime now) {
 }
 
 void lt_stage_finish(LtStage *stage) {
-    end_framing(stage);
+    flush(stage, LT_FLUSH_END);
     lt_waiting_finish(&stage->waiting);
     stage->framer->free(stage->framer);
     g_array_unref(stage->bytes);

@@ -137,7 +137,7 @@ static char *frame_noise(bool ticking) {
             bytes[i] = (LtByte){serial++, now, now - link.latency, now, (uint8_t)scrap[i], 0, line, i == 0};
         framer->feed(framer, bytes, strlen(scrap));
     }
-    framer->flush(framer);
+    framer->flush(framer, LT_FLUSH_END);
     framer->free(framer);
     GString *order = g_string_new("");
     for (unsigned i = 0; i < packets->len; i++) {

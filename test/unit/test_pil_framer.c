@@ -29,6 +29,8 @@ static const Case cases[] = {
     {"the-last-frame-is-lost", PLAIN "B\n1.0 A 421\n3.1 A #@ marker \"End\"\n", "A2 421 A0 unreturned! "},
     {"and-is-said-once", PLAIN "B\n1.0 A 600\n3.1 A #@ unreturned \"Old.\"\n9.0 A #@ marker \"End\"\n",
      "A2 600 A0 unreturned! "},
+    {"it-may-have-returned-unheard", PLAIN "B\n1.0 A 421\n3.1 B #@ marker \"Late\"\n3.2 B #@ overrun \"Lost.\"\n",
+     "A2 421 B0 stray "},
     {"the-last-frame-may-yet-return", PLAIN "B\n1.0 A 421\n2.9 A #@ marker \"End\"\n", "A2 421 "},
     {"a-device-may-hold-rfc", PLAIN "B\n1.0 A 421\n1.1 B 421\n1.2 A 500\n30.0 A #@ marker \"End\"\n",
      "A2 421 B2 421 A2 500 "},

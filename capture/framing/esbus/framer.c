@@ -103,7 +103,7 @@ static void esbus_feed(LtFramer *framer, const LtByte *bytes, size_t length) {
     }
 }
 
-static void esbus_flush(LtFramer *framer) {
+static void esbus_flush(LtFramer *framer, LtFlushReason reason G_GNUC_UNUSED) {
     Esbus *esbus = (Esbus *)framer;
     LtEsbusHorizon all = {INT64_MAX, UINT64_MAX};
     if (holds_bytes(esbus))

@@ -143,10 +143,11 @@ static void report_unreturned(const Framer *self) {
     lt_sink_put(&self->sink, &event);
 }
 
-static void flush(LtFramer *framer) {
+static void flush(LtFramer *framer, LtFlushReason reason) {
     Framer *self = (Framer *)framer;
     release_highs(self, INT64_MAX);
-    report_unreturned(self);
+    if (reason == LT_FLUSH_END)
+        report_unreturned(self);
     lt_pil_decoder_reset(&self->decoder);
     lt_pil_laps_gap(&self->laps);
 }
