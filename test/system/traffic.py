@@ -1,5 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Healthy conversations in each protocol, as (line, symbols, pause in seconds), made from a seeded random source."""
+from gvnative import message
+from probel_wire import swp02, swp08
 from uart import BREAK, Settings
 
 
@@ -23,8 +25,7 @@ def esbus(chance, count):
 
 
 def native_message(*fields):
-    body = ("N0" + "\t".join(fields)).encode()
-    return [1, *body, *f"{-sum(body) % 256:02X}".encode(), 4]
+    return list(message("|".join(fields)))
 
 
 def gvnative(chance, count):
@@ -35,8 +36,8 @@ def gvnative(chance, count):
         yield "A", [6], chance.uniform(0.01, 0.1)
 
 
-def probel02_message(*data):
-    return [0xff, *data, -sum(data) % 128]
+def probel02_message(code, *body):
+    return list(bytes.fromhex(swp02(code, bytes(body).hex())))
 
 
 def probel02(chance, count):
@@ -46,9 +47,8 @@ def probel02(chance, count):
         yield "B", probel02_message(4, *crosspoint), chance.uniform(0.06, 0.1)
 
 
-def probel08_message(*data):
-    content = bytes([*data, len(data), -(sum(data) + len(data)) % 256])
-    return [0x10, 2, *content.replace(b"\x10", b"\x10\x10"), 0x10, 3]
+def probel08_message(code, *body):
+    return list(bytes.fromhex(swp08(code, bytes(body).hex())))
 
 
 def probel08(chance, count):
