@@ -32,6 +32,8 @@ typedef enum {
     LT_NOTICE_COUNT
 } LtNoticeCode;
 
+_Static_assert(LT_NOTICE_COUNT <= 32, "sets of notices are kept as 32 bits");
+
 /* Longer texts are cut to this many bytes when they are stored. */
 #define LT_NOTICE_MAX_TEXT 1000
 

@@ -2,45 +2,72 @@
  * Hands what live sources read to the pipeline, with the time and the sources' notices. */
 #include "capture/source/feed.h"
 
+#include <string.h>
+
+/* So that framing a batch never holds up the next read for long. */
 #define LARGEST_BATCH 4096
 
+/* In the batch, this is followed by the bytes, any marks and any notice's text. */
+typedef struct {
+    LtTime time;
+    uint32_t length, text_size;
+    uint8_t line, notice_code;
+    bool marked;
+} Entry;
+
+static size_t size_of(const Entry *entry) {
+    return sizeof *entry + (size_t)entry->length * (1U + entry->marked) + entry->text_size;
+}
+
 static void feed_batch(LtFeed *feed) {
-    for (LtRead *read; (read = g_queue_pop_head(&feed->batch)); g_free(read)) {
-        read->time = feed->time = MAX(feed->time, read->time);
-        lt_pipeline_feed(feed->pipeline, read);
+    Entry entry;
+    for (size_t at = 0; at < feed->batch_size; at += size_of(&entry)) {
+        memcpy(&entry, feed->batch + at, sizeof entry);
+        const uint8_t *bytes = feed->batch + at + sizeof entry;
+        LtNotice notice = {entry.notice_code, (const char *)feed->batch + at + size_of(&entry) - entry.text_size};
+        feed->time = MAX(feed->time, entry.time);
+        lt_pipeline_feed(feed->pipeline,
+                         &(LtRead){entry.line, feed->time, bytes, entry.marked ? bytes + entry.length : NULL,
+                                   entry.length, entry.text_size ? &notice : NULL});
     }
-    feed->batch_bytes = 0;
+    lt_feed_forget(feed);
+}
+
+static uint8_t *extend_batch(LtFeed *feed, size_t size) {
+    feed->batch_size += size;
+    if (feed->batch_size > feed->batch_room) {
+        feed->batch_room = 2 * feed->batch_size;
+        feed->batch = g_realloc(feed->batch, feed->batch_room);
+    }
+    return feed->batch + feed->batch_size - size;
 }
 
 void lt_feed_read(LtFeed *feed, const LtRead *read) {
-    g_queue_push_tail(&feed->batch, lt_read_copy(read));
-    feed->batch_bytes += read->length;
-    if (feed->pipeline && feed->batch_bytes >= LARGEST_BATCH)
+    Entry entry = {read->time, (uint32_t)read->length, .line = (uint8_t)read->line, .marked = read->marks != NULL};
+    if (read->notice) {
+        entry.notice_code = (uint8_t)read->notice->code;
+        entry.text_size = (uint32_t)strlen(read->notice->text) + 1;
+    }
+    uint8_t *end = mempcpy(extend_batch(feed, size_of(&entry)), &entry, sizeof entry);
+    if (read->length)
+        end = mempcpy(end, read->bytes, read->length);
+    if (read->marks)
+        end = mempcpy(end, read->marks, read->length);
+    if (read->notice)
+        memcpy(end, read->notice->text, entry.text_size);
+    if (feed->pipeline && feed->batch_size >= LARGEST_BATCH)
         feed_batch(feed);
 }
 
-/* Only ESbus uses BREAK, and only its controller sends one. */
-static void check_break(LtFeed *feed, LtSource *source) {
-    if (feed->told_no_break || !source->hides_breaks || source->line != LT_LINE_A || !feed->pipeline ||
-        lt_pipeline_link(feed->pipeline)->protocol != LT_PROTOCOL_ESBUS)
-        return;
-    feed->told_no_break = true;
-    lt_source_notice(
-        source, LT_NOTICE_NO_BREAK,
-        "%s cannot report BREAK or parity errors, so BREAKs show only where it gives a 00 for them. An FTDI "
-        "adapter on this computer reports both.",
-        source->name);
-}
-
 void lt_feed_bytes(LtFeed *feed, LtSource *source, LtRead read) {
-    check_break(feed, source);
-    LtNotice notice = {0};
-    g_autofree char *text = NULL;
-    for (LtNoticeCode code = 0; code < LT_NOTICE_COUNT && !text; code++) {
-        notice.code = code;
-        notice.text = text = g_steal_pointer(&source->notices[code]);
+    if (!source->waiting_notices) {
+        lt_feed_read(feed, &read);
+        return;
     }
-    read.notice = text ? &notice : NULL;
+    LtNoticeCode code = (LtNoticeCode)g_bit_nth_lsf(source->waiting_notices, -1);
+    g_autofree char *text = g_steal_pointer(&source->notices[code]);
+    source->waiting_notices &= ~(1U << code);
+    read.notice = &(LtNotice){code, text};
     lt_feed_read(feed, &read);
 }
 
@@ -64,12 +91,12 @@ void lt_feed_retune(LtFeed *feed, const LtLink *link) {
 }
 
 void lt_feed_forget(LtFeed *feed) {
-    g_queue_clear_full(&feed->batch, g_free);
+    feed->batch_size = 0;
 }
 
 void lt_feed_finish(LtFeed *feed) {
     if (feed->pipeline)
         feed_batch(feed);
-    lt_feed_forget(feed);
+    g_clear_pointer(&feed->batch, g_free);
     g_clear_pointer(&feed->pipeline, lt_pipeline_finish);
 }

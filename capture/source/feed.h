@@ -9,10 +9,9 @@
 typedef struct {
     LtClock clock;
     LtPipeline *pipeline; /* NULL until the recording starts */
-    GQueue batch;         /* reads wait for the next advance, since framing many at once costs far less */
-    size_t batch_bytes;
+    uint8_t *batch;       /* reads wait for the next advance, since framing many at once costs far less */
+    size_t batch_size, batch_room;
     LtTime time; /* the latest that the pipeline has been given */
-    bool told_no_break;
 } LtFeed;
 
 static inline LtTime lt_feed_now(const LtFeed *feed) {

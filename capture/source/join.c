@@ -52,7 +52,7 @@ static void serve_while(LtJoin *self, LtPilboxJoinState state) {
     while (self->machine.state == state && self->box->connected) {
         lt_source_flush(self->box);
         poll(&(struct pollfd){.fd = self->box->fd, .events = POLLIN}, 1, WAIT_MILLISECONDS);
-        lt_source_read(self->box, lt_feed_now(self->feed), &chunk);
+        lt_source_read(self->box, &chunk);
         LtTime now = lt_feed_now(self->feed);
         lt_join_receive(self, &chunk, now);
         transmit(self, lt_pilbox_join_advance(&self->machine, now), now);

@@ -7,23 +7,28 @@
 #include "capture/source/join.h"
 #include "capture/source/relay.h"
 
-#include <poll.h>
 #include <string.h>
 
-/* At the end, what has already arrived is read, in at most this many reads of each line. */
+/* At the end, what has already arrived is read, in this many reads of each line. */
 #define LAST_READS 64
 
 struct LtLive {
     LtLiveOptions options;
     LtLink link;
     LtFeed feed;
+    LtSourceContext context;
     LtSource *sources[LT_LINE_COUNT];
     LtRelay relay;
     LtJoin *join;
     LtReader *demo;
     LtRead demo_read; /* the next, when it is due */
     LtTime started;
+    bool told_no_break;
 };
+
+static LtLine first_line(const LtLive *live) {
+    return live->options.sources[LT_LINE_A] ? LT_LINE_A : LT_LINE_B;
+}
 
 static bool open_demo(LtLive *live, const char *name, GError **error) {
     LtProtocolId protocol = live->link.protocol;
@@ -62,6 +67,7 @@ static void retune(LtLive *live) {
 
 static bool open_sources(LtLive *live, GError **error) {
     LtLiveMode mode = live->options.mode;
+    live->context.transmits = mode != LT_LIVE_TAP;
     for (LtLine turn = 0; turn < LT_LINE_COUNT; turn++) {
         /* A relay's port comes first, so that it is ready when the program sees its pseudo-terminal. */
         LtLine line = mode == LT_LIVE_RELAY ? lt_other_line(turn) : turn;
@@ -69,7 +75,7 @@ static bool open_sources(LtLive *live, GError **error) {
         if (!name)
             continue;
         live->sources[line] = live->relay.ends[line] =
-            lt_source_open(name, line, &live->link.serial, mode != LT_LIVE_TAP, lt_live_now(live), error);
+            lt_source_open(name, line, &live->link.serial, &live->context, error);
         if (!live->sources[line])
             return false;
         live->link.settings_open &= mode == LT_LIVE_TAP && live->sources[line]->kind->tune;
@@ -87,8 +93,10 @@ static bool open_sources(LtLive *live, GError **error) {
 LtLive *lt_live_open(const LtLiveOptions *options, GError **error) {
     LtLive *live = g_new(LtLive, 1);
     *live = (LtLive){.options = *options, .link = options->link, .feed.clock = lt_clock_start()};
-    const char *first = options->sources[options->sources[LT_LINE_A] ? LT_LINE_A : LT_LINE_B];
-    if (g_str_has_prefix(first, LT_DEMO_PREFIX) ? open_demo(live, first, error) : open_sources(live, error))
+    live->context = (LtSourceContext){.clock = &live->feed.clock, .waiter = lt_waiter_new(error)};
+    const char *first = options->sources[first_line(live)];
+    if (live->context.waiter &&
+        (g_str_has_prefix(first, LT_DEMO_PREFIX) ? open_demo(live, first, error) : open_sources(live, error)))
         return live;
     lt_live_close(live);
     return NULL;
@@ -111,10 +119,23 @@ bool lt_live_is_away(const LtLive *live, LtLine line) {
     return source && !source->connected && !source->kind->hosts;
 }
 
+/* Only ESbus uses BREAK, and only its controller sends one. */
+static void check_break(LtLive *live) {
+    LtSource *source = live->sources[LT_LINE_A];
+    if (live->told_no_break || !source || !source->hides_breaks || lt_live_link(live)->protocol != LT_PROTOCOL_ESBUS)
+        return;
+    live->told_no_break = true;
+    lt_source_notice(source, LT_NOTICE_NO_BREAK,
+                     "%s cannot report BREAK or parity errors, so BREAKs show only where it gives a 00 for them. An "
+                     "FTDI adapter on this computer reports both.",
+                     source->name);
+}
+
 void lt_live_start(LtLive *live, LtSink sink) {
     live->feed.pipeline = lt_pipeline_new(&live->link, sink);
     live->started = lt_live_now(live);
     lt_feed_advance(&live->feed, live->started);
+    check_break(live);
 }
 
 /* The reads keep their simulated times, so a busy computer makes no faults. */
@@ -132,32 +153,36 @@ static void follow_program(LtLive *live) {
         retune(live);
 }
 
-/* Whether there were bytes. */
-static bool read_source(LtLive *live, LtSource *source, LtTime now) {
-    LtChunk chunk;
-    if (!lt_source_read(source, now, &chunk) && !source->kind->hosts)
-        lt_feed_event(&live->feed, source->line, LT_NOTICE_UNPLUGGED,
-                      "%s was %s, and line %s is not heard. Recording goes on when it is back.", source->name,
-                      source->kind == &lt_port_kind ? "unplugged" : "disconnected", lt_line_name(source->line));
-    if (!chunk.length)
-        return false;
-    LtTime time = lt_live_now(live);
+static void take_chunk(LtLive *live, LtSource *source, const LtChunk *chunk) {
+    LtTime time = source->read_at;
     if (live->join) {
-        lt_join_receive(live->join, &chunk, time);
-        return true;
+        lt_join_receive(live->join, chunk, time);
+        return;
     }
     if (live->options.mode == LT_LIVE_RELAY) {
         if (source->kind->asked)
             follow_program(live);
-        lt_relay_pass(&live->relay, source->line, &chunk, time);
+        lt_relay_pass(&live->relay, source->line, chunk);
     }
     lt_feed_bytes(&live->feed, source,
-                  (LtRead){source->line, time, chunk.bytes, chunk.marked ? chunk.marks : NULL, chunk.length, NULL});
-    return true;
+                  (LtRead){source->line, time, chunk->bytes, chunk->marked ? chunk->marks : NULL, chunk->length, NULL});
 }
 
-static void reconnect(LtLive *live, LtSource *source, LtTime now) {
-    if (!lt_source_reconnect(source, now) || source->kind->hosts)
+/* False if the source has gone. */
+static bool read_source(LtLive *live, LtSource *source) {
+    LtChunk chunk;
+    bool present = lt_source_read(source, &chunk);
+    if (chunk.length)
+        take_chunk(live, source, &chunk);
+    if (!present && !source->kind->hosts)
+        lt_feed_event(&live->feed, source->line, LT_NOTICE_UNPLUGGED,
+                      "%s was %s, and line %s is not heard. Recording goes on when it is back.", source->name,
+                      source->kind == &lt_port_kind ? "unplugged" : "disconnected", lt_line_name(source->line));
+    return present;
+}
+
+static void reconnect(LtLive *live, LtSource *source) {
+    if (!lt_source_reconnect(source) || source->kind->hosts)
         return;
     lt_feed_event(&live->feed, source->line, LT_NOTICE_RECONNECTED, "%s is back%s%s, and line %s is heard again.",
                   source->name, source->device ? " as " : "", source->device ? source->device : "",
@@ -168,37 +193,55 @@ static void reconnect(LtLive *live, LtSource *source, LtTime now) {
         lt_join_restart(live->join);
 }
 
-static struct pollfd interest(const LtLive *live, const LtSource *source) {
-    if (!source || !source->connected)
-        return (struct pollfd){.fd = -1};
-    bool held = live->options.mode == LT_LIVE_RELAY && lt_relay_holds_back(&live->relay, source->line);
-    short events = (short)((held ? 0 : POLLIN) | (source->outgoing->len ? POLLOUT : 0));
-    return (struct pollfd){.fd = events ? source->fd : -1, .events = events};
-}
-
-/* Waits once, until `until` at the latest, and says whether any bytes came. */
-static bool serve(LtLive *live, LtTime now, LtTime until) {
-    struct pollfd fds[LT_LINE_COUNT];
+/* Returns when to try again. */
+static LtTime reconnect_due(LtLive *live, LtTime now) {
+    LtTime next = INT64_MAX;
     for (LtLine line = 0; line < LT_LINE_COUNT; line++) {
         LtSource *source = live->sources[line];
         if (source && !source->connected && source->retry_at <= now)
-            reconnect(live, source, now);
+            reconnect(live, source);
         if (source && !source->connected)
-            until = MIN(until, source->retry_at);
-        fds[line] = interest(live, source);
+            next = MIN(next, source->retry_at);
     }
-    LtTime wait = MAX(until - now, 0);
-    if (poll(fds, LT_LINE_COUNT, (int)((wait + LT_MILLISECOND - 1) / LT_MILLISECOND)) <= 0)
-        return false;
-    bool got_bytes = false;
+    return next;
+}
+
+static bool has_input(const LtLive *live, LtLine line) {
+    return live->sources[line] && live->sources[line]->readiness.readable &&
+           !(live->options.mode == LT_LIVE_RELAY && lt_relay_holds_back(&live->relay, line));
+}
+
+/* Writes and reads once on each source that is ready. False if one has gone. */
+static bool serve(LtLive *live) {
+    bool present = true;
     for (LtLine line = 0; line < LT_LINE_COUNT; line++) {
         LtSource *source = live->sources[line];
-        if (source && fds[line].revents & POLLOUT)
+        if (source && source->readiness.writable)
             lt_source_flush(source);
-        if (source && fds[line].revents & ~POLLOUT)
-            got_bytes |= read_source(live, source, now);
+        if (has_input(live, line))
+            present &= read_source(live, source);
     }
-    return got_bytes;
+    return present;
+}
+
+/* Or until a source has gone. */
+static void serve_for(LtLive *live, LtTime span) {
+    lt_waiter_set_alarm(live->context.waiter, span);
+    for (;;) {
+        bool idle = !has_input(live, LT_LINE_A) && !has_input(live, LT_LINE_B);
+        if (lt_waiter_wait(live->context.waiter, idle) || !serve(live))
+            return;
+    }
+}
+
+/* Tries each source, whatever the waiter has said of it. */
+static void look(LtLive *live) {
+    for (LtLine line = 0; line < LT_LINE_COUNT; line++) {
+        LtSource *source = live->sources[line];
+        if (source && source->connected)
+            source->readiness.readable = source->readiness.writable = true;
+    }
+    serve(live);
 }
 
 /* --protocol auto listens at one setting after another. */
@@ -222,19 +265,21 @@ static void tend(LtLive *live, LtTime now) {
         lt_join_tend(live->join, now);
     follow_program(live);
     try_settings(live);
+    check_break(live);
     g_autofree char *step = lt_clock_check(&live->feed.clock);
     if (step)
-        lt_feed_event(&live->feed, live->options.sources[LT_LINE_A] ? LT_LINE_A : LT_LINE_B, LT_NOTICE_CLOCK_STEP, "%s",
-                      step);
+        lt_feed_event(&live->feed, first_line(live), LT_NOTICE_CLOCK_STEP, "%s", step);
 }
 
 void lt_live_run(LtLive *live, LtTime until) {
-    /* The last look comes after `now`, so the silence until then is real even if this process was held up. */
-    LtTime now = 0;
+    LtTime now = lt_live_now(live);
     do {
+        LtTime retry_at = reconnect_due(live, now);
+        serve_for(live, MIN(until, retry_at) - now);
         now = lt_live_now(live);
-        serve(live, now, until);
     } while (now < until);
+    /* This comes after `now`, so the silence until then is real even if the process was held up. */
+    look(live);
     play_demo(live, now);
     lt_feed_advance(&live->feed, now);
     tend(live, now);
@@ -242,16 +287,16 @@ void lt_live_run(LtLive *live, LtTime until) {
 
 void lt_live_mark(LtLive *live, const char *text) {
     play_demo(live, lt_live_now(live));
-    lt_feed_event(&live->feed, live->options.sources[LT_LINE_A] ? LT_LINE_A : LT_LINE_B, LT_NOTICE_MARKER, "%s", text);
+    lt_feed_event(&live->feed, first_line(live), LT_NOTICE_MARKER, "%s", text);
 }
 
 void lt_live_close(LtLive *live) {
     for (int i = 0; live->feed.pipeline && i < LAST_READS; i++)
-        if (!serve(live, lt_live_now(live), 0))
-            break;
+        look(live);
     g_clear_pointer(&live->join, lt_join_close);
     for (LtLine line = 0; line < LT_LINE_COUNT; line++)
         g_clear_pointer(&live->sources[line], lt_source_free);
+    g_clear_pointer(&live->context.waiter, lt_waiter_free);
     g_clear_pointer(&live->demo, lt_reader_free);
     lt_feed_finish(&live->feed);
     g_free(live);

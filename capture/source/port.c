@@ -7,7 +7,7 @@
 #include <sys/stat.h>
 
 /* A line that has carried a byte this recently is taken to be busy. */
-#define BUSY_MICROSECONDS 500000
+#define BUSY_SPAN (500 * LT_MILLISECOND)
 #define GOOD_LATENCY (2 * LT_MILLISECOND)
 
 typedef struct {
@@ -15,7 +15,6 @@ typedef struct {
     LtTty *tty;
     LtEscape escape;
     LtLineCounts early; /* counted during the last read, for bytes that it did not hold */
-    gint64 last_read;
     GPtrArray *ports;   /* as they were at the last connection */
     const LtPort *port; /* among them, or NULL */
     bool anonymous, pseudo;
@@ -60,13 +59,13 @@ static LtConnect port_connect(LtSource *source, LtTime now G_GNUC_UNUSED, GError
     Port *self = (Port *)source;
     g_autoptr(GPtrArray) ports = lt_ports_list("");
     const char *path = path_to_open(self, ports);
-    self->tty = path ? lt_tty_open(path, &source->serial, source->transmits, error) : NULL;
+    self->tty = path ? lt_tty_open(path, &source->serial, source->context->transmits, error) : NULL;
     if (!self->tty)
         return LT_CONNECT_FAILED;
     source->fd = lt_tty_fd(self->tty);
     source->hides_breaks = self->pseudo = lt_tty_is_pseudo(self->tty);
     self->escape = LT_ESCAPE_NONE;
-    self->last_read = 0;
+    self->early = (LtLineCounts){0};
     lstat(source->name, &self->link);
     LtPort *port = lt_ports_find(ports, path);
     if (port)
@@ -75,8 +74,8 @@ static LtConnect port_connect(LtSource *source, LtTime now G_GNUC_UNUSED, GError
 }
 
 static void port_disconnect(LtSource *source) {
-    Port *self = (Port *)source;
-    lt_tty_close(self->tty, self->last_read && g_get_monotonic_time() - self->last_read < BUSY_MICROSECONDS);
+    bool busy = source->read_at && lt_clock_now(source->context->clock) - source->read_at < BUSY_SPAN;
+    lt_tty_close(((Port *)source)->tty, busy);
 }
 
 static void port_clear(LtSource *source) {
@@ -85,7 +84,6 @@ static void port_clear(LtSource *source) {
 
 static void port_decode(LtSource *source, const uint8_t *raw, size_t length, LtChunk *chunk) {
     Port *self = (Port *)source;
-    self->last_read = g_get_monotonic_time();
     lt_marks_decode(&self->escape, raw, length, chunk);
     LtLineCounts counted = lt_tty_count(self->tty);
     if (counted.overruns)

@@ -6,10 +6,10 @@ bool lt_relay_holds_back(const LtRelay *relay, LtLine line) {
     return relay->ends[line]->kind->can_wait && relay->ends[lt_other_line(line)]->outgoing->len > 0;
 }
 
-void lt_relay_pass(LtRelay *relay, LtLine from, const LtChunk *chunk, LtTime now) {
+void lt_relay_pass(LtRelay *relay, LtLine from, const LtChunk *chunk) {
     LtSource *to = relay->ends[lt_other_line(from)];
     if (!to->connected && to->kind->hosts)
-        lt_source_reconnect(to, now);
+        lt_source_reconnect(to);
     bool overflowed = to->overflowed;
     lt_source_send(to, chunk->bytes, chunk->length);
     if (to->overflowed && !overflowed)

@@ -11,7 +11,10 @@
 #define PENDING_RETRY (5 * LT_MILLISECOND)
 /* A server that keeps hanging up at once is tried less and less often. */
 #define SHORT_CONNECTION LT_SECOND
+#define SHORTEST_BACKOFF (50 * LT_MILLISECOND)
 #define LONGEST_BACKOFF (8 * LT_SECOND)
+/* A shorter read has taken all that there was. Linux hands over a tty's bytes in pieces of this size. */
+#define LONG_READ 64
 
 static const LtSourceKind *kind_of(const char *name, GError **error) {
     static const LtSourceKind *const kinds[] = {&lt_pty_kind, &lt_tcp_kind, &lt_rfc2217_kind, &lt_listen_kind};
@@ -27,41 +30,52 @@ static const LtSourceKind *kind_of(const char *name, GError **error) {
     return NULL;
 }
 
-static LtConnect try_to_connect(LtSource *source, LtTime now, GError **error) {
+static LtConnect try_to_connect(LtSource *source, GError **error) {
+    LtTime now = lt_clock_now(source->context->clock);
     LtConnect result = source->kind->connect(source, now, error);
+    if (result == LT_CONNECT_DONE && !lt_waiter_add(source->context->waiter, source->fd, &source->readiness, error)) {
+        source->kind->disconnect(source);
+        result = LT_CONNECT_FAILED;
+    }
     source->connected = result == LT_CONNECT_DONE;
     source->connected_at = now;
     source->retry_at = now + (result == LT_CONNECT_PENDING ? PENDING_RETRY : source->kind->retry);
     return result;
 }
 
-static bool first_connection(LtSource *source, LtTime now, GError **error) {
-    gint64 start = g_get_monotonic_time();
+static bool first_connection(LtSource *source, GError **error) {
     for (;;) {
-        LtConnect result = try_to_connect(source, now + (g_get_monotonic_time() - start) * LT_MICROSECOND, error);
+        LtConnect result = try_to_connect(source, error);
         if (result != LT_CONNECT_PENDING || source->kind->hosts)
             return result != LT_CONNECT_FAILED;
         g_usleep(PENDING_RETRY / LT_MICROSECOND);
     }
 }
 
-LtSource *lt_source_open(const char *name, LtLine line, const LtSerial *serial, bool transmits, LtTime now,
+static void disconnect(LtSource *source) {
+    lt_waiter_remove(source->context->waiter, source->fd);
+    source->kind->disconnect(source);
+    source->readiness = (LtReadiness){0};
+    source->read_at = 0;
+}
+
+LtSource *lt_source_open(const char *name, LtLine line, const LtSerial *serial, const LtSourceContext *context,
                          GError **error) {
     const LtSourceKind *kind = kind_of(name, error);
     if (!kind)
         return NULL;
     LtSource *source = g_malloc0(kind->size);
     *source = (LtSource){.kind = kind,
+                         .context = context,
                          .name = g_strdup(name),
                          .line = line,
                          .serial = *serial,
                          .latency = kind->latency,
-                         .transmits = transmits,
                          .hides_breaks = true,
                          .fd = -1,
                          .outgoing = g_byte_array_new()};
     source->address = source->name + strlen(kind->prefix);
-    if ((kind->prepare && !kind->prepare(source, error)) || !first_connection(source, now, error)) {
+    if ((kind->prepare && !kind->prepare(source, error)) || !first_connection(source, error)) {
         lt_source_free(source);
         return NULL;
     }
@@ -71,7 +85,7 @@ LtSource *lt_source_open(const char *name, LtLine line, const LtSerial *serial, 
 void lt_source_free(LtSource *source) {
     if (source->connected) {
         lt_source_flush(source);
-        source->kind->disconnect(source);
+        disconnect(source);
     }
     if (source->kind->clear)
         source->kind->clear(source);
@@ -82,29 +96,35 @@ void lt_source_free(LtSource *source) {
     g_free(source);
 }
 
-bool lt_source_reconnect(LtSource *source, LtTime now) {
-    return try_to_connect(source, now, NULL) == LT_CONNECT_DONE;
+bool lt_source_reconnect(LtSource *source) {
+    return try_to_connect(source, NULL) == LT_CONNECT_DONE;
 }
 
 static void lose(LtSource *source, LtTime now) {
     source->connected = false;
-    source->kind->disconnect(source);
+    disconnect(source);
     g_byte_array_set_size(source->outgoing, 0);
     bool flapping = !source->kind->hosts && now - source->connected_at < SHORT_CONNECTION;
-    source->backoff = flapping ? CLAMP(2 * source->backoff, 50 * LT_MILLISECOND, LONGEST_BACKOFF) : 0;
+    source->backoff = flapping ? CLAMP(2 * source->backoff, SHORTEST_BACKOFF, LONGEST_BACKOFF) : 0;
     source->retry_at = now + source->backoff;
 }
 
-bool lt_source_read(LtSource *source, LtTime now, LtChunk *chunk) {
+bool lt_source_read(LtSource *source, LtChunk *chunk) {
     uint8_t raw[LT_CHUNK_READ_SIZE];
     ssize_t length = read(source->fd, raw, sizeof raw);
+    int cause = length < 0 ? errno : 0;
+    LtTime now = lt_clock_now(source->context->clock);
     lt_chunk_clear(chunk);
-    if (length < 0 && (errno == EAGAIN || errno == EINTR))
+    if (cause == EAGAIN)
+        source->readiness.readable = source->readiness.hung_up = false;
+    if (cause == EAGAIN || cause == EINTR)
         return true;
     if (length <= 0) {
         lose(source, now);
         return false;
     }
+    source->read_at = now;
+    source->readiness.readable = length >= LONG_READ || source->readiness.hung_up;
     if (source->kind->decode)
         source->kind->decode(source, raw, (size_t)length, chunk);
     else
@@ -114,7 +134,7 @@ bool lt_source_read(LtSource *source, LtTime now, LtChunk *chunk) {
 }
 
 void lt_source_send(LtSource *source, const uint8_t *bytes, size_t length) {
-    g_assert(source->transmits);
+    g_assert(source->context->transmits);
     if (!source->connected)
         return;
     if (source->outgoing->len + length > LT_SOURCE_MAX_OUTGOING) {
@@ -130,14 +150,16 @@ void lt_source_send(LtSource *source, const uint8_t *bytes, size_t length) {
 
 void lt_source_flush(LtSource *source) {
     GByteArray *queue = source->outgoing;
+    source->readiness.writable = false;
     if (!queue->len)
         return;
     ssize_t written = write(source->fd, queue->data, queue->len);
-    if (written < 0 && (errno == EAGAIN || errno == EINTR))
-        return;
     /* After any other error, the next read finds that the source has gone. */
-    g_byte_array_remove_range(queue, 0, written < 0 ? queue->len : (guint)written);
-    if (!queue->len)
+    if (written >= 0 || (errno != EAGAIN && errno != EINTR))
+        g_byte_array_remove_range(queue, 0, written < 0 ? queue->len : (guint)written);
+    if (queue->len)
+        lt_waiter_await_room(source->context->waiter, source->fd, &source->readiness);
+    else
         source->overflowed = false;
 }
 
@@ -154,6 +176,7 @@ bool lt_source_tune(LtSource *source, const LtSerial *serial, GError **error) {
 void lt_source_notice(LtSource *source, LtNoticeCode code, const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);
+    source->waiting_notices |= 1U << code;
     g_free(source->notices[code]);
     source->notices[code] = g_strdup_vprintf(format, arguments);
     va_end(arguments);

@@ -3,6 +3,8 @@
 #pragma once
 
 #include "capture/source/chunk.h"
+#include "capture/source/clock.h"
+#include "capture/source/waiter.h"
 
 /* The most that waits to be written to a source. */
 #define LT_SOURCE_MAX_OUTGOING (1024 * 1024)
@@ -36,35 +38,45 @@ typedef struct {
     void (*tend)(LtSource *self, LtTime now);
 } LtSourceKind;
 
+/* What the sources of a link share. It outlives them. */
+typedef struct {
+    const LtClock *clock;
+    LtWaiter *waiter;
+    bool transmits; /* otherwise they are never sent data */
+} LtSourceContext;
+
 struct LtSource {
     const LtSourceKind *kind;
+    const LtSourceContext *context;
     char *name;          /* as the user gave it */
     const char *address; /* the name without its prefix */
     const char *device;  /* what the name leads to now, if that is something else; or NULL */
     LtLine line;
     LtSerial serial;
     LtTime latency;
-    bool transmits;
     bool hides_breaks;
     bool connected;
     int fd;
+    LtReadiness readiness;
     LtTime connected_at, retry_at, backoff;
+    LtTime read_at; /* when the last read of this connection returned bytes, or 0 */
     GByteArray *outgoing;
-    bool overflowed;                /* `outgoing` has been full since it was last empty */
-    char *notices[LT_NOTICE_COUNT]; /* waiting for bytes to ride on */
+    bool overflowed;          /* `outgoing` has been full since it was last empty */
+    uint32_t waiting_notices; /* for bytes to ride on: a bit for each kind */
+    char *notices[LT_NOTICE_COUNT];
 };
 
 extern const LtSourceKind lt_port_kind, lt_pty_kind, lt_tcp_kind, lt_rfc2217_kind, lt_listen_kind;
 
-/* Connects, unless it is a source that waits for a program. Only one that `transmits` is ever sent data. */
-LtSource *lt_source_open(const char *name, LtLine line, const LtSerial *serial, bool transmits, LtTime now,
+/* Connects, unless it is a source that waits for a program. */
+LtSource *lt_source_open(const char *name, LtLine line, const LtSerial *serial, const LtSourceContext *context,
                          GError **error);
 void lt_source_free(LtSource *source);
 
 /* For a source that is not connected: tries, sets `retry_at`, and says whether it now is. */
-bool lt_source_reconnect(LtSource *source, LtTime now);
+bool lt_source_reconnect(LtSource *source);
 /* Fills `chunk`, perhaps with nothing. False if the source has gone, and is now disconnected. */
-bool lt_source_read(LtSource *source, LtTime now, LtChunk *chunk);
+bool lt_source_read(LtSource *source, LtChunk *chunk);
 /* Queues the bytes and writes what it can. A source that is not connected drops them, as a closed port would. */
 void lt_source_send(LtSource *source, const uint8_t *bytes, size_t length);
 /* Writes what it can of the queue. */
