@@ -2,46 +2,25 @@
  * Messages that wait for a reply or an ACK, and the links between the two. */
 #include "plugins/common/pending.h"
 
-static LtRequest *slot(const LtPending *pending, uint32_t position) {
-    return &pending->ring[(pending->first + position) & (pending->capacity - 1)];
-}
+#include "plugins/common/fields.h"
 
 static void grow(LtPending *pending) {
     uint32_t capacity = MAX(2 * pending->capacity, 2);
     LtRequest *ring = wmem_alloc_array(wmem_file_scope(), LtRequest, capacity);
     for (uint32_t position = 0; position < pending->count; position++)
-        ring[position] = *slot(pending, position);
+        ring[position] = *lt_pending_slot(pending, position);
     wmem_free(wmem_file_scope(), pending->ring);
     *pending = (LtPending){.ring = ring, .capacity = capacity, .count = pending->count};
 }
 
-LtRequest *lt_pending_add(LtPending *pending, const LtUnit *unit, LtPair *pair) {
+LtRequest *lt_pending_put(LtPending *pending, LtRequest request) {
     if (pending->count == LT_PENDING_LIMIT)
         lt_pending_remove(pending, 0);
     if (pending->count == pending->capacity)
         grow(pending);
-    LtRequest *request = slot(pending, pending->count++);
-    *request = (LtRequest){
-        .pair = pair,
-        .frame = unit->pinfo->num,
-        .index = unit->index,
-        .end = unit->end,
-        .uncertainty = unit->uncertainty,
-    };
-    return request;
-}
-
-LtRequest *lt_pending_at(const LtPending *pending, uint32_t position) {
-    return position < pending->count ? slot(pending, position) : NULL;
-}
-
-int lt_pending_find(const LtPending *pending, uint32_t command, uint64_t key) {
-    for (uint32_t position = 0; position < pending->count; position++) {
-        const LtRequest *request = slot(pending, position);
-        if (request->command == command && request->key == key)
-            return (int)position;
-    }
-    return -1;
+    LtRequest *kept = lt_pending_slot(pending, pending->count++);
+    *kept = request;
+    return kept;
 }
 
 void lt_pending_remove(LtPending *pending, uint32_t position) {
@@ -50,12 +29,24 @@ void lt_pending_remove(LtPending *pending, uint32_t position) {
     pending->count--;
     if (position <= pending->count / 2) {
         for (; position > 0; position--)
-            *slot(pending, position) = *slot(pending, position - 1);
+            *lt_pending_slot(pending, position) = *lt_pending_slot(pending, position - 1);
         pending->first++;
     } else {
         for (; position < pending->count; position++)
-            *slot(pending, position) = *slot(pending, position + 1);
+            *lt_pending_slot(pending, position) = *lt_pending_slot(pending, position + 1);
     }
+}
+
+LtRequest lt_pending_take(LtPending *pending, uint32_t position) {
+    LtRequest request = *lt_pending_slot(pending, position);
+    lt_pending_remove(pending, position);
+    return request;
+}
+
+void lt_pending_withdraw(LtPending *pending, uint32_t index) {
+    for (uint32_t position = pending->count; position-- > 0 && lt_pending_slot(pending, position)->index >= index;)
+        if (lt_pending_slot(pending, position)->index == index)
+            lt_pending_remove(pending, position);
 }
 
 void lt_pending_clear(LtPending *pending) {
@@ -74,47 +65,30 @@ bool lt_request_overdue(const LtRequest *request, const LtUnit *unit, LtTime lim
 }
 
 void lt_pair_register(LtPairFields *fields, int proto, LtPairKind kind) {
-    static const struct {
-        const char *title, *name, *blurb;
-    } texts[][3] = {
-        [LT_PAIR_RESPONSE] = {{"Response to", "response_to", "The request that this answers"},
-                              {"Response in", "response_in", "The first answer to this request"},
-                              {"Response time", "time", "From the end of the request to the start of this"}},
-        [LT_PAIR_ACK] = {{"Answers the message in", "ack_to", "The message that this ACK or NAK is for"},
-                         {"ACK or NAK in", "ack_in", "The link's answer to this message"},
-                         {"Time to ACK or NAK", "ack_time", "From the end of the message to the start of this"}},
+    const LtField rows[][LT_PAIR_FIELD_COUNT] = {
+        [LT_PAIR_RESPONSE] = {{".response_to", "Response to", FT_FRAMENUM,
+                               .strings = FRAMENUM_TYPE(FT_FRAMENUM_REQUEST), .blurb = "The request that this answers"},
+                              {".response_in", "Response in", FT_FRAMENUM,
+                               .strings = FRAMENUM_TYPE(FT_FRAMENUM_RESPONSE),
+                               .blurb = "The first answer to this request"},
+                              {".time", "Response time", FT_RELATIVE_TIME,
+                               .blurb = "From the end of the request to the start of this"}},
+        [LT_PAIR_ACK] = {{".ack_to", "Answers the message in", FT_FRAMENUM, .strings = FRAMENUM_TYPE(FT_FRAMENUM_ACK),
+                          .blurb = "The message that this ACK or NAK is for"},
+                         {".ack_in", "ACK or NAK in", FT_FRAMENUM, .blurb = "The link's answer to this message"},
+                         {".ack_time", "Time to ACK or NAK", FT_RELATIVE_TIME,
+                          .blurb = "From the end of the message to the start of this"}},
     };
-    *fields = (LtPairFields){-1, -1, -1};
-    bool ack = kind == LT_PAIR_ACK;
-    const hf_register_info shapes[] = {
-        {&fields->to,
-         {NULL, NULL, FT_FRAMENUM, BASE_NONE, FRAMENUM_TYPE(ack ? FT_FRAMENUM_ACK : FT_FRAMENUM_REQUEST), 0, NULL,
-          HFILL}},
-        {&fields->in,
-         {NULL, NULL, FT_FRAMENUM, BASE_NONE, FRAMENUM_TYPE(ack ? FT_FRAMENUM_NONE : FT_FRAMENUM_RESPONSE), 0, NULL,
-          HFILL}},
-        {&fields->time, {NULL, NULL, FT_RELATIVE_TIME, BASE_NONE, NULL, 0, NULL, HFILL}},
-    };
-    hf_register_info *infos = wmem_memdup(wmem_epan_scope(), shapes, sizeof shapes);
-    for (size_t i = 0; i < G_N_ELEMENTS(shapes); i++) {
-        infos[i].hfinfo.name = texts[kind][i].title;
-        infos[i].hfinfo.abbrev =
-            wmem_strdup_printf(wmem_epan_scope(), "%s.%s", proto_get_protocol_filter_name(proto), texts[kind][i].name);
-        infos[i].hfinfo.blurb = texts[kind][i].blurb;
-    }
-    proto_register_field_array(proto, infos, G_N_ELEMENTS(shapes));
+    lt_register_fields(proto, rows[kind], fields->ids, LT_PAIR_FIELD_COUNT);
 }
 
 void lt_pair_show(const LtPairFields *fields, const LtUnit *unit, const LtPair *pair) {
     if (!unit->tree)
         return;
     if (pair->in)
-        proto_item_set_generated(proto_tree_add_uint(unit->tree, fields->in, unit->tvb, 0, 0, pair->in));
-    if (!pair->to)
-        return;
-    proto_item_set_generated(proto_tree_add_uint(unit->tree, fields->to, unit->tvb, 0, 0, pair->to));
-    if (unit->link->timed) {
-        const nstime_t time = {(time_t)(pair->time / LT_SECOND), (int)(pair->time % LT_SECOND)};
-        proto_item_set_generated(proto_tree_add_time(unit->tree, fields->time, unit->tvb, 0, 0, &time));
-    }
+        lt_add_number(unit->tree, fields->ids[LT_PAIR_IN], unit->tvb, pair->in);
+    if (pair->to)
+        lt_add_number(unit->tree, fields->ids[LT_PAIR_TO], unit->tvb, pair->to);
+    if (pair->to && unit->link->timed)
+        lt_add_time(unit->tree, fields->ids[LT_PAIR_TIME], unit->tvb, pair->time);
 }

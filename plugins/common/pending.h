@@ -28,13 +28,37 @@ typedef struct {
     uint32_t capacity, first, count;
 } LtPending;
 
-/* Adds the element. At LT_PENDING_LIMIT the oldest is forgotten, so look at that first if it matters. */
-LtRequest *lt_pending_add(LtPending *pending, const LtUnit *unit, LtPair *pair);
-/* `position` counts from 0, the oldest. NULL past the end. */
-LtRequest *lt_pending_at(const LtPending *pending, uint32_t position);
-/* The position of the oldest with this command and key, or -1. */
-int lt_pending_find(const LtPending *pending, uint32_t command, uint64_t key);
+/* The element as a request, with nothing of the protocol's own. `pair` may be NULL. */
+static inline LtRequest lt_request_of(const LtUnit *unit, LtPair *pair) {
+    return (LtRequest){.pair = pair,
+                       .frame = unit->pinfo->num,
+                       .index = unit->index,
+                       .end = unit->end,
+                       .uncertainty = unit->uncertainty};
+}
+
+/* At LT_PENDING_LIMIT the oldest is forgotten, so look at that first if it matters. */
+LtRequest *lt_pending_put(LtPending *pending, LtRequest request);
+
+static inline LtRequest *lt_pending_add(LtPending *pending, const LtUnit *unit, LtPair *pair) {
+    return lt_pending_put(pending, lt_request_of(unit, pair));
+}
+
+/* `position` counts from 0, the oldest, and must be below the count. */
+static inline LtRequest *lt_pending_slot(const LtPending *pending, uint32_t position) {
+    return &pending->ring[(pending->first + position) & (pending->capacity - 1)];
+}
+
+/* The same, but NULL past the end. */
+static inline LtRequest *lt_pending_at(const LtPending *pending, uint32_t position) {
+    return position < pending->count ? lt_pending_slot(pending, position) : NULL;
+}
+
 void lt_pending_remove(LtPending *pending, uint32_t position);
+/* Removes a request and returns it. */
+LtRequest lt_pending_take(LtPending *pending, uint32_t position);
+/* Removes what the element with this index added, from a queue that is in the order of the capture. */
+void lt_pending_withdraw(LtPending *pending, uint32_t index);
 void lt_pending_clear(LtPending *pending);
 
 /* Links `unit`, whose pair is `pair`, to the request. That stays pending, since it may have more answers. */
@@ -42,8 +66,10 @@ void lt_request_answer(const LtRequest *request, const LtUnit *unit, LtPair *pai
 /* Whether `unit` began more than `limit` after the request ended, over the whole uncertainty. Never if untimed. */
 bool lt_request_overdue(const LtRequest *request, const LtUnit *unit, LtTime limit);
 
+enum { LT_PAIR_TO, LT_PAIR_IN, LT_PAIR_TIME, LT_PAIR_FIELD_COUNT };
+
 typedef struct {
-    int to, in, time;
+    int ids[LT_PAIR_FIELD_COUNT];
 } LtPairFields;
 
 typedef enum {

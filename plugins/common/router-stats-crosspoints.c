@@ -62,7 +62,7 @@ static bool is_given(LtNamed named) {
 static int compare_named(LtNamed a, LtNamed b) {
     if (a.number == LT_NO_NUMBER && b.number == LT_NO_NUMBER)
         return g_strcmp0(a.name, b.name);
-    return (a.number > b.number) - (a.number < b.number);
+    return LT_COMPARE(a.number, b.number);
 }
 
 static bool same_named(LtNamed a, LtNamed b) {
@@ -203,9 +203,9 @@ static void describe(const void *data, GString **cells) {
 static int compare(const void *left, const void *right) {
     const Row *a = left, *b = right;
     if (a->server_id != b->server_id)
-        return a->server_id < b->server_id ? -1 : 1;
+        return LT_COMPARE(a->server_id, b->server_id);
     if (a->matrix != b->matrix)
-        return a->matrix < b->matrix ? -1 : 1;
+        return LT_COMPARE(a->matrix, b->matrix);
     int order = compare_named(a->dest, b->dest);
     return order ? order : compare_named(a->level, b->level);
 }

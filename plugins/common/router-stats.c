@@ -91,9 +91,7 @@ static void describe_errors(const void *data, GString **cells) {
 
 static int compare_errors(const void *left, const void *right) {
     const ErrorsRow *a = left, *b = right;
-    if (a->count != b->count)
-        return a->count > b->count ? -1 : 1;
-    return (a->first > b->first) - (a->first < b->first);
+    return a->count != b->count ? LT_COMPARE(b->count, a->count) : LT_COMPARE(a->first, b->first);
 }
 
 static const LtColumn times_columns[] = {

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * A grammar's elements: what is kept of them, how each is handed to its protocol, and those of a serial capture. */
 #include "plugins/common/carrier.h"
+#include "plugins/common/fields.h"
 #include "plugins/common/health.h"
 #include "plugins/common/stream-private.h"
 
@@ -230,16 +231,14 @@ LtStream *lt_stream_register(const LtStreamType *type, int proto) {
         register_init_routine(start_captures);
     }
     LtStream *stream = wmem_new(wmem_epan_scope(), LtStream);
-    *stream = (LtStream){.type = type, .proto = proto, .ett = -1, .hf_part = -1};
+    *stream = (LtStream){.type = type, .proto = proto, .ett = -1};
     stream->short_name = proto_get_protocol_short_name(find_protocol_by_id(proto));
     wmem_list_append(streams, stream);
 
     int *trees[] = {&stream->ett};
     proto_register_subtree_array(trees, G_N_ELEMENTS(trees));
-    const hf_register_info part = {&stream->hf_part,
-                                   {"Part of a message", wmem_strdup_printf(wmem_epan_scope(), "%s.part", type->name),
-                                    FT_BYTES, BASE_NONE, NULL, 0, "A TCP segment that completes no message", HFILL}};
-    proto_register_field_array(proto, wmem_memdup(wmem_epan_scope(), &part, sizeof part), 1);
+    const LtField part = {".part", "Part of a message", FT_BYTES, .blurb = "A TCP segment that completes no message"};
+    lt_register_fields(proto, &part, &stream->hf_part, 1);
     lt_stream_register_ports(stream, apply_preferences);
     return stream;
 }

@@ -52,7 +52,7 @@
 enum { UNKNOWN_COMMAND = 1, UNKNOWN_RESPONSE, FIRST_KNOWN };
 
 /* Rows with the same letters stand together, and the last of them takes any selector. */
-static const GvCommand commands[] = {
+static const LtGvnativeCommand commands[] = {
     [UNKNOWN_COMMAND] = ROW("", NULL, "Unknown command", GV_ASK, "$t", {GV_END}, .unsure = true, .unknown = true),
     ROW("", NULL, "Unknown response", GV_DATA, "$t", {GV_END}, .unsure = true, .unknown = true),
 
@@ -203,9 +203,9 @@ enum { LETTERS = 'z' - 'A' + 1 };
 static uint8_t first_rows[LETTERS][LETTERS];
 static const char *labels[G_N_ELEMENTS(commands)];
 
-void gv_commands_register(void) {
+void lt_gvnative_commands_register(void) {
     for (size_t id = G_N_ELEMENTS(commands) - 1; id >= UNKNOWN_COMMAND; id--) {
-        const GvCommand *command = &commands[id];
+        const LtGvnativeCommand *command = &commands[id];
         labels[id] = command->title;
         if (id < FIRST_KNOWN)
             continue;
@@ -214,31 +214,32 @@ void gv_commands_register(void) {
     }
 }
 
-static bool selects(const GvCommand *command, const uint8_t *parameters, size_t length) {
+static bool selects(const LtGvnativeCommand *command, const uint8_t *parameters, size_t length) {
     size_t size = strlen(command->selector);
     return length >= size && memcmp(parameters, command->selector, size) == 0 &&
            (length == size || parameters[size] == LT_GV_HT || command->head[0] == GV_ERROR);
 }
 
-const GvCommand *gv_command_find(const uint8_t *code, const uint8_t *parameters, size_t length, bool from_router) {
+const LtGvnativeCommand *lt_gvnative_command_find(const uint8_t *code, const uint8_t *parameters, size_t length,
+                                                  bool from_router) {
     unsigned first = code[0] - (unsigned)'A', second = code[1] - (unsigned)'A';
     uint8_t id = first < LETTERS && second < LETTERS ? first_rows[first][second] : 0;
     if (!id)
         return &commands[from_router ? UNKNOWN_RESPONSE : UNKNOWN_COMMAND];
-    const GvCommand *command = &commands[id];
+    const LtGvnativeCommand *command = &commands[id];
     while (command->selector && !selects(command, parameters, length))
         command++;
-    return command->head[0] == GV_DATE && from_router ? command + 1 : command;
+    return lt_gvnative_goes_either_way(command) && from_router ? command + 1 : command;
 }
 
-uint8_t gv_command_id(const GvCommand *command) {
+uint8_t lt_gvnative_command_id(const LtGvnativeCommand *command) {
     return (uint8_t)(command - commands);
 }
 
-const GvCommand *gv_command(uint8_t id) {
+const LtGvnativeCommand *lt_gvnative_command(uint8_t id) {
     return &commands[id];
 }
 
-const char *gv_command_label(const GvCommand *command) {
-    return labels[gv_command_id(command)];
+const char *lt_gvnative_command_label(const LtGvnativeCommand *command) {
+    return labels[lt_gvnative_command_id(command)];
 }

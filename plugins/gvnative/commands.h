@@ -29,7 +29,7 @@ typedef enum {
     GV_PROTECT_STATUS,
     GV_NOTIFICATION,
     GV_STATUS_NOTIFICATION,
-} GvRole;
+} LtGvnativeRole;
 
 enum { GV_LONGEST_LAYOUT = 12 };
 
@@ -40,25 +40,31 @@ typedef struct {
     /* For the Info column. $ and a slot's letter stand for its parameters, and a final $* for the entries. */
     const char *text, *entry_text;
     const char *bare_text; /* for a message without optional parameters or entries, if `text` will not do */
-    GvRole role;
+    LtGvnativeRole role;
     uint8_t head[GV_LONGEST_LAYOUT], entry[GV_LONGEST_LAYOUT];
     bool unsure; /* no document gives the layout, so a message that departs from it is not at fault */
     bool unknown;
-} GvCommand;
+} LtGvnativeCommand;
 
-void gv_commands_register(void);
+void lt_gvnative_commands_register(void);
 /* Never NULL. `parameters` starts after the first HT. `from_router` decides where the letters do not. */
-const GvCommand *gv_command_find(const uint8_t *code, const uint8_t *parameters, size_t length, bool from_router);
+const LtGvnativeCommand *lt_gvnative_command_find(const uint8_t *code, const uint8_t *parameters, size_t length,
+                                                  bool from_router);
 /* A command in one byte, never 0, and back again. */
-uint8_t gv_command_id(const GvCommand *command);
-const GvCommand *gv_command(uint8_t id);
+uint8_t lt_gvnative_command_id(const LtGvnativeCommand *command);
+const LtGvnativeCommand *lt_gvnative_command(uint8_t id);
 /* "TI Take by index" */
-const char *gv_command_label(const GvCommand *command);
+const char *lt_gvnative_command_label(const LtGvnativeCommand *command);
 
-static inline bool gv_from_router(const GvCommand *command) {
+static inline bool lt_gvnative_from_router(const LtGvnativeCommand *command) {
     return command->role >= GV_DATA;
 }
 
-static inline bool gv_is_action(const GvCommand *command) {
+/* ST sets the time, and is also the answer to QT. */
+static inline bool lt_gvnative_goes_either_way(const LtGvnativeCommand *command) {
+    return command->head[0] == GV_DATE;
+}
+
+static inline bool lt_gvnative_is_action(const LtGvnativeCommand *command) {
     return command->role >= GV_ACTION && command->role < GV_DATA;
 }

@@ -7,8 +7,8 @@
 /* An ACK is sent at once. If it has not come by then, and the sender has gone on, it never will. */
 #define ACK_PATIENCE (250 * LT_MILLISECOND)
 
-GvEnd gv_link_next_to_acknowledge(const GvLink *link) {
-    const GvSender *controller = &link->senders[GV_CONTROLLER], *router = &link->senders[GV_ROUTER];
+LtGvnativeEnd lt_gvnative_link_next_to_acknowledge(const LtGvnativeLink *link) {
+    const LtGvnativeSender *controller = &link->senders[GV_CONTROLLER], *router = &link->senders[GV_ROUTER];
     if ((controller->delivery == GV_WAITING) != (router->delivery == GV_WAITING))
         return controller->delivery == GV_WAITING ? GV_ROUTER : GV_CONTROLLER;
     if (controller->delivery == GV_WAITING)
@@ -16,9 +16,9 @@ GvEnd gv_link_next_to_acknowledge(const GvLink *link) {
     return router->unacknowledged.count ? GV_CONTROLLER : GV_ROUTER;
 }
 
-void gv_link_forget(GvLink *link) {
+void lt_gvnative_link_forget(LtGvnativeLink *link) {
     for (int end = 0; end < GV_END_COUNT; end++) {
-        GvSender *sender = &link->senders[end];
+        LtGvnativeSender *sender = &link->senders[end];
         lt_pending_clear(&sender->unacknowledged);
         sender->delivery = GV_SETTLED;
         sender->acknowledged = sender->stray = false;
@@ -26,8 +26,8 @@ void gv_link_forget(GvLink *link) {
 }
 
 /* Some devices leave level 2 out, as all do on TCP. */
-static bool acks_are_due(const GvElement *element) {
-    const GvLink *link = element->link;
+static bool acks_are_due(const LtGvnativeElement *element) {
+    const LtGvnativeLink *link = element->link;
     bool conversing = link->senders[GV_CONTROLLER].has_spoken && link->senders[GV_ROUTER].has_spoken;
     return element->unit->other_side_heard && (link->uses_acks || (!conversing && element->unit->word_time > 0));
 }
@@ -42,7 +42,7 @@ static bool alike(const uint8_t *a, size_t a_length, const uint8_t *b, size_t b_
     return 4 * (a_length == b_length ? from_start : from_start + from_end) >= 3 * shorter;
 }
 
-static bool is_retry(const GvSender *sender, const GvElement *element) {
+static bool is_retry(const LtGvnativeSender *sender, const LtGvnativeElement *element) {
     const LtUnit *unit = element->unit;
     if (sender->last_sound && element->sound)
         return sender->last_length == unit->length && memcmp(sender->last, unit->bytes, unit->length) == 0;
@@ -50,14 +50,14 @@ static bool is_retry(const GvSender *sender, const GvElement *element) {
     return !only_paused && alike(sender->last, sender->last_length, unit->bytes, unit->length);
 }
 
-static void withdraw(const GvElement *element, uint32_t index) {
-    gv_request_drop(element->link, index);
-    gv_action_withdraw(element, index);
+static void withdraw(const LtGvnativeElement *element, uint32_t index) {
+    lt_pending_withdraw(&element->link->requests, index);
+    lt_gvnative_action_withdraw(element, index);
 }
 
-static void note_retry(GvElement *element, GvSender *sender) {
-    const GvNote *last = lt_stream_note(gv_stream, sender->last_index);
-    GvNote *note = element->note;
+static void note_retry(LtGvnativeElement *element, LtGvnativeSender *sender) {
+    const LtGvnativeNote *last = lt_gvnative_note(sender->last_index);
+    LtGvnativeNote *note = element->note;
     note->retries = (uint8_t)MIN(last->retries + 1, UINT8_MAX);
     note->earlier = last->retries ? last->earlier : last->frame;
     note->flags |= sender->delivery == GV_NAKED ? GV_NOTE_AFTER_NAK : 0;
@@ -67,15 +67,15 @@ static void note_retry(GvElement *element, GvSender *sender) {
         note->reply.to = last->reply.to;
         note->reply.time = last->reply.time;
     }
-    if (gv_sender(element) == GV_CONTROLLER)
+    if (lt_gvnative_sender(element) == GV_CONTROLLER)
         withdraw(element, sender->last_index);
     lt_pending_clear(&sender->unacknowledged);
 }
 
-static void judge(GvElement *element, GvSender *sender) {
+static void judge(LtGvnativeElement *element, LtGvnativeSender *sender) {
     const LtUnit *unit = element->unit;
-    GvNote *note = element->note;
-    const GvNote *last = lt_stream_note(gv_stream, sender->last_index);
+    LtGvnativeNote *note = element->note;
+    const LtGvnativeNote *last = lt_gvnative_note(sender->last_index);
     if (sender->delivery != GV_SETTLED && is_retry(sender, element)) {
         note_retry(element, sender);
     } else if (sender->delivery == GV_WAITING && sender->last_sound) {
@@ -83,7 +83,7 @@ static void judge(GvElement *element, GvSender *sender) {
         note->earlier = last->frame;
     } else {
         if (sender->delivery == GV_WAITING)
-            gv_request_drop(element->link, sender->last_index);
+            lt_pending_withdraw(&element->link->requests, sender->last_index);
         lt_pending_clear(&sender->unacknowledged);
         if (sender->acknowledged && unit->link->timed && unit->start + unit->uncertainty < sender->ack_time) {
             note->flags |= GV_NOTE_OVERLAPS;
@@ -92,9 +92,9 @@ static void judge(GvElement *element, GvSender *sender) {
     }
 }
 
-void gv_link_sent(GvElement *element) {
+void lt_gvnative_link_sent(LtGvnativeElement *element) {
     const LtUnit *unit = element->unit;
-    GvSender *sender = &element->link->senders[gv_sender(element)];
+    LtGvnativeSender *sender = &element->link->senders[lt_gvnative_sender(element)];
     sender->has_spoken = sender->has_spoken || element->sound;
     if (sender->last && acks_are_due(element))
         judge(element, sender);
@@ -113,14 +113,14 @@ void gv_link_sent(GvElement *element) {
     lt_pending_add(&sender->unacknowledged, unit, &element->note->ack);
 }
 
-void gv_link_answered(GvElement *element) {
+void lt_gvnative_link_answered(LtGvnativeElement *element) {
     const LtUnit *unit = element->unit;
-    GvEnd end = gv_other_end(gv_sender(element));
-    GvSender *sender = &element->link->senders[end];
+    LtGvnativeEnd end = lt_gvnative_other_end(lt_gvnative_sender(element));
+    LtGvnativeSender *sender = &element->link->senders[end];
     LtPending *waiting = &sender->unacknowledged;
     element->link->uses_acks = true;
     while (waiting->count > 1 && lt_request_overdue(lt_pending_at(waiting, 0), unit, ACK_PATIENCE)) {
-        gv_request_drop(element->link, lt_pending_at(waiting, 0)->index);
+        lt_pending_withdraw(&element->link->requests, lt_pending_at(waiting, 0)->index);
         lt_pending_remove(waiting, 0);
     }
 
@@ -133,12 +133,12 @@ void gv_link_answered(GvElement *element) {
         return;
     }
     lt_request_answer(message, unit, &element->note->ack);
-    element->note->request = ((const GvNote *)lt_stream_note(gv_stream, message->index))->command;
+    element->note->request = lt_gvnative_note(message->index)->command;
     bool refused = element->kind == LT_GVNATIVE_NAK;
     sender->delivery = refused ? GV_NAKED : GV_SETTLED;
     if (refused && end == GV_CONTROLLER) {
         withdraw(element, message->index);
-        gv_protects_not_refreshed(element->link, message->index);
+        lt_gvnative_protects_not_refreshed(element->link, message->index);
     }
     lt_pending_remove(waiting, 0);
 }

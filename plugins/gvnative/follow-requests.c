@@ -23,12 +23,8 @@ static uint32_t pack(const uint8_t *code) {
     return (uint32_t)code[0] << 8 | code[1];
 }
 
-static GvNote *note_of(const LtRequest *request) {
-    return lt_stream_note(gv_stream, request->index);
-}
-
-static const GvCommand *command_of(const LtRequest *request) {
-    return gv_command(note_of(request)->command);
+static const LtGvnativeCommand *command_of(const LtRequest *request) {
+    return lt_gvnative_command(lt_gvnative_note(request->index)->command);
 }
 
 static bool returns(const LtRequest *request, const uint8_t *response_code) {
@@ -37,25 +33,26 @@ static bool returns(const LtRequest *request, const uint8_t *response_code) {
 }
 
 /* The same for a request and its response. */
-static uint64_t key_of(const GvMessage *message) {
-    const GvCommand *command = message->command;
+static uint64_t key_of(const LtGvnativeMessage *message) {
+    const LtGvnativeCommand *command = message->command;
     if (command->selector)
         return (uint8_t)command->selector[strlen(command->selector) - 1];
-    const GvValue *first = message->head_count ? message->values : NULL;
+    const LtGvnativeValue *first = message->head_count ? message->values : NULL;
     if (!first || !first->valid || first->type == GV_OTHER || first->type == GV_DATE)
         return ANY_KEY;
-    const GvValue *level = gv_is_action(command) ? NULL : gv_value(gv_head(message), GV_LEVEL);
-    return (uint64_t)(level ? level->number : 0) << 32 | gv_id(message, first);
+    const LtGvnativeValue *level =
+        lt_gvnative_is_action(command) ? NULL : lt_gvnative_value(lt_gvnative_head(message), GV_LEVEL);
+    return (uint64_t)(level ? level->number : 0) << 32 | lt_gvnative_id(message, first);
 }
 
-static uint32_t flags_of(const GvElement *element) {
-    const GvMessage *message = &element->message;
-    GvRole role = message->command->role;
+static uint32_t flags_of(const LtGvnativeElement *element) {
+    const LtGvnativeMessage *message = &element->message;
+    LtGvnativeRole role = message->command->role;
     if (!element->sound || role == GV_ASK || (role == GV_POLL && message->bare))
         return OPEN_ENDED;
     if (!element->unit->other_side_heard)
         return 0;
-    bool echoed = gv_is_action(message->command) && !element->note->sequence;
+    bool echoed = lt_gvnative_is_action(message->command) && !element->note->sequence;
     if (role == GV_QUERY || role == GV_POLL || (echoed && element->link->echo == GV_ECHO_ON))
         return OWED;
     return echoed && role == GV_TAKE && element->link->echo == GV_ECHO_UNKNOWN ? OWED_IF_ECHOING : 0;
@@ -72,12 +69,12 @@ static void drop_earlier_poll(LtPending *requests, uint32_t command, uint64_t ke
     }
 }
 
-void gv_request_sent(GvElement *element) {
-    const GvMessage *message = &element->message;
-    GvLink *link = element->link;
+void lt_gvnative_request_sent(LtGvnativeElement *element) {
+    const LtGvnativeMessage *message = &element->message;
+    LtGvnativeLink *link = element->link;
     if (message->command->role == GV_UNHEARD)
         return;
-    uint32_t command = pack(gv_code(message)), flags = flags_of(element);
+    uint32_t command = pack(lt_gvnative_code(message)), flags = flags_of(element);
     uint64_t key = element->sound ? key_of(message) : ANY_KEY;
     if (flags & OPEN_ENDED)
         drop_earlier_poll(&link->requests, command, key);
@@ -87,11 +84,11 @@ void gv_request_sent(GvElement *element) {
     request->command = command;
     request->flags = flags;
     request->key = key;
-    request->detail = element->sound ? gv_id(message, gv_slot(message, 0, GV_SLOT_SOURCE)) : GV_NO_ID;
+    request->detail = element->sound ? lt_gvnative_id(message, lt_gvnative_slot(message, 0, GV_SLOT_SOURCE)) : GV_NO_ID;
 }
 
-static void give_up(const GvElement *element, const LtRequest *request) {
-    GvNote *note = note_of(request);
+static void give_up(const LtGvnativeElement *element, const LtRequest *request) {
+    LtGvnativeNote *note = lt_gvnative_note(request->index);
     if (request->flags & OWED && !(note->flags & GV_NOTE_CONFIRMED)) {
         note->flags |= GV_NOTE_UNANSWERED;
         note->next_unanswered = element->note->first_unanswered;
@@ -99,18 +96,18 @@ static void give_up(const GvElement *element, const LtRequest *request) {
     }
 }
 
-void gv_requests_expire(const GvElement *element) {
-    GvLink *link = element->link;
+void lt_gvnative_requests_expire(const LtGvnativeElement *element) {
+    LtGvnativeLink *link = element->link;
     const LtUnit *unit = element->unit;
     /* A router that is still answering an earlier request is not late with this one. */
-    if (unit->start - link->last_reply <= gv_response_timeout() + unit->uncertainty)
+    if (unit->start - link->last_reply <= lt_gvnative_response_timeout() + unit->uncertainty)
         return;
     for (const LtRequest *request; (request = lt_pending_at(&link->requests, 0));) {
-        if (!lt_request_overdue(request, unit, gv_response_timeout()))
+        if (!lt_request_overdue(request, unit, lt_gvnative_response_timeout()))
             return;
         give_up(element, request);
         if (request->flags & (OWED | OWED_IF_ECHOING))
-            *lt_pending_add(request->flags & OWED ? &link->late : &link->unechoed, unit, NULL) = *request;
+            lt_pending_put(request->flags & OWED ? &link->late : &link->unechoed, *request);
         lt_pending_remove(&link->requests, 0);
         link->owed = 0;
     }
@@ -121,18 +118,18 @@ static void clear_flags(const LtPending *requests, uint32_t flags) {
         lt_pending_at(requests, position)->flags &= ~flags;
 }
 
-void gv_requests_excuse(GvLink *link) {
+void lt_gvnative_requests_excuse(LtGvnativeLink *link) {
     clear_flags(&link->requests, OWED | OWED_IF_ECHOING);
 }
 
-void gv_requests_echo_set(GvLink *link) {
+void lt_gvnative_requests_echo_set(LtGvnativeLink *link) {
     clear_flags(&link->requests, OWED_IF_ECHOING);
     lt_pending_clear(&link->unechoed);
 }
 
 /* The echo of a take shows that the takes which timed out before it were owed one, as are those that still wait. */
-static void learn_echo(const GvElement *element, const LtRequest *echoed) {
-    GvLink *link = element->link;
+static void learn_echo(const LtGvnativeElement *element, const LtRequest *echoed) {
+    LtGvnativeLink *link = element->link;
     link->echo = GV_ECHO_ON;
     if (command_of(echoed)->role != GV_TAKE)
         return;
@@ -148,17 +145,7 @@ static void learn_echo(const GvElement *element, const LtRequest *echoed) {
     }
 }
 
-void gv_request_drop(GvLink *link, uint32_t index) {
-    for (uint32_t position = link->requests.count; position-- > 0;) {
-        uint32_t found = lt_pending_at(&link->requests, position)->index;
-        if (found == index)
-            lt_pending_remove(&link->requests, position);
-        if (found <= index)
-            return;
-    }
-}
-
-bool gv_request_awaits(const GvLink *link, const uint8_t *response_code) {
+bool lt_gvnative_request_awaits(const LtGvnativeLink *link, const uint8_t *response_code) {
     for (uint32_t position = 0; position < link->requests.count; position++)
         if (returns(lt_pending_at(&link->requests, position), response_code))
             return true;
@@ -170,13 +157,13 @@ static bool asks_for_indexed_dests(const LtRequest *request) {
 }
 
 /* By the manual, QN ID is answered with NQ S. */
-static bool may_list_dests(const GvMessage *message) {
+static bool may_list_dests(const LtGvnativeMessage *message) {
     return message->command->entry[1] == GV_SOURCE && message->command->role == GV_NAMES &&
-           (message->entry_count == 0 || gv_value(gv_entry(message, 0), GV_SOURCE));
+           (message->entry_count == 0 || lt_gvnative_value(lt_gvnative_entry(message, 0), GV_SOURCE));
 }
 
-static bool asked_for(const LtRequest *request, const GvMessage *message, uint64_t key) {
-    if (!returns(request, gv_code(message)))
+static bool asked_for(const LtRequest *request, const LtGvnativeMessage *message, uint64_t key) {
+    if (!returns(request, lt_gvnative_code(message)))
         return false;
     if (request->key == key || key == ANY_KEY)
         return true;
@@ -185,7 +172,7 @@ static bool asked_for(const LtRequest *request, const GvMessage *message, uint64
     return may_list_dests(message) && asks_for_indexed_dests(request);
 }
 
-static Match match_data(const LtPending *requests, const GvMessage *message) {
+static Match match_data(const LtPending *requests, const LtGvnativeMessage *message) {
     uint64_t key = key_of(message);
     int open_ended = -1;
     for (uint32_t position = 0; position < requests->count; position++) {
@@ -202,35 +189,35 @@ static Match match_data(const LtPending *requests, const GvMessage *message) {
 }
 
 /* The two letters that an ER names, or 0. */
-static uint32_t named_command(const GvMessage *message) {
-    const GvValue *letters = gv_value(gv_head(message), GV_ERROR_COMMAND);
-    uint32_t command = letters && letters->length == 2 ? pack(gv_text(message, letters)) : 0;
-    return command == pack((const uint8_t *)"MC") ? 0 : command;
+static uint32_t named_command(const LtGvnativeMessage *message) {
+    const LtGvnativeValue *letters = lt_gvnative_blamed_command(message);
+    return letters && letters->length == 2 ? pack(lt_gvnative_text(message, letters)) : 0;
 }
+
+typedef enum { FIT_NONE, FIT_POSSIBLE, FIT_LIKELY, FIT_BEST } Fit;
 
 /* How well an echo that names no command suits a request. */
-static int echo_fit(const GvLink *link, const LtRequest *request) {
-    const GvCommand *command = command_of(request);
-    if (command->role == GV_SUBSCRIBE || (gv_is_action(command) && link->echo == GV_ECHO_ON))
-        return 3;
-    if (gv_is_action(command))
-        return link->echo == GV_ECHO_UNKNOWN ? 2 : 0;
-    return request->flags & OPEN_ENDED || command->role == GV_QUIET;
+static Fit echo_fit(const LtGvnativeLink *link, const LtRequest *request) {
+    const LtGvnativeCommand *command = command_of(request);
+    if (command->role == GV_SUBSCRIBE || (lt_gvnative_is_action(command) && link->echo == GV_ECHO_ON))
+        return FIT_BEST;
+    if (lt_gvnative_is_action(command))
+        return link->echo == GV_ECHO_UNKNOWN ? FIT_LIKELY : FIT_NONE;
+    return request->flags & OPEN_ENDED || command->role == GV_QUIET ? FIT_POSSIBLE : FIT_NONE;
 }
 
-static Match match_echo(const GvLink *link, const LtPending *requests, const GvMessage *message) {
-    enum { BEST_FIT = 3 };
+static Match match_echo(const LtGvnativeLink *link, const LtPending *requests, const LtGvnativeMessage *message) {
     uint32_t named = named_command(message);
     Match match = {-1, true};
-    int best = 0;
-    for (uint32_t position = 0; position < requests->count && best < BEST_FIT; position++) {
+    Fit best = FIT_NONE;
+    for (uint32_t position = 0; position < requests->count && best < FIT_BEST; position++) {
         const LtRequest *request = lt_pending_at(requests, position);
-        int fit = named ? 0 : echo_fit(link, request);
+        Fit fit = named ? FIT_NONE : echo_fit(link, request);
         /* A query with a parameter gets its data and no echo, while another with the same letters may get one. */
         if (request->command == named)
-            fit = echo_fit(link, request) || gv_is_action(command_of(request)) ? BEST_FIT : 1;
+            fit = echo_fit(link, request) || lt_gvnative_is_action(command_of(request)) ? FIT_BEST : FIT_POSSIBLE;
         if (fit > best) {
-            match = (Match){(int)position, best == 0 && (named || fit > 1)};
+            match = (Match){(int)position, best == FIT_NONE && (named || fit > FIT_POSSIBLE)};
             best = fit;
         }
     }
@@ -238,20 +225,20 @@ static Match match_echo(const GvLink *link, const LtPending *requests, const GvM
 }
 
 /* Whether an error's own parameter is the request's destination or source. */
-static bool blames(const GvMessage *message, const LtRequest *request) {
-    const GvValue *value = gv_value(gv_head(message), GV_OTHER);
+static bool blames(const LtGvnativeMessage *message, const LtRequest *request) {
+    const LtGvnativeValue *value = lt_gvnative_value(lt_gvnative_head(message), GV_OTHER);
     if (!value)
         return false;
     uint32_t index = 0;
-    if (gv_read_hex(gv_text(message, value), value->length, &index) &&
+    if (lt_gvnative_read_hex(lt_gvnative_text(message, value), value->length, &index) &&
         ((uint32_t)request->key == index || request->detail == index))
         return true;
-    GvId name = gv_name_id(gv_text(message, value), value->length);
+    LtGvnativeId name = lt_gvnative_name_id(lt_gvnative_text(message, value), value->length);
     return (uint32_t)request->key == name || request->detail == name;
 }
 
 /* Where success is silent, the requests before the one that is refused are still here, so the latest is likeliest. */
-static Match match_error(const LtPending *requests, const GvMessage *message) {
+static Match match_error(const LtPending *requests, const LtGvnativeMessage *message) {
     uint32_t named = named_command(message);
     int first_owed = -1, latest = -1;
     for (uint32_t position = 0; position < requests->count; position++) {
@@ -267,35 +254,36 @@ static Match match_error(const LtPending *requests, const GvMessage *message) {
     return (Match){first_owed >= 0 ? first_owed : latest, first_owed >= 0 && named};
 }
 
-static Match match(const GvElement *element, const LtPending *requests) {
-    const GvMessage *message = &element->message;
+static Match match(const LtGvnativeElement *element, const LtPending *requests) {
+    const LtGvnativeMessage *message = &element->message;
     if (message->command->role == GV_ACCEPTED)
         return match_echo(element->link, requests, message);
     return message->command->role == GV_REFUSED ? match_error(requests, message) : match_data(requests, message);
 }
 
-void gv_request_link(const GvElement *element, const LtRequest *request) {
+void lt_gvnative_request_link(const LtGvnativeElement *element, const LtRequest *request) {
     element->note->flags |= request->pair->in ? 0 : GV_NOTE_FIRST_REPLY;
-    element->note->request = note_of(request)->command;
+    element->note->request = lt_gvnative_note(request->index)->command;
     lt_request_answer(request, element->unit, &element->note->reply);
 }
 
-static void take_in(GvElement *element, const LtRequest *request, bool certain) {
-    GvMessage *message = &element->message;
-    GvRole role = message->command->role;
-    gv_request_link(element, request);
+static void take_in(LtGvnativeElement *element, const LtRequest *request, bool certain) {
+    LtGvnativeMessage *message = &element->message;
+    LtGvnativeRole role = message->command->role;
+    lt_gvnative_request_link(element, request);
     if (role == GV_ACCEPTED && certain && !command_of(request)->unsure && element->link->echo == GV_ECHO_UNKNOWN)
         learn_echo(element, request);
     else if (role == GV_REFUSED)
-        gv_action_withdraw(element, request->index);
+        lt_gvnative_action_withdraw(element, request->index);
     else if (role == GV_STATUS && (certain || request->flags & OPEN_ENDED))
-        gv_action_check_status(element, request->index);
+        lt_gvnative_action_check_status(element, request->index);
     else if (may_list_dests(message) && asks_for_indexed_dests(request))
-        gv_message_read(message, message->bytes, message->length,
-                        gv_command_find(gv_code(message), (const uint8_t *)"D", 1, true), element->unit->pinfo->pool);
+        lt_gvnative_message_read(message, message->bytes, message->length,
+                                 lt_gvnative_command_find(lt_gvnative_code(message), (const uint8_t *)"D", 1, true),
+                                 element->unit->pinfo->pool);
 }
 
-static bool answer_from(GvElement *element, LtPending *requests) {
+static bool answer_from(LtGvnativeElement *element, LtPending *requests) {
     Match found = match(element, requests);
     if (found.position < 0)
         return false;
@@ -308,33 +296,33 @@ static bool answer_from(GvElement *element, LtPending *requests) {
     LtRequest *request = lt_pending_at(requests, position);
     take_in(element, request, found.certain);
 
-    GvRole role = element->message.command->role;
-    bool more = gv_more_follows(&element->message);
+    LtGvnativeRole role = element->message.command->role;
+    bool more = lt_gvnative_more_follows(&element->message);
     request->flags = (request->flags & OPEN_ENDED) | (more ? MID_SEQUENCE : 0);
     if (role == GV_ACCEPTED || role == GV_REFUSED || !request->flags)
         lt_pending_remove(requests, position);
     return true;
 }
 
-void gv_request_answered(GvElement *element) {
-    GvLink *link = element->link;
+void lt_gvnative_request_answered(LtGvnativeElement *element) {
+    LtGvnativeLink *link = element->link;
     const LtUnit *unit = element->unit;
     switch (element->message.command->role) {
     case GV_NOTIFICATION:
         return;
     case GV_STATUS_NOTIFICATION:
-        gv_action_check_status(element, unit->index);
+        lt_gvnative_action_check_status(element, unit->index);
         return;
     case GV_MCPU_REFUSED:
     case GV_PROTECT_REFUSED:
     case GV_PROTECT_STATUS:
-        gv_action_reported(element);
+        lt_gvnative_action_reported(element);
         return;
     default:
         break;
     }
     if (link->owed)
-        link->owed -= !gv_more_follows(&element->message);
+        link->owed -= !lt_gvnative_more_follows(&element->message);
     else if (!answer_from(element, &link->requests) && !answer_from(element, &link->late))
         return;
     link->last_reply = unit->end + unit->uncertainty;

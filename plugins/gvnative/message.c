@@ -6,7 +6,7 @@
 
 enum { LARGEST_INDEX = 0xFFFFF };
 
-bool gv_read_hex(const uint8_t *digits, size_t length, uint32_t *number) {
+bool lt_gvnative_read_hex(const uint8_t *digits, size_t length, uint32_t *number) {
     uint32_t read = 0;
     for (size_t i = 0; i < length; i++) {
         if (!g_ascii_isxdigit(digits[i]))
@@ -46,16 +46,16 @@ static bool is_word(const uint8_t *text, size_t length, const char *word) {
     return length == strlen(word) && g_ascii_strncasecmp((const char *)text, word, length) == 0;
 }
 
-static bool read_syntax(const GvParameterType *type, const uint8_t *text, size_t length, uint32_t *number) {
+static bool read_syntax(const LtGvnativeParameterType *type, const uint8_t *text, size_t length, uint32_t *number) {
     switch (type->syntax) {
     case GV_AS_TEXT:
         return true;
     case GV_AS_INDEX:
-        return gv_read_hex(text, length, number) && *number <= LARGEST_INDEX;
+        return lt_gvnative_read_hex(text, length, number) && *number <= LARGEST_INDEX;
     case GV_AS_CODE:
-        return gv_read_hex(text, length, number) && *number <= UINT8_MAX;
+        return lt_gvnative_read_hex(text, length, number) && *number <= UINT8_MAX;
     case GV_AS_CHANGES:
-        return gv_read_hex(text, length, number) && *number <= UINT16_MAX;
+        return lt_gvnative_read_hex(text, length, number) && *number <= UINT16_MAX;
     case GV_AS_MCPU:
         *number = length >= 2 ? (uint32_t)decimal(text, 2) : UINT32_MAX;
         return *number != UINT32_MAX;
@@ -68,14 +68,14 @@ static bool read_syntax(const GvParameterType *type, const uint8_t *text, size_t
     case GV_AS_DATE:
         return is_date(text, length);
     default:
-        return gv_read_hex(text, length, number);
+        return lt_gvnative_read_hex(text, length, number);
     }
 }
 
-static GvValue typed(const GvMessage *message, size_t at, GvParameter parameter) {
-    GvValue value = message->values[at];
-    const GvParameterType *type = &gv_parameters[parameter];
-    const uint8_t *text = gv_text(message, &value);
+static LtGvnativeValue typed(const LtGvnativeMessage *message, size_t at, LtGvnativeParameter parameter) {
+    LtGvnativeValue value = message->values[at];
+    const LtGvnativeParameterType *type = &lt_gvnative_parameters[parameter];
+    const uint8_t *text = lt_gvnative_text(message, &value);
     size_t length = value.length;
     /* The port's settings come as Key=value. */
     const uint8_t *equals =
@@ -91,50 +91,43 @@ static GvValue typed(const GvMessage *message, size_t at, GvParameter parameter)
 }
 
 /* An HT after the last parameter is optional, whichever way the message goes. */
-static void split(GvMessage *message, wmem_allocator_t *scope) {
+static void split(LtGvnativeMessage *message, wmem_allocator_t *scope) {
     size_t at = LT_GV_HEADER_SIZE, end = message->length - LT_GV_TRAILER_SIZE;
-    message->values = wmem_alloc_array(scope, GvValue, end - at + 1);
+    message->values = wmem_alloc_array(scope, LtGvnativeValue, end - at + 1);
     message->no_separator = at < end && message->bytes[at] != LT_GV_HT;
     for (at += !message->no_separator; at < end; at++) {
         size_t start = at;
         while (at < end && message->bytes[at] != LT_GV_HT)
             at++;
         message->values[message->value_count++] =
-            (GvValue){(uint16_t)start, (uint16_t)(at - start), GV_OTHER, GV_SLOT_TEXT, at > start, 0};
+            (LtGvnativeValue){(uint16_t)start, (uint16_t)(at - start), GV_OTHER, GV_SLOT_TEXT, at > start, 0};
     }
 }
 
-static bool fits(const GvMessage *message, size_t at, GvParameter parameter) {
+static bool fits(const LtGvnativeMessage *message, size_t at, LtGvnativeParameter parameter) {
     return at < message->value_count && typed(message, at, parameter).valid;
 }
 
 /* Routers differ in how many of an entry's optional parameters they send. Two flags show where the next begins. */
-static bool entry_begins(const GvMessage *message, size_t at) {
+static bool entry_begins(const LtGvnativeMessage *message, size_t at) {
     const uint8_t *entry = message->command->entry;
     return entry[0] == GV_PROTECTED && fits(message, at, entry[0]) && fits(message, at + 1, entry[1]);
 }
 
-static unsigned count_bits(uint32_t bits) {
-    unsigned count = 0;
-    for (; bits; bits &= bits - 1)
-        count++;
-    return count;
-}
-
 /* How many times the parameter at `layout` is there, from value `at` on. */
-static unsigned repeats(const GvMessage *message, const uint8_t *layout, size_t at) {
+static unsigned repeats(const LtGvnativeMessage *message, const uint8_t *layout, size_t at) {
     if (layout[0] == GV_BEGIN_LEVELS)
-        return count_bits(message->values[at - 1].number);
+        return (unsigned)__builtin_popcount(message->values[at - 1].number);
     /* A list of names has indexes only if they were asked for. */
     return layout[1] == GV_ON_TIE_LINE && fits(message, at, GV_ON_TIE_LINE) ? 0 : 1;
 }
 
 /* A router may have an empty name for something. A controller cannot use one. */
-static bool may_be_empty(const GvMessage *message, GvParameter parameter) {
-    return gv_from_router(message->command) && gv_parameters[parameter].syntax == GV_AS_TEXT;
+static bool may_be_empty(const LtGvnativeMessage *message, LtGvnativeParameter parameter) {
+    return lt_gvnative_from_router(message->command) && lt_gvnative_parameters[parameter].syntax == GV_AS_TEXT;
 }
 
-static size_t read_layout(GvMessage *message, const uint8_t *layout, size_t at) {
+static size_t read_layout(LtGvnativeMessage *message, const uint8_t *layout, size_t at) {
     for (bool optional = false; *layout != GV_END; layout++) {
         if (*layout == GV_OPTIONAL) {
             optional = true;
@@ -156,13 +149,13 @@ static size_t read_layout(GvMessage *message, const uint8_t *layout, size_t at) 
     return at;
 }
 
-static bool only_empty_from(const GvMessage *message, size_t at) {
+static bool only_empty_from(const LtGvnativeMessage *message, size_t at) {
     while (at < message->value_count && message->values[at].length == 0)
         at++;
     return at == message->value_count;
 }
 
-static void read_entries(GvMessage *message, wmem_allocator_t *scope) {
+static void read_entries(LtGvnativeMessage *message, wmem_allocator_t *scope) {
     size_t at = message->head_count;
     message->entry_starts = wmem_alloc_array(scope, uint16_t, message->value_count - at + 1);
     while (at < message->value_count && (message->values[at].length || !only_empty_from(message, at))) {
@@ -171,19 +164,19 @@ static void read_entries(GvMessage *message, wmem_allocator_t *scope) {
         message->bare = false;
     }
     message->value_count = at;
-    if (message->entry_count == 0 && !message->missing && !gv_from_router(message->command))
+    if (message->entry_count == 0 && !message->missing && !lt_gvnative_from_router(message->command))
         message->missing = message->command->entry[0];
 }
 
-const GvCommand *gv_message_command(const uint8_t *bytes, size_t length, bool from_router) {
+const LtGvnativeCommand *lt_gvnative_message_command(const uint8_t *bytes, size_t length, bool from_router) {
     size_t end = length - LT_GV_TRAILER_SIZE, start = LT_GV_HEADER_SIZE;
     start += start < end && bytes[start] == LT_GV_HT;
-    return gv_command_find(bytes + LT_GV_AT_CODE, bytes + start, end - start, from_router);
+    return lt_gvnative_command_find(bytes + LT_GV_AT_CODE, bytes + start, end - start, from_router);
 }
 
-void gv_message_read(GvMessage *message, const uint8_t *bytes, size_t length, const GvCommand *command,
-                     wmem_allocator_t *scope) {
-    *message = (GvMessage){.bytes = bytes, .length = length, .command = command, .bare = true};
+void lt_gvnative_message_read(LtGvnativeMessage *message, const uint8_t *bytes, size_t length,
+                              const LtGvnativeCommand *command, wmem_allocator_t *scope) {
+    *message = (LtGvnativeMessage){.bytes = bytes, .length = length, .command = command, .bare = true};
     split(message, scope);
     message->head_count = read_layout(message, command->head, 0);
     if (command->entry_text) {
@@ -194,37 +187,44 @@ void gv_message_read(GvMessage *message, const uint8_t *bytes, size_t length, co
     }
 }
 
-const GvValue *gv_value(GvValues values, GvParameter type) {
-    for (const GvValue *value = values.begin; value < values.end; value++)
+const LtGvnativeValue *lt_gvnative_value(LtGvnativeValues values, LtGvnativeParameter type) {
+    for (const LtGvnativeValue *value = values.begin; value < values.end; value++)
         if (value->type == type && value->valid)
             return value;
     return NULL;
 }
 
-static const GvValue *in_slot(GvValues values, char slot) {
-    for (const GvValue *value = values.begin; value < values.end; value++)
+static const LtGvnativeValue *in_slot(LtGvnativeValues values, char slot) {
+    for (const LtGvnativeValue *value = values.begin; value < values.end; value++)
         if (value->slot == slot && value->valid)
             return value;
     return NULL;
 }
 
-const GvValue *gv_slot(const GvMessage *message, size_t entry, char slot) {
-    const GvValue *value = in_slot(gv_entry(message, entry), slot);
-    return value ? value : in_slot(gv_head(message), slot);
+const LtGvnativeValue *lt_gvnative_slot(const LtGvnativeMessage *message, size_t entry, char slot) {
+    const LtGvnativeValue *value = in_slot(lt_gvnative_entry(message, entry), slot);
+    return value ? value : in_slot(lt_gvnative_head(message), slot);
 }
 
-uint32_t gv_levels(const GvMessage *message, size_t entry) {
-    const GvValue *value = gv_slot(message, entry, GV_SLOT_LEVELS);
+uint32_t lt_gvnative_levels(const LtGvnativeMessage *message, size_t entry) {
+    const LtGvnativeValue *value = lt_gvnative_slot(message, entry, GV_SLOT_LEVELS);
     if (!value)
         return GV_ALL_LEVELS;
     if (value->type != GV_LEVEL)
         return value->number;
-    return value->number < 32 ? UINT32_C(1) << value->number : 0;
+    return value->number < GV_LEVEL_COUNT ? UINT32_C(1) << value->number : 0;
 }
 
-bool gv_is_no_source(const GvMessage *message, const GvValue *source) {
-    static const char no_crosspoint[] = "NO_XPT";
-    if (gv_parameters[source->type].syntax == GV_AS_INDEX)
-        return source->number >= GV_NO_SOURCE;
-    return source->length == strlen(no_crosspoint) && !memcmp(gv_text(message, source), no_crosspoint, source->length);
+static bool reads(const LtGvnativeMessage *message, const LtGvnativeValue *value, const char *text) {
+    return value->length == strlen(text) && memcmp(lt_gvnative_text(message, value), text, value->length) == 0;
+}
+
+bool lt_gvnative_is_no_source(const LtGvnativeMessage *message, const LtGvnativeValue *source) {
+    bool indexed = lt_gvnative_parameters[source->type].syntax == GV_AS_INDEX;
+    return indexed ? source->number >= GV_NO_SOURCE : reads(message, source, "NO_XPT");
+}
+
+const LtGvnativeValue *lt_gvnative_blamed_command(const LtGvnativeMessage *message) {
+    const LtGvnativeValue *letters = lt_gvnative_value(lt_gvnative_head(message), GV_ERROR_COMMAND);
+    return letters && !reads(message, letters, "MC") ? letters : NULL;
 }

@@ -2,7 +2,7 @@
  * The types of Native Protocol's parameters, and the words for their codes. */
 #include "plugins/gvnative/parameters.h"
 
-const value_string gv_nak_words[] = {
+const value_string lt_gvnative_nak_words[] = {
     {0x71, "message too long"},
     {GV_NAK_NO_BUFFER, "no buffer free"},
     {0x73, "undefined error"},
@@ -16,7 +16,7 @@ const value_string gv_nak_words[] = {
 };
 
 /* The manual leaves these to QE. They are the codes that Rascular's router_dissectors lists. */
-const value_string gv_error_words[] = {
+const value_string lt_gvnative_error_words[] = {
     {GV_ERROR_NONE, "no error"},
     {GV_ERROR_MCPU, "report from the MCPU"},
     {0x02, "unknown error code"},
@@ -101,13 +101,17 @@ static const value_string mcpu_words[] = {
     {0, NULL},
 };
 
-/* By mask. The other bits are reserved. */
-const value_string gv_change_words[] = {
-    {0x0001, "reset"},        {0x0002, "protects dropped"},
-    {0x0004, "destinations"}, {0x0008, "tie lines"},
-    {0x0010, "sources"},      {0x0020, "levels"},
-    {0x0040, "salvos"},       {0x0080, "rooms"},
-    {0x8000, "switchover"},   {0, NULL},
+/* The other bits are reserved. */
+const LtGvnativeChange lt_gvnative_changes[GV_CHANGE_COUNT] = {
+    {0x0001, "reset", "gvnative.changes.reset", "Reset"},
+    {0x0002, "protects dropped", "gvnative.changes.protects", "This port's protects were dropped"},
+    {0x0004, "destinations", "gvnative.changes.dests", "Destinations"},
+    {0x0008, "tie lines", "gvnative.changes.tie_lines", "Tie lines"},
+    {0x0010, "sources", "gvnative.changes.sources", "Sources"},
+    {0x0020, "levels", "gvnative.changes.levels", "Levels"},
+    {0x0040, "salvos", "gvnative.changes.salvos", "Salvos"},
+    {0x0080, "rooms", "gvnative.changes.rooms", "Rooms"},
+    {0x8000, "switchover", "gvnative.changes.switchover", "Switchover to the redundant controller"},
 };
 
 #define TEXT(name, label, letter, lead)                                                                                \
@@ -118,7 +122,7 @@ const value_string gv_change_words[] = {
 #define SWITCH(name, label, lead) TYPED(name, label, GV_AS_SWITCH, GV_SLOT_TEXT, lead, )
 #define BITMAP(name, label, letter, lead) TYPED(name, label, GV_AS_BITMAP, letter, lead, .names = GV_LEVEL_NAMES)
 
-const GvParameterType gv_parameters[GV_PARAMETER_COUNT] = {
+const LtGvnativeParameterType lt_gvnative_parameters[GV_PARAMETER_COUNT] = {
     [GV_DEST] = TYPED("dest", "Destination", GV_AS_INDEX, GV_SLOT_DEST, "", .names = GV_DEST_NAMES),
     [GV_DEST_NAME] = TEXT("dest_name", "Destination name", GV_SLOT_DEST, ""),
     [GV_SOURCE] = TYPED("source", "Source", GV_AS_INDEX, GV_SLOT_SOURCE, "", .names = GV_SOURCE_NAMES),
@@ -165,8 +169,8 @@ const GvParameterType gv_parameters[GV_PARAMETER_COUNT] = {
     [GV_PROTECT_OVERRIDE] = SWITCH("protect_override", "Protect override", ", protect override "),
     [GV_MONITOR_CONTROL] = SWITCH("monitor_control", "Monitor control", ", monitor control "),
     [GV_CONTROLLABLE] = BITMAP("controllable_levels", "Controllable levels", GV_SLOT_TEXT, ", controls "),
-    [GV_ERROR] =
-        TYPED("error", "Error", GV_AS_CODE, GV_SLOT_ERROR, "", .names = GV_ERROR_NAMES, .words = gv_error_words),
+    [GV_ERROR] = TYPED("error", "Error", GV_AS_CODE, GV_SLOT_ERROR, "", .names = GV_ERROR_NAMES,
+                       .words = lt_gvnative_error_words),
     [GV_ERROR_COMMAND] = TEXT("error_command", "For command", 0, ""),
     [GV_MCPU_ERROR] = TYPED("mcpu_error", "MCPU code", GV_AS_MCPU, GV_SLOT_NAME, "", .words = mcpu_words),
     [GV_DEFINED_ERROR] = TYPED("defined_error", "Error code", GV_AS_CODE, GV_SLOT_ERROR, "", ),

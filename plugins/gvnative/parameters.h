@@ -59,7 +59,7 @@ typedef enum {
     GV_DEFINITION,
     GV_OTHER,
     GV_PARAMETER_COUNT
-} GvParameter;
+} LtGvnativeParameter;
 
 typedef enum {
     GV_AS_TEXT,
@@ -72,10 +72,10 @@ typedef enum {
     GV_AS_FLAG,    /* N, or one other letter */
     GV_AS_SWITCH,  /* ON or OFF */
     GV_AS_DATE,
-} GvSyntax;
+} LtGvnativeSyntax;
 
 /* The numbers that a capture can give names to. */
-typedef enum { GV_NO_NAMES, GV_DEST_NAMES, GV_SOURCE_NAMES, GV_LEVEL_NAMES, GV_ERROR_NAMES } GvNameSpace;
+typedef enum { GV_NO_NAMES, GV_DEST_NAMES, GV_SOURCE_NAMES, GV_LEVEL_NAMES, GV_ERROR_NAMES } LtGvnativeNameSpace;
 
 /* The part that a parameter plays, and its letter in a command's text. */
 enum {
@@ -92,16 +92,26 @@ enum {
 
 typedef struct {
     const char *field, *title;
-    GvSyntax syntax;
+    LtGvnativeSyntax syntax;
     char slot;          /* or 0 to stay out of the Info column */
     const char *before; /* in the Info column. A flag shows only this, and only when it is set */
     char set;           /* a flag's letter */
-    GvNameSpace names;
+    LtGvnativeNameSpace names;
     const value_string *words;
-} GvParameterType;
+} LtGvnativeParameterType;
 
-extern const GvParameterType gv_parameters[GV_PARAMETER_COUNT];
-extern const value_string gv_nak_words[], gv_error_words[], gv_change_words[];
+/* One of the bits of KB F. */
+typedef struct {
+    uint16_t mask;
+    const char *word; /* for the Info column */
+    const char *field, *title;
+} LtGvnativeChange;
+
+enum { GV_CHANGE_COUNT = 9 };
+
+extern const LtGvnativeChange lt_gvnative_changes[GV_CHANGE_COUNT];
+extern const LtGvnativeParameterType lt_gvnative_parameters[GV_PARAMETER_COUNT];
+extern const value_string lt_gvnative_nak_words[], lt_gvnative_error_words[];
 
 enum { GV_ERROR_NONE = 0x00, GV_ERROR_MCPU = 0x01 };
 enum { GV_NAK_NO_BUFFER = 0x72, GV_NAK_ON_HOLD = 0x79 };

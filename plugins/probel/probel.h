@@ -2,19 +2,21 @@
  * What the SW-P-02 and SW-P-08 dissectors share. Each unwraps its messages, and the rest is the same for both. */
 #pragma once
 
-#include "capture/framing/probel/probel.h"
+#include "capture/framing/probel/probel02.h"
+#include "capture/framing/probel/probel08.h"
+#include "plugins/common/fields.h"
 #include "plugins/common/names.h"
 #include "plugins/common/pending.h"
 #include "plugins/common/router-stats.h"
 
-typedef enum { SWP02 = 1, SWP08 = 2, BOTH = SWP02 | SWP08 } Dialect;
+typedef enum { SWP02 = 1, SWP08 = 2, BOTH = SWP02 | SWP08 } LtProbelDialect;
 
 /* The fields that no layout has. They follow those of LtProbelField. */
 typedef enum {
     FIELD_COMMAND = LT_PROBEL_FIELD_COUNT,
     FIELD_DATA,
     FIELD_STRAY,
-    FIELD_COUNT,
+    FIELD_BYTE_COUNT,
     FIELD_CHECKSUM,
     FIELD_CHECKSUM_STATUS,
     FIELD_CHECKSUM_EXPECTED,
@@ -31,8 +33,8 @@ typedef enum {
     FIELD_NO_RESPONSE,
     FIELD_RETRANSMISSION,
     FIELD_UNBROKEN,
-    FIELD_TOTAL
-} Field;
+    FIELD_COUNT
+} LtProbelOwnField;
 
 typedef enum {
     FAULT_CHECKSUM,
@@ -43,7 +45,7 @@ typedef enum {
     FAULT_OVERLONG,
     FAULT_PACING,
     FAULT_UNDOUBLED,
-    FAULT_COUNT,
+    FAULT_BYTE_COUNT,
     FAULT_EMPTY,
     FAULT_NAK,
     FAULT_NO_ACK,
@@ -66,28 +68,29 @@ typedef enum {
     FAULT_LATE_START,
     FAULT_HARDWARE,
     FAULT_CONDITION,
-    FAULT_TOTAL
-} Fault;
+    FAULT_COUNT
+} LtProbelFault;
 
 /* One of the two protocols. */
 typedef struct {
-    Dialect dialect;
+    LtProbelDialect dialect;
     const char *title;
     const LtProbelCommand *commands;
     const LtProbelCommand *(*command)(uint8_t code, size_t body_length);
 
     int proto, ett_entry, ett_number;
-    int fields[FIELD_TOTAL];
-    expert_field experts[FAULT_TOTAL];
+    int fields[FIELD_COUNT];
+    expert_field experts[FAULT_COUNT];
     LtPairFields response, ack;
     LtStream *stream;
     LtNames *names;
     LtRouterStats *stats;
     unsigned timeout_ms;
-} Probel;
+    unsigned pacing; /* SW-P-02: in characters */
+} LtProbel;
 
 /* 0, or one more than an element's index. */
-typedef uint32_t Ref;
+typedef uint32_t LtProbelRef;
 
 enum {
     NOTE_READ = 1 << 0,        /* its numbers are known */
@@ -109,169 +112,166 @@ enum {
     NOTE_HASTY = 1 << 16,       /* it came `pause_us` after the one before */
     NOTE_TAIL = 1 << 17,        /* stray bytes that are probably the end of a sound message */
     NOTE_REST = 1 << 18,        /* it completes `related` */
-    NOTE_OVERTAKEN = 1 << 19,   /* a take that is still waiting, though later replies suggest that it is lost */
 };
 
 /* What the first pass found out about an element. */
 typedef struct {
     LtPair reply, ack;
     uint32_t frame, flags;
-    Ref related;     /* what it answers, repeats or completes */
-    Ref missed;      /* the first of the requests whose wait it ends */
-    Ref next_missed; /* the next of those, in a request's own note */
+    LtProbelRef related;     /* what it answers, repeats or completes */
+    LtProbelRef missed;      /* the first of the requests whose wait it ends */
+    LtProbelRef next_missed; /* the next of those, in a request's own note */
     union {
-        Ref previous; /* the take before a take, or the crosspoint that was staged before a staged one or a go */
+        LtProbelRef
+            previous; /* the take before a take, or the crosspoint that was staged before a staged one or a go */
         uint32_t due; /* the number that a part of a list should have started at */
     };
     union {
-        Ref unacked;       /* SW-P-08: the frame whose wait for an ACK it ends */
-        uint32_t pause_us; /* SW-P-02 */
+        LtProbelRef unacked; /* SW-P-08: the frame whose wait for an ACK it ends */
+        uint32_t pause_us;   /* SW-P-02 */
     };
     uint16_t subject;
     uint16_t operand; /* the source, the protecting device, or the size of a salvo or a list */
     uint16_t length;  /* of the body */
     uint8_t matrix, level, code, line;
-} Note;
-
-/* The most crosspoints of one salvo that are followed: the last ones staged. */
-#define PROBEL_SALVO_LIMIT 4096
-
-typedef struct {
-    Ref last;
-    uint16_t count;
-} Salvo;
-
-/* The requests of one side. */
-typedef struct {
-    LtPending waiting;
-    LtPending settled;  /* may still be answered, but nobody is blamed if they are not */
-    Ref newest_served;  /* the newest that has had a reply */
-    LtRequest progress; /* the one that had the last reply, with that reply's time */
-    bool overflowed;
-} Requests;
-
-/* What one link's requests and replies need remembered. A gap in the capture clears it. */
-typedef struct {
-    Requests requests[LT_LINE_COUNT];
-    Ref last_take;
-    Salvo *salvos;
-    int router_votes; /* with one pair tapped: above 0 if that seems to be the router's */
-} Exchange;
+} LtProbelNote;
 
 /* The element in hand. */
 typedef struct {
-    Probel *probel;
+    LtProbel *probel;
     LtUnit *unit;
-    Note *note;
-} Element;
+    LtProbelNote *note;
+} LtProbelElement;
+
+/* An element of SW-P-08, unwrapped. */
+typedef struct {
+    LtProbelKind kind;
+    bool sound;
+    bool has_message;
+    LtProbelMessage message;
+    LtProbel08Content content;
+} LtProbelFrame;
 
 /* A place in a buffer. For a message, that of its command byte. */
 typedef struct {
     tvbuff_t *tvb;
     int offset;
-} View;
+} LtProbelView;
 
-static inline View probel_further(View view, size_t bytes) {
-    return (View){view.tvb, view.offset + (int)bytes};
+static inline LtProbelView lt_probel_further(LtProbelView view, size_t bytes) {
+    return (LtProbelView){view.tvb, view.offset + (int)bytes};
 }
 
-static inline Ref probel_ref(const Element *element) {
+static inline LtProbelRef lt_probel_ref(const LtProbelElement *element) {
     return element->unit->index + 1;
 }
 
-static inline Note *probel_note(const Element *element, Ref ref) {
+static inline LtProbelNote *lt_probel_note(const LtProbelElement *element, LtProbelRef ref) {
     return lt_stream_note(element->probel->stream, ref - 1);
 }
 
-static inline const LtProbelCommand *probel_command_of(const Element *element, const Note *note) {
+static inline LtProbelNote *lt_probel_request_note(const LtProbelElement *element, const LtRequest *request) {
+    return lt_stream_note(element->probel->stream, request->index);
+}
+
+static inline const LtProbelCommand *lt_probel_command_of(const LtProbelElement *element, const LtProbelNote *note) {
     return element->probel->command(note->code, note->length);
 }
 
-static inline LtTime probel_timeout(const Element *element) {
+static inline LtTime lt_probel_timeout(const LtProbelElement *element) {
     return element->probel->timeout_ms * LT_MILLISECOND;
 }
 
-/* plugin.c */
-void probel_register(Probel *probel, const LtStreamType *type, const char *full_name);
-void probel02_register(void);
-void probel02_handoff(void);
-void probel08_register(void);
-void probel08_handoff(void);
+/* The manual's "two character times" are 500 microseconds at 38,400 bit/s, where two bytes take 521. */
+static inline LtTime lt_probel_least_pause(const LtProbelElement *element) {
+    enum { PERCENT = 96 };
+    return element->unit->word_time * MIN(element->probel->pacing, UINT16_MAX) * PERCENT / 100;
+}
 
-/* fields.c */
-typedef enum { SAY_NOTHING, SAY_NUMBER, SAY_MEANING, SAY_IF_SET } Saying;
+static inline bool lt_probel_is_answer(const LtProbelFrame *frame) {
+    return frame->kind == LT_PROBEL_ACK || frame->kind == LT_PROBEL_NAK;
+}
+
+/* packet-probel*.c */
+void lt_probel_register(LtProbel *probel, const LtStreamType *type, const char *full_name);
+void lt_probel02_register(void);
+void lt_probel02_handoff(void);
+void lt_probel08_register(void);
+void lt_probel08_handoff(void);
+
+/* tree.c */
+typedef enum { SAY_NOTHING, SAY_NUMBER, SAY_MEANING, SAY_IF_SET } LtProbelSaying;
 
 typedef struct {
-    Dialect dialects;
-    const char *name, *title;
-    enum ftenum type;
-    Saying saying;    /* how the Info column gives it */
-    const char *word; /* for that */
-    const value_string *meanings;
-} FieldType;
+    LtProbelDialect dialects;
+    LtField field;
+    LtProbelSaying saying; /* how the Info column gives it */
+    const char *word;      /* for that */
+} LtProbelFieldType;
 
-extern const FieldType probel_fields[FIELD_TOTAL];
-void probel_register_fields(Probel *probel);
-/* `field` is a Field or an LtProbelField, that holds a number or a boolean. */
-proto_item *probel_add(const Element *element, proto_tree *tree, unsigned field, View view, size_t size,
-                       uint32_t value);
-void probel_add_generated(const Element *element, Field field, uint32_t value);
-void probel_add_bytes(const Element *element, Field field, View view, size_t length);
-void probel_add_checksum(const Element *element, View view, uint8_t found, uint8_t expected);
+extern const LtProbelFieldType lt_probel_fields[FIELD_COUNT];
+void lt_probel_register_fields(LtProbel *probel);
+/* `field` is an LtProbelOwnField or an LtProbelField, that holds a number or a boolean. */
+proto_item *lt_probel_add(const LtProbelElement *element, proto_tree *tree, unsigned field, LtProbelView view,
+                          size_t size, uint32_t value);
+void lt_probel_add_generated(const LtProbelElement *element, LtProbelOwnField field, uint32_t value);
+void lt_probel_add_bytes(const LtProbelElement *element, LtProbelOwnField field, LtProbelView view, size_t length);
+void lt_probel_add_checksum(const LtProbelElement *element, LtProbelView view, uint8_t found, uint8_t expected);
 /* Bytes that the protocol has decoded, as a tab of their own if anybody will look. */
-View probel_view_of(const Element *element, const uint8_t *bytes, size_t length);
+LtProbelView lt_probel_view_of(const LtProbelElement *element, const uint8_t *bytes, size_t length);
+/* Shows the whole element as bytes, in the tree and the Info column. */
+void lt_probel_show_bytes(const LtProbelElement *element, const char *what);
+
+/* tree-messages.c: fills the tree and the Info column. */
+void lt_probel_show(const LtProbelElement *element, const LtProbelMessage *message, LtProbelView view);
 
 /* faults.c */
-void probel_register_faults(Probel *probel);
+void lt_probel_register_faults(LtProbel *probel);
 /* Raises the fault against whoever sends on `culprit`. A Warning's text also goes to the Info column. */
-void probel_flag(const Element *element, Fault fault, LtLine culprit, const char *format, ...) G_GNUC_PRINTF(4, 5);
-void probel_flag_bad_checksum(const Element *element, uint8_t found, uint8_t expected);
-/* Shows the whole element as bytes. */
-void probel_show_bytes(const Element *element, const char *what);
+void lt_probel_flag(const LtProbelElement *element, LtProbelFault fault, LtLine culprit, const char *format, ...)
+    G_GNUC_PRINTF(4, 5);
+void lt_probel_judge_checksum(const LtProbelElement *element, uint8_t found, uint8_t expected);
+/* SW-P-02: the checksum and bit 7 of a whole message, and the pause before any element. */
+void lt_probel_judge_damage(const LtProbelElement *element, uint8_t expected);
+void lt_probel_judge_pacing(const LtProbelElement *element);
 /* Stray bytes, and a message that stops early. `cause` may be empty. */
-void probel_show_stray(const Element *element);
-void probel_show_cut_short(const Element *element, const char *cause);
+void lt_probel_show_stray(const LtProbelElement *element);
+void lt_probel_show_cut_short(const LtProbelElement *element, const char *cause);
 
-/* labels.c */
+/* names.c */
 /* The name of the entry, without its padding. */
-const uint8_t *probel_entry_name(const LtProbelMessage *message, const LtProbelEntry *entry, size_t *length);
-bool probel_has_names(const LtProbelMessage *message);
+const uint8_t *lt_probel_entry_name(const LtProbelMessage *message, const LtProbelEntry *entry, size_t *length);
+bool lt_probel_has_names(const LtProbelMessage *message);
 /* Whether earlier names belong beside its numbers. */
-bool probel_uses_labels(const LtProbelMessage *message);
-void probel_learn_names(const Element *element, const LtProbelMessage *message);
+bool lt_probel_uses_labels(const LtProbelMessage *message);
+void lt_probel_learn_names(const LtProbelElement *element, const LtProbelMessage *message);
 /* The name that the capture has given to the destination, source or device among `values`, or NULL. */
-const char *probel_label(const Element *element, const LtProbelValues *values, LtProbelField field);
+const char *lt_probel_label(const LtProbelElement *element, const LtProbelValues *values, LtProbelField field);
 
-/* show.c and describe.c */
-void probel_show(const Element *element, const LtProbelMessage *message, View view);
-void probel_describe(const Element *element, const LtProbelMessage *message);
-/* The head's values with the entry's laid over them. */
-LtProbelValues probel_entry_values(const LtProbelMessage *message, const LtProbelEntry *entry);
-void probel_describe_entry(const Element *element, const LtProbelMessage *message, const LtProbelEntry *entry,
-                           LtText *text);
-void probel_describe_command(const LtProbelCommand *command, uint8_t code, LtText *text);
+/* words.c */
+void lt_probel_describe(const LtProbelElement *element, const LtProbelMessage *message);
+void lt_probel_describe_entry(const LtProbelElement *element, const LtProbelMessage *message,
+                              const LtProbelEntry *entry, LtText *text);
 /* Writes an earlier message to `text` and returns it. */
-const char *probel_describe_note(const Element *element, const Note *note, LtText *text);
+const char *lt_probel_describe_note(const LtProbelElement *element, const LtProbelNote *note, LtText *text);
 /* The numbers that a note keeps. */
-LtProbelValues probel_note_values(const Element *element, const Note *note);
+LtProbelValues lt_probel_note_values(const LtProbelElement *element, const LtProbelNote *note);
 
-/* exchange.c: for the first pass only */
-/* Who sends on the one pair that is tapped. `message` is NULL unless the element is a sound one. */
-LtLine probel_pair_sender(const Element *element, Exchange *exchange, const LtProbelMessage *message);
-void probel_begin(const Element *element, Exchange *exchange);
-void probel_remember(const Element *element, const LtProbelMessage *message);
-void probel_follow(const Element *element, Exchange *exchange, const LtProbelMessage *message);
-/* Stops waiting for a reply to the request. */
-void probel_withdraw(const Element *element, Exchange *exchange, LtLine line, Ref request);
-/* Ends the waits that have run out by now. */
-void probel_expire(const Element *element, Exchange *exchange);
+/* faults-frames.c: SW-P-08's link layer. */
+/* A whole frame that is not sound, or has no command. */
+void lt_probel_judge_frame(const LtProbelElement *element, const LtProbelFrame *frame);
+/* A frame with no end, and the rest of one that ended too early. */
+void lt_probel_show_unended(const LtProbelElement *element, const LtProbel08Content *content);
+void lt_probel_show_rest(const LtProbelElement *element, const LtProbelFrame *frame);
+void lt_probel_judge_acks(const LtProbelElement *element, const LtProbelFrame *frame);
 
-/* verdicts.c: on every pass */
-void probel_judge(const Element *element, const LtProbelMessage *message);
-void probel_judge_waits(const Element *element);
+/* faults-messages.c */
+void lt_probel_judge_length(const LtProbelElement *element, const LtProbelMessage *message);
+void lt_probel_judge(const LtProbelElement *element, const LtProbelMessage *message);
+void lt_probel_judge_waits(const LtProbelElement *element);
 /* Whether a tally says that its destination does not exist. */
-bool probel_denies_dest(const Element *element, const LtProbelMessage *message);
+bool lt_probel_denies_dest(const LtProbelElement *element, const LtProbelMessage *message);
 
-/* statistics.c: on every pass */
-void probel_count(const Element *element, const LtProbelMessage *message);
-void probel_count_unanswered(const Element *element, const Note *request);
+/* stats.c */
+void lt_probel_count(const LtProbelElement *element, const LtProbelMessage *message);
+void lt_probel_count_unanswered(const LtProbelElement *element, const LtProbelNote *request);

@@ -220,7 +220,7 @@ class Swp02(Scenario):
         self.on_tcp([*slow, ask(4), ask(5), done(5), *POLL02, ask(6), ask(7), done(7), ask(8)], 2002)
         self.check([(18, "Packet 14 is unanswered")])
         self.read(self.capture, "-2")
-        self.check([(18, "Packet 14 is unanswered"), (19, "Unanswered when the capture ends")])
+        self.check([(18, "Packet 14 is unanswered")])
 
     def test_without_times_an_interrogate_shows_that_a_take_failed(self):
         self.expect([("A", swp02(2, "00 00 05")), *POLL02], [(3, "Packet 1 is unanswered")], timed=False)

@@ -35,8 +35,8 @@ class Noise(Test):
         merged = self.convert(log([("A", data) for _, data in rows], timed=False), "--protocol", protocol, "--merged")
         tcp = self.folder / "tcp.pcap"
         tcp.write_bytes(tcp_capture([(line, bytes.fromhex(data)) for line, data in rows], port))
-        fields = ["_ws.malformed", "_ws.expert.message", "_ws.col.Info", "linetap.data", f"{protocol}.response_to",
-                  f"{protocol}.dest", f"{protocol}.name"]
+        fields = ["_ws.malformed", "_ws.expert.message", "_ws.col.Source", "_ws.col.Info", "linetap.data",
+                  f"{protocol}.response_to", f"{protocol}.dest", f"{protocol}.name"]
         for capture in (two_lines, merged, tcp):
             with self.subTest(capture.name):
                 one_pass = packets(capture, fields)

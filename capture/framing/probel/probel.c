@@ -109,6 +109,14 @@ void lt_probel_entry(const LtProbelMessage *message, size_t index, LtProbelEntry
                       lt_probel_value(&message->head, LT_PROBEL_FIRST) + (unsigned)index);
 }
 
+LtProbelValues lt_probel_entry_values(const LtProbelMessage *message, const LtProbelEntry *entry) {
+    LtProbelValues values = message->head;
+    for (LtProbelField field = 0; field < LT_PROBEL_FIELD_COUNT; field++)
+        if (lt_probel_has(&entry->values, field))
+            lt_probel_set(&values, field, entry->values.of[field]);
+    return values;
+}
+
 uint16_t lt_probel_subject(const LtProbelMessage *message) {
     return message->layout ? lt_probel_value(&message->head, message->layout->subject) : 0;
 }

@@ -194,6 +194,8 @@ static inline bool lt_probel_ignores_level(unsigned topic) {
 void lt_probel_read(LtProbelMessage *message, const LtProbelCommand *command, const uint8_t *data, size_t length);
 /* `index` is below message->entries. */
 void lt_probel_entry(const LtProbelMessage *message, size_t index, LtProbelEntry *entry);
+/* The head's values with the entry's laid over them. */
+LtProbelValues lt_probel_entry_values(const LtProbelMessage *message, const LtProbelEntry *entry);
 /* The value of the layout's subject, or 0. */
 uint16_t lt_probel_subject(const LtProbelMessage *message);
 /* Whether `reply` is just what `request` calls for, or its refusal. */

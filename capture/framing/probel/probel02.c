@@ -3,7 +3,7 @@
 #include "capture/framing/probel/probel02.h"
 #include "capture/protocol.h"
 
-enum { HIGH_BIT = 0x80, OVERHEAD = 3 /* start byte, command or count, and checksum */ };
+enum { HIGH_BIT = 0x80 };
 
 uint8_t lt_probel02_checksum(const uint8_t *data, size_t length) {
     return (uint8_t)-lt_probel_sum(data, length) & 0x7F;
@@ -58,7 +58,7 @@ static LtCut cut_extended(const uint8_t *bytes, size_t length) {
 }
 
 static LtCut cut_by_layout(const LtProbelCommand *command, const uint8_t *bytes, size_t length) {
-    size_t end = command->layout->size + (size_t)OVERHEAD;
+    size_t end = command->layout->size + (size_t)LT_PROBEL02_OVERHEAD;
     if (end > length)
         return (LtCut){0};
     if (command->traits & LT_PROBEL_OPEN) {
@@ -71,7 +71,7 @@ static LtCut cut_by_layout(const LtProbelCommand *command, const uint8_t *bytes,
     } else if (command->layout->list != LT_PROBEL_NO_LIST) {
         LtProbelMessage message;
         lt_probel_read(&message, command, bytes + 1, end - 2);
-        end = message.expected + OVERHEAD;
+        end = message.expected + LT_PROBEL02_OVERHEAD;
     }
     return end <= length ? whole_message(bytes, end) : (LtCut){0};
 }
@@ -80,7 +80,7 @@ static LtCut cut_by_layout(const LtProbelCommand *command, const uint8_t *bytes,
 static LtProbelKind kind_if_ended(const uint8_t *bytes, size_t length) {
     if (!starts(bytes[0]))
         return LT_PROBEL_STRAY;
-    if (bytes[0] == LT_PROBEL02_START_EXTENDED || length < OVERHEAD)
+    if (bytes[0] == LT_PROBEL02_START_EXTENDED || length < LT_PROBEL02_OVERHEAD)
         return LT_PROBEL_CUT_SHORT;
     const LtProbelCommand *command = &lt_probel02_commands[bytes[1]];
     return !command->layout || command->traits & LT_PROBEL_OPEN ? LT_PROBEL_MESSAGE : LT_PROBEL_CUT_SHORT;
@@ -111,7 +111,7 @@ static LtCut cut(const uint8_t *bytes, size_t length, bool final) {
 }
 
 static bool read_element(const LtElement *element, LtProbelMessage *message) {
-    if (element->kind != LT_PROBEL_MESSAGE || element->length < OVERHEAD)
+    if (element->kind != LT_PROBEL_MESSAGE || element->length < LT_PROBEL02_OVERHEAD)
         return false;
     lt_probel02_read(message, element->bytes + 1, element->length - 2);
     return true;

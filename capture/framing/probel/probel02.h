@@ -8,6 +8,7 @@ enum {
     LT_PROBEL02_START = 0xFF,          /* then the command, its body and a checksum */
     LT_PROBEL02_START_EXTENDED = 0xFE, /* then a count, that many bytes and a checksum */
     LT_PROBEL02_ESCAPE = 0xF1,         /* in 02x, sets bit 7 of the byte before it */
+    LT_PROBEL02_OVERHEAD = 3,          /* start byte, command or count, and checksum */
     LT_PROBEL02_EXTENDED_LIMIT = 120,
 };
 

@@ -41,6 +41,10 @@ bool lt_probel08_counted(const LtProbel08Content *content) {
     return content->length >= LT_PROBEL08_TRAILER && content->bytes[count_at] == (uint8_t)count_at;
 }
 
+uint8_t lt_probel08_checksum(const LtProbel08Content *content) {
+    return (uint8_t)(content->bytes[content->length - 1] - content->sum);
+}
+
 bool lt_probel08_sound(const LtProbel08Content *content) {
     return content->opened && content->closed && !content->lone_dle && content->sum == 0 &&
            lt_probel08_counted(content);

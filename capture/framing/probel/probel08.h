@@ -29,6 +29,8 @@ extern const LtProbelCommand lt_probel08_commands[256];
 void lt_probel08_unwrap(LtProbel08Content *content, const uint8_t *bytes, size_t length);
 /* Whether the count and the checksum are there, and the count is right. */
 bool lt_probel08_counted(const LtProbel08Content *content);
+/* What the checksum should be, if there is one. */
+uint8_t lt_probel08_checksum(const LtProbel08Content *content);
 bool lt_probel08_sound(const LtProbel08Content *content);
 const LtProbelCommand *lt_probel08_command(uint8_t code, size_t body_length);
 /* Reads a command byte and its body. */

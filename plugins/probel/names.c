@@ -12,11 +12,11 @@ static uint32_t space(LtProbelField field, const LtProbelValues *values, unsigne
     return (uint32_t)field << 24 | matrix << 16 | level;
 }
 
-bool probel_has_names(const LtProbelMessage *message) {
+bool lt_probel_has_names(const LtProbelMessage *message) {
     return message->layout && (message->layout->list == LT_PROBEL_NAMES || message->layout->list == LT_PROBEL_ONE_NAME);
 }
 
-const uint8_t *probel_entry_name(const LtProbelMessage *message, const LtProbelEntry *entry, size_t *length) {
+const uint8_t *lt_probel_entry_name(const LtProbelMessage *message, const LtProbelEntry *entry, size_t *length) {
     const uint8_t *start = message->body + entry->at;
     const uint8_t *limit = start + entry->size;
     const uint8_t *nul = memchr(start, '\0', entry->size);
@@ -40,14 +40,14 @@ static LtProbelField named_field(const LtProbelMessage *message) {
     return renames_sources || message->command->topic == LT_PROBEL_SOURCE_NAMES ? LT_PROBEL_SOURCE : LT_PROBEL_NO_FIELD;
 }
 
-void probel_learn_names(const Element *element, const LtProbelMessage *message) {
-    LtProbelField field = probel_has_names(message) ? named_field(message) : LT_PROBEL_NO_FIELD;
+void lt_probel_learn_names(const LtProbelElement *element, const LtProbelMessage *message) {
+    LtProbelField field = lt_probel_has_names(message) ? named_field(message) : LT_PROBEL_NO_FIELD;
     for (size_t i = 0; field != LT_PROBEL_NO_FIELD && i < message->entries; i++) {
         LtProbelEntry entry;
         lt_probel_entry(message, i, &entry);
-        LtProbelValues values = probel_entry_values(message, &entry);
+        LtProbelValues values = lt_probel_entry_values(message, &entry);
         size_t length = 0;
-        const uint8_t *name = probel_entry_name(message, &entry, &length);
+        const uint8_t *name = lt_probel_entry_name(message, &entry, &length);
         LtNames *names = element->probel->names;
         uint32_t number = lt_probel_value(&values, field);
         lt_names_learn(names, element->unit, space(field, &values, ANY_LEVEL), number, name, length);
@@ -57,7 +57,7 @@ void probel_learn_names(const Element *element, const LtProbelMessage *message) 
     }
 }
 
-const char *probel_label(const Element *element, const LtProbelValues *values, LtProbelField field) {
+const char *lt_probel_label(const LtProbelElement *element, const LtProbelValues *values, LtProbelField field) {
     if (element->probel->dialect == SWP02 && field != LT_PROBEL_DEVICE)
         return NULL;
     const LtNames *names = element->probel->names;
@@ -69,7 +69,7 @@ const char *probel_label(const Element *element, const LtProbelValues *values, L
     return label ? label : lt_names_find(names, element->unit, space(field, values, ANY_LEVEL), number);
 }
 
-bool probel_uses_labels(const LtProbelMessage *message) {
+bool lt_probel_uses_labels(const LtProbelMessage *message) {
     unsigned topic = message->command->topic;
-    return !probel_has_names(message) && topic != LT_PROBEL_ASSOCIATION_NAMES && topic != LT_PROBEL_UMD_LABELS;
+    return !lt_probel_has_names(message) && topic != LT_PROBEL_ASSOCIATION_NAMES && topic != LT_PROBEL_UMD_LABELS;
 }

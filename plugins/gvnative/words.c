@@ -1,17 +1,15 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * Native Protocol in words, for the Info column, the tree and expert items. */
-#include "plugins/gvnative/describe.h"
-
-#include <string.h>
+#include "plugins/gvnative/gvnative.h"
 
 typedef struct {
     LtText *text;
     const LtUnit *unit;
-    const GvMessage *message;
-    const GvCommand *request;
+    const LtGvnativeMessage *message;
+    const LtGvnativeCommand *request;
 } Writer;
 
-static void add_index(LtText *text, GvNameSpace space, uint32_t index) {
+static void add_index(LtText *text, LtGvnativeNameSpace space, uint32_t index) {
     if (space == GV_DEST_NAMES)
         lt_text_add(text, "dest ");
     else if (space == GV_SOURCE_NAMES)
@@ -26,8 +24,8 @@ static void add_index(LtText *text, GvNameSpace space, uint32_t index) {
     lt_text_add(text, ")");
 }
 
-void gv_describe_id(LtText *text, const LtUnit *unit, GvNameSpace space, GvId id) {
-    const char *name = gv_id_name(unit, space, id);
+void lt_gvnative_describe_id(LtText *text, const LtUnit *unit, LtGvnativeNameSpace space, LtGvnativeId id) {
+    const char *name = lt_gvnative_id_name(unit, space, id);
     if (name)
         lt_text_add(text, name);
     else if (id == GV_NO_ID)
@@ -45,15 +43,15 @@ static void add_levels(LtText *text, const LtUnit *unit, uint32_t levels) {
         return;
     }
     if ((levels & (levels - 1)) == 0) {
-        gv_describe_id(text, unit, GV_LEVEL_NAMES, (GvId)g_bit_nth_lsf(levels, -1));
+        lt_gvnative_describe_id(text, unit, GV_LEVEL_NAMES, (LtGvnativeId)g_bit_nth_lsf(levels, -1));
         return;
     }
     const char *before = "levels ";
-    for (uint32_t level = 0; level < 32; level++) {
+    for (uint32_t level = 0; level < GV_LEVEL_COUNT; level++) {
         if (!(levels >> level & 1))
             continue;
         uint32_t first = level;
-        while (level < 31 && levels >> (level + 1) & 1)
+        while (level + 1 < GV_LEVEL_COUNT && levels >> (level + 1) & 1)
             level++;
         lt_text_add(text, before);
         lt_text_number(text, first);
@@ -65,10 +63,10 @@ static void add_levels(LtText *text, const LtUnit *unit, uint32_t levels) {
     }
 }
 
-void gv_describe_route(LtText *text, const LtUnit *unit, const GvRoute *route) {
-    gv_describe_id(text, unit, GV_SOURCE_NAMES, route->source);
+void lt_gvnative_describe_route(LtText *text, const LtUnit *unit, const LtGvnativeRoute *route) {
+    lt_gvnative_describe_id(text, unit, GV_SOURCE_NAMES, route->source);
     lt_text_add(text, LT_ARROW);
-    gv_describe_id(text, unit, GV_DEST_NAMES, route->dest);
+    lt_gvnative_describe_id(text, unit, GV_DEST_NAMES, route->dest);
     if (route->levels != GV_ALL_LEVELS) {
         lt_text_add(text, " on ");
         add_levels(text, unit, route->levels);
@@ -77,10 +75,10 @@ void gv_describe_route(LtText *text, const LtUnit *unit, const GvRoute *route) {
 
 static void add_changes(LtText *text, uint32_t changes) {
     bool any = false;
-    for (const value_string *word = gv_change_words; word->strptr; word++) {
-        if (changes & word->value) {
+    for (size_t i = 0; i < GV_CHANGE_COUNT; i++) {
+        if (changes & lt_gvnative_changes[i].mask) {
             lt_text_add(text, any ? ", " : "");
-            lt_text_add(text, word->strptr);
+            lt_text_add(text, lt_gvnative_changes[i].word);
             any = true;
         }
     }
@@ -88,16 +86,16 @@ static void add_changes(LtText *text, uint32_t changes) {
 }
 
 /* A router's own definition, if the capture has it, comes before ours. */
-static void add_error(LtText *text, const LtUnit *unit, const GvValue *value) {
-    const char *words = lt_names_find(gv_names, unit, GV_ERROR_NAMES, value->number);
-    words = words ? words : try_val_to_str(value->number, gv_error_words);
+static void add_error(LtText *text, const LtUnit *unit, const LtGvnativeValue *value) {
+    const char *words = lt_names_find(lt_gvnative_names, unit, GV_ERROR_NAMES, value->number);
+    words = words ? words : try_val_to_str(value->number, lt_gvnative_error_words);
     if (words && value->type == GV_ERROR)
         lt_text_format(text, "%s (error %02X)", words, value->number);
     else
         lt_text_format(text, "error %02X", value->number);
 }
 
-static void add_number(LtText *text, const GvValue *value) {
+static void add_number(LtText *text, const LtGvnativeValue *value) {
     if (value->type == GV_INTERVAL && value->number == 0) {
         lt_text_add(text, "off");
         return;
@@ -106,14 +104,15 @@ static void add_number(LtText *text, const GvValue *value) {
     lt_text_add(text, value->type == GV_INTERVAL ? " s" : "");
 }
 
-void gv_describe_value(LtText *text, const LtUnit *unit, const GvMessage *message, const GvValue *value) {
-    const GvParameterType *type = &gv_parameters[value->type];
-    const char *wire = (const char *)gv_text(message, value);
-    GvSyntax syntax = value->valid ? type->syntax : GV_AS_TEXT;
+void lt_gvnative_describe_value(LtText *text, const LtUnit *unit, const LtGvnativeMessage *message,
+                                const LtGvnativeValue *value) {
+    const LtGvnativeParameterType *type = &lt_gvnative_parameters[value->type];
+    const char *wire = (const char *)lt_gvnative_text(message, value);
+    LtGvnativeSyntax syntax = value->valid ? type->syntax : GV_AS_TEXT;
     const char *words = syntax == GV_AS_MCPU ? try_val_to_str(value->number, type->words) : NULL;
     switch (syntax) {
     case GV_AS_INDEX:
-        gv_describe_id(text, unit, type->names, value->number);
+        lt_gvnative_describe_id(text, unit, type->names, value->number);
         return;
     case GV_AS_NUMBER:
         add_number(text, value);
@@ -139,17 +138,17 @@ void gv_describe_value(LtText *text, const LtUnit *unit, const GvMessage *messag
         if (words)
             lt_text_add(text, words);
         else
-            lt_text_wire(text, gv_text(message, value), value->length);
+            lt_text_wire(text, lt_gvnative_text(message, value), value->length);
     }
 }
 
 /* Returns whether any of the values plays that part. */
-static bool add_slot(const Writer *writer, GvValues values, char slot) {
+static bool add_slot(const Writer *writer, LtGvnativeValues values, char slot) {
     bool found = false;
-    for (const GvValue *value = values.begin; value < values.end; value++) {
+    for (const LtGvnativeValue *value = values.begin; value < values.end; value++) {
         if (value->slot != slot || value->length == 0)
             continue;
-        const GvParameterType *type = &gv_parameters[value->type];
+        const LtGvnativeParameterType *type = &lt_gvnative_parameters[value->type];
         if (type->syntax == GV_AS_FLAG && !(value->valid && value->number))
             continue;
         /* A list of names gives each its index. */
@@ -160,7 +159,7 @@ static bool add_slot(const Writer *writer, GvValues values, char slot) {
             bool after_space = writer->text->length && writer->text->text[writer->text->length - 1] == ' ';
             if (type->before[0])
                 lt_text_add(writer->text, type->before + (after_space && type->before[0] == ' '));
-            gv_describe_value(writer->text, writer->unit, writer->message, value);
+            lt_gvnative_describe_value(writer->text, writer->unit, writer->message, value);
         }
         found = true;
     }
@@ -168,20 +167,19 @@ static bool add_slot(const Writer *writer, GvValues values, char slot) {
 }
 
 static void add_request(const Writer *writer) {
-    const GvValue *letters = gv_value(gv_head(writer->message), GV_ERROR_COMMAND);
-    bool named = letters && !(letters->length == 2 && memcmp(gv_text(writer->message, letters), "MC", 2) == 0);
-    if (!named && (!writer->request || writer->request->unknown))
+    const LtGvnativeValue *letters = lt_gvnative_blamed_command(writer->message);
+    if (!letters && (!writer->request || writer->request->unknown))
         return;
     lt_text_add(writer->text, " ");
-    if (named)
-        lt_text_wire(writer->text, gv_text(writer->message, letters), letters->length);
+    if (letters)
+        lt_text_wire(writer->text, lt_gvnative_text(writer->message, letters), letters->length);
     else
         lt_text_add(writer->text, writer->request->code);
 }
 
 /* Writes `words` up to their end or to $*, and returns whether it met that. */
 static bool fill_in(const Writer *writer, const char *words, size_t entry) {
-    GvValues own = gv_entry(writer->message, entry), head = gv_head(writer->message);
+    LtGvnativeValues own = lt_gvnative_entry(writer->message, entry), head = lt_gvnative_head(writer->message);
     for (;; words += 2) {
         const char *start = words;
         while (*words && *words != '$')
@@ -199,30 +197,66 @@ static bool fill_in(const Writer *writer, const char *words, size_t entry) {
     }
 }
 
-void gv_describe_entry(LtText *text, const LtUnit *unit, const GvMessage *message, size_t entry) {
+void lt_gvnative_describe_entry(LtText *text, const LtUnit *unit, const LtGvnativeMessage *message, size_t entry) {
     fill_in(&(Writer){text, unit, message, NULL}, message->command->entry_text, entry);
 }
 
-void gv_describe_message(LtText *text, const LtUnit *unit, const GvMessage *message, const GvCommand *request) {
-    const GvCommand *command = message->command;
-    if (!text)
-        return;
+void lt_gvnative_describe_message(LtText *text, const LtUnit *unit, const LtGvnativeMessage *message,
+                                  const LtGvnativeCommand *request) {
+    const LtGvnativeCommand *command = message->command;
     if (command->unknown) {
         lt_text_format(text, "%s ", command->title);
-        lt_text_wire(text, gv_code(message), 2);
+        lt_text_wire(text, lt_gvnative_code(message), 2);
     }
     const char *words = message->bare && command->bare_text ? command->bare_text : command->text;
     if (!fill_in(&(Writer){text, unit, message, request}, words, SIZE_MAX))
         return;
     for (size_t entry = 0; entry < message->entry_count && !text->full; entry++) {
         lt_text_add(text, entry ? ", " : "");
-        gv_describe_entry(text, unit, message, entry);
+        lt_gvnative_describe_entry(text, unit, message, entry);
     }
 }
 
-void gv_describe_nak(LtText *text, int code) {
+void lt_gvnative_describe_nak(LtText *text, int code) {
     if (code < 0)
         lt_text_add(text, "NAK with no code");
     else
-        lt_text_format(text, "NAK %02X: %s", code, val_to_str_const((uint32_t)code, gv_nak_words, "unknown code"));
+        lt_text_format(text, "NAK %02X: %s", code,
+                       val_to_str_const((uint32_t)code, lt_gvnative_nak_words, "unknown code"));
+}
+
+static void add_message(const LtGvnativeElement *element, const LtGvnativeCommand *request) {
+    LtText *info = element->unit->info;
+    const LtGvnativeSequence *sequence = lt_gvnative_sequence_of(element);
+    lt_gvnative_describe_message(info, element->unit, &element->message, request);
+    if (sequence && lt_gvnative_more_follows(&element->message))
+        lt_text_add(info, " (more follows)");
+    else if (sequence)
+        lt_text_format(info, " (last of %u messages, %u entries in all)", sequence->parts, sequence->entries);
+}
+
+static void add_bytes(const LtGvnativeElement *element) {
+    enum { MOST_QUOTED = 40 };
+    const LtUnit *unit = element->unit;
+    if (element->kind != LT_GVNATIVE_NOISE)
+        lt_text_add(unit->info, "Start of a message \"");
+    else
+        lt_text_add(unit->info, unit->opening ? "End of a message \"" : "Bytes \"");
+    lt_text_wire(unit->info, unit->bytes, MIN(unit->length, MOST_QUOTED));
+    lt_text_add(unit->info, unit->length > MOST_QUOTED ? "\"..." : "\"");
+}
+
+void lt_gvnative_describe(const LtGvnativeElement *element) {
+    const LtUnit *unit = element->unit;
+    const LtGvnativeCommand *request = lt_gvnative_answered(element);
+    if (element->readable) {
+        add_message(element, request);
+    } else if (element->kind == LT_GVNATIVE_ACK) {
+        lt_text_add(unit->info, request && !request->unknown ? "ACK of " : "ACK");
+        lt_text_add(unit->info, request ? request->code : "");
+    } else if (element->kind == LT_GVNATIVE_NAK) {
+        lt_gvnative_describe_nak(unit->info, lt_gvnative_nak_code(unit));
+    } else {
+        add_bytes(element);
+    }
 }

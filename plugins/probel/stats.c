@@ -4,12 +4,12 @@
 
 enum { SALVO_SET = 0 };
 
-static const char *row_of(const Element *element, const Note *request) {
-    const char *name = probel_command_of(element, request)->name;
+static const char *row_of(const LtProbelElement *element, const LtProbelNote *request) {
+    const char *name = lt_probel_command_of(element, request)->name;
     return wmem_strdup_printf(element->unit->pinfo->pool, "%u %s", request->code, name ? name : "Unknown");
 }
 
-void probel_count_unanswered(const Element *element, const Note *request) {
+void lt_probel_count_unanswered(const LtProbelElement *element, const LtProbelNote *request) {
     lt_router_count_unanswered(element->probel->stats, element->unit, row_of(element, request));
 }
 
@@ -17,7 +17,7 @@ static int32_t number_of(const LtProbelValues *values, LtProbelField field) {
     return lt_probel_has(values, field) ? values->of[field] : LT_NO_NUMBER;
 }
 
-static void count_crosspoint(const Element *element, const LtProbelValues *values, LtCrosspointNews news,
+static void count_crosspoint(const LtProbelElement *element, const LtProbelValues *values, LtCrosspointNews news,
                              const char *by) {
     if (!lt_probel_has(values, LT_PROBEL_DEST))
         return;
@@ -25,21 +25,21 @@ static void count_crosspoint(const Element *element, const LtProbelValues *value
         .news = news,
         .matrix = number_of(values, LT_PROBEL_MATRIX),
         .level = {number_of(values, LT_PROBEL_LEVEL), NULL},
-        .dest = {number_of(values, LT_PROBEL_DEST), probel_label(element, values, LT_PROBEL_DEST)},
-        .source = {number_of(values, LT_PROBEL_SOURCE), probel_label(element, values, LT_PROBEL_SOURCE)},
+        .dest = {number_of(values, LT_PROBEL_DEST), lt_probel_label(element, values, LT_PROBEL_DEST)},
+        .source = {number_of(values, LT_PROBEL_SOURCE), lt_probel_label(element, values, LT_PROBEL_SOURCE)},
         .by = by,
     };
     lt_router_count_crosspoint(element->probel->stats, element->unit, &crosspoint);
 }
 
 /* Routers need not report the crosspoints of a salvo one by one. */
-static void count_salvo(const Element *element, const Note *go, LtCrosspointNews news) {
-    const Note **staged = wmem_alloc_array(element->unit->pinfo->pool, const Note *, go->operand + 1U);
+static void count_salvo(const LtProbelElement *element, const LtProbelNote *go, LtCrosspointNews news) {
+    const LtProbelNote **staged = wmem_alloc_array(element->unit->pinfo->pool, const LtProbelNote *, go->operand + 1U);
     size_t count = 0;
-    for (Ref ref = go->previous; ref && count < go->operand; ref = staged[count++]->previous)
-        staged[count] = probel_note(element, ref);
+    for (LtProbelRef ref = go->previous; ref && count < go->operand; ref = staged[count++]->previous)
+        staged[count] = lt_probel_note(element, ref);
     while (count-- > 0) {
-        LtProbelValues values = probel_note_values(element, staged[count]);
+        LtProbelValues values = lt_probel_note_values(element, staged[count]);
         count_crosspoint(element, &values, news, element->unit->link->names[go->line]);
     }
 }
@@ -48,8 +48,8 @@ static bool sets(const LtProbelMessage *message, LtProbelField field) {
     return lt_probel_has(&message->head, field) && message->head.of[field] == SALVO_SET;
 }
 
-static void count_request(const Element *element, const LtProbelMessage *message) {
-    const Note *note = element->note;
+static void count_request(const LtProbelElement *element, const LtProbelMessage *message) {
+    const LtProbelNote *note = element->note;
     unsigned topic = message->command->topic;
     if (topic != LT_PROBEL_NO_TOPIC)
         lt_router_count_request(element->probel->stats, element->unit, row_of(element, note));
@@ -60,15 +60,15 @@ static void count_request(const Element *element, const LtProbelMessage *message
         count_salvo(element, note, LT_CROSSPOINT_ASKED);
 }
 
-static void count_reply(const Element *element, const LtProbelMessage *message) {
-    const Note *note = element->note;
-    const Note *asked = note->related ? probel_note(element, note->related) : NULL;
-    unsigned asked_topic = asked ? probel_command_of(element, asked)->topic : LT_PROBEL_NO_TOPIC;
+static void count_reply(const LtProbelElement *element, const LtProbelMessage *message) {
+    const LtProbelNote *note = element->note;
+    const LtProbelNote *asked = note->related ? lt_probel_note(element, note->related) : NULL;
+    unsigned asked_topic = asked ? lt_probel_command_of(element, asked)->topic : LT_PROBEL_NO_TOPIC;
     unsigned topic = message->command->topic;
     if (note->flags & NOTE_FIRST_REPLY && asked_topic != LT_PROBEL_NO_TOPIC)
         lt_router_count_reply(element->probel->stats, element->unit, row_of(element, asked), note->reply.time);
 
-    if ((topic == LT_PROBEL_TALLY || topic == LT_PROBEL_TAKE) && !probel_denies_dest(element, message)) {
+    if ((topic == LT_PROBEL_TALLY || topic == LT_PROBEL_TAKE) && !lt_probel_denies_dest(element, message)) {
         bool confirms = asked_topic == LT_PROBEL_TAKE && asked->operand == note->operand;
         count_crosspoint(element, &message->head, LT_CROSSPOINT_REPORTED,
                          confirms ? lt_unit_receiver(element->unit) : NULL);
@@ -78,12 +78,12 @@ static void count_reply(const Element *element, const LtProbelMessage *message) 
     for (size_t i = 0; topic == LT_PROBEL_TALLY_DUMP && i < message->entries; i++) {
         LtProbelEntry entry;
         lt_probel_entry(message, i, &entry);
-        LtProbelValues values = probel_entry_values(message, &entry);
+        LtProbelValues values = lt_probel_entry_values(message, &entry);
         count_crosspoint(element, &values, LT_CROSSPOINT_REPORTED, NULL);
     }
 }
 
-void probel_count(const Element *element, const LtProbelMessage *message) {
+void lt_probel_count(const LtProbelElement *element, const LtProbelMessage *message) {
     if (!(message->command->traits & LT_PROBEL_REPLY))
         count_request(element, message);
     else if (!(element->note->flags & NOTE_REPEAT))

@@ -1,12 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
- * Pairs requests with replies on the first pass. Neither protocol numbers its messages, so a reply goes to the oldest
- * request that it fits best. */
-#include "plugins/probel/probel.h"
+ * Links replies to requests. Messages carry no tag, so a reply goes to the oldest request that it fits best. */
+#include "plugins/probel/follow.h"
 
 /* How long past the time-out a late reply, or the next part of a list, is still linked. */
 #define LINGER (10 * LT_SECOND)
-
-enum { UNNUMBERED_SALVO = 128 };
 
 /* In LtRequest.flags, beside the command's traits. */
 enum { LISTING = 1 << 8 /* `detail` is the number that is due next */, BROKEN = 1 << 9, UNREAD = 1 << 10 };
@@ -27,62 +24,13 @@ typedef struct {
     Fit fit;
 } Match;
 
-static LtRequest stop_waiting(const Element *element, LtPending *queue, uint32_t position) {
-    LtRequest request = *lt_pending_at(queue, position);
-    lt_pending_remove(queue, position);
-    probel_note(element, request.index + 1)->flags &= ~(uint32_t)NOTE_OVERTAKEN;
-    return request;
-}
-
-LtLine probel_pair_sender(const Element *element, Exchange *exchange, const LtProbelMessage *message) {
-    enum { MOST_VOTES = 3 }; /* so that a few commands that go the wrong way change nothing */
-    if (element->unit->line == LT_LINE_B)
-        return LT_LINE_B;
-    if (message && message->command->name && !(message->command->traits & LT_PROBEL_EITHER_WAY)) {
-        int votes = exchange->router_votes + (lt_probel_usual_line(message->command) == LT_LINE_B ? 1 : -1);
-        exchange->router_votes = CLAMP(votes, -MOST_VOTES, MOST_VOTES);
-    }
-    return exchange->router_votes > 0 ? LT_LINE_B : LT_LINE_A;
-}
-
-void probel_begin(const Element *element, Exchange *exchange) {
-    element->note->frame = element->unit->pinfo->num;
-    element->note->line = (uint8_t)element->unit->line;
-    if (!element->unit->other_side_heard)
-        element->note->flags |= NOTE_UNHEARD;
-    if (!element->unit->after_gap)
-        return;
-    for (LtLine line = 0; line < LT_LINE_COUNT; line++) {
-        while (exchange->requests[line].waiting.count > 0)
-            stop_waiting(element, &exchange->requests[line].waiting, 0);
-        lt_pending_clear(&exchange->requests[line].settled);
-    }
-    exchange->last_take = 0;
-    wmem_free(wmem_file_scope(), exchange->salvos);
-    exchange->salvos = NULL;
-}
-
-void probel_remember(const Element *element, const LtProbelMessage *message) {
-    Note *note = element->note;
-    const LtProbelValues *head = &message->head;
-    note->code = message->code;
-    note->length = (uint16_t)message->length;
-    note->flags |= message->layout ? NOTE_READ : 0;
-    note->matrix = (uint8_t)lt_probel_value(head, LT_PROBEL_MATRIX);
-    note->level = (uint8_t)lt_probel_value(head, LT_PROBEL_LEVEL);
-    note->subject = lt_probel_subject(message);
-    note->operand = lt_probel_value(head, lt_probel_has(head, LT_PROBEL_SOURCE) ? LT_PROBEL_SOURCE : LT_PROBEL_DEVICE);
-    if (message->entries > 0)
-        note->operand = (uint16_t)message->entries;
-}
-
-static uint64_t place_of(const Note *note, unsigned topic) {
+static uint64_t place_of(const LtProbelNote *note, unsigned topic) {
     if (topic == LT_PROBEL_SALVO_TALLY)
         return 0; /* only the reply says where the crosspoint is */
     return (uint64_t)note->matrix << 8 | (lt_probel_ignores_level(topic) ? 0U : note->level);
 }
 
-static Fit fit_of_part(const LtRequest *request, const Note *reply, bool same_place) {
+static Fit fit_of_part(const LtRequest *request, const LtProbelNote *reply, bool same_place) {
     if (!same_place)
         return request->command == LT_PROBEL_SOURCE_NAMES && reply->subject == 0 && request->key >> 8 == reply->matrix
                    ? FIT_LOOSE
@@ -97,10 +45,10 @@ static bool crossed(const LtRequest *request, const LtUnit *unit) {
     return unit->link->timed && unit->start + unit->uncertainty + request->uncertainty < request->end;
 }
 
-static Fit fit_of(const Element *element, const LtRequest *request, unsigned topic) {
-    const Note *reply = element->note;
+static Fit fit_of(const LtProbelElement *element, const LtRequest *request, unsigned topic) {
+    const LtProbelNote *reply = element->note;
     if (topic == LT_PROBEL_REFUSAL) {
-        const Note *asked = probel_note(element, request->index + 1);
+        const LtProbelNote *asked = lt_probel_request_note(element, request);
         return (asked->code == reply->subject || reply->length == 0) && !asked->reply.in ? FIT_EXACT : FIT_NONE;
     }
     if (request->command != topic)
@@ -111,7 +59,7 @@ static Fit fit_of(const Element *element, const LtRequest *request, unsigned top
     if (request->flags & LISTING)
         return fit_of_part(request, reply, same_place);
 
-    const Note *asked = probel_note(element, request->index + 1);
+    const LtProbelNote *asked = lt_probel_request_note(element, request);
     bool same_subject = asked->subject == reply->subject;
     if (!same_subject && !(request->flags & LT_PROBEL_ALL))
         return FIT_NONE;
@@ -123,7 +71,8 @@ static Fit fit_of(const Element *element, const LtRequest *request, unsigned top
     return same_subject && !more_than_asked ? FIT_EXACT : FIT_OTHER_RANGE;
 }
 
-static void search(const Element *element, Requests *requests, LtPending *queue, unsigned topic, Match *best) {
+static void search(const LtProbelElement *element, LtProbelRequests *requests, LtPending *queue, unsigned topic,
+                   Match *best) {
     bool settled = queue == &requests->settled;
     for (uint32_t position = 0; position < queue->count && best->fit < FIT_EXACT; position++) {
         const LtRequest *request = lt_pending_at(queue, position);
@@ -132,26 +81,22 @@ static void search(const Element *element, Requests *requests, LtPending *queue,
             fit = fit > FIT_LOOSE ? FIT_SETTLED : FIT_NONE;
         if (fit <= best->fit || (fit == FIT_LOOSE && requests->overflowed))
             continue;
-        LtTime limit = probel_timeout(element) + (fit == FIT_LOOSE && topic == LT_PROBEL_TAKE ? 0 : LINGER);
+        LtTime limit = lt_probel_timeout(element) + (fit == FIT_LOOSE && topic == LT_PROBEL_TAKE ? 0 : LINGER);
         bool queued = !settled && topic != LT_PROBEL_TAKE;
         if (queued || !lt_request_overdue(request, element->unit, limit))
             *best = (Match){queue, position, fit};
     }
 }
 
-static Match find_request(const Element *element, Requests *requests, unsigned topic) {
+static Match find_request(const LtProbelElement *element, LtProbelRequests *requests, unsigned topic) {
     Match best = {0};
     search(element, requests, &requests->waiting, topic, &best);
     search(element, requests, &requests->settled, topic, &best);
     return best;
 }
 
-static void settle(const Element *element, Requests *requests, LtRequest request) {
-    *lt_pending_add(&requests->settled, element->unit, NULL) = request;
-}
-
 /* A new list takes the place of the last one of its kind. */
-static void close_list(Requests *requests, const LtRequest *request) {
+static void close_list(LtProbelRequests *requests, const LtRequest *request) {
     for (uint32_t position = requests->settled.count; position-- > 0;) {
         const LtRequest *old = lt_pending_at(&requests->settled, position);
         if (old->flags & LISTING && old->command == request->command && old->key == request->key)
@@ -159,16 +104,17 @@ static void close_list(Requests *requests, const LtRequest *request) {
     }
 }
 
-static bool for_other_place(const Element *element, const LtRequest *request, unsigned topic) {
-    const Note *asked = probel_note(element, request->index + 1);
-    const Note *reply = element->note;
+static bool for_other_place(const LtProbelElement *element, const LtRequest *request, unsigned topic) {
+    const LtProbelNote *asked = lt_probel_request_note(element, request);
+    const LtProbelNote *reply = element->note;
     /* Some controllers put the matrix where the level goes, in requests that have no use for a level. */
     bool shifted = lt_probel_ignores_level(topic) && asked->matrix == 0 && asked->level == reply->matrix;
     return asked->flags & reply->flags & NOTE_READ && !shifted && place_of(asked, topic) != place_of(reply, topic);
 }
 
-static void follow_list(const Element *element, Requests *requests, LtRequest request, const LtProbelMessage *message) {
-    Note *note = element->note;
+static void follow_list(const LtProbelElement *element, LtProbelRequests *requests, LtRequest request,
+                        const LtProbelMessage *message) {
+    LtProbelNote *note = element->note;
     unsigned topic = message->command->topic;
     bool goes_on = request.flags & LISTING && request.key == place_of(note, topic);
     if (!goes_on && for_other_place(element, &request, topic))
@@ -176,7 +122,7 @@ static void follow_list(const Element *element, Requests *requests, LtRequest re
     if (!(request.flags & LT_PROBEL_ALL))
         return;
     if (lt_probel_has(&message->head, LT_PROBEL_FIRST)) {
-        note->due = goes_on ? (uint32_t)request.detail : probel_note(element, note->related)->subject;
+        note->due = goes_on ? (uint32_t)request.detail : lt_probel_note(element, note->related)->subject;
         note->flags |= note->subject > note->due ? NOTE_GAP : 0;
         request.flags |= note->flags & NOTE_GAP ? BROKEN : 0;
         note->flags |= request.flags & BROKEN ? 0 : NOTE_UNBROKEN;
@@ -185,47 +131,48 @@ static void follow_list(const Element *element, Requests *requests, LtRequest re
     request.flags = (request.flags & ~(uint32_t)UNREAD) | LISTING;
     request.key = place_of(note, topic);
     close_list(requests, &request);
-    settle(element, requests, request);
+    lt_pending_put(&requests->settled, request);
 }
 
-static bool is_late(const Element *element, const Requests *requests, const LtRequest *request) {
+static bool is_late(const LtProbelElement *element, const LtProbelRequests *requests, const LtRequest *request) {
     /* The clock stands still while the router works through what was asked before. */
     bool queued = request->index >= requests->progress.index &&
-                  !lt_request_overdue(&requests->progress, element->unit, probel_timeout(element));
-    return lt_request_overdue(request, element->unit, probel_timeout(element)) && !queued;
+                  !lt_request_overdue(&requests->progress, element->unit, lt_probel_timeout(element));
+    return lt_request_overdue(request, element->unit, lt_probel_timeout(element)) && !queued;
 }
 
 /* Some routers confirm a take with a tally alone. */
-static void confirm_take(const Element *element, Requests *requests) {
+static void confirm_take(const LtProbelElement *element, LtProbelRequests *requests) {
     Match match = {0};
     search(element, requests, &requests->waiting, LT_PROBEL_TAKE, &match);
     if (match.fit != FIT_EXACT)
         return;
-    LtRequest request = stop_waiting(element, match.queue, match.position);
+    LtRequest request = lt_pending_take(match.queue, match.position);
     element->note->related = request.index + 1;
-    settle(element, requests, request);
+    lt_pending_put(&requests->settled, request);
 }
 
-static void give_up(const Element *element, Requests *requests, uint32_t position) {
-    LtRequest request = stop_waiting(element, &requests->waiting, position);
-    settle(element, requests, request);
+static void give_up(const LtProbelElement *element, LtProbelRequests *requests, uint32_t position) {
+    LtRequest request = lt_pending_take(&requests->waiting, position);
+    lt_pending_put(&requests->settled, request);
     if (!element->unit->other_side_heard)
         return;
-    probel_note(element, request.index + 1)->flags |= NOTE_MISSED;
-    Ref *last = &element->note->missed;
+    lt_probel_request_note(element, &request)->flags |= NOTE_MISSED;
+    LtProbelRef *last = &element->note->missed;
     while (*last)
-        last = &probel_note(element, *last)->next_missed;
+        last = &lt_probel_note(element, *last)->next_missed;
     *last = request.index + 1;
 }
 
 /* Judges the first `count` waiting requests, which `served` has overtaken. A take may wait for the next field while a
  * query is answered at once, and two takes may swap places. But once a later take on its level is done, and a request
  * that was sent after that has had its reply too, it is lost. A take's `detail` is the reply to that later take. */
-static void pass_over_takes(const Element *element, Requests *requests, const LtRequest *served, uint32_t count) {
+static void pass_over_takes(const LtProbelElement *element, LtProbelRequests *requests, const LtRequest *served,
+                            uint32_t count) {
     bool timed = element->unit->link->timed;
     for (uint32_t position = 0; position < count;) {
         LtRequest *take = lt_pending_at(&requests->waiting, position);
-        Note *asked = probel_note(element, take->index + 1);
+        const LtProbelNote *asked = lt_probel_request_note(element, take);
         bool is_take = take->command == LT_PROBEL_TAKE, same_level = is_take && take->key == served->key;
         bool disproved = same_level && served->command == LT_PROBEL_TALLY && asked->subject == element->note->subject;
         if (is_take && ((take->detail && served->index >= take->detail) || (disproved && !timed))) {
@@ -234,15 +181,13 @@ static void pass_over_takes(const Element *element, Requests *requests, const Lt
             continue;
         }
         if (same_level && served->command == LT_PROBEL_TAKE && !take->detail)
-            take->detail = probel_ref(element);
-        if (is_take && (take->detail || disproved || !timed))
-            asked->flags |= NOTE_OVERTAKEN;
+            take->detail = lt_probel_ref(element);
         position++;
     }
 }
 
-static void take_reply(const Element *element, Requests *requests, const LtProbelMessage *message) {
-    Note *note = element->note;
+void lt_probel_take_reply(const LtProbelElement *element, LtProbelRequests *requests, const LtProbelMessage *message) {
+    LtProbelNote *note = element->note;
     const LtUnit *unit = element->unit;
     unsigned topic = message->command->topic;
     if (topic == LT_PROBEL_TALLY)
@@ -250,12 +195,12 @@ static void take_reply(const Element *element, Requests *requests, const LtProbe
     Match match = find_request(element, requests, topic);
     if (match.fit == FIT_NONE)
         return;
-    LtRequest request = stop_waiting(element, match.queue, match.position);
+    LtRequest request = lt_pending_take(match.queue, match.position);
     if (match.queue == &requests->waiting && match.fit == FIT_EXACT)
         pass_over_takes(element, requests, &request, match.position);
     note->related = request.index + 1;
     if (!request.pair->in) {
-        bool late = probel_note(element, note->related)->flags & NOTE_MISSED ||
+        bool late = lt_probel_note(element, note->related)->flags & NOTE_MISSED ||
                     (match.queue == &requests->waiting && is_late(element, requests, &request));
         note->flags |= NOTE_FIRST_REPLY | (late ? NOTE_LATE : 0);
     }
@@ -269,16 +214,16 @@ static void take_reply(const Element *element, Requests *requests, const LtProbe
         request.uncertainty = unit->uncertainty;
         follow_list(element, requests, request, message);
     } else if (topic == LT_PROBEL_TAKE && match.fit == FIT_LOOSE && !(request.flags & UNREAD)) {
-        settle(element, requests, request);
+        lt_pending_put(&requests->settled, request);
     }
 }
 
-static bool oldest_is_overtaken(const Requests *requests) {
+static bool oldest_is_overtaken(const LtProbelRequests *requests) {
     return requests->waiting.count > 0 && lt_pending_at(&requests->waiting, 0)->index + 1 < requests->newest_served;
 }
 
-static void add_request(const Element *element, Requests *requests, const LtProbelCommand *command) {
-    Note *note = element->note;
+void lt_probel_add_request(const LtProbelElement *element, LtProbelRequests *requests, const LtProbelCommand *command) {
+    LtProbelNote *note = element->note;
     /* With no times, a request is lost if a later one has been answered and its sender has moved on. */
     while (!element->unit->link->timed && oldest_is_overtaken(requests))
         give_up(element, requests, 0);
@@ -298,68 +243,20 @@ static void add_request(const Element *element, Requests *requests, const LtProb
     request->key = place_of(note, command->topic);
 }
 
-static void follow_salvo(const Element *element, Exchange *exchange, const LtProbelMessage *message) {
-    Note *note = element->note;
-    bool staging = message->command->topic == LT_PROBEL_STAGE;
-    if (note->flags & NOTE_REPEAT) {
-        const Note *original = probel_note(element, note->related);
-        note->previous = original->previous;
-        note->operand = original->operand;
-        return;
-    }
-    if (!exchange->salvos)
-        exchange->salvos = wmem_alloc0_array(wmem_file_scope(), Salvo, UNNUMBERED_SALVO + 1);
-    bool numbered = lt_probel_has(&message->head, LT_PROBEL_SALVO);
-    Salvo *salvo = &exchange->salvos[numbered ? message->head.of[LT_PROBEL_SALVO] : UNNUMBERED_SALVO];
-    note->previous = salvo->last;
-    if (staging) {
-        *salvo = (Salvo){probel_ref(element), (uint16_t)MIN(salvo->count + 1, PROBEL_SALVO_LIMIT)};
-    } else {
-        note->operand = salvo->count;
-        *salvo = (Salvo){0};
-    }
-}
-
-void probel_follow(const Element *element, Exchange *exchange, const LtProbelMessage *message) {
-    const LtProbelCommand *command = message->command;
-    LtLine line = element->unit->line;
-    if (message->entries > 0)
-        probel_learn_names(element, message);
-    if (command->traits & LT_PROBEL_REPLY) {
-        if (command->topic != LT_PROBEL_NO_TOPIC && !(element->note->flags & NOTE_REPEAT))
-            take_reply(element, &exchange->requests[lt_other_line(line)], message);
-        return;
-    }
-    add_request(element, &exchange->requests[line], command);
-    if (message->layout && command->topic == LT_PROBEL_TAKE) {
-        element->note->previous = exchange->last_take;
-        exchange->last_take = probel_ref(element);
-    } else if (message->layout && (command->topic == LT_PROBEL_STAGE || command->topic == LT_PROBEL_GO)) {
-        follow_salvo(element, exchange, message);
-    }
-}
-
-void probel_withdraw(const Element *element, Exchange *exchange, LtLine line, Ref request) {
-    LtPending *waiting = &exchange->requests[line].waiting;
-    for (uint32_t position = 0; position < waiting->count; position++)
-        if (lt_pending_at(waiting, position)->index + 1 == request)
-            stop_waiting(element, waiting, position);
-}
-
-static bool oldest_is_lost(const Element *element, const Requests *requests) {
+static bool oldest_is_lost(const LtProbelElement *element, const LtProbelRequests *requests) {
     const LtRequest *oldest = lt_pending_at(&requests->waiting, 0);
     /* A router needs no time to list its commands, so here it is enough that a later request has been answered. */
     return is_late(element, requests, oldest) ||
            (oldest->command == LT_PROBEL_COMMAND_LIST && oldest_is_overtaken(requests));
 }
 
-void probel_expire(const Element *element, Exchange *exchange) {
+void lt_probel_expire(const LtProbelElement *element, LtProbelExchange *exchange) {
     for (LtLine line = 0; line < LT_LINE_COUNT; line++) {
-        Requests *requests = &exchange->requests[line];
+        LtProbelRequests *requests = &exchange->requests[line];
         while (requests->waiting.count > 0 && oldest_is_lost(element, requests))
             give_up(element, requests, 0);
         while (requests->settled.count > 0 && lt_request_overdue(lt_pending_at(&requests->settled, 0), element->unit,
-                                                                 probel_timeout(element) + LINGER))
+                                                                 lt_probel_timeout(element) + LINGER))
             lt_pending_remove(&requests->settled, 0);
     }
 }

@@ -3,10 +3,10 @@
 #include "plugins/probel/probel.h"
 
 typedef struct {
-    const Element *element;
+    const LtProbelElement *element;
     const LtProbelMessage *message;
     proto_tree *tree;
-    View view; /* of the head or the entry */
+    LtProbelView view; /* of the head or the entry */
     const LtProbelValues *values;
 } Row;
 
@@ -21,10 +21,10 @@ static const struct {
     [LT_PROBEL_DEVICE] = {false, 0, FIELD_DEVICE_LABEL},
 };
 
-static proto_item *add_number(const Row *row, LtProbelField field, View view, size_t size) {
-    const Element *element = row->element;
+static proto_item *add_number(const Row *row, LtProbelField field, LtProbelView view, size_t size) {
+    const LtProbelElement *element = row->element;
     uint32_t value = lt_probel_value(row->values, field);
-    proto_item *item = probel_add(element, row->tree, field, view, size, value);
+    proto_item *item = lt_probel_add(element, row->tree, field, view, size, value);
     if (companions[field].from_one)
         proto_item_append_text(item, " (panel %u)", value + 1);
     /* Source locks come four to a byte, and more items for each could take a frame past Wireshark's limit. */
@@ -33,8 +33,8 @@ static proto_item *add_number(const Row *row, LtProbelField field, View view, si
 
     proto_tree *tree = proto_item_add_subtree(item, element->probel->ett_number);
     if (companions[field].panel)
-        proto_item_set_generated(probel_add(element, tree, companions[field].panel, view, size, value + 1));
-    const char *label = probel_uses_labels(row->message) ? probel_label(element, row->values, field) : NULL;
+        proto_item_set_generated(lt_probel_add(element, tree, companions[field].panel, view, size, value + 1));
+    const char *label = lt_probel_uses_labels(row->message) ? lt_probel_label(element, row->values, field) : NULL;
     if (label) {
         proto_item_append_text(item, " %s", label);
         proto_item_set_generated(proto_tree_add_string(tree, element->probel->fields[companions[field].label], view.tvb,
@@ -49,13 +49,13 @@ static void add_parts(const Row *row, const LtProbelPart *part) {
             continue;
         size_t other = part->low_mask ? part->low_at : part->at;
         size_t first = MIN(part->at, other);
-        add_number(row, part->field, probel_further(row->view, first), MAX(part->at, other) - first + 1);
+        add_number(row, part->field, lt_probel_further(row->view, first), MAX(part->at, other) - first + 1);
     }
 }
 
 static void add_name(const Row *row, const LtProbelEntry *entry) {
     size_t length = 0;
-    const uint8_t *name = probel_entry_name(row->message, entry, &length);
+    const uint8_t *name = lt_probel_entry_name(row->message, entry, &length);
     LtText text;
     lt_text_clear(&text);
     lt_text_wire(&text, name, length);
@@ -63,15 +63,15 @@ static void add_name(const Row *row, const LtProbelEntry *entry) {
                           (int)entry->size, text.text);
 }
 
-static void add_entry(const Element *element, const LtProbelMessage *message, View body, size_t index) {
+static void add_entry(const LtProbelElement *element, const LtProbelMessage *message, LtProbelView body, size_t index) {
     LtProbelEntry entry;
     lt_probel_entry(message, index, &entry);
-    LtProbelValues values = probel_entry_values(message, &entry);
-    Row row = {element, message, element->unit->tree, probel_further(body, entry.at), &values};
+    LtProbelValues values = lt_probel_entry_values(message, &entry);
+    Row row = {element, message, element->unit->tree, lt_probel_further(body, entry.at), &values};
     if (message->layout->list != LT_PROBEL_REST && message->layout->list != LT_PROBEL_ONE_NAME) {
         LtText text;
         lt_text_clear(&text);
-        probel_describe_entry(element, message, &entry, &text);
+        lt_probel_describe_entry(element, message, &entry, &text);
         row.tree = proto_tree_add_subtree(row.tree, body.tvb, row.view.offset, (int)entry.size,
                                           element->probel->ett_entry, NULL, text.text);
     }
@@ -80,23 +80,23 @@ static void add_entry(const Element *element, const LtProbelMessage *message, Vi
     add_parts(&row, message->layout->entry);
     if (lt_probel_has(&values, LT_PROBEL_LOCKED))
         add_number(&row, LT_PROBEL_LOCKED, row.view, entry.size);
-    if (probel_has_names(message))
+    if (lt_probel_has_names(message))
         add_name(&row, &entry);
 }
 
-void probel_show(const Element *element, const LtProbelMessage *message, View view) {
+void lt_probel_show(const LtProbelElement *element, const LtProbelMessage *message, LtProbelView view) {
     proto_tree *tree = element->unit->tree;
     if (element->unit->info)
-        probel_describe(element, message);
+        lt_probel_describe(element, message);
     if (!tree)
         return;
     if (message->command->name)
         proto_tree_add_uint_format_value(tree, element->probel->fields[FIELD_COMMAND], view.tvb, view.offset, 1,
                                          message->code, "%s (%u)", message->command->name, message->code);
     else
-        probel_add(element, tree, FIELD_COMMAND, view, 1, message->code);
-    View body = probel_further(view, 1);
-    probel_add_bytes(element, FIELD_DATA, body, message->length);
+        lt_probel_add(element, tree, FIELD_COMMAND, view, 1, message->code);
+    LtProbelView body = lt_probel_further(view, 1);
+    lt_probel_add_bytes(element, FIELD_DATA, body, message->length);
     if (!message->layout)
         return;
     add_parts(&(Row){element, message, tree, body, &message->head}, message->layout->head);
