@@ -6,6 +6,7 @@
 
 #define LT_STORED_LINK_TYPE 252 /* Wireshark upper PDU */
 #define LT_STORED_VERSION 1
+#define LT_STORED_SNAP_LENGTH 262144 /* Wireshark's largest, and more than any stored packet takes */
 
 /* The upper PDU tags that name the linetap dissector. Each stored packet starts with them. */
 #define LT_STORED_TAGS_SIZE 16

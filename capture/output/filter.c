@@ -7,8 +7,6 @@
 
 #include <pcap/pcap.h>
 
-#define SNAP_LENGTH 262144
-
 struct LtFilter {
     struct bpf_program program;
     GByteArray *stored;
@@ -41,7 +39,7 @@ static char *expand_words(const char *text) {
 LtFilter *lt_filter_new(const char *text, GError **error) {
     g_autofree char *expanded = expand_words(text);
     LtFilter *filter = g_new0(LtFilter, 1);
-    pcap_t *compiler = pcap_open_dead(LT_STORED_LINK_TYPE, SNAP_LENGTH);
+    pcap_t *compiler = pcap_open_dead(LT_STORED_LINK_TYPE, LT_STORED_SNAP_LENGTH);
     if (pcap_compile(compiler, &filter->program, expanded, true, PCAP_NETMASK_UNKNOWN) == 0) {
         filter->stored = g_byte_array_new();
     } else {

@@ -11,7 +11,6 @@
 struct LtOutput {
     LtOutputOptions options;
     GStringChunk *strings;
-    LtCounts counts[LT_LINE_COUNT];
     LtLineStatistics statistics[LT_LINE_COUNT];
     uint16_t recording, sequence;
     LtSink after_counting, after_numbering;
@@ -54,14 +53,13 @@ static void number_packet(void *self, const LtPacket *packet) {
 
 static void count_packet(void *self, const LtPacket *packet) {
     LtOutput *output = self;
-    LtCounts *counts = &output->counts[packet->line];
     LtLineStatistics *statistics = &output->statistics[packet->line];
-    if (!counts->packets)
+    if (!statistics->seen.packets)
         statistics->first = packet->time;
     statistics->last = MAX(statistics->last, packet->time);
-    statistics->seen = ++counts->packets;
-    statistics->bytes = counts->bytes += packet->length;
-    statistics->faults = counts->faults += packet->faulty;
+    statistics->seen.packets++;
+    statistics->seen.bytes += packet->length;
+    statistics->seen.faults += packet->faulty;
     lt_sink_put(&output->after_counting, packet);
 }
 
@@ -136,25 +134,17 @@ bool lt_output_failed(const LtOutput *output) {
 }
 
 const LtCounts *lt_output_counts(const LtOutput *output, LtLine line) {
-    return &output->counts[line];
+    return &output->statistics[line].seen;
 }
 
 uint64_t lt_output_dropped(const LtOutput *output) {
     return output->statistics[LT_LINE_A].dropped + output->statistics[LT_LINE_B].dropped;
 }
 
-static bool finish(LtOutput *output, bool discard_empty, GError **error) {
+bool lt_output_close(LtOutput *output, GError **error) {
     g_clear_pointer(&output->fold, lt_fold_finish);
     g_clear_pointer(&output->trigger, lt_trigger_finish);
-    bool written = lt_writer_close(output->writer, discard_empty, error);
+    bool written = lt_writer_close(output->writer, error);
     free_output(output);
     return written;
-}
-
-bool lt_output_close(LtOutput *output, GError **error) {
-    return finish(output, false, error);
-}
-
-void lt_output_abandon(LtOutput *output) {
-    finish(output, true, NULL);
 }

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "capture/output/filter.h"
+#include "capture/output/pcapng.h"
 #include "capture/output/rotation.h"
 
 typedef struct {
@@ -16,11 +17,6 @@ typedef struct {
     LtTime before, after; /* what the trigger keeps around a fault */
     const char *filter;   /* in libpcap's syntax, or NULL */
 } LtOutputOptions;
-
-/* Before folding, the trigger and the filter. */
-typedef struct {
-    uint64_t packets, bytes, faults;
-} LtCounts;
 
 typedef struct LtOutput LtOutput;
 
@@ -37,5 +33,3 @@ uint64_t lt_output_dropped(const LtOutput *output);
 /* Writes what is held and the statistics, and frees the output. It waits for a slow reader, until a signal is caught.
  */
 bool lt_output_close(LtOutput *output, GError **error);
-/* The run failed before it began: frees the output, and removes a file that holds no packet. */
-void lt_output_abandon(LtOutput *output);

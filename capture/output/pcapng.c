@@ -27,7 +27,6 @@ enum {
 enum { INBOUND = 1, OUTBOUND = 2 };
 
 #define BYTE_ORDER_MAGIC 0x1a2b3c4d
-#define SNAP_LENGTH 262144
 #define NANOSECONDS 9
 
 static void add(GByteArray *out, const void *bytes, size_t size) {
@@ -83,7 +82,7 @@ void lt_pcapng_interface(GByteArray *out, const LtLink *link, LtLine line, const
     size_t start = out->len;
     add(out, (uint32_t[]){BLOCK_INTERFACE, 0}, 8);
     add(out, (uint16_t[]){LT_STORED_LINK_TYPE, 0}, 4);
-    add(out, &(uint32_t){SNAP_LENGTH}, 4);
+    add(out, &(uint32_t){LT_STORED_SNAP_LENGTH}, 4);
     add_text_option(out, IF_NAME, name);
     add_text_option(out, IF_DESCRIPTION, description->str);
     if (link->serial.baud)
@@ -113,8 +112,8 @@ void lt_pcapng_packet(GByteArray *out, uint32_t interface, const LtPacket *packe
 }
 
 void lt_pcapng_statistics(GByteArray *out, uint32_t interface, const LtLineStatistics *statistics) {
-    g_autofree char *comment =
-        g_strdup_printf("%" PRIu64 " bytes, %" PRIu64 " faulty packets", statistics->bytes, statistics->faults);
+    g_autofree char *comment = g_strdup_printf("%" PRIu64 " bytes, %" PRIu64 " faulty packets", statistics->seen.bytes,
+                                               statistics->seen.faults);
     size_t start = out->len;
     add(out,
         (uint32_t[]){BLOCK_STATISTICS, 0, interface, (uint32_t)(statistics->last >> 32), (uint32_t)statistics->last},
@@ -122,7 +121,7 @@ void lt_pcapng_statistics(GByteArray *out, uint32_t interface, const LtLineStati
     add_text_option(out, OPT_COMMENT, comment);
     add_time_option(out, ISB_STARTTIME, statistics->first);
     add_time_option(out, ISB_ENDTIME, statistics->last);
-    add_option(out, ISB_IFRECV, &statistics->seen, 8);
+    add_option(out, ISB_IFRECV, &statistics->seen.packets, 8);
     add_option(out, ISB_FILTERACCEPT, &statistics->kept, 8);
     add_option(out, ISB_OSDROP, &statistics->dropped, 8);
     close_block(out, start);

@@ -4,11 +4,16 @@
 
 #include "capture/packet.h"
 
+/* Before folding, the trigger and the filter. */
+typedef struct {
+    uint64_t packets, bytes, faults;
+} LtCounts;
+
 /* Of one line, since the recording began. */
 typedef struct {
     LtTime first, last;
-    uint64_t seen, kept, dropped; /* packets: all, those that passed the filter, and those lost to a slow reader */
-    uint64_t bytes, faults;
+    LtCounts seen;
+    uint64_t kept, dropped; /* packets: those that passed the filter, and those lost to a slow reader */
 } LtLineStatistics;
 
 void lt_pcapng_section(GByteArray *out);

@@ -112,7 +112,7 @@ LtWriter *lt_writer_open(const LtOutputOptions *options, const LtLink *link, LtL
     start_file(writer);
     if (writer->file)
         return writer;
-    lt_writer_close(writer, true, error);
+    lt_writer_close(writer, error);
     return NULL;
 }
 
@@ -190,9 +190,7 @@ bool lt_writer_failed(const LtWriter *writer) {
     return writer->failure;
 }
 
-bool lt_writer_close(LtWriter *writer, bool discard_empty, GError **error) {
-    if (writer->file && discard_empty && !writer->file_packets)
-        lt_file_discard(g_steal_pointer(&writer->file));
+bool lt_writer_close(LtWriter *writer, GError **error) {
     if (writer->file && writer->lost_packets)
         mark_loss(writer);
     if (writer->file)

@@ -3,7 +3,6 @@
 #pragma once
 
 #include "capture/output/output.h"
-#include "capture/output/pcapng.h"
 
 typedef struct LtWriter LtWriter;
 
@@ -13,5 +12,4 @@ LtWriter *lt_writer_open(const LtOutputOptions *options, const LtLink *link, LtL
 void lt_writer_put(LtWriter *writer, const LtPacket *packet);
 bool lt_writer_tick(LtWriter *writer, LtTime now, GError **error);
 bool lt_writer_failed(const LtWriter *writer);
-/* With `discard_empty`, a first file that holds no packet is removed. */
-bool lt_writer_close(LtWriter *writer, bool discard_empty, GError **error);
+bool lt_writer_close(LtWriter *writer, GError **error);
