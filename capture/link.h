@@ -47,7 +47,7 @@ typedef struct {
     LtTime latency;     /* the longest that the adapter holds a byte */
     bool timed;         /* false for a log without times: every time is 0 and there are no timing verdicts */
     bool relayed;       /* linetap passed the bytes on itself, so the reads are in causal order whatever the latency */
-    bool settings_open; /* the protocol is still to be recognised, and nobody has given line settings */
+    bool serial_chosen; /* a user or a port gave the line settings, even if they are the protocol's defaults */
     /* What the pipeline has found, for the packets that it puts out. It ignores them in the link that it is given. */
     bool swapped;    /* the controller is on line B */
     bool half_heard; /* one line of two is unplugged, silent or unreadable */

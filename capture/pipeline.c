@@ -44,8 +44,7 @@ static bool needs_examining(const LtLink *link) {
 }
 
 static bool settings_are_open(const LtLink *link) {
-    return link->settings_open && link->protocol == LT_PROTOCOL_AUTO &&
-           lt_serial_equal(&link->serial, &lt_protocol_auto.serial);
+    return link->protocol == LT_PROTOCOL_AUTO && lt_protocol_settings_are_open(link);
 }
 
 LtPipeline *lt_pipeline_new(const LtLink *link, LtSink sink) {

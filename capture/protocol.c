@@ -27,9 +27,9 @@ const LtProtocol *lt_protocol_find(const char *name, GError **error) {
 }
 
 LtLink lt_protocol_default_link(LtProtocolId id) {
-    return (LtLink){.protocol = id,
-                    .serial = protocols[id]->serial,
-                    .tap = LT_TAP_TWO_LINES,
-                    .timed = true,
-                    .settings_open = id == LT_PROTOCOL_AUTO};
+    return (LtLink){.protocol = id, .serial = protocols[id]->serial, .tap = LT_TAP_TWO_LINES, .timed = true};
+}
+
+bool lt_protocol_settings_are_open(const LtLink *link) {
+    return !link->serial_chosen && lt_serial_equal(&link->serial, &protocols[link->protocol]->serial);
 }

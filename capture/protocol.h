@@ -20,3 +20,5 @@ const LtProtocol *lt_protocol(LtProtocolId id);
 const LtProtocol *lt_protocol_find(const char *name, GError **error);
 /* Two timed lines at the protocol's default settings, with no latency. */
 LtLink lt_protocol_default_link(LtProtocolId id);
+/* Whether the line settings are only the protocol's defaults, which another protocol's may replace. */
+bool lt_protocol_settings_are_open(const LtLink *link);

@@ -43,14 +43,7 @@ static bool choose_link(void *user, LtLink *link, bool described, GError **error
     if (!described && !self->shared.protocol)
         return misuse(error, "the input does not name its protocol; give one with --protocol, or use --protocol auto");
     link->relayed |= self->relay;
-    /* Another protocol brings its own defaults, unless the input's line settings are a port's or someone's choice. */
-    bool settled = described && !link->settings_open;
-    const LtProtocol *protocol = self->shared.protocol ? lt_protocol_find(self->shared.protocol, NULL) : NULL;
-    if (settled && protocol)
-        link->protocol = protocol->id;
-    bool applied = lt_options_apply_link(&self->shared, link, error);
-    link->settings_open &= !settled;
-    return applied;
+    return lt_options_apply_link(&self->shared, link, error);
 }
 
 static void remark(void *user, const char *text) {

@@ -96,11 +96,11 @@ bool lt_options_apply_link(const LtOptions *options, LtLink *link, GError **erro
         options->protocol ? lt_protocol_find(options->protocol, error) : lt_protocol(link->protocol);
     if (!protocol)
         return false;
-    if (protocol->id != link->protocol) {
-        link->protocol = protocol->id;
+    bool open = lt_protocol_settings_are_open(link);
+    link->protocol = protocol->id;
+    if (open)
         link->serial = protocol->serial;
-    }
-    link->settings_open = protocol->id == LT_PROTOCOL_AUTO && !options->baud && !options->framing;
+    link->serial_chosen = !open || options->baud || options->framing;
     if (options->merged)
         link->tap = LT_TAP_MERGED;
     return (!options->baud || parse_baud(options->baud, &link->serial.baud, error)) &&

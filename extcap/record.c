@@ -135,7 +135,6 @@ static bool choose_link(const Options *options, LtLiveOptions *live, GError **er
     if (!options->join && !(live->sources[LT_LINE_A] && live->sources[LT_LINE_B]))
         live->link.tap = LT_TAP_ONE_SIDE;
     live->protocol_chosen = shared->protocol != NULL;
-    live->serial_chosen = shared->baud || shared->framing;
     live->latency_chosen = shared->latency != NULL;
     if (!lt_options_apply_link(shared, &live->link, error))
         return false;

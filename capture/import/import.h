@@ -16,8 +16,7 @@ typedef struct {
     double samplerate;      /* in Hz */
     bool protocol_chosen;   /* the user named one, so a wire log's "#: convert" row is only a comment */
     /* Lays the user's options over the link as the input gives it: once before the first read, and again wherever the
-     * input changes it. `described` says that the input names its protocol and line settings; the link's
-     * `settings_open` then says that those are only the protocol's defaults. */
+     * input changes it. `described` says that the input names its protocol and line settings. */
     bool (*choose_link)(void *user, LtLink *link, bool described, GError **error);
     /* Something that the user should know: what was assumed, or left out. One line. */
     void (*remark)(void *user, const char *text);

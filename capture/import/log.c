@@ -118,7 +118,6 @@ static LtLog *log_new(LtInput *input, const LtImportOptions *options, const LtFo
     LtLink link = lt_protocol_default_link(format->frames ? LT_PROTOCOL_PIL : LT_PROTOCOL_RAW);
     link.latency = format->latency;
     link.relayed = format->relayed;
-    link.settings_open = true;
     LtLog *log = g_new(LtLog, 1);
     *log = (LtLog){
         .reader = {link, log_next, log_free},

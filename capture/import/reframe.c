@@ -253,8 +253,7 @@ static bool parse_packet(LtLog *log, void *state, const LtPcapPacket *packet, GE
     if (why)
         return lt_log_fail(error, "%s; to go on without it, remove it with editcap", why);
     /* No port vouches for the settings of a converted log. */
-    stored.link.settings_open = !(stored.recording & LT_RECORDING_LIVE) &&
-                                lt_serial_equal(&stored.link.serial, &lt_protocol(stored.link.protocol)->serial);
+    stored.link.serial_chosen = stored.recording & LT_RECORDING_LIVE;
     if (packet->number == 1) {
         self->protocol = stored.link.protocol;
         if (!lt_log_describe(log, &stored.link, true, error))

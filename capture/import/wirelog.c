@@ -147,7 +147,6 @@ static bool parse_link(LtLog *log, const char *text, bool binding, GError **erro
     for (char **word = words; *word; word++)
         if (!set_option(&link, *word, word[1] ? word[1] : "", error))
             return false;
-    link.settings_open = lt_serial_equal(&link.serial, &lt_protocol(link.protocol)->serial);
     return lt_log_describe(log, &link, binding, error);
 }
 

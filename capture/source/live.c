@@ -36,7 +36,6 @@ static bool open_demo(LtLive *live, const char *name, GError **error) {
     if (!live->demo)
         return false;
     live->link = live->demo->link;
-    live->link.settings_open = false;
     if (live->options.protocol_chosen)
         live->link.protocol = protocol;
     live->options.sources[LT_LINE_A] = name;
@@ -78,13 +77,12 @@ static bool open_sources(LtLive *live, GError **error) {
             lt_source_open(name, line, &live->link.serial, &live->context, error);
         if (!live->sources[line])
             return false;
-        live->link.settings_open &= mode == LT_LIVE_TAP && live->sources[line]->kind->tune;
     }
     live->relay.asked = live->link.serial;
     live->link.relayed = mode != LT_LIVE_TAP;
     if (mode == LT_LIVE_JOIN) {
         live->options.sources[LT_LINE_A] = "linetap";
-        live->join = lt_join_open(live->sources[LT_LINE_B], &live->feed, !live->options.serial_chosen, error);
+        live->join = lt_join_open(live->sources[LT_LINE_B], &live->feed, !live->link.serial_chosen, error);
     }
     survey(live);
     return mode != LT_LIVE_JOIN || live->join;
@@ -244,10 +242,18 @@ static void look(LtLive *live) {
     serve(live);
 }
 
+/* A relay's settings are its program's. */
+static bool may_try_settings(const LtLive *live) {
+    for (LtLine line = 0; line < LT_LINE_COUNT; line++)
+        if (live->sources[line] && !live->sources[line]->kind->tune)
+            return false;
+    return live->options.mode == LT_LIVE_TAP && live->sources[first_line(live)];
+}
+
 /* --protocol auto listens at one setting after another. */
 static void try_settings(LtLive *live) {
     LtSerial next;
-    if (!lt_pipeline_wants_settings(live->feed.pipeline, &next))
+    if (!may_try_settings(live) || !lt_pipeline_wants_settings(live->feed.pipeline, &next))
         return;
     for (LtLine line = 0; line < LT_LINE_COUNT; line++)
         if (live->sources[line])
