@@ -84,7 +84,23 @@ static bool has_room(const LtFile *file, bool wait) {
     return poll(&request, 1, wait ? -1 : 0) > 0;
 }
 
+static bool drop_draft(LtFile *file) {
+    file->has_draft = file->has_draft && ftruncate(file->fd, (off_t)file->written) != 0;
+    return !file->has_draft;
+}
+
+/* If there is no room for it, the next flush says so. */
+void lt_file_draft(LtFile *file, const GByteArray *blocks) {
+    if (!drop_draft(file))
+        return;
+    file->has_draft = true;
+    if (pwrite(file->fd, blocks->data, blocks->len, (off_t)file->written) != (ssize_t)blocks->len)
+        drop_draft(file);
+}
+
 bool lt_file_flush(LtFile *file, bool wait, GError **error) {
+    if (lt_file_queued(file) && !drop_draft(file))
+        return fail(file->path, errno, "", error);
     while (lt_file_queued(file)) {
         if (!file->regular && !has_room(file, wait)) {
             if (!wait)

@@ -19,7 +19,7 @@ enum {
     SILENT = LT_ESBUS_SVC + 1, /* in place of a status */
 };
 
-/* Short enough that a killed recorder loses under a second. */
+/* Short enough that the polls of a small bus are written within a second. */
 #define SHORTEST_WAIT (750 * LT_MILLISECOND)
 #define LONGEST_WAIT (60 * LT_SECOND)
 
@@ -78,7 +78,7 @@ LtFold *lt_fold_new(LtSink next) {
     return fold;
 }
 
-static void put_summary(LtFold *fold) {
+static void peek_summary(const LtFold *fold, const LtSink *sink) {
     if (!fold->summary.packets)
         return;
     g_autoptr(GByteArray) hint = g_byte_array_new();
@@ -93,20 +93,39 @@ static void put_summary(LtFold *fold) {
     };
     for (size_t i = 0; i < fold->summary.tally_count; i++)
         packet.faulty |= fold->tallies[i].misses != 0;
-    lt_sink_put(&fold->next, &packet);
+    lt_sink_put(sink, &packet);
+}
+
+static void put_summary(LtFold *fold) {
+    peek_summary(fold, &fold->next);
     fold->summary = (LtSummary){.tallies = fold->tallies};
 }
 
-static void put_cycle(LtFold *fold, GArray *cycle) {
+static void peek_cycle(const GArray *cycle, const LtSink *sink) {
     for (unsigned i = 0; i < cycle->len; i++)
-        lt_sink_put(&fold->next, g_array_index(cycle, Held, i).packet);
-    g_array_set_size(cycle, 0);
+        lt_sink_put(sink, g_array_index(cycle, Held, i).packet);
+}
+
+void lt_fold_peek(const LtFold *fold, const LtSink *sink) {
+    peek_summary(fold, sink);
+    peek_cycle(fold->last, sink);
+    peek_cycle(fold->present, sink);
+}
+
+bool lt_fold_holds(const LtFold *fold, LtTime *first, LtTime *last) {
+    const GArray *cycle = fold->last->len ? fold->last : fold->present;
+    if (!fold->summary.packets && !cycle->len)
+        return false;
+    *first = fold->summary.packets ? fold->summary.time : g_array_index(cycle, Held, 0).packet->time;
+    *last = fold->last_heard;
+    return true;
 }
 
 static void put_all(LtFold *fold, LtTime now) {
-    put_summary(fold);
-    put_cycle(fold, fold->last);
-    put_cycle(fold, fold->present);
+    lt_fold_peek(fold, &fold->next);
+    fold->summary = (LtSummary){.tallies = fold->tallies};
+    g_array_set_size(fold->last, 0);
+    g_array_set_size(fold->present, 0);
     fold->has_news = true;
     fold->last_written = now;
 }

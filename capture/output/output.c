@@ -8,6 +8,9 @@
 #include "capture/output/writer.h"
 #include "capture/stored.h"
 
+/* With a tick to spare, a killed recorder then loses under a second. */
+#define LONGEST_UNWRITTEN (960 * LT_MILLISECOND)
+
 struct LtOutput {
     LtOutputOptions options;
     GStringChunk *strings;
@@ -15,6 +18,7 @@ struct LtOutput {
     uint16_t recording, sequence;
     LtSink after_counting, after_numbering;
     LtFold *fold;
+    LtTime drafted; /* the time of the last packet in the last draft */
     LtTrigger *trigger;
     LtFilter *filter;
     LtWriter *writer;
@@ -123,10 +127,30 @@ LtSink lt_output_sink(LtOutput *output) {
     return (LtSink){count_packet, output};
 }
 
+/* The summaries of a large or slow bus are seconds apart, or they would fill the disk. Between them, the file ends with
+ * a draft of the next. */
+static void draft_folded(LtOutput *output, LtTime now) {
+    LtTime first = 0, last = 0;
+    if (output->trigger || !lt_writer_takes_drafts(output->writer) || !lt_fold_holds(output->fold, &first, &last))
+        return;
+    bool has_draft = lt_writer_has_draft(output->writer);
+    if ((has_draft && last == output->drafted) || now - (has_draft ? output->drafted : first) < LONGEST_UNWRITTEN)
+        return;
+    uint16_t sequence = output->sequence;
+    lt_writer_begin_draft(output->writer);
+    lt_fold_peek(output->fold, &(LtSink){number_packet, output});
+    lt_writer_end_draft(output->writer);
+    output->sequence = sequence;
+    output->drafted = last;
+}
+
 bool lt_output_tick(LtOutput *output, LtTime now, GError **error) {
     if (output->fold)
         lt_fold_advance(output->fold, now);
-    return lt_writer_tick(output->writer, now, error);
+    bool written = lt_writer_tick(output->writer, now, error);
+    if (output->fold && output->options.live)
+        draft_folded(output, now);
+    return written;
 }
 
 bool lt_output_failed(const LtOutput *output) {

@@ -21,6 +21,7 @@ struct LtWriter {
     GError *failure;
 
     LtFile *file;
+    GByteArray *draft; /* while one is being put */
     uint32_t interfaces[LT_LINE_COUNT], interface_count;
     uint64_t file_packets;
     LtTime file_start;
@@ -158,6 +159,10 @@ static void drop(LtWriter *writer, const LtPacket *packet) {
 void lt_writer_put(LtWriter *writer, const LtPacket *packet) {
     if (writer->failure)
         return;
+    if (writer->draft) {
+        lt_pcapng_packet(writer->draft, interface_of(writer, packet->line), packet);
+        return;
+    }
     writer->link.protocol = packet->link->protocol;
     writer->link.serial = packet->link->serial;
     if (lt_rotation_due(&writer->options->rotation, lt_file_size(writer->file), writer->file_packets,
@@ -170,6 +175,25 @@ void lt_writer_put(LtWriter *writer, const LtPacket *packet) {
         drop(writer, packet);
     else
         write_packet(writer, packet);
+}
+
+bool lt_writer_takes_drafts(const LtWriter *writer) {
+    return !writer->failure && writer->file->named && writer->file->regular;
+}
+
+bool lt_writer_has_draft(const LtWriter *writer) {
+    return writer->file->has_draft;
+}
+
+void lt_writer_begin_draft(LtWriter *writer) {
+    writer->draft = g_byte_array_new();
+}
+
+void lt_writer_end_draft(LtWriter *writer) {
+    g_autoptr(GByteArray) draft = g_steal_pointer(&writer->draft);
+    flush(writer, true);
+    if (!writer->failure)
+        lt_file_draft(writer->file, draft);
 }
 
 bool lt_writer_tick(LtWriter *writer, LtTime now, GError **error) {

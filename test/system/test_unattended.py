@@ -113,6 +113,13 @@ class Keeping(LiveTest):
         self.stop(recorder)
         self.assertEqual([heard(file)["B"] for file in self.files()], [b"\3", b"\4"])
 
+    def test_a_ring_leaves_the_files_of_an_earlier_run(self):
+        earlier = self.folder / "live_00001_20200101000000.pcapng"
+        linetap("record", *ESBUS, "--duration", 0.1, "-w", earlier)
+        linetap("record", *ESBUS, "-b", "packets:5", "-b", "files:1", "--overwrite", "--duration", 0.3,
+                "-w", self.capture)
+        self.assertEqual((self.files()[0], len(self.files())), (earlier, 2))
+
     def test_each_file_of_a_ring_decodes_alone(self):
         for condition in ("filesize:10", "duration:0.3"):
             linetap("record", *ESBUS, "-b", condition, "-b", "files:2", "--duration", 1, "-w", self.capture)
