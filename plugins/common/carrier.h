@@ -5,6 +5,8 @@
 #include "capture/stored.h"
 #include "plugins/common/compat.h"
 
+#include <string.h>
+
 /* The dissector table, keyed by LtProtocolId. The tvb holds the packet's bytes as they came off the line, and is
  * empty for a summary. Events and unreadable packets are not handed on. Source and Destination arrive set to the
  * line's ends, and Info empty. */
@@ -19,3 +21,14 @@ typedef struct {
     /* Traffic is missing just before this packet: forget what was pending, and accuse nobody of it. */
     bool after_gap;
 } LtCarrier;
+
+/* What the user knows a link by: 1, unless the capture is merged from several recordings. */
+static inline uint32_t lt_link_number(uint32_t link_id) {
+    return link_id / LT_PROTOCOL_COUNT + 1;
+}
+
+/* Sets Source and Destination. The names must last as long as the packet. */
+static inline void lt_set_ends(packet_info *pinfo, const char *source, const char *destination) {
+    set_address(&pinfo->src, AT_STRINGZ, (int)strlen(source) + 1, source);
+    set_address(&pinfo->dst, AT_STRINGZ, (int)strlen(destination) + 1, destination);
+}

@@ -61,6 +61,10 @@ wmem_allocator_t *lt_table_scope(LtTable *table) {
     return table->scope;
 }
 
+const char *lt_table_keep_text(LtTable *table, const char *old, const char *text) {
+    return g_strcmp0(old, text) == 0 ? old : wmem_strdup(table->scope, text);
+}
+
 char **lt_table_describe(LtTable *table, const LtTableRow *row) {
     size_t count = table->type->column_count;
     for (size_t i = 0; i < count; i++)

@@ -4,12 +4,11 @@
 
 #include "capture/output/fold-summary.h"
 #include "plugins/common/carrier.h"
+#include "plugins/esbus/groups.h"
 
 #define ESBUS_CONTROLLER "Controller"
-#define ESBUS_GROUP_JOIN 0x80   /* in the byte after GRP; without it, leave */
-#define ESBUS_GROUP_NUMBER 0x7f /* 0 is every group */
 
-typedef enum { ESBUS_BLOCK_TAKEN, ESBUS_BLOCK_UNANSWERED, ESBUS_BLOCK_REFUSED } EsbusBlockFate;
+typedef enum { ESBUS_BLOCK_TAKEN, ESBUS_BLOCK_UNANSWERED, ESBUS_BLOCK_REFUSED } LtEsbusBlockFate;
 
 /* What earlier and later packets say about one. Frame numbers are 0 for none. */
 typedef struct {
@@ -20,17 +19,17 @@ typedef struct {
     uint32_t unanswered; /* whose wait this packet ends */
     uint32_t timeout;    /* that ends the wait for an answer to this packet */
     uint8_t assignment;  /* the byte after GRP, if `assigns` */
-    uint8_t last_block;  /* the EsbusBlockFate of the last block in this direction */
+    uint8_t last_block;  /* the LtEsbusBlockFate of the last block in this direction */
     bool assigns : 1;    /* a group assignment takes effect here */
     bool answers_block : 1, answers_damaged : 1;
     bool lone_device : 1; /* the group address has shown itself to be one device's */
-} EsbusLinks;
+} LtEsbusLinks;
 
 typedef struct {
     size_t count_at;
     size_t data_length; /* as much of it as is there */
     bool whole, good;
-} EsbusBlock;
+} LtEsbusBlock;
 
 /* The packet that is being dissected. */
 typedef struct {
@@ -40,81 +39,85 @@ typedef struct {
     proto_tree *tree;    /* NULL unless some of its fields are wanted */
     const LtCarrier *carrier;
     LtEsbusElement element; /* its length suits its kind */
-    EsbusBlock block;
-    EsbusLinks links;
+    LtEsbusBlock block;
+    LtEsbusLinks links;
     bool in_error; /* counts among the tributary's errors */
-} EsbusPacket;
-
-/* From 1, for a capture that is merged from several recordings. */
-static inline uint32_t esbus_link_number(uint32_t link_id) {
-    return link_id / LT_PROTOCOL_COUNT + 1;
-}
+} LtEsbusPacket;
 
 /* For the health table, which takes counts of 32 bits. */
-static inline uint32_t esbus_times(uint64_t count) {
+static inline uint32_t lt_esbus_times(uint64_t count) {
     return (uint32_t)MIN(count, UINT32_MAX);
 }
 
-static inline bool esbus_is_block(const EsbusPacket *packet) {
+static inline bool lt_esbus_is_block(const LtEsbusPacket *packet) {
     return packet->element.kind == LT_ESBUS_BLOCK || packet->element.kind == LT_ESBUS_BARE_BLOCK;
 }
 
-static inline bool esbus_is_reset(const EsbusPacket *packet) {
+static inline bool lt_esbus_is_reset(const LtEsbusPacket *packet) {
     return lt_element_character(&packet->element) == LT_ESBUS_RST && lt_element_is_status(&packet->element);
 }
 
-static inline bool esbus_is_one_sided(const EsbusPacket *packet) {
+static inline bool lt_esbus_is_one_sided(const LtEsbusPacket *packet) {
     return packet->carrier->packet->link.tap == LT_TAP_ONE_SIDE;
 }
 
 /* packet-esbus.c */
-void esbus_register(void);
-void esbus_handoff(void);
-/* Adds a generated address field, with the name that the address has at this packet. */
-proto_item *esbus_add_tributary(const EsbusPacket *packet, proto_tree *tree, uint16_t address);
-proto_item *esbus_add_no_response(const EsbusPacket *packet, proto_tree *tree, uint16_t address);
-proto_item *esbus_add_time(const EsbusPacket *packet, proto_tree *tree, int field, LtTime time);
+void lt_esbus_register(void);
+void lt_esbus_handoff(void);
 
-/* links.c */
-void esbus_links_register(void);
+/* follow.c */
+void lt_esbus_follow_register(void);
 /* Fills in `links` and the element's times. */
-void esbus_link(EsbusPacket *packet);
-void esbus_link_summary(const EsbusPacket *packet, const LtSummary *summary);
+void lt_esbus_follow(LtEsbusPacket *packet);
+void lt_esbus_follow_summary(const LtEsbusPacket *packet, const LtSummary *summary);
+
+/* tree.c and tree-summary.c, for a packet that has a tree. */
+void lt_esbus_tree_register(int proto);
+void lt_esbus_add_element(const LtEsbusPacket *packet);
+/* Each adds a generated address field, with the name that the address has at this packet. */
+void lt_esbus_add_tributary(const LtEsbusPacket *packet, proto_tree *tree, uint16_t address);
+proto_item *lt_esbus_add_no_response(const LtEsbusPacket *packet, proto_tree *tree, uint16_t address);
+/* Adds nothing for LT_NO_TIME. */
+void lt_esbus_add_time(const LtEsbusPacket *packet, proto_tree *tree, int field, LtTime time);
+void lt_esbus_summary_register(int proto);
+void lt_esbus_add_totals(const LtEsbusPacket *packet, const LtSummary *summary);
+proto_item *lt_esbus_add_tally(const LtEsbusPacket *packet, const LtTally *tally);
 
 /* faults.c */
-void esbus_faults_register(int proto);
+void lt_esbus_faults_register(int proto);
 /* Raises the packet's expert items on `item`, and names them in Info. */
-void esbus_judge(EsbusPacket *packet, proto_item *item);
-void esbus_judge_tally(const EsbusPacket *packet, proto_item *item, const LtTally *tally);
-void esbus_flag_bad_summary(const EsbusPacket *packet, proto_item *item);
+void lt_esbus_judge(LtEsbusPacket *packet, proto_item *item);
+void lt_esbus_judge_tally(const LtEsbusPacket *packet, proto_item *item, const LtTally *tally);
+void lt_esbus_flag_bad_summary(const LtEsbusPacket *packet, proto_item *item);
 
 /* words.c */
-extern const value_string esbus_character_names[];
+extern const value_string lt_esbus_character_names[];
 /* What the element says, but for the messages in a block. */
-const char *esbus_describe(const EsbusPacket *packet);
+const char *lt_esbus_describe(const LtEsbusPacket *packet);
 /* "a poll", "TEN" */
-const char *esbus_request_name(LtEsbusRequest request);
+const char *lt_esbus_request_name(LtEsbusRequest request);
+void lt_esbus_name_ends(const LtEsbusPacket *packet);
+const char *lt_esbus_describe_summary(const LtEsbusPacket *packet, const LtSummary *summary);
+/* The commonest status, or 0 for none; and that in a word, or "silent". */
+uint8_t lt_esbus_tally_status(const LtTally *tally);
+const char *lt_esbus_tally_outcome(const LtTally *tally);
 
 /* names.c. Strings last as long as the packet. */
-void esbus_names_register(module_t *preferences);
-const char *esbus_user_name(uint16_t address);
+void lt_esbus_names_register(module_t *preferences);
+const char *lt_esbus_user_name(uint16_t address);
 /* The user's name, or else the equipment's own, or NULL. */
-const char *esbus_name(const EsbusPacket *packet, uint16_t address);
+const char *lt_esbus_name(const LtEsbusPacket *packet, uint16_t address);
 /* "8280", "Group 3" or "All". */
-char *esbus_format_address(wmem_allocator_t *scope, uint16_t address, bool lone_device);
+char *lt_esbus_format_address(wmem_allocator_t *scope, uint16_t address, bool lone_device);
 /* The same with its name, if it has one: "8280 (VTR 1)". */
-const char *esbus_label(const EsbusPacket *packet, uint16_t address);
+const char *lt_esbus_label(const LtEsbusPacket *packet, uint16_t address);
 /* The name in the health table, which never changes; NULL for address 0. */
-const char *esbus_device(const EsbusPacket *packet, uint16_t address);
-const char *esbus_controller(const EsbusPacket *packet);
+const char *lt_esbus_device(const LtEsbusPacket *packet, uint16_t address);
+const char *lt_esbus_controller(const LtEsbusPacket *packet);
 /* Lists a tributary in the health table, with the number of packets heard from it. */
-void esbus_list_device(const EsbusPacket *packet, uint16_t address, uint64_t heard);
-
-/* summary.c */
-void esbus_summary_register(int proto);
-void esbus_dissect_summary(EsbusPacket *packet, proto_item *item);
+void lt_esbus_list_device(const LtEsbusPacket *packet, uint16_t address, uint64_t heard);
 
 /* stats.c */
-void esbus_stats_register(void);
-void esbus_tap_element(const EsbusPacket *packet);
-void esbus_tap_summary(const EsbusPacket *packet, const LtSummary *summary);
+void lt_esbus_stats_register(void);
+void lt_esbus_tap_element(const LtEsbusPacket *packet);
+void lt_esbus_tap_summary(const LtEsbusPacket *packet, const LtSummary *summary);

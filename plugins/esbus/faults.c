@@ -30,17 +30,13 @@ typedef enum {
     FAULT_COUNT
 } Fault;
 
-static const struct {
-    const char *field;
-    int group, severity;
-    const char *summary;
-    const char *tag; /* for Info, or NULL if Info says it already */
-} faults[FAULT_COUNT] = {
-    [NO_ANSWER] = {"esbus.no_answer", PI_SEQUENCE, PI_WARN, "No answer", NULL},
+/* A fault has no tag if Info says it already. */
+static const LtFault faults[FAULT_COUNT] = {
+    [NO_ANSWER] = {"esbus.no_answer", PI_SEQUENCE, PI_WARN, "No answer"},
     [DOUBTFUL_MISS] = {"esbus.doubtful_miss", PI_SEQUENCE, PI_NOTE,
-                       "An answer is missing, but the reads cannot tell whose; lower latency would settle it", NULL},
+                       "An answer is missing, but the reads cannot tell whose; lower latency would settle it"},
     [DOUBTFUL_ANSWER] = {"esbus.doubtful_answer", PI_SEQUENCE, PI_NOTE,
-                         "The reads cannot tell who answered; lower latency would settle it", NULL},
+                         "The reads cannot tell who answered; lower latency would settle it"},
     [LATE_ANSWER] = {"esbus.late_answer", PI_SEQUENCE, PI_WARN, "Answer later than the six-word time-out", "late"},
     [WRONG_ANSWER] = {"esbus.wrong_answer", PI_SEQUENCE, PI_WARN, "Wrong kind of answer", "wrong kind of answer"},
     [UNASKED] = {"esbus.unasked", PI_SEQUENCE, PI_WARN,
@@ -51,7 +47,7 @@ static const struct {
     [BAD_CHECKSUM] = {"esbus.bad_checksum", PI_CHECKSUM, PI_WARN, "Bad checksum", "bad checksum"},
     [CUT_SHORT] = {"esbus.cut_short", PI_PROTOCOL, PI_WARN, "Message cut short", "cut short"},
     [GAP] = {"esbus.gap", PI_SEQUENCE, PI_WARN, "Pause of over six words inside a message", "pause inside"},
-    [STRAY] = {"esbus.stray", PI_PROTOCOL, PI_WARN, "Bytes that make no address, character or block", NULL},
+    [STRAY] = {"esbus.stray", PI_PROTOCOL, PI_WARN, "Bytes that make no address, character or block"},
     [RESERVED] = {"esbus.reserved_char", PI_PROTOCOL, PI_WARN, "Reserved character", "reserved"},
     [GROUP_ANSWER] = {"esbus.group_answer", PI_PROTOCOL, PI_WARN, "Answer from a group, which may send only NAK",
                       "a group must not answer"},
@@ -60,94 +56,87 @@ static const struct {
     [IDLE_ADDRESS] = {"esbus.idle_address", PI_SEQUENCE, PI_WARN,
                       "Address sent to idle tributaries, which hear nothing until BREAK", "needs a BREAK first"},
     [MISPLACED] = {"esbus.misplaced", PI_SEQUENCE, PI_WARN, "Sent when no tributary can take it", "out of place"},
-    [NAK] = {"esbus.nak", PI_SEQUENCE, PI_WARN, "NAK: a block was refused, or an error reported", NULL},
-    [RESET] = {"esbus.reset", PI_SEQUENCE, PI_WARN, "RST: powered up or reset since the last poll", NULL},
-    [LONE_DEVICE] = {"esbus.lone_device", PI_PROTOCOL, PI_NOTE, "A group address is used as one device's address",
-                     NULL},
+    [NAK] = {"esbus.nak", PI_SEQUENCE, PI_WARN, "NAK: a block was refused, or an error reported"},
+    [RESET] = {"esbus.reset", PI_SEQUENCE, PI_WARN, "RST: powered up or reset since the last poll"},
+    [LONE_DEVICE] = {"esbus.lone_device", PI_PROTOCOL, PI_NOTE, "A group address is used as one device's address"},
     [BARE_BLOCK] = {"esbus.bare_block", PI_PROTOCOL, PI_NOTE, "Block sent without STX", "no STX"},
     [BAD_SUMMARY] = {"esbus.bad_summary", PI_PROTOCOL, PI_WARN,
-                     "This summary of folded polls is damaged, so the statistics leave it out", NULL},
+                     "This summary of folded polls is damaged, so the statistics leave it out"},
 };
 
-static expert_field experts[FAULT_COUNT];
+static expert_field ei[FAULT_COUNT];
 
-void esbus_faults_register(int proto) {
-    static ei_register_info infos[FAULT_COUNT];
-    for (Fault i = NO_ANSWER; i < FAULT_COUNT; i++) {
-        experts[i] = (expert_field)EI_INIT;
-        infos[i] = (ei_register_info){
-            &experts[i], {faults[i].field, faults[i].group, faults[i].severity, faults[i].summary, EXPFILL}};
-    }
-    lt_register_experts(proto, infos + NO_ANSWER, FAULT_COUNT - NO_ANSWER);
+void lt_esbus_faults_register(int proto) {
+    lt_register_faults(proto, faults, ei, FAULT_COUNT);
 }
 
 /* `detail` replaces the fault's summary, unless it is NULL. */
-static void flag(const EsbusPacket *packet, proto_item *item, Fault fault, const char *device, const char *detail) {
-    lt_flag_format(packet->pinfo, item, &experts[fault], device, "%s", detail ? detail : faults[fault].summary);
+static void flag(const LtEsbusPacket *packet, proto_item *item, Fault fault, const char *device, const char *detail) {
+    lt_flag_format(packet->pinfo, item, &ei[fault], device, "%s", detail ? detail : faults[fault].summary);
     if (faults[fault].tag)
         col_append_fstr(packet->pinfo->cinfo, COL_INFO, " [%s]", faults[fault].tag);
 }
 
-static void blame_sender(EsbusPacket *packet, proto_item *item, Fault fault, const char *detail) {
+static void blame_sender(LtEsbusPacket *packet, proto_item *item, Fault fault, const char *detail) {
     const LtEsbusHint *hint = &packet->element.hint;
     if (!fault)
         return;
-    const char *device = esbus_controller(packet);
+    const char *device = lt_esbus_controller(packet);
     if (hint->from_tributary)
-        device = hint->doubtful ? NULL : esbus_device(packet, hint->tributary);
+        device = hint->doubtful ? NULL : lt_esbus_device(packet, hint->tributary);
     packet->in_error |= faults[fault].severity >= PI_WARN;
     flag(packet, item, fault, device, detail);
 }
 
 /* "8280, 8282 or 8284" */
-static const char *list_candidates(const EsbusPacket *packet, uint16_t likeliest) {
+static const char *list_candidates(const LtEsbusPacket *packet, uint16_t likeliest) {
     const LtEsbusHint *hint = &packet->element.hint;
-    wmem_strbuf_t *text = wmem_strbuf_new(packet->pinfo->pool, likeliest ? esbus_label(packet, likeliest) : "");
+    wmem_strbuf_t *text = wmem_strbuf_new(packet->pinfo->pool, likeliest ? lt_esbus_label(packet, likeliest) : "");
     for (size_t i = 0; i < hint->candidate_count; i++) {
         if (i || likeliest)
             wmem_strbuf_append(text, i + 1 < hint->candidate_count ? ", " : " or ");
-        wmem_strbuf_append(text, esbus_label(packet, hint->candidates[i]));
+        wmem_strbuf_append(text, lt_esbus_label(packet, hint->candidates[i]));
     }
     if (hint->candidate_count + (likeliest != 0) < 2)
         wmem_strbuf_append(text, wmem_strbuf_get_len(text) ? " or another" : "one of the tributaries");
     return wmem_strbuf_get_str(text);
 }
 
-static void flag_doubt(const EsbusPacket *packet, proto_item *item, Fault fault, uint16_t likeliest) {
+static void flag_doubt(const LtEsbusPacket *packet, proto_item *item, Fault fault, uint16_t likeliest) {
     const char *who = list_candidates(packet, likeliest);
     const char *remedy = packet->carrier->packet->link.latency > LT_MILLISECOND
                              ? "Lower latency would settle it: set the adapters to 1 ms"
                              : "Lower latency would settle it, as would one adapter on a merged tap";
-    lt_flag_format(packet->pinfo, item, &experts[fault], NULL, "%s from %s: the reads cannot tell which. %s",
+    lt_flag_format(packet->pinfo, item, &ei[fault], NULL, "%s from %s: the reads cannot tell which. %s",
                    fault == DOUBTFUL_MISS ? "An answer is missing" : "This answer is", who, remedy);
     col_append_fstr(packet->pinfo->cinfo, COL_INFO,
                     fault == DOUBTFUL_MISS ? " [an answer is missing from %s]" : " [from %s]", who);
 }
 
-static void judge_miss(const EsbusPacket *packet, proto_item *item) {
+static void judge_miss(const LtEsbusPacket *packet, proto_item *item) {
     const LtEsbusHint *hint = &packet->element.hint;
     if (!lt_element_ends_miss(&packet->element)) {
         if (hint->miss == LT_ESBUS_MISS_CERTAIN)
-            flag(packet, item, UNACKNOWLEDGED, esbus_controller(packet), NULL);
+            flag(packet, item, UNACKNOWLEDGED, lt_esbus_controller(packet), NULL);
     } else if (hint->miss == LT_ESBUS_MISS_DOUBTFUL) {
         flag_doubt(packet, item, DOUBTFUL_MISS, hint->missed);
     } else {
         const char *text =
-            wmem_strdup_printf(packet->pinfo->pool, "%s did not answer %s", esbus_label(packet, hint->missed),
-                               esbus_request_name(hint->missed_request));
-        flag(packet, item, NO_ANSWER, esbus_device(packet, hint->missed), text);
+            wmem_strdup_printf(packet->pinfo->pool, "%s did not answer %s", lt_esbus_label(packet, hint->missed),
+                               lt_esbus_request_name(hint->missed_request));
+        flag(packet, item, NO_ANSWER, lt_esbus_device(packet, hint->missed), text);
         col_append_fstr(packet->pinfo->cinfo, COL_INFO, " [%s]", text);
         /* The state is not known on a link that has never shown a BREAK, since its tap may drop them. */
         if (packet->element.kind != LT_ESBUS_BREAK && hint->state != LT_ESBUS_STATE_UNKNOWN)
-            flag(packet, item, NO_BREAK, esbus_controller(packet), NULL);
+            flag(packet, item, NO_BREAK, lt_esbus_controller(packet), NULL);
     }
 }
 
-static const char *explain_cut(const EsbusPacket *packet) {
+static const char *explain_cut(const LtEsbusPacket *packet) {
     const LtEsbusElement *element = &packet->element;
     if (element->kind == LT_ESBUS_GROUP_ASSIGN)
         return "GRP cut short: its group byte is missing";
-    if (!esbus_is_block(packet))
+    if (!lt_esbus_is_block(packet))
         return "Address cut short: its second byte is missing";
     if (element->length <= packet->block.count_at)
         return "Block cut short: nothing follows STX";
@@ -156,9 +145,9 @@ static const char *explain_cut(const EsbusPacket *packet) {
 }
 
 /* Returns whether the bytes make no element, so that their place in the exchange is not worth judging. */
-static bool judge_form(EsbusPacket *packet, proto_item *item) {
+static bool judge_form(LtEsbusPacket *packet, proto_item *item) {
     const LtEsbusElement *element = &packet->element;
-    bool reserved = element->kind == LT_ESBUS_CHARACTER && !try_val_to_str(packet->data[0], esbus_character_names);
+    bool reserved = element->kind == LT_ESBUS_CHARACTER && !try_val_to_str(packet->data[0], lt_esbus_character_names);
     if (element->hint.gap)
         blame_sender(packet, item, GAP, NULL);
     if (element->hint.cut_short)
@@ -178,7 +167,7 @@ static bool judge_form(EsbusPacket *packet, proto_item *item) {
 }
 
 /* To refuse a damaged block is right, so that NAK counts against nobody. */
-static void judge_nak(EsbusPacket *packet, proto_item *item) {
+static void judge_nak(LtEsbusPacket *packet, proto_item *item) {
     const char *detail = NULL;
     if (packet->links.answers_damaged) {
         packet->in_error = true;
@@ -194,19 +183,19 @@ static void judge_nak(EsbusPacket *packet, proto_item *item) {
 }
 
 /* What should have come instead, or NULL if the answer is of the right kind. */
-static const char *answer_due(const EsbusPacket *packet) {
+static const char *answer_due(const LtEsbusPacket *packet) {
     uint8_t character = lt_element_character(&packet->element);
     switch (packet->element.hint.answers) {
     case LT_ESBUS_REQUEST_POLL:
         return lt_esbus_is_status(character) ? NULL : "ACK, NAK, BSY, RST or SVC";
     case LT_ESBUS_REQUEST_TEN:
-        return esbus_is_block(packet) ? NULL : "a block";
+        return lt_esbus_is_block(packet) ? NULL : "a block";
     default:
         return character == LT_ESBUS_ACK ? NULL : "ACK or NAK";
     }
 }
 
-static void judge_answer(EsbusPacket *packet, proto_item *item) {
+static void judge_answer(LtEsbusPacket *packet, proto_item *item) {
     const LtEsbusHint *hint = &packet->element.hint;
     if (hint->from_tributary && lt_esbus_is_group(hint->tributary)) {
         /* The standards can be read as asking a group to acknowledge ESC. */
@@ -218,10 +207,10 @@ static void judge_answer(EsbusPacket *packet, proto_item *item) {
     if (due)
         blame_sender(packet, item, WRONG_ANSWER,
                      wmem_strdup_printf(packet->pinfo->pool, "Wrong kind of answer: %s calls for %s",
-                                        esbus_request_name(hint->answers), due));
+                                        lt_esbus_request_name(hint->answers), due));
 }
 
-static Fault fault_of_address(const EsbusPacket *packet) {
+static Fault fault_of_address(const LtEsbusPacket *packet) {
     const LtEsbusHint *hint = &packet->element.hint;
     bool others_idle = hint->state == LT_ESBUS_STATE_SELECT || hint->state == LT_ESBUS_STATE_GROUP_SELECT;
     if (lt_element_is_poll(&packet->element) && lt_esbus_is_group(hint->tributary))
@@ -233,10 +222,10 @@ static Fault fault_of_address(const EsbusPacket *packet) {
 }
 
 /* Why the controller should not send this block or character now, or NULL. */
-static const char *why_misplaced(const EsbusPacket *packet) {
+static const char *why_misplaced(const LtEsbusPacket *packet) {
     const LtEsbusHint *hint = &packet->element.hint;
     uint8_t character = lt_element_character(&packet->element);
-    bool surely_heard = !esbus_is_one_sided(packet) && lt_link_in_order(&packet->carrier->packet->link);
+    bool surely_heard = !lt_esbus_is_one_sided(packet) && lt_link_in_order(&packet->carrier->packet->link);
     if (hint->state == LT_ESBUS_STATE_UNKNOWN || hint->state == LT_ESBUS_STATE_ESCAPE || hint->miss)
         return NULL;
     if (hint->state == LT_ESBUS_STATE_IDLE)
@@ -254,13 +243,13 @@ static const char *why_misplaced(const EsbusPacket *packet) {
     return NULL;
 }
 
-static void judge_order(EsbusPacket *packet, proto_item *item) {
+static void judge_order(LtEsbusPacket *packet, proto_item *item) {
     const LtEsbusElement *element = &packet->element;
     const LtEsbusHint *hint = &element->hint;
     uint8_t character = lt_element_character(element);
     if (character == LT_ESBUS_NAK) {
         judge_nak(packet, item);
-    } else if (esbus_is_reset(packet)) {
+    } else if (lt_esbus_is_reset(packet)) {
         blame_sender(packet, item, RESET, NULL);
     } else if (hint->doubtful) {
         return;
@@ -277,7 +266,7 @@ static void judge_order(EsbusPacket *packet, proto_item *item) {
     }
 }
 
-void esbus_judge(EsbusPacket *packet, proto_item *item) {
+void lt_esbus_judge(LtEsbusPacket *packet, proto_item *item) {
     const LtEsbusHint *hint = &packet->element.hint;
     if (hint->miss)
         judge_miss(packet, item);
@@ -289,19 +278,20 @@ void esbus_judge(EsbusPacket *packet, proto_item *item) {
         flag_doubt(packet, item, DOUBTFUL_ANSWER, hint->tributary);
 }
 
-void esbus_judge_tally(const EsbusPacket *packet, proto_item *item, const LtTally *tally) {
+void lt_esbus_judge_tally(const LtEsbusPacket *packet, proto_item *item, const LtTally *tally) {
     uint16_t address = (uint16_t)tally->address;
     if (tally->misses)
-        lt_flag_times(packet->pinfo, item, &experts[NO_ANSWER], esbus_device(packet, address),
-                      esbus_times(tally->misses), "%s is still not answering its polls", esbus_label(packet, address));
+        lt_flag_times(packet->pinfo, item, &ei[NO_ANSWER], lt_esbus_device(packet, address),
+                      lt_esbus_times(tally->misses), "%s is still not answering its polls",
+                      lt_esbus_label(packet, address));
     if (tally->doubtful_misses)
-        lt_flag_times(packet->pinfo, item, &experts[DOUBTFUL_MISS], NULL, esbus_times(tally->doubtful_misses), "%s",
+        lt_flag_times(packet->pinfo, item, &ei[DOUBTFUL_MISS], NULL, lt_esbus_times(tally->doubtful_misses), "%s",
                       faults[DOUBTFUL_MISS].summary);
     if (tally->doubtful_answers)
-        lt_flag_times(packet->pinfo, item, &experts[DOUBTFUL_ANSWER], NULL, esbus_times(tally->doubtful_answers), "%s",
+        lt_flag_times(packet->pinfo, item, &ei[DOUBTFUL_ANSWER], NULL, lt_esbus_times(tally->doubtful_answers), "%s",
                       faults[DOUBTFUL_ANSWER].summary);
 }
 
-void esbus_flag_bad_summary(const EsbusPacket *packet, proto_item *item) {
+void lt_esbus_flag_bad_summary(const LtEsbusPacket *packet, proto_item *item) {
     flag(packet, item, BAD_SUMMARY, NULL, NULL);
 }

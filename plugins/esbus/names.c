@@ -78,7 +78,7 @@ static void index_names(void) {
             g_hash_table_insert(user_names, GUINT_TO_POINTER(parse_address(rows[i].address)), g_strdup(rows[i].name));
 }
 
-void esbus_names_register(module_t *preferences) {
+void lt_esbus_names_register(module_t *preferences) {
     static uat_field_t fields[] = {
         UAT_FLD_CSTRING(rows, address, "Address", "A select or poll address in hex, such as 8280"),
         UAT_FLD_CSTRING(rows, name, "Name", "What to call the tributary or group"),
@@ -91,16 +91,16 @@ void esbus_names_register(module_t *preferences) {
     prefs_register_uat_preference(preferences, "names", "Address names", "Names for tributaries and groups", table);
 }
 
-const char *esbus_user_name(uint16_t address) {
+const char *lt_esbus_user_name(uint16_t address) {
     return g_hash_table_lookup(user_names, GUINT_TO_POINTER(lt_esbus_select_address(address)));
 }
 
-const char *esbus_name(const EsbusPacket *packet, uint16_t address) {
-    const char *name = esbus_user_name(address);
-    return name ? name : esmsg_equipment(packet->carrier->link_id, address, packet->pinfo->num);
+const char *lt_esbus_name(const LtEsbusPacket *packet, uint16_t address) {
+    const char *name = lt_esbus_user_name(address);
+    return name ? name : lt_esmsg_equipment(packet->carrier->link_id, address, packet->pinfo->num);
 }
 
-char *esbus_format_address(wmem_allocator_t *scope, uint16_t address, bool lone_device) {
+char *lt_esbus_format_address(wmem_allocator_t *scope, uint16_t address, bool lone_device) {
     if (!lt_esbus_is_group(address) || lone_device)
         return wmem_strdup_printf(scope, "%04X", address);
     if (address == LT_ESBUS_ALL_CALL)
@@ -108,36 +108,36 @@ char *esbus_format_address(wmem_allocator_t *scope, uint16_t address, bool lone_
     return wmem_strdup_printf(scope, "Group %u", lt_esbus_group_number(address));
 }
 
-const char *esbus_label(const EsbusPacket *packet, uint16_t address) {
+const char *lt_esbus_label(const LtEsbusPacket *packet, uint16_t address) {
     wmem_allocator_t *pool = packet->pinfo->pool;
     if (!address)
         return "Tributary";
-    const char *number = esbus_format_address(pool, address, packet->links.lone_device);
-    const char *name = esbus_name(packet, address);
+    const char *number = lt_esbus_format_address(pool, address, packet->links.lone_device);
+    const char *name = lt_esbus_name(packet, address);
     return name ? wmem_strdup_printf(pool, "%s (%s)", number, name) : number;
 }
 
-static const char *on_link(const EsbusPacket *packet, const char *device) {
-    uint32_t link = esbus_link_number(packet->carrier->link_id);
+static const char *on_link(const LtEsbusPacket *packet, const char *device) {
+    uint32_t link = lt_link_number(packet->carrier->link_id);
     return link == 1 ? device : wmem_strdup_printf(packet->pinfo->pool, "%s on link %u", device, link);
 }
 
-const char *esbus_device(const EsbusPacket *packet, uint16_t address) {
+const char *lt_esbus_device(const LtEsbusPacket *packet, uint16_t address) {
     if (!address)
         return NULL;
     const char *kind = lt_esbus_is_group(address) ? "Group address" : "Tributary";
     return on_link(packet, wmem_strdup_printf(packet->pinfo->pool, "%s %04X", kind, address));
 }
 
-const char *esbus_controller(const EsbusPacket *packet) {
+const char *lt_esbus_controller(const LtEsbusPacket *packet) {
     return on_link(packet, ESBUS_CONTROLLER);
 }
 
-void esbus_list_device(const EsbusPacket *packet, uint16_t address, uint64_t heard) {
+void lt_esbus_list_device(const LtEsbusPacket *packet, uint16_t address, uint64_t heard) {
     /* With one pair heard, silence means nothing, and the tributaries' pair carries no address. */
-    if (!lt_health_wanted() || (esbus_is_one_sided(packet) ? !heard : !address))
+    if (!lt_health_wanted() || (lt_esbus_is_one_sided(packet) ? !heard : !address))
         return;
-    const char *device = address ? esbus_device(packet, address) : on_link(packet, "Tributaries");
-    lt_health_heard_times(packet->pinfo, device, esbus_times(heard));
-    lt_health_label(packet->pinfo, device, esbus_name(packet, address));
+    const char *device = address ? lt_esbus_device(packet, address) : on_link(packet, "Tributaries");
+    lt_health_heard_times(packet->pinfo, device, lt_esbus_times(heard));
+    lt_health_label(packet->pinfo, device, lt_esbus_name(packet, address));
 }

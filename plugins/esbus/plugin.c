@@ -5,12 +5,12 @@
 #include "plugins/esbus/esmsg/esmsg.h"
 
 void lt_plugin_register(void) {
-    esbus_register();
-    esmsg_register();
-    esmsg_set_namer(esbus_user_name);
+    lt_esbus_register();
+    lt_esmsg_register();
+    lt_esmsg_set_namer(lt_esbus_user_name);
 }
 
 void lt_plugin_handoff(void) {
-    esbus_handoff();
-    esmsg_handoff();
+    lt_esbus_handoff();
+    lt_esmsg_handoff();
 }

@@ -1,13 +1,16 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
- * Says in words what an ESbus element means. */
+ * Says in words what an ESbus element or summary means. */
+#include "plugins/common/text.h"
 #include "plugins/esbus/esbus.h"
 
-const value_string esbus_character_names[] = {
+#include <inttypes.h>
+
+const value_string lt_esbus_character_names[] = {
     {LT_ESBUS_GRP, "GRP"}, {LT_ESBUS_STX, "STX"}, {LT_ESBUS_ESC, "ESC"}, {LT_ESBUS_ACK, "ACK"}, {LT_ESBUS_NAK, "NAK"},
     {LT_ESBUS_BSY, "BSY"}, {LT_ESBUS_RST, "RST"}, {LT_ESBUS_SVC, "SVC"}, {LT_ESBUS_TEN, "TEN"}, {0, NULL},
 };
 
-const char *esbus_request_name(LtEsbusRequest request) {
+const char *lt_esbus_request_name(LtEsbusRequest request) {
     static const char *const names[LT_ESBUS_REQUEST_COUNT] = {
         [LT_ESBUS_REQUEST_NONE] = "a request",   [LT_ESBUS_REQUEST_POLL] = "a poll",
         [LT_ESBUS_REQUEST_BLOCK] = "a block",    [LT_ESBUS_REQUEST_GROUP_BLOCK] = "a block",
@@ -40,25 +43,25 @@ static const struct {
     {LT_ESBUS_ESC, LT_ESBUS_REQUEST_NONE, "ESC: go to non-standard mode"},
 };
 
-static const char *describe_character(const EsbusPacket *packet) {
+static const char *describe_character(const LtEsbusPacket *packet) {
     uint8_t character = packet->data[0];
     for (size_t i = 0; i < G_N_ELEMENTS(meanings); i++)
         if (meanings[i].character == character &&
             (meanings[i].answers == ANY_REQUEST || meanings[i].answers == packet->element.hint.answers))
             return meanings[i].text;
-    const char *name = try_val_to_str(character, esbus_character_names);
+    const char *name = try_val_to_str(character, lt_esbus_character_names);
     return name ? name : wmem_strdup_printf(packet->pinfo->pool, "Character %02X", character);
 }
 
-static const char *describe_address(const EsbusPacket *packet) {
+static const char *describe_address(const LtEsbusPacket *packet) {
     uint16_t address = lt_esbus_address(packet->data[0], packet->data[1]);
     if (address == LT_ESBUS_ALL_CALL)
         return "Select all (all-call)";
     return wmem_strdup_printf(packet->pinfo->pool, lt_esbus_is_poll(address) ? "Poll %s" : "Select %s",
-                              esbus_label(packet, lt_esbus_select_address(address)));
+                              lt_esbus_label(packet, lt_esbus_select_address(address)));
 }
 
-static const char *describe_assignment(const EsbusPacket *packet) {
+static const char *describe_assignment(const LtEsbusPacket *packet) {
     if (packet->element.length < 2)
         return "GRP";
     uint8_t byte = packet->data[1];
@@ -68,17 +71,17 @@ static const char *describe_assignment(const EsbusPacket *packet) {
     return wmem_strdup_printf(packet->pinfo->pool, "GRP: %s all groups", verb);
 }
 
-static const char *describe_bytes(const EsbusPacket *packet, const char *what, size_t at, size_t length) {
+static const char *describe_bytes(const LtEsbusPacket *packet, const char *what, size_t at, size_t length) {
     enum { MOST_SHOWN = 16 };
     wmem_strbuf_t *text = wmem_strbuf_new(packet->pinfo->pool, what);
     for (size_t i = 0; i < MIN(length, MOST_SHOWN); i++)
         wmem_strbuf_append_printf(text, i ? " %02X" : ": %02X", packet->data[at + i]);
     if (length > MOST_SHOWN)
-        wmem_strbuf_append_printf(text, " \xe2\x80\xa6 (%zu bytes)", length);
+        wmem_strbuf_append_printf(text, " " LT_ELLIPSIS " (%zu bytes)", length);
     return wmem_strbuf_get_str(text);
 }
 
-const char *esbus_describe(const EsbusPacket *packet) {
+const char *lt_esbus_describe(const LtEsbusPacket *packet) {
     const LtEsbusElement *element = &packet->element;
     switch (element->kind) {
     case LT_ESBUS_BREAK:
@@ -99,4 +102,56 @@ const char *esbus_describe(const EsbusPacket *packet) {
     default:
         return describe_bytes(packet, element->hint.cut_short ? "Half an address" : "Stray bytes", 0, element->length);
     }
+}
+
+void lt_esbus_name_ends(const LtEsbusPacket *packet) {
+    const LtEsbusHint *hint = &packet->element.hint;
+    const char *far_end = packet->element.kind == LT_ESBUS_BREAK ? "All" : lt_esbus_label(packet, hint->tributary);
+    if (hint->from_tributary)
+        lt_set_ends(packet->pinfo, far_end, ESBUS_CONTROLLER);
+    else
+        lt_set_ends(packet->pinfo, ESBUS_CONTROLLER, far_end);
+}
+
+/* A tally has more than one status only from doubtful answers. */
+uint8_t lt_esbus_tally_status(const LtTally *tally) {
+    size_t commonest = 0;
+    for (size_t i = 1; i < LT_ESBUS_STATUS_COUNT; i++)
+        if (tally->statuses[i] > tally->statuses[commonest])
+            commonest = i;
+    return tally->statuses[commonest] ? (uint8_t)(LT_ESBUS_ACK + commonest) : 0;
+}
+
+const char *lt_esbus_tally_outcome(const LtTally *tally) {
+    if (tally->misses)
+        return "silent";
+    return val_to_str_const(lt_esbus_tally_status(tally), lt_esbus_character_names,
+                            tally->doubtful_misses ? "in doubt" : "polled");
+}
+
+/* "Folded 57 unchanged poll cycles in 0.750 s: 8284 BSY, F0A8 silent, 4 tributaries available" */
+const char *lt_esbus_describe_summary(const LtEsbusPacket *packet, const LtSummary *summary) {
+    wmem_strbuf_t *text = wmem_strbuf_new(packet->pinfo->pool, "Folded ");
+    uint64_t count = summary->cycles ? summary->cycles : summary->packets;
+    wmem_strbuf_append_printf(text, "%" PRIu64 " unchanged %s%s", count, summary->cycles ? "poll cycle" : "packet",
+                              count == 1 ? "" : "s");
+    if (packet->carrier->packet->link.timed)
+        wmem_strbuf_append_printf(text, " in %.3f s", (double)summary->duration / (double)LT_SECOND);
+
+    const char *separator = ": ";
+    size_t ordinary = 0;
+    for (const LtTally *tally = summary->tallies; tally < summary->tallies + summary->tally_count; tally++) {
+        if (!tally->misses &&
+            (lt_esbus_tally_status(tally) ? lt_esbus_tally_status(tally) == LT_ESBUS_ACK : !tally->doubtful_misses)) {
+            ordinary += tally->address != 0;
+            continue;
+        }
+        wmem_strbuf_append_printf(text, "%s%s %s", separator, lt_esbus_label(packet, (uint16_t)tally->address),
+                                  lt_esbus_tally_outcome(tally));
+        separator = ", ";
+    }
+    if (ordinary)
+        wmem_strbuf_append_printf(text, "%s%zu %s %s", separator, ordinary, ordinary == 1 ? "tributary" : "tributaries",
+                                  lt_esbus_is_one_sided(packet) ? "polled" : "available");
+    return wmem_strbuf_get_str(text);
 }

@@ -1,16 +1,48 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
- * The parts of the linetap plugin. */
+ * What the files of the linetap dissector share. */
 #pragma once
 
+#include "capture/framing/framer.h"
 #include "plugins/common/carrier.h"
 
-void linetap_register_notices(int proto);
-/* Adds each notice to the tree, the expert items and Info. `base` is where the bytes that were parsed begin. */
-void linetap_show_notices(const LtStored *packet, const uint8_t *base, tvbuff_t *tvb, packet_info *pinfo,
-                          proto_tree *tree);
+/* Whether the bytes belong to no protocol's dissector. */
+static inline bool lt_linetap_is_raw(const LtStored *packet) {
+    return packet->unreadable || packet->link.protocol == LT_PROTOCOL_RAW || packet->link.protocol == LT_PROTOCOL_AUTO;
+}
 
-void linetap_register_links(int proto);
+static inline bool lt_linetap_is_raw_break(const LtStored *packet) {
+    return lt_linetap_is_raw(packet) && packet->kind == LT_RAW_BREAK && packet->length == 1;
+}
+
+/* packet-linetap.c */
+void lt_linetap_register(void);
+
+/* follow.c */
+void lt_linetap_follow_register(void);
 /* Fills in the carrier's link_id and after_gap. */
-void linetap_follow_link(LtCarrier *carrier, packet_info *pinfo);
+void lt_linetap_follow(LtCarrier *carrier, packet_info *pinfo);
 
-void linetap_register_health(void);
+/* tree.c */
+void lt_linetap_tree_register(int proto);
+/* Returns the subtree of `item`, which has the fields of the line and its bytes if they are `wanted`. */
+proto_tree *lt_linetap_add_fields(const LtCarrier *carrier, tvbuff_t *tvb, proto_item *item, bool wanted);
+proto_item *lt_linetap_add_line_error(const LtStored *packet, tvbuff_t *tvb, proto_tree *tree);
+proto_item *lt_linetap_add_notice(const LtStored *packet, const LtStoredNotice *notice, const char *text, tvbuff_t *tvb,
+                                  proto_tree *tree);
+
+/* words.c */
+const char *lt_linetap_line_title(LtLine line);
+void lt_linetap_name_ends(const LtStored *packet, packet_info *pinfo);
+void lt_linetap_say_bytes(const LtStored *packet, packet_info *pinfo);
+/* Puts the notice in Info, and returns its printable text. */
+const char *lt_linetap_say_notice(const LtStored *packet, const LtStoredNotice *notice, packet_info *pinfo);
+
+/* faults.c */
+void lt_linetap_faults_register(int proto);
+void lt_linetap_flag_damage(packet_info *pinfo, proto_item *item, const char *cause);
+void lt_linetap_flag_line_error(const LtStored *packet, packet_info *pinfo, proto_item *item);
+void lt_linetap_flag_notice(const LtStored *packet, LtNoticeCode code, const char *text, packet_info *pinfo,
+                            proto_item *item);
+
+/* stats.c */
+void lt_linetap_stats_register(void);

@@ -2,19 +2,17 @@
  * A drive has two buffers of one record each, a record pointer, and one byte pointer for both buffers. */
 #include "plugins/pil/drive.h"
 
-#include "plugins/pil/volume.h"
-
 #define LAST_RECORD 0xffff
 
 typedef struct {
-    PilRecord content;
-    int32_t record;   /* that it was loaded from or stored to, or PIL_UNKNOWN */
-    PilSpan read;     /* sent to the loop, and not yet reported */
-    PilSpan modified; /* received, and not yet stored */
+    LtPilRecord content;
+    int32_t record;     /* that it was loaded from or stored to, or PIL_UNKNOWN */
+    LtPilSpan read;     /* sent to the loop, and not yet reported */
+    LtPilSpan modified; /* received, and not yet stored */
 } DriveBuffer;
 
-struct PilDrive {
-    PilVolume *volume;
+struct LtPilDrive {
+    LtPilVolume *volume;
     DriveBuffer buffers[2];
     int32_t record; /* the next to be loaded or stored */
     int16_t byte;
@@ -27,58 +25,58 @@ static void empty(DriveBuffer *buffer, int32_t record) {
     *buffer = (DriveBuffer){.record = record};
 }
 
-PilDrive *pil_drive_new(PilAddress device) {
-    PilDrive *drive = wmem_new0(wmem_file_scope(), PilDrive);
-    drive->volume = pil_volume_new(device);
-    pil_drive_lose_place(drive);
+LtPilDrive *lt_pil_drive_new(LtPilAddress device) {
+    LtPilDrive *drive = wmem_new0(wmem_file_scope(), LtPilDrive);
+    drive->volume = lt_pil_volume_new(device);
+    lt_pil_drive_lose_place(drive);
     return drive;
 }
 
-static void forget_buffers(PilDrive *drive) {
+static void forget_buffers(LtPilDrive *drive) {
     empty(&drive->buffers[0], PIL_UNKNOWN);
     empty(&drive->buffers[1], PIL_UNKNOWN);
 }
 
-void pil_drive_lose_place(PilDrive *drive) {
+void lt_pil_drive_lose_place(LtPilDrive *drive) {
     forget_buffers(drive);
     drive->record = drive->byte = PIL_UNKNOWN;
     drive->listener_command = drive->talker_command = 0;
-    pil_volume_distrust(drive->volume);
+    lt_pil_volume_distrust(drive->volume);
 }
 
-static void next_record(PilDrive *drive) {
+static void next_record(LtPilDrive *drive) {
     if (drive->record != PIL_UNKNOWN)
         drive->record = drive->record < LAST_RECORD ? drive->record + 1 : PIL_UNKNOWN;
 }
 
-static void report_read(PilDrive *drive, DriveBuffer *buffer, PilSighting *sighting) {
+static void report_read(LtPilDrive *drive, DriveBuffer *buffer, LtPilSighting *sighting) {
     if (buffer->read.end && buffer->record != PIL_UNKNOWN)
-        pil_volume_take(drive->volume, buffer->record, &buffer->content, buffer->read, false, sighting);
-    buffer->read = (PilSpan){0};
+        lt_pil_volume_take(drive->volume, buffer->record, &buffer->content, buffer->read, false, sighting);
+    buffer->read = (LtPilSpan){0};
 }
 
-static void load(PilDrive *drive) {
+static void load(LtPilDrive *drive) {
     empty(&drive->buffers[0], drive->record);
 }
 
-static void store(PilDrive *drive, PilSighting *sighting) {
+static void store(LtPilDrive *drive, LtPilSighting *sighting) {
     DriveBuffer *buffer = &drive->buffers[0];
     /* Stored elsewhere than it came from, all that is known of it is new there. */
-    PilSpan span =
-        buffer->modified.end || buffer->record == drive->record ? buffer->modified : (PilSpan){0, LIF_RECORD};
+    LtPilSpan span =
+        buffer->modified.end || buffer->record == drive->record ? buffer->modified : (LtPilSpan){0, LIF_RECORD};
     if (span.end && drive->record != PIL_UNKNOWN)
-        pil_volume_take(drive->volume, drive->record, &buffer->content, span, true, sighting);
+        lt_pil_volume_take(drive->volume, drive->record, &buffer->content, span, true, sighting);
     buffer->record = drive->record;
-    buffer->modified = (PilSpan){0};
+    buffer->modified = (LtPilSpan){0};
 }
 
-static void close_record(PilDrive *drive, PilSighting *sighting) {
+static void close_record(LtPilDrive *drive, LtPilSighting *sighting) {
     store(drive, sighting);
     if (!drive->partial)
         next_record(drive);
 }
 
-static void move_buffers(PilDrive *drive, bool exchange) {
+static void move_buffers(LtPilDrive *drive, bool exchange) {
     DriveBuffer second = drive->buffers[1];
     drive->buffers[1] = drive->buffers[0];
     if (exchange)
@@ -86,8 +84,8 @@ static void move_buffers(PilDrive *drive, bool exchange) {
     drive->byte = 0;
 }
 
-static void obey(PilDrive *drive, uint16_t command, PilSighting *sighting) {
-    PilPlace here = {drive->record, PIL_UNKNOWN, 0};
+static void obey(LtPilDrive *drive, uint16_t command, LtPilSighting *sighting) {
+    LtPilPlace here = {drive->record, PIL_UNKNOWN, 0};
     switch (command) {
     case PIL_DDT_READ:
         load(drive);
@@ -101,7 +99,7 @@ static void obey(PilDrive *drive, uint16_t command, PilSighting *sighting) {
     case PIL_DDT_SEND_BUFFER_0:
     case PIL_DDT_SEND_BUFFER_1: {
         int8_t buffer = (int8_t)(command - PIL_DDT_SEND_BUFFER_0);
-        sighting->place = (PilPlace){drive->buffers[buffer].record, drive->byte, buffer};
+        sighting->place = (LtPilPlace){drive->buffers[buffer].record, drive->byte, buffer};
         drive->partial &= buffer;
         break;
     }
@@ -117,7 +115,7 @@ static void obey(PilDrive *drive, uint16_t command, PilSighting *sighting) {
     case PIL_DDL_CLOSE_RECORD:
         sighting->place = here;
         close_record(drive, sighting);
-        pil_volume_offer_files(drive->volume, sighting);
+        lt_pil_volume_offer_files(drive->volume, sighting);
         break;
     case PIL_DDL_COPY_BUFFER:
     case PIL_DDT_COPY_BUFFER:
@@ -128,8 +126,8 @@ static void obey(PilDrive *drive, uint16_t command, PilSighting *sighting) {
         move_buffers(drive, true);
         break;
     case PIL_DDL_FORMAT:
-        pil_volume_forget(drive->volume);
-        pil_drive_lose_place(drive);
+        lt_pil_volume_forget(drive->volume);
+        lt_pil_drive_lose_place(drive);
         break;
     case LT_PIL_DCL:
     case LT_PIL_SDC:
@@ -143,7 +141,7 @@ static void obey(PilDrive *drive, uint16_t command, PilSighting *sighting) {
     }
 }
 
-void pil_drive_command(PilDrive *drive, PilSighting *sighting) {
+void lt_pil_drive_command(LtPilDrive *drive, LtPilSighting *sighting) {
     uint16_t command = sighting->frame, family = lt_pil_family(command);
     obey(drive, command, sighting);
     drive->operand = drive->operand_length = 0;
@@ -155,18 +153,18 @@ void pil_drive_command(PilDrive *drive, PilSighting *sighting) {
 }
 
 /* Notes the byte at the byte pointer, and moves on. Returns whether it was the buffer's last. */
-static bool cross(PilDrive *drive, DriveBuffer *buffer, PilSpan *span, uint8_t byte) {
+static bool cross(LtPilDrive *drive, DriveBuffer *buffer, LtPilSpan *span, uint8_t byte) {
     uint16_t at = (uint16_t)drive->byte;
     buffer->content.bytes[at] = byte;
     buffer->content.known[at] = true;
-    *span = (PilSpan){span->end ? MIN(span->start, at) : at, MAX(span->end, at + 1)};
+    *span = (LtPilSpan){span->end ? MIN(span->start, at) : at, MAX(span->end, at + 1)};
     drive->byte = (int16_t)((at + 1) % LIF_RECORD);
     return drive->byte == 0;
 }
 
-static void write_byte(PilDrive *drive, int8_t index, PilSighting *sighting) {
+static void write_byte(LtPilDrive *drive, int8_t index, LtPilSighting *sighting) {
     DriveBuffer *buffer = &drive->buffers[index];
-    sighting->place = (PilPlace){index ? PIL_UNKNOWN : drive->record, drive->byte, index};
+    sighting->place = (LtPilPlace){index ? PIL_UNKNOWN : drive->record, drive->byte, index};
     if (drive->byte == PIL_UNKNOWN) {
         empty(buffer, PIL_UNKNOWN);
         if (!index)
@@ -187,13 +185,13 @@ static void write_byte(PilDrive *drive, int8_t index, PilSighting *sighting) {
 }
 
 /* Whether the operand now has `length` bytes. */
-static bool add_operand(PilDrive *drive, uint8_t byte, unsigned length) {
+static bool add_operand(LtPilDrive *drive, uint8_t byte, unsigned length) {
     drive->operand = (drive->operand_length ? drive->operand << 8 : 0) | byte;
     drive->operand_length = (drive->operand_length + 1) % length;
     return drive->operand_length == 0;
 }
 
-uint16_t pil_drive_receive(PilDrive *drive, PilSighting *sighting) {
+uint16_t lt_pil_drive_receive(LtPilDrive *drive, LtPilSighting *sighting) {
     uint16_t command = drive->listener_command;
     uint8_t byte = (uint8_t)sighting->frame;
     if (command == PIL_DDL_SET_BYTE_POINTER)
@@ -207,11 +205,11 @@ uint16_t pil_drive_receive(PilDrive *drive, PilSighting *sighting) {
     return command;
 }
 
-static void read_byte(PilDrive *drive, int8_t index, uint8_t byte, PilSighting *sighting) {
+static void read_byte(LtPilDrive *drive, int8_t index, uint8_t byte, LtPilSighting *sighting) {
     DriveBuffer *buffer = &drive->buffers[index];
     if (drive->byte == PIL_UNKNOWN && !index)
         buffer->record = drive->record = PIL_UNKNOWN;
-    sighting->place = (PilPlace){buffer->record, drive->byte, index};
+    sighting->place = (LtPilPlace){buffer->record, drive->byte, index};
     if (drive->byte == PIL_UNKNOWN || !cross(drive, buffer, &buffer->read, byte))
         return;
     report_read(drive, buffer, sighting);
@@ -221,7 +219,7 @@ static void read_byte(PilDrive *drive, int8_t index, uint8_t byte, PilSighting *
     }
 }
 
-uint16_t pil_drive_send(PilDrive *drive, uint8_t byte, PilSighting *sighting) {
+uint16_t lt_pil_drive_send(LtPilDrive *drive, uint8_t byte, LtPilSighting *sighting) {
     uint16_t command = drive->talker_command;
     if (command == PIL_DDT_SEND_BUFFER_0 || command == PIL_DDT_READ) {
         read_byte(drive, 0, byte, sighting);
@@ -234,22 +232,40 @@ uint16_t pil_drive_send(PilDrive *drive, uint8_t byte, PilSighting *sighting) {
     return command;
 }
 
-void pil_drive_end_transfer(PilDrive *drive, bool damaged, PilSighting *sighting) {
+void lt_pil_drive_end_transfer(LtPilDrive *drive, bool damaged, LtPilSighting *sighting) {
     if (damaged) {
-        pil_drive_lose_place(drive);
+        lt_pil_drive_lose_place(drive);
         return;
     }
     report_read(drive, &drive->buffers[0], sighting);
     report_read(drive, &drive->buffers[1], sighting);
-    pil_volume_offer_files(drive->volume, sighting);
+    lt_pil_volume_offer_files(drive->volume, sighting);
 }
 
-void pil_drive_status(PilDrive *drive, uint8_t status) {
+void lt_pil_drive_status(LtPilDrive *drive, uint8_t status) {
     unsigned code = status & ~(unsigned)PIL_STATUS_SRQ;
     if (code == PIL_DRIVE_NO_MEDIUM || code == PIL_DRIVE_NEW_MEDIUM)
-        pil_volume_forget(drive->volume);
-    if (code == PIL_DRIVE_NEW_MEDIUM || pil_drive_status_is_error(status)) {
+        lt_pil_volume_forget(drive->volume);
+    if (code == PIL_DRIVE_NEW_MEDIUM || lt_pil_drive_status_is_error(status)) {
         drive->record = PIL_UNKNOWN;
         empty(&drive->buffers[0], PIL_UNKNOWN);
     }
+}
+
+LtPilSpan lt_pil_drive_operand(const LtPilTransfer *transfer, LtPilOperand operand) {
+    static const struct {
+        uint16_t command;
+        LtPilSpan span;
+    } operands[PIL_OPERAND_COUNT] = {
+        [PIL_OPERAND_RECORD] = {PIL_DDL_SEEK, {0, 2}},
+        [PIL_OPERAND_BYTE] = {PIL_DDL_SET_BYTE_POINTER, {0, 1}},
+        [PIL_OPERAND_POSITION] = {PIL_DDT_SEND_POSITION, {0, 2}},
+        [PIL_OPERAND_POSITION_BYTE] = {PIL_DDT_SEND_POSITION, {2, 3}},
+        [PIL_OPERAND_TRACKS] = {PIL_DDT_SEND_GEOMETRY, {0, 4}},
+        [PIL_OPERAND_SURFACES] = {PIL_DDT_SEND_GEOMETRY, {4, 8}},
+        [PIL_OPERAND_SECTORS] = {PIL_DDT_SEND_GEOMETRY, {8, 12}},
+        [PIL_OPERAND_LAST_RECORD] = {PIL_DDT_SEND_LAST_RECORD, {0, 2}},
+    };
+    bool held = operands[operand].command == transfer->drive_command && operands[operand].span.end <= transfer->length;
+    return held ? operands[operand].span : (LtPilSpan){0};
 }

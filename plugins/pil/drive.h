@@ -2,7 +2,7 @@
  * A model of a mass storage device, to know which byte of which record is on the loop. */
 #pragma once
 
-#include "plugins/pil/sighting.h"
+#include "plugins/pil/volume.h"
 
 enum {
     PIL_DDL_WRITE_BUFFER_0 = LT_PIL_DDL,
@@ -33,21 +33,37 @@ enum {
 #define PIL_DRIVE_NO_MEDIUM 0x14
 #define PIL_DRIVE_NEW_MEDIUM 0x17
 
-static inline bool pil_drive_status_is_error(unsigned status) {
+static inline bool lt_pil_drive_status_is_error(unsigned status) {
     unsigned code = status & ~(unsigned)PIL_STATUS_SRQ;
     return code > 0x10 && code < 0x20 && code != PIL_DRIVE_NEW_MEDIUM;
 }
 
-typedef struct PilDrive PilDrive;
+/* The numbers that follow a command, or that answer it. */
+typedef enum {
+    PIL_OPERAND_RECORD,
+    PIL_OPERAND_BYTE,
+    PIL_OPERAND_POSITION,
+    PIL_OPERAND_POSITION_BYTE,
+    PIL_OPERAND_TRACKS,
+    PIL_OPERAND_SURFACES,
+    PIL_OPERAND_SECTORS,
+    PIL_OPERAND_LAST_RECORD,
+    PIL_OPERAND_COUNT
+} LtPilOperand;
+
+/* Where the transfer holds the operand: its `end` is 0 if it does not. */
+LtPilSpan lt_pil_drive_operand(const LtPilTransfer *transfer, LtPilOperand operand);
+
+typedef struct LtPilDrive LtPilDrive;
 
 /* Each of these puts the place in play, and what it finds, on the sighting. */
-PilDrive *pil_drive_new(PilAddress device);
+LtPilDrive *lt_pil_drive_new(LtPilAddress device);
 /* DDL, DDT, SDC or DCL. */
-void pil_drive_command(PilDrive *drive, PilSighting *sighting);
+void lt_pil_drive_command(LtPilDrive *drive, LtPilSighting *sighting);
 /* These two return the DDL or DDT in force, or 0. */
-uint16_t pil_drive_receive(PilDrive *drive, PilSighting *sighting);
-uint16_t pil_drive_send(PilDrive *drive, uint8_t byte, PilSighting *sighting);
-void pil_drive_end_transfer(PilDrive *drive, bool damaged, PilSighting *sighting);
-void pil_drive_status(PilDrive *drive, uint8_t status);
+uint16_t lt_pil_drive_receive(LtPilDrive *drive, LtPilSighting *sighting);
+uint16_t lt_pil_drive_send(LtPilDrive *drive, uint8_t byte, LtPilSighting *sighting);
+void lt_pil_drive_end_transfer(LtPilDrive *drive, bool damaged, LtPilSighting *sighting);
+void lt_pil_drive_status(LtPilDrive *drive, uint8_t status);
 /* Frames were lost or damaged, so nothing in flight can be trusted. */
-void pil_drive_lose_place(PilDrive *drive);
+void lt_pil_drive_lose_place(LtPilDrive *drive);

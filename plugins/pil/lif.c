@@ -4,7 +4,7 @@
 
 #define REGISTER_BYTES 8
 
-const range_string lif_type_names[] = {
+const range_string lt_lif_type_names[] = {
     {LIF_PURGED, LIF_PURGED, "Purged"},
     {0x0001, 0x0001, "Text"},
     {0x00ff, 0x00ff, "HP-71 LEX, disabled"},
@@ -42,7 +42,7 @@ static uint64_t nibbles(const uint8_t *detail) {
 }
 
 static uint64_t registers(const uint8_t *detail) {
-    return (uint64_t)lif_number(detail, 2) * REGISTER_BYTES;
+    return (uint64_t)lt_lif_number(detail, 2) * REGISTER_BYTES;
 }
 
 static uint64_t registers_and_checksum(const uint8_t *detail) {
@@ -50,7 +50,7 @@ static uint64_t registers_and_checksum(const uint8_t *detail) {
 }
 
 static uint64_t bytes_and_checksum(const uint8_t *detail) {
-    return lif_number(detail, 2) ? (uint64_t)lif_number(detail, 2) + 1 : 0;
+    return lt_lif_number(detail, 2) ? (uint64_t)lt_lif_number(detail, 2) + 1 : 0;
 }
 
 static uint64_t count_times_size(const uint8_t *detail) {
@@ -77,20 +77,25 @@ static const struct {
     {0xe222, 0xe222, nibbles},
 };
 
-bool lif_is_text(const uint8_t *entry) {
-    return lif_type(entry) == 0x0001 || lif_type(entry) == 0xe0d1;
+bool lt_lif_is_text(const uint8_t *entry) {
+    return lt_lif_type(entry) == 0x0001 || lt_lif_type(entry) == 0xe0d1;
 }
 
-uint64_t lif_size(const uint8_t *entry) {
-    uint64_t allotted = (uint64_t)lif_number(entry + LIF_AT_RECORDS, 4) * LIF_RECORD, size = 0;
+uint64_t lt_lif_size(const uint8_t *entry) {
+    uint64_t allotted = (uint64_t)lt_lif_number(entry + LIF_AT_RECORDS, 4) * LIF_RECORD, size = 0;
     for (size_t i = 0; i < G_N_ELEMENTS(sizes); i++)
-        if (lif_type(entry) >= sizes[i].first && lif_type(entry) <= sizes[i].last)
+        if (lt_lif_type(entry) >= sizes[i].first && lt_lif_type(entry) <= sizes[i].last)
             size = sizes[i].size(entry + LIF_AT_DETAIL);
     return size && size <= allotted ? size : allotted;
 }
 
-size_t lif_unpadded(const uint8_t *name, size_t length) {
+size_t lt_lif_unpadded(const uint8_t *name, size_t length) {
     while (length && (name[length - 1] == ' ' || name[length - 1] == '\0'))
         length--;
     return length;
+}
+
+void lt_lif_name(LtText *text, const uint8_t *name, size_t length) {
+    lt_text_clear(text);
+    lt_text_wire(text, name, lt_lif_unpadded(name, length));
 }

@@ -37,28 +37,29 @@ enum {
 #define LIF_PURGED 0x0000
 #define LIF_END 0xffff
 
-static inline uint32_t lif_number(const uint8_t *bytes, size_t length) {
+static inline uint32_t lt_lif_number(const uint8_t *bytes, size_t length) {
     uint32_t number = 0;
     for (size_t i = 0; i < length; i++)
         number = number << 8 | bytes[i];
     return number;
 }
 
-static inline uint32_t lif_type(const uint8_t *entry) {
-    return lif_number(entry + LIF_AT_TYPE, 2);
+static inline uint32_t lt_lif_type(const uint8_t *entry) {
+    return lt_lif_number(entry + LIF_AT_TYPE, 2);
 }
 
-extern const range_string lif_type_names[];
+extern const range_string lt_lif_type_names[];
 
 /* Whether the file is lines of text, each after its length, up to FFFF. */
-bool lif_is_text(const uint8_t *entry);
+bool lt_lif_is_text(const uint8_t *entry);
 /* The file's size in bytes: as its type gives it, or else all of its records. */
-uint64_t lif_size(const uint8_t *entry);
+uint64_t lt_lif_size(const uint8_t *entry);
 /* The length of a name or label without its padding. */
-size_t lif_unpadded(const uint8_t *name, size_t length);
+size_t lt_lif_unpadded(const uint8_t *name, size_t length);
+/* Sets `text` to a name or label, printable and without its padding. */
+void lt_lif_name(LtText *text, const uint8_t *name, size_t length);
 
-/* packet-lif.c */
-void lif_register(void);
-/* `tree` and `info` may be NULL. */
-void lif_show_header(tvbuff_t *tvb, proto_tree *tree, LtText *info);
-void lif_show_entries(tvbuff_t *tvb, proto_tree *tree, LtText *info);
+/* tree-lif.c */
+void lt_lif_register(void);
+void lt_lif_add_header(tvbuff_t *tvb, proto_tree *tree);
+void lt_lif_add_entries(tvbuff_t *tvb, proto_tree *tree);

@@ -1,71 +1,134 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
- * PIL (HP-IL): the plugin's entry, and the way in from serial captures and logs. */
-#include "plugins/common/carrier.h"
-#include "plugins/common/plugin.h"
-#include "plugins/pil/loop.h"
-#include "plugins/pil/show.h"
-#include "plugins/pil/volume.h"
+ * PIL (HP-IL): the ways in, from serial captures and logs, from virtual loops, and from a PIL-Box on TCP. */
+#include "plugins/common/health.h"
+#include "plugins/pil/follow.h"
+#include "plugins/pil/pil.h"
 
+#include <epan/dissectors/packet-tcp.h>
+
+#define LOOP_PORTS "60000-60009"
+#define BOX_PORTS "59999"
 #define LAST_ADDRESS 30
+/* More frames than this in one TCP segment are still followed, flagged and counted, but get no tree of their own. */
+#define MAX_SHOWN 8192
+/* Wireshark queues no more than 5,000 tapped items for a packet. */
+#define MAX_HEARD 1000
 
-static wmem_map_t *loops;
+static int proto_pil = -1, proto_box = -1;
+static int ett_pil = -1;
+static dissector_handle_t loop_handle;
 
-static PilLoop *loop_of(const LtCarrier *carrier) {
-    const LtLink *link = &carrier->packet->link;
-    PilLoop *loop = wmem_map_lookup(loops, GUINT_TO_POINTER(carrier->link_id));
-    if (!loop) {
-        loop = pil_loop_of_link(link->protocol == LT_PROTOCOL_PILBOX, link->tap);
-        wmem_map_insert(loops, GUINT_TO_POINTER(carrier->link_id), loop);
+static void show_sighting(LtPilView *view, proto_tree *root, bool opens_column) {
+    packet_info *pinfo = view->pinfo;
+    /* From 4.4 on, a dissector that adds no item is left out of frame.protocols. */
+    view->item = proto_tree_add_item(root, proto_pil, view->tvb, view->offset, view->length, ENC_NA);
+    view->tree = proto_field_is_referenced(root, proto_pil) ? proto_item_add_subtree(view->item, ett_pil) : NULL;
+    if (view->tree)
+        lt_pil_add_sighting(view);
+    if (root)
+        lt_pil_add_lif(view, root);
+    lt_pil_judge(view);
+    lt_pil_export_files(view);
+
+    if (pinfo->cinfo || (view->tree && PTREE_DATA(root)->visible)) {
+        LtText info;
+        lt_text_clear(&info);
+        lt_pil_describe(&info, view);
+        col_append_sep_str(pinfo->cinfo, COL_INFO, opens_column ? "" : " | ", info.text);
+        if (view->tree)
+            proto_item_append_text(view->item, ", %s", info.text);
     }
-    return loop;
 }
 
-static void take_packet(const LtCarrier *carrier, tvbuff_t *tvb, const packet_info *pinfo) {
-    const LtStored *packet = carrier->packet;
-    PilLoop *loop = loop_of(carrier);
-    if (packet->link.tap != loop->tap)
-        pil_loop_set_tap(loop, packet->link.tap);
-    if (carrier->after_gap)
-        pil_loop_gap(loop);
-    PilSighting *sighting = pil_sighting_add(pinfo, true);
-    sighting->end = tvb_captured_length(tvb);
-    sighting->point = packet->line == LT_LINE_B;
-    bool framed = packet->kind == LT_PIL_KIND_FRAME || packet->kind >= LT_PIL_KIND_BOX_COMMAND;
-    if (packet->kind < LT_PIL_KIND_COUNT && (!framed || packet->hint_length >= LT_PIL_HINT_SIZE)) {
-        sighting->kind = packet->kind;
-        sighting->frame = framed ? (packet->hint[0] << 8 | packet->hint[1]) & LT_PIL_FRAME_MASK : 0;
+/* Returns the number of bytes shown, which is 0 if the first pass left nothing for this packet. */
+static int show_packet(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree) {
+    uint32_t first, count = lt_pil_sightings_of(pinfo, &first);
+    if (!count || lt_pil_sighting(first + count - 1)->end > tvb_captured_length(tvb))
+        return 0;
+    col_set_str(pinfo->cinfo, COL_PROTOCOL, "PIL");
+    col_clear(pinfo->cinfo, COL_INFO);
+    const LtPilSighting *named = lt_pil_sighting(first);
+    LtPilView view = {.pinfo = pinfo, .tvb = tvb};
+    for (uint32_t i = 0; i < count; i++) {
+        view.sighting = lt_pil_sighting(first + i);
+        view.offset += view.length;
+        view.length = (int)view.sighting->end - view.offset;
+        show_sighting(&view, i < MAX_SHOWN ? tree : NULL, i == 0);
+        if (i < MAX_HEARD && lt_health_wanted())
+            lt_pil_list_devices(&view);
+        if (named->kind != LT_PIL_KIND_FRAME)
+            named = view.sighting;
     }
-    pil_loop_take(loop, sighting);
+    lt_pil_tap_packet(pinfo);
+    /* Follow TCP Stream runs without columns, and needs the IP addresses left as they are. */
+    if (pinfo->cinfo)
+        lt_pil_name_ends(pinfo, named);
+    return (int)tvb_captured_length(tvb);
 }
 
-static int dissect_serial(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data) {
-    if (!data || !tvb_captured_length(tvb))
+static int dissect_serial(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *carrier) {
+    if (!carrier || !tvb_captured_length(tvb))
         return 0;
     if (!PINFO_FD_VISITED(pinfo))
-        take_packet(data, tvb, pinfo);
-    return pil_show_packet(tvb, pinfo, tree) ? (int)tvb_captured_length(tvb) : 0;
+        lt_pil_follow_serial(carrier, tvb, pinfo);
+    return show_packet(tvb, pinfo, tree);
 }
 
-void lt_plugin_register(void) {
-    pil_fields_register();
-    lif_register();
-    pil_sightings_register();
-    pil_loops_register();
-    pil_volumes_register();
-    pil_tcp_register();
-    pil_devices_register();
-    pil_export_register();
-    loops = wmem_map_new_autoreset(wmem_epan_scope(), wmem_file_scope(), g_direct_hash, g_direct_equal);
+static int dissect_tcp(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, const struct tcpinfo *tcp, bool box) {
+    if (!tcp || pinfo->ptype != PT_TCP || pinfo->flags.in_error_pkt || !tvb_captured_length(tvb))
+        return 0;
+    if (!PINFO_FD_VISITED(pinfo) && !lt_pil_follow_tcp(tvb, pinfo, tcp->seq, box))
+        return 0;
+    return show_packet(tvb, pinfo, tree);
+}
 
-    range_convert_str(wmem_epan_scope(), &pil_drive_addresses, "", LAST_ADDRESS);
+static int dissect_loop(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data) {
+    return dissect_tcp(tvb, pinfo, tree, data, false);
+}
+
+static int dissect_box(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data) {
+    return dissect_tcp(tvb, pinfo, tree, data, true);
+}
+
+/* A hop on any other port shows itself by a segment of one frame. */
+static LtBool guess_hop(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data) {
+    if (tvb_reported_length(tvb) != 2 || tvb_captured_length(tvb) != 2)
+        return false;
+    if (!PINFO_FD_VISITED(pinfo)) {
+        if (!lt_pil_suggests_hop(pinfo, tvb_get_ntohs(tvb, 0)))
+            return false;
+        conversation_set_dissector_from_frame_number(find_or_create_conversation(pinfo), pinfo->num, loop_handle);
+    }
+    return dissect_loop(tvb, pinfo, tree, data) != 0;
+}
+
+void lt_pil_register(void) {
+    static int *const subtrees[] = {&ett_pil};
+    proto_pil = proto_register_protocol("PIL (HP-IL)", "PIL", "pil");
+    proto_box = proto_register_protocol("PIL-Box encoding over TCP", "PIL-Box", "pilbox");
+    proto_register_subtree_array(subtrees, G_N_ELEMENTS(subtrees));
+    lt_pil_tree_register(proto_pil);
+    lt_pil_faults_register(proto_pil);
+    lt_pil_sightings_register();
+    lt_pil_loops_register();
+    lt_pil_volumes_register();
+    lt_pil_serial_register();
+    lt_pil_tcp_register(proto_pil);
+    lt_pil_stats_register();
+    lt_pil_export_register(proto_pil);
+
+    range_convert_str(wmem_epan_scope(), &lt_pil_drive_addresses, "", LAST_ADDRESS);
     prefs_register_range_preference(prefs_register_protocol(proto_pil, NULL), "drives", "Addresses of drives",
                                     "Devices to decode as mass storage, for a capture that lacks their accessory IDs",
-                                    &pil_drive_addresses, LAST_ADDRESS);
+                                    &lt_pil_drive_addresses, LAST_ADDRESS);
 }
 
-void lt_plugin_handoff(void) {
+void lt_pil_handoff(void) {
     dissector_handle_t serial = create_dissector_handle(dissect_serial, proto_pil);
     dissector_add_uint(LT_PROTOCOL_TABLE, LT_PROTOCOL_PIL, serial);
     dissector_add_uint(LT_PROTOCOL_TABLE, LT_PROTOCOL_PILBOX, serial);
-    pil_tcp_handoff();
+    loop_handle = create_dissector_handle(dissect_loop, proto_pil);
+    dissector_add_uint_range_with_preference("tcp.port", LOOP_PORTS, loop_handle);
+    dissector_add_uint_range_with_preference("tcp.port", BOX_PORTS, create_dissector_handle(dissect_box, proto_box));
+    heur_dissector_add("tcp", guess_hop, "Virtual HP-IL over TCP", "pil_tcp", proto_pil, HEURISTIC_ENABLE);
 }

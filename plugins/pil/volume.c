@@ -21,11 +21,11 @@ typedef struct {
     uint32_t start, records;
     bool written; /* so records that were read before are those of an older file */
     bool due;     /* the entry is new */
-    const PilFile *offered;
+    const LtPilFile *offered;
 } File;
 
-struct PilVolume {
-    PilAddress device;
+struct LtPilVolume {
+    LtPilAddress device;
     bool has_header, bounded;
     uint32_t directory, directory_end;
     File *files;
@@ -42,53 +42,53 @@ static void forget_parts(void) {
     part_count = 0;
 }
 
-void pil_volumes_register(void) {
+void lt_pil_volumes_register(void) {
     register_init_routine(forget_parts);
 }
 
-void pil_volume_distrust(PilVolume *volume) {
+void lt_pil_volume_distrust(LtPilVolume *volume) {
     volume->epoch++;
 }
 
-void pil_volume_forget(PilVolume *volume) {
-    pil_volume_distrust(volume);
+void lt_pil_volume_forget(LtPilVolume *volume) {
+    lt_pil_volume_distrust(volume);
     volume->has_header = volume->bounded = false;
     volume->directory = LIF_USUAL_DIRECTORY;
     volume->directory_end = LIF_USUAL_DIRECTORY + 1;
     volume->file_count = 0;
 }
 
-PilVolume *pil_volume_new(PilAddress device) {
-    PilVolume *volume = wmem_new0(wmem_file_scope(), PilVolume);
+LtPilVolume *lt_pil_volume_new(LtPilAddress device) {
+    LtPilVolume *volume = wmem_new0(wmem_file_scope(), LtPilVolume);
     volume->device = device;
     volume->parts = wmem_map_new(wmem_file_scope(), g_direct_hash, g_direct_equal);
-    pil_volume_forget(volume);
+    lt_pil_volume_forget(volume);
     return volume;
 }
 
-static size_t known_length(const PilRecord *record, size_t start, size_t limit) {
+static size_t known_length(const LtPilRecord *record, size_t start, size_t limit) {
     size_t length = 0;
     while (length < limit && record->known[start + length])
         length++;
     return length;
 }
 
-static void report(const PilVolume *volume, PilFindingKind kind, int32_t number, const uint8_t *bytes, size_t length,
-                   PilSighting *sighting) {
-    PilExtract *extract = pil_found_data(sighting, kind, volume->device, sizeof *extract + length);
-    *extract = (PilExtract){number, (uint16_t)length};
+static void report(const LtPilVolume *volume, LtPilFindingKind kind, int32_t number, const uint8_t *bytes,
+                   size_t length, LtPilSighting *sighting) {
+    LtPilExtract *extract = lt_pil_found_data(sighting, kind, volume->device, sizeof *extract + length);
+    *extract = (LtPilExtract){number, (uint16_t)length};
     memcpy(extract->bytes, bytes, length);
 }
 
-static void take_header(PilVolume *volume, const PilRecord *record, PilSpan span, PilSighting *sighting) {
+static void take_header(LtPilVolume *volume, const LtPilRecord *record, LtPilSpan span, LtPilSighting *sighting) {
     size_t length = known_length(record, 0, LIF_HEADER);
-    if (span.start >= LIF_AT_VERSION || length < LIF_AT_DIRECTORY || lif_number(record->bytes, 2) != LIF_MAGIC)
+    if (span.start >= LIF_AT_VERSION || length < LIF_AT_DIRECTORY || lt_lif_number(record->bytes, 2) != LIF_MAGIC)
         return;
     report(volume, PIL_FOUND_HEADER, 0, record->bytes, length, sighting);
     if (length < LIF_AT_VERSION)
         return;
-    uint32_t start = lif_number(record->bytes + LIF_AT_DIRECTORY, 4);
-    uint32_t records = lif_number(record->bytes + LIF_AT_DIRECTORY_LENGTH, 4);
+    uint32_t start = lt_lif_number(record->bytes + LIF_AT_DIRECTORY, 4);
+    uint32_t records = lt_lif_number(record->bytes + LIF_AT_DIRECTORY_LENGTH, 4);
     if (!start || start > UINT16_MAX || !records || records > UINT16_MAX)
         return;
     volume->has_header = true;
@@ -101,12 +101,12 @@ static bool overlaps(const File *file, uint32_t first, uint64_t end) {
 }
 
 /* An entry takes the place of the one in its slot, and of any that claims its records. */
-static void list_file(PilVolume *volume, uint32_t slot, const uint8_t *entry, bool written) {
+static void list_file(LtPilVolume *volume, uint32_t slot, const uint8_t *entry, bool written) {
     File file = {.slot = slot, .written = written, .due = true};
     memcpy(file.entry, entry, LIF_ENTRY);
-    file.start = lif_number(entry + LIF_AT_START, 4);
-    file.records = lif_number(entry + LIF_AT_RECORDS, 4);
-    bool live = lif_type(entry) != LIF_PURGED && lif_type(entry) != LIF_END && file.start <= UINT16_MAX &&
+    file.start = lt_lif_number(entry + LIF_AT_START, 4);
+    file.records = lt_lif_number(entry + LIF_AT_RECORDS, 4);
+    bool live = lt_lif_type(entry) != LIF_PURGED && lt_lif_type(entry) != LIF_END && file.start <= UINT16_MAX &&
                 file.records && file.records <= UINT16_MAX;
     for (size_t i = volume->file_count; i-- > 0;) {
         File *old = &volume->files[i];
@@ -126,22 +126,22 @@ static void list_file(PilVolume *volume, uint32_t slot, const uint8_t *entry, bo
 
 /* Without a header, only the look of a record says that it is the directory. */
 static bool looks_like_entry(const uint8_t *entry, uint32_t number) {
-    uint32_t start = lif_number(entry + LIF_AT_START, 4);
-    return lif_type(entry) == LIF_END || (g_ascii_isgraph(entry[0]) && start > number && start <= UINT16_MAX);
+    uint32_t start = lt_lif_number(entry + LIF_AT_START, 4);
+    return lt_lif_type(entry) == LIF_END || (g_ascii_isgraph(entry[0]) && start > number && start <= UINT16_MAX);
 }
 
 /* Without a header, the directory is taken to run up to its lowest file. */
-static void bound_directory(PilVolume *volume, const uint8_t *entry) {
-    if (volume->has_header || lif_type(entry) == LIF_END)
+static void bound_directory(LtPilVolume *volume, const uint8_t *entry) {
+    if (volume->has_header || lt_lif_type(entry) == LIF_END)
         return;
-    uint32_t start = lif_number(entry + LIF_AT_START, 4);
+    uint32_t start = lt_lif_number(entry + LIF_AT_START, 4);
     volume->directory_end = volume->bounded ? MIN(volume->directory_end, start) : start;
     volume->bounded = true;
 }
 
 /* Returns whether it held any entry. */
-static bool take_entries(PilVolume *volume, uint32_t number, const PilRecord *record, PilSpan span, bool written,
-                         PilSighting *sighting) {
+static bool take_entries(LtPilVolume *volume, uint32_t number, const LtPilRecord *record, LtPilSpan span, bool written,
+                         LtPilSighting *sighting) {
     size_t start = (size_t)span.start / LIF_ENTRY * LIF_ENTRY;
     if (known_length(record, start, LIF_ENTRY) < LIF_ENTRY)
         start += LIF_ENTRY;
@@ -152,7 +152,7 @@ static bool take_entries(PilVolume *volume, uint32_t number, const PilRecord *re
             break;
         bound_directory(volume, entry);
         list_file(volume, number * ENTRIES_PER_RECORD + (uint32_t)end / LIF_ENTRY, entry, written);
-        ended = lif_type(entry) == LIF_END;
+        ended = lt_lif_type(entry) == LIF_END;
         end += LIF_ENTRY;
     }
     if (end > start)
@@ -160,11 +160,11 @@ static bool take_entries(PilVolume *volume, uint32_t number, const PilRecord *re
     return end > start;
 }
 
-static Part *find_part(const PilVolume *volume, uint32_t number) {
+static Part *find_part(const LtPilVolume *volume, uint32_t number) {
     return wmem_map_lookup(volume->parts, GUINT_TO_POINTER(number));
 }
 
-static void take_part(PilVolume *volume, uint32_t number, const PilRecord *record, PilSpan span, bool written) {
+static void take_part(LtPilVolume *volume, uint32_t number, const LtPilRecord *record, LtPilSpan span, bool written) {
     Part *part = find_part(volume, number);
     if (!part) {
         if (span.start || part_count == PIL_MAX_RECORDS)
@@ -184,8 +184,8 @@ static void take_part(PilVolume *volume, uint32_t number, const PilRecord *recor
     part->length = (uint16_t)MAX(part->length, span.start + length);
 }
 
-void pil_volume_take(PilVolume *volume, int32_t number, const PilRecord *record, PilSpan span, bool written,
-                     PilSighting *sighting) {
+void lt_pil_volume_take(LtPilVolume *volume, int32_t number, const LtPilRecord *record, LtPilSpan span, bool written,
+                        LtPilSighting *sighting) {
     uint32_t at = (uint32_t)number;
     if (at == 0) {
         take_header(volume, record, span, sighting);
@@ -200,13 +200,13 @@ void pil_volume_take(PilVolume *volume, int32_t number, const PilRecord *record,
 }
 
 /* The file's record, if it crossed in the direction that `first` did. */
-static const Part *part_of(const PilVolume *volume, const File *file, size_t index, const Part *first) {
+static const Part *part_of(const LtPilVolume *volume, const File *file, size_t index, const Part *first) {
     const Part *part = find_part(volume, file->start + (uint32_t)index);
     return part && part->epoch == volume->epoch && (!first || part->written == first->written) ? part : NULL;
 }
 
 /* How much of the file has crossed, from its start and without a hole. */
-static size_t crossed_length(const PilVolume *volume, const File *file, const Part *first, size_t size) {
+static size_t crossed_length(const LtPilVolume *volume, const File *file, const Part *first, size_t size) {
     size_t length = 0;
     while (length < size && length % LIF_RECORD == 0) {
         const Part *part = part_of(volume, file, length / LIF_RECORD, first);
@@ -218,10 +218,10 @@ static size_t crossed_length(const PilVolume *volume, const File *file, const Pa
 }
 
 /* Whether the end mark of a text file is within `length`. Each line is padded to an even length. */
-static bool text_has_ended(const PilVolume *volume, const File *file, size_t length) {
+static bool text_has_ended(const LtPilVolume *volume, const File *file, size_t length) {
     for (size_t at = 0; at + 2 <= length;) {
         const Part *part = find_part(volume, file->start + (uint32_t)(at / LIF_RECORD));
-        uint32_t line = lif_number(part->bytes + at % LIF_RECORD, 2);
+        uint32_t line = lt_lif_number(part->bytes + at % LIF_RECORD, 2);
         if (line == TEXT_END)
             return true;
         at += 2 + line + line % 2;
@@ -229,30 +229,30 @@ static bool text_has_ended(const PilVolume *volume, const File *file, size_t len
     return false;
 }
 
-static bool may_have_ended(const PilVolume *volume, const File *file, size_t size) {
+static bool may_have_ended(const LtPilVolume *volume, const File *file, size_t size) {
     static const uint8_t end_mark[] = {0xff, 0xff};
     const Part *last = part_of(volume, file, (size - 1) / LIF_RECORD, NULL);
     if (last && last->length > (size - 1) % LIF_RECORD)
         return true;
-    if (!lif_is_text(file->entry))
+    if (!lt_lif_is_text(file->entry))
         return false;
     const Part *latest = find_part(volume, volume->last_touched);
     return file->due || (latest && memmem(latest->bytes, latest->length, end_mark, sizeof end_mark));
 }
 
 /* The length of the file if it has crossed whole, or 0. */
-static size_t whole_length(const PilVolume *volume, const File *file) {
-    size_t size = (size_t)lif_size(file->entry);
+static size_t whole_length(const LtPilVolume *volume, const File *file) {
+    size_t size = (size_t)lt_lif_size(file->entry);
     const Part *first = part_of(volume, file, 0, NULL);
     if (!first || !may_have_ended(volume, file, size))
         return 0;
     size_t length = crossed_length(volume, file, first, size);
-    return length == size || (lif_is_text(file->entry) && text_has_ended(volume, file, length)) ? length : 0;
+    return length == size || (lt_lif_is_text(file->entry) && text_has_ended(volume, file, length)) ? length : 0;
 }
 
-static void offer(PilVolume *volume, File *file, size_t length, PilSighting *sighting) {
-    PilFile *whole = wmem_alloc(wmem_file_scope(), sizeof *whole + length);
-    *whole = (PilFile){.written = find_part(volume, file->start)->written, .length = (uint32_t)length};
+static void offer(LtPilVolume *volume, File *file, size_t length, LtPilSighting *sighting) {
+    LtPilFile *whole = wmem_alloc(wmem_file_scope(), sizeof *whole + length);
+    *whole = (LtPilFile){.written = find_part(volume, file->start)->written, .length = (uint32_t)length};
     memcpy(whole->entry, file->entry, LIF_ENTRY);
     for (size_t at = 0; at < length; at += LIF_RECORD) {
         Part *part = wmem_map_remove(volume->parts, GUINT_TO_POINTER(file->start + at / LIF_RECORD));
@@ -265,17 +265,17 @@ static void offer(PilVolume *volume, File *file, size_t length, PilSighting *sig
         return;
     }
     file->offered = whole;
-    *(const PilFile **)pil_found_data(sighting, PIL_FOUND_FILE, volume->device, sizeof(const PilFile *)) = whole;
+    *(const LtPilFile **)lt_pil_found_data(sighting, PIL_FOUND_FILE, volume->device, sizeof(const LtPilFile *)) = whole;
 }
 
 /* What was read from the place of a file that has just been created is an older file's. */
-static void void_stale_start(const PilVolume *volume, const File *file) {
+static void void_stale_start(const LtPilVolume *volume, const File *file) {
     Part *first = find_part(volume, file->start);
     if (first && !first->written)
         first->length = 0;
 }
 
-void pil_volume_offer_files(PilVolume *volume, PilSighting *sighting) {
+void lt_pil_volume_offer_files(LtPilVolume *volume, LtPilSighting *sighting) {
     if (!volume->touched)
         return;
     volume->touched = false;

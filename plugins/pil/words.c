@@ -1,197 +1,140 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
- * Names for devices, and words for what they say. Identities and status follow appendix D of the specification. */
-#include "plugins/pil/words.h"
+ * The columns of a frame: what it is, who it is from and for, and how it fared round the loop. */
+#include "plugins/common/carrier.h"
+#include "plugins/pil/pil.h"
 
-#include "plugins/pil/drive.h"
+#define HEARD_BEFORE "\xe2\x86\xb3 "
 
-const value_string pil_accessory_classes[] = {
-    {0, "Controller"}, {1, "Mass storage"}, {2, "Printer"},   {3, "Display"}, {4, "Interface"},
-    {5, "Instrument"}, {6, "Graphics"},     {15, "Extended"}, {0, NULL},
-};
-
-const value_string pil_accessories[] = {
-    {0x00, "HP-41C"},
-    {0x10, "HP 82161A or compatible"},
-    {0x20, "HP 82162A"},
-    {0x23, "HP 2225B ThinkJet"},
-    {0x40, "HP 82165A or 82166A"},
-    {0x60, "HP 7470A"},
-    {0, NULL},
-};
-
-const value_string pil_system_statuses[] = {
-    {0x00, "All OK"},
-    {0x01, "Low battery"},
-    {0x02, "Needs manual intervention"},
-    {0x20, "Requests control of the loop"},
-    {0x3f, "ASCII message follows"},
-    {0, NULL},
-};
-
-const range_string pil_drive_statuses[] = {
-    {0x00, 0x0f, "Idle"},
-    {0x11, 0x11, "End of tape"},
-    {0x12, 0x12, "Stalled"},
-    {0x13, 0x13, "End of tape and stalled"},
-    {PIL_DRIVE_NO_MEDIUM, PIL_DRIVE_NO_MEDIUM, "No medium"},
-    {0x15, 0x16, "Device fault"},
-    {PIL_DRIVE_NEW_MEDIUM, PIL_DRIVE_NEW_MEDIUM, "New medium, not yet positioned"},
-    {0x18, 0x18, "Time-out, no data found"},
-    {0x19, 0x19, "Wrong record number"},
-    {0x1a, 0x1a, "Checksum error"},
-    {0x1c, 0x1c, "Size error, seek beyond the medium"},
-    {0x1d, 0x1d, "Write protected"},
-    {0x20, 0x3f, "Busy"},
-    {0, 0, NULL},
-};
-
-const value_string pil_drive_commands[] = {
-    {PIL_DDL_WRITE_BUFFER_0, "Write buffer 0"},
-    {PIL_DDL_WRITE_BUFFER_1, "Write buffer 1"},
-    {PIL_DDL_WRITE, "Write"},
-    {PIL_DDL_SET_BYTE_POINTER, "Set byte pointer"},
-    {PIL_DDL_SEEK, "Seek"},
-    {PIL_DDL_FORMAT, "Format"},
-    {PIL_DDL_PARTIAL_WRITE, "Partial write"},
-    {PIL_DDL_REWIND, "Rewind"},
-    {PIL_DDL_CLOSE_RECORD, "Close record"},
-    {PIL_DDL_COPY_BUFFER, "Copy buffer 0 to 1"},
-    {PIL_DDL_EXCHANGE_BUFFERS, "Exchange buffers"},
-    {PIL_DDL_VERIFY, "Verify"},
-    {PIL_DDT_SEND_BUFFER_0, "Send buffer 0"},
-    {PIL_DDT_SEND_BUFFER_1, "Send buffer 1"},
-    {PIL_DDT_READ, "Read"},
-    {PIL_DDT_SEND_POSITION, "Send position"},
-    {PIL_DDT_EXCHANGE_BUFFERS, "Exchange buffers"},
-    {PIL_DDT_COPY_BUFFER, "Copy buffer 0 to 1"},
-    {PIL_DDT_SEND_GEOMETRY, "Send geometry"},
-    {PIL_DDT_SEND_LAST_RECORD, "Send last record number"},
-    {0, NULL},
-};
-
-const value_string pil_box_commands[] = {
-    {LT_PILBOX_TDIS, "TDIS, disconnect from the loop"},
-    {LT_PILBOX_COFI, "COFI, the controller is on the loop, and IDY is passed in"},
-    {LT_PILBOX_CON, "CON, the controller is on the computer"},
-    {LT_PILBOX_COFF, "COFF, the controller is on the loop"},
-    {LT_PILBOX_SSRQ, "SSRQ, set the service request"},
-    {LT_PILBOX_CSRQ, "CSRQ, clear the service request"},
-    {0, NULL},
-};
-
-static void say_address(LtText *text, PilAddress device) {
-    lt_text_number(text, pil_primary(device));
-    if (pil_secondary(device) >= 0) {
-        lt_text_add(text, ".");
-        lt_text_number(text, (uint32_t)pil_secondary(device));
+static void say_place(LtText *info, LtPilPlace place) {
+    if (place.record == PIL_UNKNOWN && place.byte == PIL_UNKNOWN)
+        return;
+    lt_text_add(info, place.record != PIL_UNKNOWN ? ", record " : ", buffer ");
+    lt_text_number(info, (uint32_t)(place.record != PIL_UNKNOWN ? place.record : place.buffer));
+    if (place.byte != PIL_UNKNOWN) {
+        lt_text_add(info, " byte ");
+        lt_text_number(info, (uint32_t)place.byte);
     }
 }
 
-void pil_say_device(LtText *text, PilAddress device) {
-    lt_text_add(text, device == PIL_NOBODY ? "Talker" : "Device ");
-    if (device != PIL_NOBODY)
-        say_address(text, device);
-}
-
-void pil_say_controller(LtText *text, const PilRoles *roles) {
-    lt_text_add(text, "Controller");
-    if (roles->controller != PIL_NOBODY) {
-        lt_text_add(text, " ");
-        say_address(text, roles->controller);
-    }
-}
-
-void pil_say_sender(LtText *text, const PilRoles *roles, PilContent content) {
-    if (content == PIL_FROM_CONTROLLER)
-        pil_say_controller(text, roles);
-    else
-        pil_say_device(text, roles->talker);
-}
-
-void pil_say_listeners(LtText *text, const PilRoles *roles, const char *if_none) {
-    size_t count = roles->listener_count;
-    lt_text_add(text, count == 0 ? if_none : count == 1 ? "Device " : "Devices ");
-    for (size_t i = 0; i < count; i++) {
-        lt_text_add(text, i ? ", " : "");
-        say_address(text, roles->listeners[i]);
-    }
-}
-
-void pil_say_receivers(LtText *text, const PilRoles *roles, PilContent content) {
-    if (roles->listener_count || content < PIL_UNASKED)
-        pil_say_listeners(text, roles, "Listeners");
-    else
-        pil_say_controller(text, roles);
-}
-
-void pil_say_frame(LtText *text, uint16_t frame) {
-    static const char hex[] = "0123456789ABCDEF";
+static void say_meaning(LtText *info, const LtPilSighting *sighting) {
+    uint16_t frame = sighting->frame;
     const LtPilMessage *message = lt_pil_message(frame);
-    lt_text_add(text, message->mnemonic);
-    if (message->count > UINT8_MAX) {
-        lt_text_add(text, (const char[]){' ', hex[frame >> 4 & 15], hex[frame & 15], '\0'});
-    } else if (message->code == LT_PIL_PPE) {
-        lt_text_add(text, (const char[]){' ', hex[frame >> 3 & 1], hex[(frame & 7) + 1], '\0'});
-    } else if (message->count > 1) {
-        lt_text_add(text, " ");
-        lt_text_number(text, frame & LT_PIL_ADDRESS_MASK);
+    const char *drive_command = lt_pil_drive_command_name(sighting);
+    if (!lt_pil_is_data(frame)) {
+        lt_text_add(info, "  ");
+        lt_text_add(info, drive_command ? drive_command : message->name);
+    } else if (g_ascii_isprint((char)frame) && sighting->content != PIL_STATUS &&
+               sighting->content != PIL_ACCESSORY_ID) {
+        lt_text_add(info, (const char[]){' ', '\'', (char)frame, '\'', '\0'});
+    }
+    if (message->code == LT_PIL_PPE)
+        lt_text_format(info, ": set bit %u if service is %sneeded", lt_pil_poll_bit(frame),
+                       lt_pil_poll_sense(frame) ? "" : "not ");
+    if (message->code == LT_PIL_LAD && sighting->roles->remote)
+        lt_text_add(info, ", go to remote");
+    if (!lt_pil_completed(sighting))
+        say_place(info, sighting->place);
+}
+
+static void say_frame(LtText *info, const LtPilSighting *sighting) {
+    lt_text_add(info, sighting->repeat ? HEARD_BEFORE : "");
+    lt_pil_say_frame(info, sighting->frame);
+    if (!sighting->repeat)
+        say_meaning(info, sighting);
+    if (lt_pil_has_srq_bit(sighting->frame) && sighting->frame & LT_PIL_SRQ)
+        lt_text_add(info, ", service request");
+    if (sighting->repeat && sighting->was != sighting->frame && !sighting->fault) {
+        lt_text_add(info, " (was ");
+        lt_pil_say_frame(info, sighting->was);
+        lt_text_add(info, ")");
+    }
+    if (sighting->repeat && sighting->roles->loop->tcp && !sighting->roles->loop->box) {
+        lt_text_add(info, " from ");
+        lt_text_add(info, lt_pil_point(sighting, sighting->from)->name);
     }
 }
 
-void pil_say_accessory(LtText *text, unsigned id) {
-    const char *model = try_val_to_str(id, pil_accessories);
-    lt_text_add(text, val_to_str_const(id >> 4, pil_accessory_classes, "Unknown class"));
-    if (model)
-        lt_text_format(text, ", %s", model);
+static void say_fault(LtText *info, const LtPilSighting *sighting) {
+    static const struct {
+        const char *before, *after;
+    } words[] = {
+        [LT_PIL_RETRIED] = {" [", " has not returned yet]"},
+        [LT_PIL_LOST] = {" [", " never returned]"},
+        [LT_PIL_CHANGED] = {" [changed, was ", "]"},
+        [LT_PIL_NO_RFC] = {" [no RFC after ", "]"},
+    };
+    lt_text_add(info, words[sighting->fault].before);
+    lt_pil_say_frame(info, sighting->was);
+    lt_text_add(info, words[sighting->fault].after);
 }
 
-void pil_say_status(LtText *text, unsigned status, bool drive) {
-    unsigned code = status & PIL_STATUS_CODE;
-    if (status & PIL_STATUS_SYSTEM)
-        lt_text_add(text, val_to_str_const(code, pil_system_statuses, "Unknown system status"));
+static void say_other(LtText *info, const LtPilSighting *sighting) {
+    static const char *const words[] = {
+        [LT_PIL_KIND_STRAY] = "Stray bytes",
+        [LT_PIL_KIND_HIGH] = "First byte of a frame",
+        [LT_PIL_KIND_UNDECODABLE] = "Unknown frame: its high byte was not heard",
+        [LT_PIL_KIND_ACK] = "Acknowledgement of a high byte",
+        [LT_PIL_KIND_BOX_COMMAND] = "Box command ",
+        [LT_PIL_KIND_BOX_REPLY] = "Box accepts ",
+        [PIL_KIND_RESENT] = "Bytes that TCP has sent before",
+    };
+    lt_text_add(info, words[sighting->kind]);
+    if (sighting->kind == LT_PIL_KIND_BOX_COMMAND || sighting->kind == LT_PIL_KIND_BOX_REPLY)
+        lt_text_add(info, val_to_str_const(sighting->frame, lt_pil_box_commands, "of an unknown kind"));
+}
+
+void lt_pil_describe(LtText *info, const LtPilView *view) {
+    const LtPilSighting *sighting = view->sighting;
+    if (sighting->kind == LT_PIL_KIND_FRAME)
+        say_frame(info, sighting);
     else
-        lt_text_add(text, drive ? rval_to_str_const(code, pil_drive_statuses, "Unknown") : "Device-specific");
-    if (status & PIL_STATUS_SRQ)
-        lt_text_add(text, ", requests service");
+        say_other(info, sighting);
+    if (sighting->fault)
+        say_fault(info, sighting);
+    lt_pil_describe_findings(info, view);
 }
 
-void pil_say_device_id(LtText *text, const PilTransfer *transfer) {
-    size_t length = 0;
-    while (length < transfer->length && transfer->bytes[length] != '\r' && transfer->bytes[length] != '\n')
-        length++;
-    lt_text_wire(text, transfer->bytes, length);
-}
-
-const char *pil_device_key(packet_info *pinfo, const PilLoopNames *loop, PilAddress device) {
-    LtText name;
-    lt_text_clear(&name);
-    if (device == PIL_NOBODY)
-        lt_text_add(&name, "Controller");
+static void say_addressee(LtText *text, const LtPilSighting *sighting) {
+    const LtPilRoles *roles = sighting->roles;
+    uint16_t frame = sighting->frame, code = lt_pil_message(frame)->code;
+    const char *group = lt_pil_group(frame);
+    if (code == LT_PIL_LAD || code == LT_PIL_TAD)
+        lt_pil_say_device(text, frame & LT_PIL_ADDRESS_MASK);
+    else if (code == LT_PIL_DDT || code == LT_PIL_NRD || code == LT_PIL_TCT || lt_pil_is_request(code))
+        lt_pil_say_device(text, roles->talker);
+    else if (code != LT_PIL_NUL && group && strcmp(group, "ACG") == 0)
+        lt_pil_say_listeners(text, roles, "Listeners");
     else
-        pil_say_device(&name, device);
-    if (loop->number > 1)
-        lt_text_format(&name, " of loop %u", loop->number);
-    return wmem_strdup(pinfo->pool, name.text);
+        lt_text_add(text, "All");
 }
 
-const char *pil_as_text(wmem_allocator_t *scope, const uint8_t *bytes, size_t length) {
-    size_t printable = 0, layout = 0;
-    for (size_t i = 0; i < length; i++) {
-        printable += g_ascii_isprint(bytes[i]) ? 1 : 0;
-        layout += g_ascii_isspace(bytes[i]) && bytes[i] != ' ' ? 1 : 0;
-    }
-    /* Printers take a few escape codes among their text. */
-    if (4 * (length - printable - layout) > printable)
-        return NULL;
-    wmem_strbuf_t *text = wmem_strbuf_new(scope, "");
-    for (size_t i = 0; i < length; i++) {
-        uint8_t byte = bytes[i];
-        if (byte == '\r' || byte == '\n' || byte == '\\')
-            wmem_strbuf_append(text, byte == '\r' ? "\\r" : byte == '\n' ? "\\n" : "\\\\");
-        else if (g_ascii_isprint(byte))
-            wmem_strbuf_append_c(text, (char)byte);
+static bool has_ends(const LtPilSighting *sighting) {
+    const LtPilLoopNames *loop = sighting->roles->loop;
+    return sighting->kind == LT_PIL_KIND_FRAME || (loop->box && !loop->tcp && !loop->merged);
+}
+
+void lt_pil_name_ends(packet_info *pinfo, const LtPilSighting *sighting) {
+    if (!has_ends(sighting))
+        return;
+    const LtPilRoles *roles = sighting->roles;
+    LtText source, destination;
+    lt_text_clear(&source);
+    lt_text_clear(&destination);
+    if (sighting->kind != LT_PIL_KIND_FRAME) {
+        lt_text_add(sighting->point == LT_LINE_A ? &source : &destination, "Computer");
+        lt_text_add(sighting->point == LT_LINE_A ? &destination : &source, "PIL-Box");
+    } else if (lt_pil_is_data(sighting->frame)) {
+        lt_pil_say_sender(&source, roles, sighting->content);
+        lt_pil_say_receivers(&destination, roles, sighting->content);
+    } else if (lt_pil_is_eot(sighting->frame)) {
+        lt_pil_say_sender(&source, roles, sighting->content);
+        if (sighting->content == PIL_FROM_CONTROLLER)
+            lt_pil_say_listeners(&destination, roles, "Listeners");
         else
-            wmem_strbuf_append_printf(text, "\\x%02x", byte);
+            lt_pil_say_controller(&destination, roles);
+    } else {
+        lt_pil_say_controller(&source, roles);
+        say_addressee(&destination, sighting);
     }
-    return wmem_strbuf_get_str(text);
+    lt_set_ends(pinfo, wmem_strdup(pinfo->pool, source.text), wmem_strdup(pinfo->pool, destination.text));
 }

@@ -10,7 +10,7 @@ typedef struct {
     char *machine_type, *code, *name, *length; /* as typed */
     unsigned vocabulary;
     int type; /* ESMSG_UNKNOWN for any */
-    EsmsgTerm term;
+    LtEsmsgTerm term;
 } Row;
 
 static Row *rows;
@@ -35,7 +35,7 @@ static const value_string performer_keywords[] = {
     {0x46, "SPECIFIC MUTE"},    {0x60, "PRESET"},  {0, NULL},
 };
 
-static const Row *find_row(EsmsgVocabulary vocabulary, int type, unsigned code, unsigned shift) {
+static const Row *find_row(LtEsmsgVocabulary vocabulary, int type, unsigned code, unsigned shift) {
     const Row *general = NULL;
     if (type == ESMSG_UNKNOWN && assumed_type)
         type = (int)assumed_type;
@@ -51,20 +51,21 @@ static const Row *find_row(EsmsgVocabulary vocabulary, int type, unsigned code, 
     return general;
 }
 
-const EsmsgTerm *esmsg_dialect_term(wmem_allocator_t *scope, EsmsgVocabulary vocabulary, int type, unsigned code) {
+const LtEsmsgTerm *lt_esmsg_dialect_term(wmem_allocator_t *scope, LtEsmsgVocabulary vocabulary, int type,
+                                         unsigned code) {
     const Row *row = find_row(vocabulary, type, code, 0);
     if (!row)
         return NULL;
-    EsmsgTerm *term = wmem_memdup(scope, &row->term, sizeof *term);
+    LtEsmsgTerm *term = wmem_memdup(scope, &row->term, sizeof *term);
     term->name = wmem_strdup(scope, row->name);
     return term;
 }
 
-bool esmsg_dialect_extends(EsmsgVocabulary vocabulary, int type, uint8_t byte) {
-    return esmsg_is_dialect(byte) && find_row(vocabulary, type, byte, 8);
+bool lt_esmsg_dialect_extends(LtEsmsgVocabulary vocabulary, int type, uint8_t byte) {
+    return lt_esmsg_is_dialect(byte) && find_row(vocabulary, type, byte, 8);
 }
 
-static const char *extension_mnemonic(EsmsgVocabulary vocabulary, unsigned code) {
+static const char *extension_mnemonic(LtEsmsgVocabulary vocabulary, unsigned code) {
     if (code >> 8 == ESMSG_EXTENSION)
         return vocabulary == ESMSG_KEYWORDS ? "CEXT" : "CIEX";
     if (vocabulary == ESMSG_KEYWORDS)
@@ -72,13 +73,15 @@ static const char *extension_mnemonic(EsmsgVocabulary vocabulary, unsigned code)
     return code >> 8 == ESMSG_FIELD_SERVICE_EXTENSION ? "SIEX" : NULL;
 }
 
-const EsmsgTerm *esmsg_opaque_term(wmem_allocator_t *scope, EsmsgVocabulary vocabulary, int type, unsigned code) {
+const LtEsmsgTerm *lt_esmsg_opaque_term(wmem_allocator_t *scope, LtEsmsgVocabulary vocabulary, int type,
+                                        unsigned code) {
     bool keyword = vocabulary == ESMSG_KEYWORDS;
-    bool could_be_router = !assumed_type && !try_val_to_str((uint32_t)type, esmsg_shapes[ESMSG_MACHINE_TYPE].meanings);
+    bool could_be_router =
+        !assumed_type && !try_val_to_str((uint32_t)type, lt_esmsg_shapes[ESMSG_MACHINE_TYPE].meanings);
     const char *guess = keyword && could_be_router ? try_val_to_str(code, performer_keywords) : NULL;
-    EsmsgTerm *term = wmem_new(scope, EsmsgTerm);
-    *term = (EsmsgTerm){(uint16_t)code, .mnemonic = extension_mnemonic(vocabulary, code), .layout = {ESMSG_OPAQUE}};
-    const char *set = term->mnemonic ? "Extension" : esmsg_is_dialect(code) ? "Dialect" : "Unassigned";
+    LtEsmsgTerm *term = wmem_new(scope, LtEsmsgTerm);
+    *term = (LtEsmsgTerm){(uint16_t)code, .mnemonic = extension_mnemonic(vocabulary, code), .layout = {ESMSG_OPAQUE}};
+    const char *set = term->mnemonic ? "Extension" : lt_esmsg_is_dialect(code) ? "Dialect" : "Unassigned";
     term->name = wmem_strdup_printf(scope, "%s %s %02X%s%s%s", set, keyword ? "keyword" : "field", code,
                                     guess ? " (" : "", guess ? guess : "", guess ? " on a Performer)" : "");
     return term;
@@ -94,23 +97,23 @@ static bool read_number(const char *text, unsigned base, unsigned most, unsigned
     return true;
 }
 
-static bool read_length(const char *text, EsmsgTerm *term) {
+static bool read_length(const char *text, LtEsmsgTerm *term) {
     unsigned length = 0;
     bool sized = read_number(text, 10, UINT16_MAX, &length);
     term->length = (uint16_t)length;
-    term->layout[0] = sized ? ESMSG_SIZED : (EsmsgPart)str_to_val(text ? text : "", layout_words, ESMSG_NO_PART);
+    term->layout[0] = sized ? ESMSG_SIZED : (LtEsmsgPart)str_to_val(text ? text : "", layout_words, ESMSG_NO_PART);
     return term->layout[0] != ESMSG_NO_PART;
 }
 
 /* Whether the walker would ever ask the table for this code. */
-static bool is_open_to_users(EsmsgVocabulary vocabulary, unsigned code) {
-    const EsmsgTerm *standard = esmsg_standard_term(vocabulary, code);
+static bool is_open_to_users(LtEsmsgVocabulary vocabulary, unsigned code) {
+    const LtEsmsgTerm *standard = lt_esmsg_standard_term(vocabulary, code);
     if (standard)
         return standard->layout[0] == ESMSG_OPAQUE;
     if (code > UINT8_MAX)
-        return esmsg_is_dialect(code) || extension_mnemonic(vocabulary, code);
+        return lt_esmsg_is_dialect(code) || extension_mnemonic(vocabulary, code);
     return code != ESMSG_BEGIN && code != ESMSG_END &&
-           (esmsg_is_dialect(code) || !extension_mnemonic(vocabulary, code << 8));
+           (lt_esmsg_is_dialect(code) || !extension_mnemonic(vocabulary, code << 8));
 }
 
 static const char *shown(const char *text) {
@@ -131,7 +134,7 @@ static char *interpret(Row *row) {
     if (!row->name || !*row->name || !g_utf8_validate(row->name, -1, NULL))
         return g_strdup_printf("Code %02X has no name in UTF-8. Give it one.", code);
     row->type = any ? ESMSG_UNKNOWN : (int)type;
-    row->term = (EsmsgTerm){.code = (uint16_t)code};
+    row->term = (LtEsmsgTerm){.code = (uint16_t)code};
     if (!read_length(row->length, &row->term))
         return g_strdup_printf("Length \"%s\" is not a number of bytes, time, count, count16, names, values or rest.",
                                shown(row->length));
@@ -167,7 +170,7 @@ UAT_CSTRING_CB_DEF(dialect, code, Row)
 UAT_CSTRING_CB_DEF(dialect, name, Row)
 UAT_CSTRING_CB_DEF(dialect, length, Row)
 
-void esmsg_dialect_register(module_t *preferences) {
+void lt_esmsg_dialect_register(module_t *preferences) {
     static uat_field_t columns[] = {
         UAT_FLD_CSTRING(dialect, machine_type, "Machine type", "VIRTUAL MACHINE TYPE in hex, such as 02, or " ANY_TYPE),
         UAT_FLD_VS(dialect, vocabulary, "Kind", vocabulary_names, "A keyword or an information field"),

@@ -4,11 +4,12 @@
 
 #include "plugins/esbus/esmsg/grammar.h"
 
-void esmsg_dialect_register(module_t *preferences);
+void lt_esmsg_dialect_register(module_t *preferences);
 
 /* The user's row for `code`, as a term in `scope`, or NULL. `type` may be ESMSG_UNKNOWN. */
-const EsmsgTerm *esmsg_dialect_term(wmem_allocator_t *scope, EsmsgVocabulary vocabulary, int type, unsigned code);
+const LtEsmsgTerm *lt_esmsg_dialect_term(wmem_allocator_t *scope, LtEsmsgVocabulary vocabulary, int type,
+                                         unsigned code);
 /* Whether the user's table has codes of two bytes that start with `byte`. */
-bool esmsg_dialect_extends(EsmsgVocabulary vocabulary, int type, uint8_t byte);
+bool lt_esmsg_dialect_extends(LtEsmsgVocabulary vocabulary, int type, uint8_t byte);
 /* A term in `scope` for a code that nobody has described. */
-const EsmsgTerm *esmsg_opaque_term(wmem_allocator_t *scope, EsmsgVocabulary vocabulary, int type, unsigned code);
+const LtEsmsgTerm *lt_esmsg_opaque_term(wmem_allocator_t *scope, LtEsmsgVocabulary vocabulary, int type, unsigned code);

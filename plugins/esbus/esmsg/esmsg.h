@@ -22,24 +22,24 @@ typedef struct {
     const char *device; /* the sender's name in the health table; may be NULL */
 
     bool held_error; /* set by the dissector, on every pass: the block held ERROR, SYSTEM SERVICE ERROR or FAILURE */
-} EsmsgContext;
+} LtEsmsgContext;
 
-void esmsg_register(void);
-void esmsg_handoff(void);
+void lt_esmsg_register(void);
+void lt_esmsg_handoff(void);
 
 /* `tvb` is a block's data, without STX, count and checksum. Appends the messages to Info, with no separator before the
  * first, and sets Protocol. Call it once a frame, on every pass, with or without a tree. Returns false, having done
  * nothing, if the user has switched the protocol off. */
-bool esmsg_dissect(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, EsmsgContext *context);
+bool lt_esmsg_dissect(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, LtEsmsgContext *context);
 
 /* Supervisory events. Call them on every pass: the first changes the state, and a reset feeds the statistics. */
-void esmsg_note_packet(packet_info *pinfo, uint32_t link_id, bool after_gap);                  /* each one */
-void esmsg_note_reset(packet_info *pinfo, uint32_t link_id, uint16_t tributary);               /* RST */
-void esmsg_note_group(packet_info *pinfo, uint32_t link_id, uint16_t tributary, uint8_t byte); /* GRP and its byte */
+void lt_esmsg_note_packet(packet_info *pinfo, uint32_t link_id, bool after_gap);                  /* each one */
+void lt_esmsg_note_reset(packet_info *pinfo, uint32_t link_id, uint16_t tributary);               /* RST */
+void lt_esmsg_note_group(packet_info *pinfo, uint32_t link_id, uint16_t tributary, uint8_t byte); /* GRP and its byte */
 
 /* "ACME VT-1" if the tributary gave its EQUIPMENT TYPE in `frame` or before, else NULL. Printable ASCII, in file
  * scope. Ask after calling the dissector, so that the frame that gives the name reads the same on every pass. */
-const char *esmsg_equipment(uint32_t link_id, uint16_t tributary, uint32_t frame);
+const char *lt_esmsg_equipment(uint32_t link_id, uint16_t tributary, uint32_t frame);
 
 /* Has the addresses inside messages labelled with the user's names. `user_name` returns NULL if it has none. */
-void esmsg_set_namer(const char *(*user_name)(uint16_t address));
+void lt_esmsg_set_namer(const char *(*user_name)(uint16_t address));

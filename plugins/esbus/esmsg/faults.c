@@ -3,12 +3,9 @@
 #include "plugins/esbus/esmsg/faults.h"
 
 #include "plugins/common/health.h"
+#include "plugins/esbus/esmsg/words.h"
 
-static const struct {
-    const char *filter;
-    int group, severity;
-    const char *summary;
-} faults[ESMSG_FAULT_COUNT] = {
+static const LtFault faults[ESMSG_FAULT_COUNT] = {
     [ESMSG_FAULT_SHORT] = {"esmsg.short", PI_PROTOCOL, PI_WARN, "The message is cut short"},
     [ESMSG_FAULT_COUNT_OVERRUNS] = {"esmsg.bad_count", PI_PROTOCOL, PI_WARN, "The count is more than the bytes left"},
     [ESMSG_FAULT_NO_END] = {"esmsg.no_end", PI_PROTOCOL, PI_WARN, "BEGIN has no END"},
@@ -45,21 +42,64 @@ static const struct {
                                        "The source has too many linkages to follow, so its forwards are not checked"},
 };
 
-static expert_field experts[ESMSG_FAULT_COUNT];
+static expert_field ei[ESMSG_FAULT_COUNT];
 
-void esmsg_faults_register(int proto) {
-    static ei_register_info infos[ESMSG_FAULT_COUNT - 1];
-    for (size_t i = 1; i < ESMSG_FAULT_COUNT; i++) {
-        experts[i] = (expert_field)EI_INIT;
-        infos[i - 1] = (ei_register_info){
-            &experts[i], {faults[i].filter, faults[i].group, faults[i].severity, faults[i].summary, EXPFILL}};
-    }
-    lt_register_experts(proto, infos, G_N_ELEMENTS(infos));
+void lt_esmsg_faults_register(int proto) {
+    lt_register_faults(proto, faults, ei, ESMSG_FAULT_COUNT);
 }
 
-void esmsg_flag(packet_info *pinfo, proto_item *item, EsmsgFault fault, const char *device, const char *detail) {
-    if (detail && *detail)
-        lt_flag_format(pinfo, item, &experts[fault], device, "%s: %s", faults[fault].summary, detail);
-    else
-        lt_flag(pinfo, item, &experts[fault], device);
+/* `detail` follows the fault's summary, unless it is empty. */
+static void flag(const LtEsmsgBlock *block, proto_item *item, LtEsmsgFault fault, const char *detail) {
+    lt_flag_format(block->pinfo, item, &ei[fault], block->context.device, "%s%s%s", faults[fault].summary,
+                   *detail ? ": " : "", detail);
+}
+
+static void say_fault(LtText *text, LtEsmsgNames names, const LtEsmsgNode *node) {
+    if (node->fault == ESMSG_FAULT_SHORT) {
+        const char *lacking = lt_esmsg_shapes[node->value].name;
+        lt_text_format(text, "%s lacks its %c%s", node->term ? node->term->name : "an extension",
+                       g_ascii_tolower(*lacking), lacking + 1);
+        lt_text_add(text, node->term && node->term->inferred ? " (this layout is inferred)" : "");
+    } else if (node->fault == ESMSG_FAULT_ERROR && node->child) {
+        for (const LtEsmsgNode *child = node->child; child; child = child->next) {
+            if (child->part != ESMSG_COUNT8) {
+                lt_text_add(text, text->length ? ": " : "");
+                lt_esmsg_say(text, names, child);
+            }
+        }
+    }
+}
+
+void lt_esmsg_flag_node(const LtEsmsgBlock *block, proto_item *item, const LtEsmsgNode *node) {
+    LtText detail;
+    lt_text_clear(&detail);
+    say_fault(&detail, lt_esmsg_names_before(block), node);
+    flag(block, item, node->fault, detail.text);
+}
+
+static void flag_route(const LtEsmsgBlock *block, proto_item *item, const LtEsmsgEntry *entry, LtEsmsgFault fault) {
+    LtEsmsgNames names = lt_esmsg_names_before(block);
+    LtText detail;
+    lt_text_clear(&detail);
+    lt_esmsg_say_end(&detail, names, entry->route.source);
+    lt_text_add(&detail, " is linked to ");
+    lt_esmsg_say_end(&detail, names, entry->value);
+    lt_text_add(&detail, ", not ");
+    lt_esmsg_say_end(&detail, names, entry->route.destination);
+    flag(block, item, fault, detail.text);
+}
+
+void lt_esmsg_flag_journal(const LtEsmsgBlock *block, proto_item *item) {
+    for (const LtEsmsgEntry *entry = lt_esmsg_journal_first(block->moment.frame); entry;
+         entry = lt_esmsg_journal_next(entry)) {
+        if (entry->kind == ESMSG_ENTRY_MISROUTE)
+            flag_route(block, item, entry, ESMSG_FAULT_MISROUTED);
+        else if (entry->kind == ESMSG_ENTRY_DOUBTFUL_ROUTE)
+            flag_route(block, item, entry, ESMSG_FAULT_ROUTE_DOUBTFUL);
+        else if (entry->kind == ESMSG_ENTRY_FAULT && entry->value == ESMSG_FAULT_SEGMENT_MISSING)
+            flag(block, item, entry->value,
+                 wmem_strdup_printf(block->pinfo->pool, "the next should have had %u to come", entry->number));
+        else if (entry->kind == ESMSG_ENTRY_FAULT)
+            flag(block, item, entry->value, "");
+    }
 }

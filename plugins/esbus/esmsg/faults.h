@@ -30,8 +30,12 @@ typedef enum {
     ESMSG_FAULT_ROUTE_DOUBTFUL,
     ESMSG_FAULT_TOO_MANY_LINKAGES,
     ESMSG_FAULT_COUNT
-} EsmsgFault;
+} LtEsmsgFault;
 
-void esmsg_faults_register(int proto);
-/* `detail` follows the fault's summary, and may be NULL. */
-void esmsg_flag(packet_info *pinfo, proto_item *item, EsmsgFault fault, const char *device, const char *detail);
+typedef struct LtEsmsgBlock LtEsmsgBlock;
+typedef struct LtEsmsgNode LtEsmsgNode;
+
+void lt_esmsg_faults_register(int proto);
+/* Raises what the walker found in a node, and what the first pass wrote in the block's journal. */
+void lt_esmsg_flag_node(const LtEsmsgBlock *block, proto_item *item, const LtEsmsgNode *node);
+void lt_esmsg_flag_journal(const LtEsmsgBlock *block, proto_item *item);

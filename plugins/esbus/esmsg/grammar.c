@@ -31,7 +31,7 @@ static const value_string zero_is_all[] = {{0, "all"}, {0, NULL}};
 
 #define LAST_MACHINE (ESMSG_FIRST_VIRTUAL_GROUP - 1)
 
-const EsmsgShape esmsg_shapes[ESMSG_PART_COUNT] = {
+const LtEsmsgShape lt_esmsg_shapes[ESMSG_PART_COUNT] = {
     [ESMSG_MESSAGE] = {ESMSG_FORM_MESSAGE, "Keyword", .filter = "esmsg.keyword"},
     [ESMSG_STATEMENT] = {ESMSG_FORM_LIST, "List", .filter = "esmsg.list", .parts = {ESMSG_MESSAGE}},
     [ESMSG_MESSAGES] = {ESMSG_FORM_RUN, "Messages", .parts = {ESMSG_STATEMENT}},
@@ -130,7 +130,7 @@ const EsmsgShape esmsg_shapes[ESMSG_PART_COUNT] = {
     { TERM(__VA_ARGS__), .inferred = true }
 
 /* Both tables are in the order of their codes. */
-static const EsmsgTerm keywords[] = {
+static const LtEsmsgTerm keywords[] = {
     STATED(0x00, "SYSTEM SERVICE NO OPERATION", "SNOP", ESMSG_NO_PART),
     STATED(0x03, "SYSTEM SERVICE RESET", "SRST", ESMSG_NO_PART),
     STATED(0x04, "INITIAL SEGMENT", "ISGT", ESMSG_REMAINING, ESMSG_SEGMENT_DATA),
@@ -182,7 +182,7 @@ static const EsmsgTerm keywords[] = {
     STATED(0x3fff, "FURTHER EXTENSION", "EXEX", ESMSG_OPAQUE),
 };
 
-static const EsmsgTerm fields[] = {
+static const LtEsmsgTerm fields[] = {
     INFERRED(0x10, "Linkage", "LINK", ESMSG_LINKAGES),
     STATED(0x11, "Status", "STAT", ESMSG_BUS_STATUS),
     STATED(0x12, "Supervisory level group", "SGRP", ESMSG_GROUP_ENTRIES),
@@ -197,7 +197,7 @@ static const EsmsgTerm fields[] = {
 };
 
 static const struct {
-    const EsmsgTerm *terms;
+    const LtEsmsgTerm *terms;
     size_t count;
 } vocabularies[] = {
     [ESMSG_KEYWORDS] = {keywords, G_N_ELEMENTS(keywords)},
@@ -205,16 +205,16 @@ static const struct {
 };
 
 static int compare_code(const void *code, const void *term) {
-    return (int)*(const unsigned *)code - ((const EsmsgTerm *)term)->code;
+    return (int)*(const unsigned *)code - ((const LtEsmsgTerm *)term)->code;
 }
 
-const EsmsgTerm *esmsg_standard_term(EsmsgVocabulary vocabulary, unsigned code) {
-    return bsearch(&code, vocabularies[vocabulary].terms, vocabularies[vocabulary].count, sizeof(EsmsgTerm),
+const LtEsmsgTerm *lt_esmsg_standard_term(LtEsmsgVocabulary vocabulary, unsigned code) {
+    return bsearch(&code, vocabularies[vocabulary].terms, vocabularies[vocabulary].count, sizeof(LtEsmsgTerm),
                    compare_code);
 }
 
-const value_string *esmsg_standard_names(EsmsgVocabulary vocabulary) {
-    const EsmsgTerm *terms = vocabularies[vocabulary].terms;
+const value_string *lt_esmsg_standard_names(LtEsmsgVocabulary vocabulary) {
+    const LtEsmsgTerm *terms = vocabularies[vocabulary].terms;
     size_t count = vocabularies[vocabulary].count;
     value_string *names = wmem_alloc0(wmem_epan_scope(), (count + 1) * sizeof *names);
     for (size_t i = 0; i < count; i++)

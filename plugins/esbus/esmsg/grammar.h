@@ -60,14 +60,6 @@ enum {
 #define ESMSG_FIRST_VIRTUAL_GROUP 0xf0
 #define ESMSG_UNKNOWN (-1) /* for a machine's type or status */
 
-/* A row for proto_register_field_array. */
-#define ESMSG_HF(id, name, filter, type, base, strings)                                                                \
-    {                                                                                                                  \
-        &(id), {                                                                                                       \
-            name, filter, type, base, strings, 0, NULL, HFILL                                                          \
-        }                                                                                                              \
-    }
-
 /* How a part is read. */
 typedef enum {
     ESMSG_FORM_NUMBER,
@@ -86,7 +78,7 @@ typedef enum {
     ESMSG_FORM_NAME,     /* a field's name alone */
     ESMSG_FORM_VALUE,    /* a field's name and its layout */
     ESMSG_FORM_COUNT
-} EsmsgForm;
+} LtEsmsgForm;
 
 typedef enum {
     ESMSG_NO_PART,
@@ -164,16 +156,16 @@ typedef enum {
     ESMSG_BUFFER_SPACE,
     ESMSG_MACHINE_STATUS,
     ESMSG_PART_COUNT
-} EsmsgPart;
+} LtEsmsgPart;
 
 #define ESMSG_MAX_PARTS 4
 
 typedef struct {
-    EsmsgForm form;
+    LtEsmsgForm form;
     const char *name;
     const char *filter; /* its field. Without one it borrows that of `like`, or has none */
-    EsmsgPart like;
-    EsmsgPart parts[ESMSG_MAX_PARTS];
+    LtEsmsgPart like;
+    LtEsmsgPart parts[ESMSG_MAX_PARTS];
     int size;                     /* of a number, if not 1 */
     const value_string *meanings; /* of a number */
     bool open;                    /* values without a meaning are in order too */
@@ -183,7 +175,7 @@ typedef struct {
     bool silent;                  /* left out of a summary */
     const char *before;           /* what leads to it in a summary, if not a space */
     const char *after;
-} EsmsgShape;
+} LtEsmsgShape;
 
 /* A keyword or an information field. */
 typedef struct {
@@ -191,39 +183,39 @@ typedef struct {
     uint16_t length;             /* of ESMSG_SIZED */
     bool inferred;               /* no text of the layout was found */
     const char *name, *mnemonic; /* each may be NULL */
-    EsmsgPart layout[ESMSG_MAX_PARTS];
-} EsmsgTerm;
+    LtEsmsgPart layout[ESMSG_MAX_PARTS];
+} LtEsmsgTerm;
 
-typedef enum { ESMSG_KEYWORDS, ESMSG_FIELDS } EsmsgVocabulary;
+typedef enum { ESMSG_KEYWORDS, ESMSG_FIELDS } LtEsmsgVocabulary;
 
-extern const EsmsgShape esmsg_shapes[ESMSG_PART_COUNT];
+extern const LtEsmsgShape lt_esmsg_shapes[ESMSG_PART_COUNT];
 
 /* NULL if the standard does not assign the code. */
-const EsmsgTerm *esmsg_standard_term(EsmsgVocabulary vocabulary, unsigned code);
+const LtEsmsgTerm *lt_esmsg_standard_term(LtEsmsgVocabulary vocabulary, unsigned code);
 /* The names of the standard's terms, in epan scope. */
-const value_string *esmsg_standard_names(EsmsgVocabulary vocabulary);
+const value_string *lt_esmsg_standard_names(LtEsmsgVocabulary vocabulary);
 
-static inline unsigned esmsg_first_byte(unsigned code) {
+static inline unsigned lt_esmsg_first_byte(unsigned code) {
     return code > UINT8_MAX ? code >> 8 : code;
 }
 
-static inline bool esmsg_is_service(unsigned code) {
-    return esmsg_first_byte(code) < ESMSG_FIRST_COMMON;
+static inline bool lt_esmsg_is_service(unsigned code) {
+    return lt_esmsg_first_byte(code) < ESMSG_FIRST_COMMON;
 }
 
-static inline bool esmsg_is_dialect(unsigned code) {
-    return esmsg_first_byte(code) >= ESMSG_FIRST_DIALECT;
+static inline bool lt_esmsg_is_dialect(unsigned code) {
+    return lt_esmsg_first_byte(code) >= ESMSG_FIRST_DIALECT;
 }
 
-static inline bool esmsg_is_segment(unsigned code) {
+static inline bool lt_esmsg_is_segment(unsigned code) {
     return code == ESMSG_INITIAL_SEGMENT || code == ESMSG_SUBSEQUENT_SEGMENT;
 }
 
 /* Whether the message passes between virtual machines, and is not the business of the bus. */
-static inline bool esmsg_is_for_machine(unsigned code) {
-    return !esmsg_is_service(code) || esmsg_is_segment(code);
+static inline bool lt_esmsg_is_for_machine(unsigned code) {
+    return !lt_esmsg_is_service(code) || lt_esmsg_is_segment(code);
 }
 
-static inline bool esmsg_is_complaint(unsigned code) {
+static inline bool lt_esmsg_is_complaint(unsigned code) {
     return code == ESMSG_ERROR || code == ESMSG_SERVICE_ERROR || code == ESMSG_FAILURE;
 }

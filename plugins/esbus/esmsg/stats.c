@@ -12,15 +12,15 @@
 static int tap = -1;
 
 typedef struct {
-    EsmsgContext context;
-    const EsmsgNode *messages[2]; /* the block's own, and those that it completes */
+    LtEsmsgContext context;
+    const LtEsmsgNode *messages[2]; /* the block's own, and those that it completes */
 } Tapped;
 
 typedef struct {
     uint32_t link_id;
-    EsmsgRoute route;
+    LtEsmsgRoute route;
     const char *source, *destination;
-    EsmsgEntryKind state; /* ASSIGNED, REPORTED or REMOVED, or else FORWARD */
+    LtEsmsgEntryKind state; /* ASSIGNED, REPORTED or REMOVED, or else FORWARD */
     uint32_t since;
     unsigned forwards, misrouted, timed;
     double total_delay, longest_delay; /* in milliseconds */
@@ -28,24 +28,19 @@ typedef struct {
 
 typedef struct {
     uint32_t link_id;
-    EsmsgMachineState state;
+    LtEsmsgMachineState state;
     unsigned sent, received, errors;
     bool changed;
 } MachineRow;
 
-/* `old`, or a copy of `text` if that differs. */
-static const char *keep_text(LtTable *table, const char *old, const char *text) {
-    return g_strcmp0(old, text) == 0 ? old : wmem_strdup(lt_table_scope(table), text);
-}
-
-static const char *keep_end(LtTable *table, const char *old, EsmsgNames names, EsmsgEnd end) {
+static const char *keep_end(LtTable *table, const char *old, LtEsmsgNames names, LtEsmsgEnd end) {
     LtText words;
     lt_text_clear(&words);
-    esmsg_say_end(&words, names, end);
-    return keep_text(table, old, words.text);
+    lt_esmsg_say_end(&words, names, end);
+    return lt_table_keep_text(table, old, words.text);
 }
 
-static LinkageRow *linkage_row(LtTable *table, EsmsgNames names, EsmsgRoute route) {
+static LinkageRow *linkage_row(LtTable *table, LtEsmsgNames names, LtEsmsgRoute route) {
     char key[KEY_SIZE];
     g_snprintf(key, sizeof key, "%x %x %x", names.link_id, route.source, route.destination);
     LinkageRow *row = lt_table_row(table, key);
@@ -57,7 +52,7 @@ static LinkageRow *linkage_row(LtTable *table, EsmsgNames names, EsmsgRoute rout
 }
 
 static void count_forward(LinkageRow *row, const Tapped *tapped, uint32_t frame, uint32_t original) {
-    const EsmsgEntry *link = esmsg_journal_find_value(frame, ESMSG_ENTRY_FORWARDED_FROM, original);
+    const LtEsmsgEntry *link = lt_esmsg_journal_find_value(frame, ESMSG_ENTRY_FORWARDED_FROM, original);
     row->forwards++;
     if (link && tapped->context.timed) {
         double delay = (double)link->delay / LT_MILLISECOND;
@@ -69,9 +64,9 @@ static void count_forward(LinkageRow *row, const Tapped *tapped, uint32_t frame,
 
 static void count_linkages(LtTable *table, packet_info *pinfo, const void *data) {
     const Tapped *tapped = data;
-    EsmsgNames names = {tapped->context.link_id, pinfo->num};
-    for (const EsmsgEntry *entry = esmsg_journal_first(pinfo->num); entry; entry = esmsg_journal_next(entry)) {
-        EsmsgEntryKind kind = entry->kind;
+    LtEsmsgNames names = {tapped->context.link_id, pinfo->num};
+    for (const LtEsmsgEntry *entry = lt_esmsg_journal_first(pinfo->num); entry; entry = lt_esmsg_journal_next(entry)) {
+        LtEsmsgEntryKind kind = entry->kind;
         if (kind == ESMSG_ENTRY_FORWARD) {
             count_forward(linkage_row(table, names, entry->route), tapped, pinfo->num, entry->value);
         } else if (kind == ESMSG_ENTRY_MISROUTE) {
@@ -104,17 +99,15 @@ static void describe_linkage(const void *data, GString **cells) {
     }
 }
 
-static int order(uint32_t a, uint32_t b, int otherwise) {
-    return a == b ? otherwise : a < b ? -1 : 1;
-}
-
 static int compare_linkages(const void *first, const void *second) {
     const LinkageRow *a = first, *b = second;
-    return order(a->link_id, b->link_id,
-                 order(a->route.source, b->route.source, order(a->route.destination, b->route.destination, 0)));
+    if (a->link_id != b->link_id)
+        return LT_COMPARE(a->link_id, b->link_id);
+    return a->route.source != b->route.source ? LT_COMPARE(a->route.source, b->route.source)
+                                              : LT_COMPARE(a->route.destination, b->route.destination);
 }
 
-static MachineRow *machine_row(LtTable *table, uint32_t link_id, EsmsgEnd end) {
+static MachineRow *machine_row(LtTable *table, uint32_t link_id, LtEsmsgEnd end) {
     char key[KEY_SIZE];
     g_snprintf(key, sizeof key, "%x %x", link_id, end);
     MachineRow *row = lt_table_row(table, key);
@@ -123,14 +116,15 @@ static MachineRow *machine_row(LtTable *table, uint32_t link_id, EsmsgEnd end) {
     return row;
 }
 
-static void count_messages(LtTable *table, const EsmsgContext *context, const EsmsgNode *messages) {
-    for (const EsmsgNode *message = messages; message; message = message->next_message) {
-        if (!message->live || esmsg_is_service(message->value))
+static void count_messages(LtTable *table, const LtEsmsgContext *context, const LtEsmsgNode *messages) {
+    for (const LtEsmsgNode *message = messages; message; message = message->next_message) {
+        if (!message->live || lt_esmsg_is_service(message->value))
             continue;
-        MachineRow *row = machine_row(table, context->link_id, esmsg_end(context->address, message->selection.machine));
+        MachineRow *row =
+            machine_row(table, context->link_id, lt_esmsg_end(context->address, message->selection.machine));
         row->sent += context->from_tributary;
         row->received += !context->from_tributary;
-        row->errors += context->from_tributary && esmsg_is_complaint(message->value);
+        row->errors += context->from_tributary && lt_esmsg_is_complaint(message->value);
     }
 }
 
@@ -138,10 +132,10 @@ static void count_machines(LtTable *table, packet_info *pinfo, const void *data)
     const Tapped *tapped = data;
     for (size_t i = 0; i < G_N_ELEMENTS(tapped->messages); i++)
         count_messages(table, &tapped->context, tapped->messages[i]);
-    for (const EsmsgEntry *entry = esmsg_journal_first(pinfo->num); entry; entry = esmsg_journal_next(entry)) {
+    for (const LtEsmsgEntry *entry = lt_esmsg_journal_first(pinfo->num); entry; entry = lt_esmsg_journal_next(entry)) {
         if (entry->kind == ESMSG_ENTRY_MACHINE) {
             MachineRow *row = machine_row(table, tapped->context.link_id, entry->machine->end);
-            const char *equipment = keep_text(table, row->state.equipment, entry->machine->equipment);
+            const char *equipment = lt_table_keep_text(table, row->state.equipment, entry->machine->equipment);
             row->state = *entry->machine;
             row->state.equipment = equipment;
             row->changed = true;
@@ -149,8 +143,8 @@ static void count_machines(LtTable *table, packet_info *pinfo, const void *data)
     }
 }
 
-static void describe_value(GString *cell, EsmsgPart part, int value) {
-    const char *meaning = try_val_to_str((uint32_t)value, esmsg_shapes[part].meanings);
+static void describe_value(GString *cell, LtEsmsgPart part, int value) {
+    const char *meaning = try_val_to_str((uint32_t)value, lt_esmsg_shapes[part].meanings);
     if (meaning)
         g_string_append(cell, meaning);
     else if (value != ESMSG_UNKNOWN)
@@ -159,21 +153,21 @@ static void describe_value(GString *cell, EsmsgPart part, int value) {
 
 static void describe_machine(const void *data, GString **cells) {
     const MachineRow *row = data;
-    const EsmsgMachineState *state = &row->state;
+    const LtEsmsgMachineState *state = &row->state;
     LtText end;
     lt_text_clear(&end);
-    esmsg_say_end(&end, ESMSG_USER_NAMES, state->end);
+    lt_esmsg_say_end(&end, ESMSG_USER_NAMES, state->end);
     g_string_append(*cells++, end.text);
     g_string_append(*cells++, state->equipment ? state->equipment : "");
-    if (esmsg_virtual_group_bit(esmsg_end_machine(state->end)))
+    if (lt_esmsg_virtual_group_bit(lt_esmsg_end_machine(state->end)))
         g_string_append(*cells, "a virtual group");
-    else if (lt_esbus_is_group(esmsg_end_address(state->end)) && !row->sent)
+    else if (lt_esbus_is_group(lt_esmsg_end_address(state->end)) && !row->sent)
         g_string_append(*cells, "a group");
     describe_value(*cells++, ESMSG_MACHINE_TYPE, state->type);
     describe_value(*cells++, ESMSG_MACHINE_STATUS, state->status);
     GString *groups = *cells++;
     for (unsigned number = ESMSG_FIRST_VIRTUAL_GROUP; number <= UINT8_MAX; number++)
-        if (state->virtual_groups & esmsg_virtual_group_bit(number))
+        if (state->virtual_groups & lt_esmsg_virtual_group_bit(number))
             g_string_append_printf(groups, "%s%02X", groups->len ? ", " : "", number);
     g_string_append_printf(*cells++, "%u", row->received);
     g_string_append_printf(*cells++, "%u", row->sent);
@@ -182,10 +176,10 @@ static void describe_machine(const void *data, GString **cells) {
 
 static int compare_machines(const void *first, const void *second) {
     const MachineRow *a = first, *b = second;
-    return order(a->link_id, b->link_id, order(a->state.end, b->state.end, 0));
+    return a->link_id != b->link_id ? LT_COMPARE(a->link_id, b->link_id) : LT_COMPARE(a->state.end, b->state.end);
 }
 
-void esmsg_stats_register(void) {
+void lt_esmsg_stats_register(void) {
     static const LtColumn linkage_columns[] = {
         {"Source", false},  {"Destination", false}, {"State", false},        {"Since packet", true},
         {"Forwards", true}, {"Misrouted", true},    {"Mean delay ms", true}, {"Longest ms", true},
@@ -207,8 +201,8 @@ void esmsg_stats_register(void) {
         lt_table_register(&tables[i]);
 }
 
-void esmsg_stats_feed(packet_info *pinfo, const EsmsgContext *context, const EsmsgParse *parse,
-                      const EsmsgParse *joined) {
+void lt_esmsg_stats_feed(packet_info *pinfo, const LtEsmsgContext *context, const LtEsmsgParse *parse,
+                         const LtEsmsgParse *joined) {
     if (!have_tap_listener(tap))
         return;
     Tapped *tapped = wmem_new(pinfo->pool, Tapped);

@@ -2,9 +2,9 @@
  * The tables of linkages and of virtual machines. */
 #pragma once
 
-#include "plugins/esbus/esmsg/system.h"
+#include "plugins/esbus/esmsg/follow-system.h"
 
-void esmsg_stats_register(void);
+void lt_esmsg_stats_register(void);
 /* Gives the tables the frame's journal, and the messages of `parse` and `joined`, each of which may be NULL. */
-void esmsg_stats_feed(packet_info *pinfo, const EsmsgContext *context, const EsmsgParse *parse,
-                      const EsmsgParse *joined);
+void lt_esmsg_stats_feed(packet_info *pinfo, const LtEsmsgContext *context, const LtEsmsgParse *parse,
+                         const LtEsmsgParse *joined);

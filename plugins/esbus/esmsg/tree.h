@@ -1,15 +1,17 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
- * Shows a block in the packet details, and raises its expert items. `tree` may be NULL. */
+ * Shows a block in the packet details. */
 #pragma once
 
-#include "plugins/esbus/esmsg/system.h"
+#include "plugins/esbus/esmsg/follow-system.h"
 
 /* The messages themselves, in tree.c. */
-void esmsg_tree_register(int proto);
-/* `segment` is the one that completed these messages, or NULL if they are the block's own. */
-void esmsg_show_messages(const EsmsgBlock *block, proto_tree *tree, const EsmsgParse *parse, const EsmsgNode *segment);
+void lt_esmsg_tree_register(int proto);
+/* `segment` is the one that completed these messages, or NULL if they are the block's own. Their faults are
+ * raised on the way, so `tree` may be NULL. */
+void lt_esmsg_show_messages(const LtEsmsgBlock *block, proto_tree *tree, const LtEsmsgParse *parse,
+                            const LtEsmsgNode *segment);
 
-/* What the rest of the capture says of them, in analysis.c. */
-void esmsg_analysis_register(int proto);
-void esmsg_show_selection(const EsmsgBlock *block, proto_tree *tree, tvbuff_t *tvb, EsmsgSelection selection);
-void esmsg_show_journal(const EsmsgBlock *block, proto_tree *tree, const EsmsgParse *parse);
+/* What the rest of the capture says of them, in tree-analysis.c. */
+void lt_esmsg_analysis_register(int proto);
+void lt_esmsg_show_selection(const LtEsmsgBlock *block, proto_tree *tree, tvbuff_t *tvb, LtEsmsgSelection selection);
+void lt_esmsg_show_journal(const LtEsmsgBlock *block, proto_tree *tree, tvbuff_t *tvb);

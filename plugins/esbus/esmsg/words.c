@@ -6,13 +6,13 @@
 
 static const char *(*namer)(uint16_t address);
 
-void esmsg_set_namer(const char *(*user_name)(uint16_t address)) {
+void lt_esmsg_set_namer(const char *(*user_name)(uint16_t address)) {
     namer = user_name;
 }
 
-static const char *name_of(EsmsgNames names, uint16_t address) {
+static const char *name_of(LtEsmsgNames names, uint16_t address) {
     const char *name = namer ? namer(address) : NULL;
-    return name || !names.frame ? name : esmsg_equipment(names.link_id, address, names.frame);
+    return name || !names.frame ? name : lt_esmsg_equipment(names.link_id, address, names.frame);
 }
 
 static void say_hex(LtText *text, unsigned byte) {
@@ -27,7 +27,7 @@ static void say_bytes(LtText *text, const uint8_t *bytes, int length) {
         say_hex(text, bytes[i]);
     }
     if (length > SHOWN_BYTES) {
-        lt_text_add(text, " \xe2\x80\xa6 (");
+        lt_text_add(text, " " LT_ELLIPSIS " (");
         lt_text_number(text, (uint32_t)length);
         lt_text_add(text, " bytes)");
     }
@@ -35,13 +35,13 @@ static void say_bytes(LtText *text, const uint8_t *bytes, int length) {
 
 static void say_time(LtText *text, const uint8_t *time) {
     const char *separators[] = {"", ":", ":", time[ESMSG_FRAMES] & ESMSG_TIME_DROP_FRAME ? ";" : ":"};
-    for (EsmsgTimeUnit unit = ESMSG_HOURS; unit <= ESMSG_FRAMES; unit++) {
+    for (LtEsmsgTimeUnit unit = ESMSG_HOURS; unit <= ESMSG_FRAMES; unit++) {
         lt_text_add(text, separators[unit]);
-        say_hex(text, esmsg_time_digits(time, unit));
+        say_hex(text, lt_esmsg_time_digits(time, unit));
     }
 }
 
-void esmsg_say_machine(LtText *text, uint8_t number) {
+void lt_esmsg_say_machine(LtText *text, uint8_t number) {
     if (number < ESMSG_FIRST_VIRTUAL_GROUP)
         lt_text_number(text, number);
     else
@@ -50,10 +50,10 @@ void esmsg_say_machine(LtText *text, uint8_t number) {
 
 static void say_selection(LtText *text, uint8_t number) {
     lt_text_add(text, number < ESMSG_FIRST_VIRTUAL_GROUP ? "machine " : "virtual group ");
-    esmsg_say_machine(text, number);
+    lt_esmsg_say_machine(text, number);
 }
 
-static void say_place(LtText *text, EsmsgNames names, uint16_t address, const uint8_t *machine) {
+static void say_place(LtText *text, LtEsmsgNames names, uint16_t address, const uint8_t *machine) {
     const char *name = name_of(names, address);
     if (address == ESMSG_NO_ADDRESS) {
         lt_text_add(text, "?");
@@ -63,7 +63,7 @@ static void say_place(LtText *text, EsmsgNames names, uint16_t address, const ui
     }
     if (machine) {
         lt_text_add(text, "/");
-        esmsg_say_machine(text, *machine);
+        lt_esmsg_say_machine(text, *machine);
     }
     if (name) {
         lt_text_add(text, " (");
@@ -72,13 +72,13 @@ static void say_place(LtText *text, EsmsgNames names, uint16_t address, const ui
     }
 }
 
-void esmsg_say_end(LtText *text, EsmsgNames names, EsmsgEnd end) {
-    uint8_t machine = esmsg_end_machine(end);
-    say_place(text, names, esmsg_end_address(end), &machine);
+void lt_esmsg_say_end(LtText *text, LtEsmsgNames names, LtEsmsgEnd end) {
+    uint8_t machine = lt_esmsg_end_machine(end);
+    say_place(text, names, lt_esmsg_end_address(end), &machine);
 }
 
-static void say_number(LtText *text, const EsmsgNode *node) {
-    const EsmsgShape *shape = &esmsg_shapes[node->part];
+static void say_number(LtText *text, const LtEsmsgNode *node) {
+    const LtEsmsgShape *shape = &lt_esmsg_shapes[node->part];
     const char *meaning = shape->meanings ? try_val_to_str(node->value, shape->meanings) : NULL;
     if (meaning) {
         lt_text_add(text, meaning);
@@ -90,33 +90,33 @@ static void say_number(LtText *text, const EsmsgNode *node) {
     }
 }
 
-static void say_undecoded(LtText *text, const EsmsgNode *node) {
+static void say_undecoded(LtText *text, const LtEsmsgNode *node) {
     lt_text_add(text, node->length ? "[undecoded " : "[cut short");
     say_bytes(text, node->bytes, node->length);
     lt_text_add(text, "]");
 }
 
 /* `lead` comes before the first child, unless that has a better one, and `separator` before the others. */
-static void say_children(LtText *text, EsmsgNames names, const EsmsgNode *node, const char *lead,
+static void say_children(LtText *text, LtEsmsgNames names, const LtEsmsgNode *node, const char *lead,
                          const char *separator) {
-    EsmsgForm form = esmsg_shapes[node->part].form;
+    LtEsmsgForm form = lt_esmsg_shapes[node->part].form;
     bool first = true;
-    for (const EsmsgNode *child = node->child; child && !text->full; child = child->next) {
-        const EsmsgShape *shape = &esmsg_shapes[child->part];
+    for (const LtEsmsgNode *child = node->child; child && !text->full; child = child->next) {
+        const LtEsmsgShape *shape = &lt_esmsg_shapes[child->part];
         if (shape->silent)
             continue;
         bool own_lead = shape->before && (!first || form == ESMSG_FORM_MESSAGE);
         lt_text_add(text, own_lead ? shape->before : first ? lead : separator);
-        esmsg_say(text, names, child);
+        lt_esmsg_say(text, names, child);
         lt_text_add(text, shape->after ? shape->after : "");
         first = false;
     }
-    if (first && form == ESMSG_FORM_LIST && !esmsg_shapes[node->part].braces)
+    if (first && form == ESMSG_FORM_LIST && !lt_esmsg_shapes[node->part].braces)
         lt_text_add(text, "{}");
 }
 
-static void say_list(LtText *text, EsmsgNames names, const EsmsgNode *node) {
-    const EsmsgShape *shape = &esmsg_shapes[node->part];
+static void say_list(LtText *text, LtEsmsgNames names, const LtEsmsgNode *node) {
+    const LtEsmsgShape *shape = &lt_esmsg_shapes[node->part];
     bool of_messages = shape->form == ESMSG_FORM_RUN || shape->parts[0] == ESMSG_MESSAGE;
     lt_text_add(text, shape->braces ? "{" : "");
     say_children(text, names, node, "", of_messages ? "; " : ", ");
@@ -124,8 +124,8 @@ static void say_list(LtText *text, EsmsgNames names, const EsmsgNode *node) {
 }
 
 /* BLOCK only wraps what was said, so it is left out unless there is nothing else to say. */
-static void say_term(LtText *text, EsmsgNames names, const EsmsgNode *node) {
-    const EsmsgNode *blocked = node->part == ESMSG_MESSAGE ? esmsg_child(node, ESMSG_MESSAGES) : NULL;
+static void say_term(LtText *text, LtEsmsgNames names, const LtEsmsgNode *node) {
+    const LtEsmsgNode *blocked = node->part == ESMSG_MESSAGE ? lt_esmsg_child(node, ESMSG_MESSAGES) : NULL;
     if (blocked && blocked->child) {
         say_list(text, names, blocked);
         return;
@@ -135,8 +135,8 @@ static void say_term(LtText *text, EsmsgNames names, const EsmsgNode *node) {
         say_children(text, names, node, node->part == ESMSG_VALUE ? " = " : " ", " ");
 }
 
-void esmsg_say(LtText *text, EsmsgNames names, const EsmsgNode *node) {
-    EsmsgForm form = esmsg_shapes[node->part].form;
+void lt_esmsg_say(LtText *text, LtEsmsgNames names, const LtEsmsgNode *node) {
+    LtEsmsgForm form = lt_esmsg_shapes[node->part].form;
     if (node->part == ESMSG_UNDECODED)
         say_undecoded(text, node);
     else if (node->term)
@@ -144,13 +144,13 @@ void esmsg_say(LtText *text, EsmsgNames names, const EsmsgNode *node) {
     else if (form == ESMSG_FORM_NUMBER)
         say_number(text, node);
     else if (form == ESMSG_FORM_MACHINE && node->parent->part == ESMSG_VIRTUAL_ENTRY)
-        esmsg_say_machine(text, (uint8_t)node->value);
+        lt_esmsg_say_machine(text, (uint8_t)node->value);
     else if (form == ESMSG_FORM_MACHINE)
         say_selection(text, (uint8_t)node->value);
     else if (form == ESMSG_FORM_ADDRESS)
         say_place(text, names, (uint16_t)node->value, NULL);
     else if (form == ESMSG_FORM_END && node->whole)
-        esmsg_say_end(text, names, node->value);
+        lt_esmsg_say_end(text, names, node->value);
     else if (form == ESMSG_FORM_TIME)
         say_time(text, node->bytes);
     else if (form == ESMSG_FORM_BYTES)
@@ -164,11 +164,11 @@ void esmsg_say(LtText *text, EsmsgNames names, const EsmsgNode *node) {
 }
 
 /* Whether a message for a machine comes before any selection in the block, so that Info does not show whose it is. */
-static bool leaves_machine_unsaid(const EsmsgParse *parse) {
-    for (const EsmsgNode *message = parse->messages; message; message = message->next_message) {
+static bool leaves_machine_unsaid(const LtEsmsgParse *parse) {
+    for (const LtEsmsgNode *message = parse->messages; message; message = message->next_message) {
         if (message->value == ESMSG_SELECT || message->value == ESMSG_SERVICE_RESET)
             return false;
-        if (esmsg_is_for_machine(message->value))
+        if (lt_esmsg_is_for_machine(message->value))
             return message->selection.machine != 0;
     }
     return false;
@@ -179,9 +179,9 @@ static void start_remark(LtText *text, const char *words) {
     lt_text_add(text, words);
 }
 
-static void say_remarks(LtText *text, const EsmsgBlock *block, const EsmsgParse *parse, bool joined) {
+static void say_remarks(LtText *text, const LtEsmsgBlock *block, const LtEsmsgParse *parse, bool joined) {
     uint32_t frame = block->moment.frame;
-    const EsmsgEntry *forward = esmsg_journal_find(frame, ESMSG_ENTRY_FORWARD);
+    const LtEsmsgEntry *forward = lt_esmsg_journal_find(frame, ESMSG_ENTRY_FORWARD);
     if (leaves_machine_unsaid(parse)) {
         start_remark(text, "");
         say_selection(text, parse->messages->selection.machine);
@@ -189,33 +189,33 @@ static void say_remarks(LtText *text, const EsmsgBlock *block, const EsmsgParse 
     if (joined)
         start_remark(text, "reassembled");
     if (forward) {
-        start_remark(text, esmsg_journal_find(frame, ESMSG_ENTRY_MISROUTE) ? "misrouted from " : "from ");
-        esmsg_say_end(text, esmsg_names_before(block), forward->route.source);
+        start_remark(text, lt_esmsg_journal_find(frame, ESMSG_ENTRY_MISROUTE) ? "misrouted from " : "from ");
+        lt_esmsg_say_end(text, lt_esmsg_names_before(block), forward->route.source);
     }
-    if (block->repeat || esmsg_journal_find(frame, ESMSG_ENTRY_REPEATS_SEGMENT))
+    if (block->repeat || lt_esmsg_journal_find(frame, ESMSG_ENTRY_REPEATS_SEGMENT))
         start_remark(text, "sent again");
     lt_text_add(text, text->length ? "]" : "");
 }
 
 /* A selection is only the heading of a machine's message that follows it. */
-static bool is_heading(const EsmsgNode *node) {
+static bool is_heading(const LtEsmsgNode *node) {
     if (node->part != ESMSG_MESSAGE || node->value != ESMSG_SELECT || !node->next)
         return false;
-    return node->next_message && esmsg_is_for_machine(node->next_message->value);
+    return node->next_message && lt_esmsg_is_for_machine(node->next_message->value);
 }
 
-void esmsg_set_info(const EsmsgBlock *block, const EsmsgParse *parse, const EsmsgParse *joined) {
-    EsmsgNames names = esmsg_names_before(block);
+void lt_esmsg_set_info(const LtEsmsgBlock *block, const LtEsmsgParse *parse, const LtEsmsgParse *joined) {
+    LtEsmsgNames names = lt_esmsg_names_before(block);
     bool replaced = joined && joined->root->child;
     LtText text, remarks;
     lt_text_clear(&text);
-    for (const EsmsgNode *node = parse->root->child; node && !text.full; node = node->next) {
+    for (const LtEsmsgNode *node = parse->root->child; node && !text.full; node = node->next) {
         if (is_heading(node)) {
-            lt_text_add(&text, esmsg_virtual_group_bit(node->child->value) ? "Virtual group " : "Machine ");
-            esmsg_say_machine(&text, (uint8_t)node->child->value);
+            lt_text_add(&text, lt_esmsg_virtual_group_bit(node->child->value) ? "Virtual group " : "Machine ");
+            lt_esmsg_say_machine(&text, (uint8_t)node->child->value);
             lt_text_add(&text, ": ");
         } else {
-            esmsg_say(&text, names, replaced && !node->next ? joined->root : node);
+            lt_esmsg_say(&text, names, replaced && !node->next ? joined->root : node);
             lt_text_add(&text, node->next ? "; " : "");
         }
     }

@@ -1,0 +1,44 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * The expert items of the line: marked bytes, a damaged file, and each of the recorder's notices. */
+#include "plugins/common/health.h"
+#include "plugins/linetap/linetap.h"
+
+enum { LINE_ERROR, DAMAGED, FAULT_COUNT };
+
+static const LtFault faults[FAULT_COUNT] = {
+    [LINE_ERROR] = {"linetap.expert.line_error", PI_PROTOCOL, PI_WARN, "A byte came with a parity or framing error"},
+    [DAMAGED] = {"linetap.expert.damaged", PI_PROTOCOL, PI_ERROR, "The capture file is damaged"},
+};
+
+static expert_field ei[FAULT_COUNT], ei_notices[LT_NOTICE_COUNT];
+
+void lt_linetap_faults_register(int proto) {
+    LtFault notices[LT_NOTICE_COUNT];
+    for (size_t i = 0; i < LT_NOTICE_COUNT; i++) {
+        const LtNoticeKind *kind = &lt_notice_kinds[i];
+        notices[i] = (LtFault){kind->field, kind->interrupts ? PI_SEQUENCE : PI_PROTOCOL,
+                               kind->warning ? PI_WARN : PI_NOTE, kind->summary};
+    }
+    lt_register_faults(proto, faults, ei, FAULT_COUNT);
+    lt_register_faults(proto, notices, ei_notices, LT_NOTICE_COUNT);
+}
+
+void lt_linetap_flag_damage(packet_info *pinfo, proto_item *item, const char *cause) {
+    const char *text = wmem_strdup_printf(pinfo->pool, "This packet cannot be read: %s", cause);
+    col_add_str(pinfo->cinfo, COL_INFO, text);
+    lt_flag_format(pinfo, item, &ei[DAMAGED], NULL, "%s", text);
+}
+
+/* A wrong set-up marks most bytes, and has one notice for them all. */
+void lt_linetap_flag_line_error(const LtStored *packet, packet_info *pinfo, proto_item *item) {
+    if (packet->unreadable)
+        return;
+    lt_flag(pinfo, item, &ei[LINE_ERROR], lt_linetap_line_title(packet->line));
+    col_append_str(pinfo->cinfo, COL_INFO, " [line error]");
+}
+
+void lt_linetap_flag_notice(const LtStored *packet, LtNoticeCode code, const char *text, packet_info *pinfo,
+                            proto_item *item) {
+    bool own_line = lt_notice_kinds[code].warning && lt_notice_kinds[code].interrupts;
+    lt_flag_format(pinfo, item, &ei_notices[code], own_line ? lt_linetap_line_title(packet->line) : NULL, "%s", text);
+}

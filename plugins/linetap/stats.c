@@ -1,0 +1,167 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * The verdict on a capture: each kind of fault for each device, worst first, and then the devices. */
+#include "plugins/common/health.h"
+#include "plugins/common/table.h"
+#include "plugins/linetap/linetap.h"
+
+#include <inttypes.h>
+
+typedef enum { ROW_VERDICT, ROW_FINDING, ROW_DEVICE } RowKind;
+
+typedef struct {
+    const char *name, *label;
+    bool faulty;
+    wmem_list_t *row_keys;
+} Device;
+
+typedef struct {
+    RowKind kind;
+    uint64_t count;
+    uint32_t first_packet;
+    const Device *device; /* or NULL for the link as a whole */
+    /* Of a finding: */
+    int severity;
+    const char *fault, *filter;
+    /* Of the verdict: */
+    wmem_map_t *devices;
+} Row;
+
+enum { SEVERITY, DEVICE, FINDING, COUNT, FIRST_PACKET, FILTER };
+static const LtColumn columns[] = {{"Severity", false}, {"Device", false},      {"Finding", false},
+                                   {"Count", true},     {"First packet", true}, {"Filter", false}};
+
+static const value_string severities[] = {{PI_ERROR, "Error"}, {PI_WARN, "Warning"}, {PI_NOTE, "Note"}, {0, NULL}};
+
+#define VERDICT_KEY ""
+
+static void tally(Row *row, const packet_info *pinfo, uint32_t count) {
+    if (!row->count)
+        row->first_packet = pinfo->num;
+    row->count += count;
+}
+
+static Device *find_device(LtTable *table, Row *verdict, const char *name) {
+    wmem_allocator_t *scope = lt_table_scope(table);
+    if (!verdict->devices)
+        verdict->devices = wmem_map_new(scope, wmem_str_hash, g_str_equal);
+    Device *device = wmem_map_lookup(verdict->devices, name);
+    if (!device) {
+        device = wmem_new(scope, Device);
+        *device = (Device){.name = wmem_strdup(scope, name), .row_keys = wmem_list_new(scope)};
+        wmem_map_insert(verdict->devices, device->name, device);
+    }
+    return device;
+}
+
+/* Fetching a row is what has the window show it again. */
+static void show_again(LtTable *table, const Device *device) {
+    for (wmem_list_frame_t *key = wmem_list_head(device->row_keys); key; key = wmem_list_frame_next(key))
+        lt_table_row(table, wmem_list_frame_data(key));
+}
+
+static void count_row(LtTable *table, packet_info *pinfo, const LtHealthEvent *event, Device *device) {
+    const char *key = wmem_strconcat(pinfo->pool, event->fault ? event->filter : "", " ", event->device, NULL);
+    Row *row = lt_table_row(table, key);
+    if (row->kind == ROW_VERDICT) {
+        *row = (Row){.kind = event->fault ? ROW_FINDING : ROW_DEVICE,
+                     .device = device,
+                     .severity = event->severity,
+                     .fault = event->fault,
+                     .filter = event->filter};
+        if (device)
+            wmem_list_append(device->row_keys, wmem_strdup(lt_table_scope(table), key));
+    }
+    tally(row, pinfo, event->count);
+}
+
+static void count(LtTable *table, packet_info *pinfo, const void *data) {
+    const LtHealthEvent *event = data;
+    if (event->fault ? event->severity < PI_NOTE : !*event->device)
+        return;
+    Row *verdict = lt_table_row(table, VERDICT_KEY);
+    Device *device = *event->device ? find_device(table, verdict, event->device) : NULL;
+    bool faulty = event->severity >= PI_WARN;
+    if (!event->label)
+        count_row(table, pinfo, event, device);
+    if (faulty)
+        tally(verdict, pinfo, event->count);
+    bool relabelled = device && event->label && g_strcmp0(event->label, device->label) != 0;
+    if (relabelled)
+        device->label = wmem_strdup(lt_table_scope(table), event->label);
+    if (relabelled || (device && faulty && !device->faulty)) {
+        device->faulty |= faulty;
+        show_again(table, device);
+    }
+}
+
+static void describe_verdict(const Row *row, GString **cells) {
+    g_string_append(cells[SEVERITY], "Verdict");
+    if (!row->count) {
+        g_string_append(cells[FINDING], "no faults");
+        return;
+    }
+    g_string_printf(cells[FINDING], "%" PRIu64 " fault%s", row->count, plurality(row->count, "", "s"));
+    g_string_append(cells[FILTER], "_ws.expert.severity >= \"Warning\"");
+}
+
+static void describe_finding(const Row *row, GString **cells) {
+    g_string_append(cells[SEVERITY], val_to_str_const((uint32_t)row->severity, severities, ""));
+    g_string_append(cells[FINDING], row->fault);
+    g_string_append(cells[FILTER], row->filter);
+}
+
+static void describe_device(const Row *row, GString **cells) {
+    g_string_append(cells[SEVERITY], row->device->faulty ? "See above" : row->count ? "OK" : "");
+    g_string_append(cells[FINDING], row->count ? "Packets heard" : "Never heard");
+}
+
+static void describe(const void *data, GString **cells) {
+    static void (*const describers[])(const Row *, GString **) = {
+        [ROW_VERDICT] = describe_verdict, [ROW_FINDING] = describe_finding, [ROW_DEVICE] = describe_device};
+    const Row *row = data;
+    describers[row->kind](row, cells);
+    if (row->kind != ROW_VERDICT)
+        g_string_append(cells[DEVICE], row->device ? row->device->name : "Link");
+    if (row->device && row->device->label)
+        g_string_append_printf(cells[DEVICE], " (%s)", row->device->label);
+    if (row->count && row->kind != ROW_VERDICT)
+        g_string_printf(cells[COUNT], "%" PRIu64, row->count);
+    if (row->count)
+        g_string_printf(cells[FIRST_PACKET], "%u", row->first_packet);
+}
+
+/* A wrong set-up explains the faults that follow from it, so it comes first however rare it is. */
+static bool is_setup_fault(const Row *row) {
+    return row->severity >= PI_WARN && g_str_has_prefix(row->filter, "linetap.setup.");
+}
+
+static int compare(const void *first, const void *second) {
+    const Row *a = first;
+    const Row *b = second;
+    if (a->kind != b->kind || a->kind == ROW_VERDICT)
+        return LT_COMPARE(a->kind, b->kind);
+    if (a->kind == ROW_DEVICE)
+        return strcmp(a->device->name, b->device->name);
+    if (is_setup_fault(a) != is_setup_fault(b))
+        return LT_COMPARE(is_setup_fault(b), is_setup_fault(a));
+    if (a->severity != b->severity)
+        return LT_COMPARE(b->severity, a->severity);
+    return a->count != b->count ? LT_COMPARE(b->count, a->count) : LT_COMPARE(a->first_packet, b->first_packet);
+}
+
+void lt_linetap_stats_register(void) {
+    static const LtTableType type = {
+        .title = "linetap Health",
+        .command = "linetap,health",
+        .tap = LT_HEALTH_TAP,
+        .columns = columns,
+        .column_count = G_N_ELEMENTS(columns),
+        .row_size = sizeof(Row),
+        .count = count,
+        .describe = describe,
+        .compare = compare,
+        .if_empty = "Nothing to judge: the capture holds no traffic that linetap decodes.",
+    };
+    register_tap(LT_HEALTH_TAP);
+    lt_table_register(&type);
+}

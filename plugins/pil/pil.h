@@ -1,0 +1,49 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * What the files of the PIL dissector share. They all show what the first pass left in the sightings. */
+#pragma once
+
+#include "plugins/pil/names.h"
+
+/* A sighting while it is being shown. */
+typedef struct {
+    const LtPilSighting *sighting;
+    packet_info *pinfo;
+    tvbuff_t *tvb;
+    int offset, length;
+    proto_item *item;
+    proto_tree *tree; /* NULL unless some of its fields are wanted */
+} LtPilView;
+
+/* packet-pil.c */
+void lt_pil_register(void);
+void lt_pil_handoff(void);
+
+/* tree.c and tree-findings.c */
+void lt_pil_tree_register(int proto);
+void lt_pil_findings_register(int proto);
+void lt_pil_add_sighting(const LtPilView *view);
+void lt_pil_add_findings(const LtPilView *view);
+void lt_pil_add_place(proto_tree *tree, tvbuff_t *tvb, LtPilPlace place);
+/* Adds the header or the directory entries that the sighting completes, as a protocol of their own. */
+void lt_pil_add_lif(const LtPilView *view, proto_tree *root);
+
+/* words.c and words-findings.c */
+void lt_pil_describe(LtText *info, const LtPilView *view);
+void lt_pil_describe_findings(LtText *info, const LtPilView *view);
+void lt_pil_name_ends(packet_info *pinfo, const LtPilSighting *sighting);
+/* With C's escapes, or NULL if the transfer is not text. */
+const char *lt_pil_transfer_text(wmem_allocator_t *scope, const LtPilTransfer *transfer);
+
+/* faults.c */
+void lt_pil_faults_register(int proto);
+void lt_pil_judge(const LtPilView *view);
+/* Lists the sender in the health table. */
+void lt_pil_list_devices(const LtPilView *view);
+
+/* stats.c */
+void lt_pil_stats_register(void);
+void lt_pil_tap_packet(packet_info *pinfo);
+
+/* export.c */
+void lt_pil_export_register(int proto);
+void lt_pil_export_files(const LtPilView *view);
