@@ -40,6 +40,15 @@ typedef struct {
     uint32_t repeated; /* how many of the segment's bytes have been seen before */
 } LtCarry;
 
+/* What finds the requests that are left waiting on a link that has fallen silent. */
+typedef struct {
+    bool watching;
+    GQueue links;      /* of LtSilence, the longest silent first */
+    wmem_map_t *noted; /* from a frame's number to a list of what it shows */
+    int hf_request;
+    expert_field expert;
+} LtSilences;
+
 struct LtStream {
     const LtStreamType *type;
     const char *short_name;
@@ -52,14 +61,20 @@ struct LtStream {
     LtChunks visits, notes, carries;
     wmem_map_t *serial_links, *servers;
     uint32_t server_count;
+    LtSilences silences;
 };
+
+/* A capture can claim any time. Within these bounds, no difference between two overflows. */
+static inline LtTime lt_frame_time(const packet_info *pinfo) {
+    return CLAMP(pinfo->abs_ts.secs, 0, UINT32_MAX) * LT_SECOND + pinfo->abs_ts.nsecs;
+}
 
 void *lt_chunks_add(LtChunks *chunks);
 void *lt_chunks_at(const LtChunks *chunks, uint32_t index);
 
 /* A new visit on the first pass. Later, the one that was made then, or NULL. */
 LtVisit *lt_stream_visit(LtStream *stream, const packet_info *pinfo, uint16_t key);
-void lt_stream_init_link(const LtStream *stream, LtStreamLink *link);
+void lt_stream_init_link(LtStream *stream, LtStreamLink *link);
 /* A unit with all that the visit's elements have in common, ready for the first of them. */
 LtUnit lt_stream_unit(const LtStreamLink *link, const LtVisit *visit, packet_info *pinfo);
 /* Hands `unit`, with its tvb and kind set, to the protocol, and readies it for the next element. */
@@ -88,6 +103,12 @@ LtGuess lt_stream_guess(const LtGrammar *grammar, LtClaim claim, const uint8_t *
 LtCarry lt_stream_cut_segment(LtStream *stream, LtUnit *unit, const LtVisit *visit, const LtCarry *carry, tvbuff_t *tvb,
                               proto_tree *tree);
 void lt_stream_show_part(const LtStream *stream, packet_info *pinfo, tvbuff_t *tvb, proto_tree *tree, bool repeated);
+
+void lt_silences_register(LtStream *stream);
+void lt_silences_start_capture(LtStream *stream);
+LtSilence *lt_silence_new(LtStream *stream, const LtStreamLink *link);
+/* On the first pass, for each element. */
+void lt_silence_break(LtStream *stream, const LtUnit *unit);
 
 void lt_stream_register_ports(LtStream *stream, void (*apply)(void));
 void lt_stream_apply_ports(LtStream *stream);

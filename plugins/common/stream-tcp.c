@@ -23,7 +23,6 @@ typedef struct {
     LtStreamLink link; /* its state is NULL until the connection is taken */
     Flow flows[2];
     int server_flow;
-    bool handshake;
     bool gap; /* the next element comes after missing traffic */
 } Connection;
 
@@ -58,11 +57,27 @@ static Flow *own_flow(Segment *segment) {
     return &segment->connection->flows[segment->flow];
 }
 
+static const struct tcp_analysis *analysis_of(const Segment *segment) {
+    static int tcp;
+    if (!tcp)
+        tcp = proto_get_id_by_filter_name("tcp");
+    return conversation_get_proto_data(segment->conversation, tcp);
+}
+
 /* The port that the handshake gave the server, or 0. */
 static uint32_t handshake_port(const Segment *segment) {
-    const struct tcp_analysis *analysis =
-        conversation_get_proto_data(segment->conversation, proto_get_id_by_filter_name("tcp"));
+    const struct tcp_analysis *analysis = analysis_of(segment);
     return analysis ? analysis->server_port : 0;
+}
+
+/* Whether the capture would hold the other end's messages. A router that has hung sends only bare ACKs, which reach no
+ * dissector, but TCP notes the window that each gives. */
+static bool hears_other_end(const Segment *segment) {
+    if (segment->connection->flows[!segment->flow].heard)
+        return true;
+    const struct tcp_analysis *analysis = analysis_of(segment);
+    return analysis &&
+           (analysis->server_port || (analysis->flow1.window != UINT32_MAX && analysis->flow2.window != UINT32_MAX));
 }
 
 static bool sent_by_server(const Segment *segment, const LtElement *first) {
@@ -90,7 +105,6 @@ static void adopt(Segment *segment, const LtElement *first) {
         return;
     bool from_server = sent_by_server(segment, first);
     connection->server_flow = from_server ? segment->flow : !segment->flow;
-    connection->handshake = handshake_port(segment) != 0;
 
     const address *server = from_server ? &pinfo->src : &pinfo->dst, *client = from_server ? &pinfo->dst : &pinfo->src;
     char *router =
@@ -186,8 +200,7 @@ static uint16_t join_on(const Segment *segment, Flow *flow, LtCarry *carry) {
 static LtUnit first_unit(const Segment *segment, const LtVisit *visit) {
     packet_info *pinfo = segment->pinfo;
     LtUnit unit = lt_stream_unit(&segment->connection->link, visit, pinfo);
-    /* A capture can claim any time. Within these bounds, no difference between two overflows. */
-    unit.start = unit.end = CLAMP(pinfo->abs_ts.secs, 0, UINT32_MAX) * LT_SECOND + pinfo->abs_ts.nsecs;
+    unit.start = unit.end = lt_frame_time(pinfo);
     return unit;
 }
 
@@ -213,8 +226,7 @@ static void first_visit(Segment *segment, LtVisit *visit, proto_tree *tree) {
     }
     visit->flags = late ? LT_VISIT_OPENING | LT_VISIT_ALONE : join_on(segment, flow, &carry);
     visit->flags |= (segment->flow == connection->server_flow ? LT_VISIT_LINE_B : 0) |
-                    (connection->gap ? LT_VISIT_AFTER_GAP : 0) |
-                    (connection->handshake || connection->flows[!segment->flow].heard ? 0 : LT_VISIT_ONE_SIDED);
+                    (connection->gap ? LT_VISIT_AFTER_GAP : 0) | (hears_other_end(segment) ? 0 : LT_VISIT_ONE_SIDED);
     if (carry.repeated == tvb_captured_length(segment->tvb)) {
         visit->flags |= LT_VISIT_PART | LT_VISIT_REPEATED;
         return;

@@ -62,7 +62,8 @@ LtVisit *lt_stream_visit(LtStream *stream, const packet_info *pinfo, uint16_t ke
     return visit;
 }
 
-void lt_stream_init_link(const LtStream *stream, LtStreamLink *link) {
+void lt_stream_init_link(LtStream *stream, LtStreamLink *link) {
+    link->silence = lt_silence_new(stream, link);
     link->state = wmem_alloc0(wmem_file_scope(), MAX(stream->type->link_size, 1));
 }
 
@@ -105,6 +106,8 @@ void lt_stream_deliver(LtStream *stream, LtUnit *unit, proto_tree *tree) {
 
     stream->type->dissect(unit);
 
+    if (unit->first_pass && unit->link->timed)
+        lt_silence_break(stream, unit);
     if (info.length)
         show_info(unit, &info);
     unit->info = NULL;
@@ -217,6 +220,7 @@ static void start_captures(void) {
         stream->serial_links = wmem_map_new(wmem_file_scope(), g_direct_hash, g_direct_equal);
         stream->servers = wmem_map_new(wmem_file_scope(), wmem_str_hash, g_str_equal);
         stream->server_count = 0;
+        lt_silences_start_capture(stream);
     }
 }
 
@@ -239,6 +243,7 @@ LtStream *lt_stream_register(const LtStreamType *type, int proto) {
     proto_register_subtree_array(trees, G_N_ELEMENTS(trees));
     const LtField part = {".part", "Part of a message", FT_BYTES, .blurb = "A TCP segment that completes no message"};
     lt_register_fields(proto, &part, &stream->hf_part, 1);
+    lt_silences_register(stream);
     lt_stream_register_ports(stream, apply_preferences);
     return stream;
 }

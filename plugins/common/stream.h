@@ -5,6 +5,8 @@
 #include "capture/framing/grammar.h"
 #include "plugins/common/text.h"
 
+typedef struct LtSilence LtSilence;
+
 /* A serial link or a TCP connection. It lasts as long as the capture is open. */
 typedef struct {
     bool tcp;
@@ -13,6 +15,7 @@ typedef struct {
     uint32_t server_id;               /* the same for all connections to one address and port */
     const char *names[LT_LINE_COUNT]; /* of who sends on each line: "Controller" and "Router", or their addresses */
     void *state;                      /* link_size bytes, zeroed at first. Use it on the first pass only */
+    LtSilence *silence;               /* the stream's own */
 } LtStreamLink;
 
 /* One element. */
@@ -43,6 +46,12 @@ typedef struct {
     void *note;      /* note_size bytes, zeroed at first and kept for every pass. Its address never changes */
 } LtUnit;
 
+/* The oldest request on a link for which silence is a fault. */
+typedef struct {
+    uint32_t frame; /* or 0 if there is none */
+    LtLine owed_by;
+} LtDebt;
+
 typedef struct {
     const char *name;   /* the protocol's filter name, "gvnative" */
     const char *column; /* for the Protocol column */
@@ -53,7 +62,10 @@ typedef struct {
     size_t link_size;
     size_t note_size; /* the stream itself keeps 16 bytes a packet */
     void (*dissect)(LtUnit *unit);
-    /* Optional: whether a sound message can only come from the server. It tells the ends apart when a connection is
+    /* Asked on the first pass, once a link has been silent for longer than the time-out. */
+    LtDebt (*debt)(const LtStreamLink *link);
+    const unsigned *timeout_ms;
+    /* Whether a sound message can only come from the server. It tells the ends apart when a connection is
      * joined mid-stream on an unknown port. */
     bool (*from_server)(const LtElement *element);
 } LtStreamType;

@@ -43,7 +43,7 @@ static const LtFault faults[FAULT_COUNT] = {
     [NAK] = {"gvnative.rejected", PI_SEQUENCE, PI_WARN, "Message rejected with NAK"},
     [ACK_ON_TCP] = {"gvnative.ack_on_tcp", PI_PROTOCOL, PI_WARN, "ACK or NAK on TCP"},
     [NO_ACK] = {"gvnative.no_ack", PI_SEQUENCE, PI_WARN, "Retry after no ACK"},
-    [TOO_SOON] = {"gvnative.too_soon", PI_SEQUENCE, PI_WARN, "Sent before the last message was acknowledged"},
+    [TOO_SOON] = {"gvnative.too_soon", PI_SEQUENCE, PI_WARN, "Message not acknowledged before the next"},
     [REFUSED] = {"gvnative.refused", PI_RESPONSE_CODE, PI_WARN, "Command refused"},
     [NO_RESPONSE] = {"gvnative.no_response", PI_SEQUENCE, PI_WARN, "Request not answered"},
     [OTHER_SOURCE] = {"gvnative.other_source", PI_SEQUENCE, PI_WARN, "Take answered with another source"},
@@ -228,6 +228,9 @@ static void report_delivery(const LtGvnativeElement *element) {
         flag(element, RETRY, sender, "Retry %u after NAK", note->retries);
     else if (note->retries)
         flag(element, NO_ACK, lt_gvnative_other_end(sender), "Retry %u after no ACK", note->retries);
+    else if (note->flags & GV_NOTE_WAITED)
+        flag(element, TOO_SOON, lt_gvnative_other_end(sender), "Packet %u got no ACK, and its sender moves on",
+             note->earlier);
     else if (note->flags & GV_NOTE_TOO_SOON)
         flag(element, TOO_SOON, sender, "Sent before packet %u was acknowledged", note->earlier);
     else if (note->flags & GV_NOTE_OVERLAPS)

@@ -79,7 +79,9 @@ static void judge(LtGvnativeElement *element, LtGvnativeSender *sender) {
     if (sender->delivery != GV_SETTLED && is_retry(sender, element)) {
         note_retry(element, sender);
     } else if (sender->delivery == GV_WAITING && sender->last_sound) {
-        note->flags |= GV_NOTE_TOO_SOON;
+        const LtRequest *awaited = lt_pending_at(&sender->unacknowledged, sender->unacknowledged.count - 1);
+        bool waited = awaited && lt_request_overdue(awaited, unit, ACK_PATIENCE);
+        note->flags |= GV_NOTE_TOO_SOON | (waited ? GV_NOTE_WAITED : 0);
         note->earlier = last->frame;
     } else {
         if (sender->delivery == GV_WAITING)

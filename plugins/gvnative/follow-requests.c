@@ -50,8 +50,6 @@ static uint32_t flags_of(const LtGvnativeElement *element) {
     LtGvnativeRole role = message->command->role;
     if (!element->sound || role == GV_ASK || (role == GV_POLL && message->bare))
         return OPEN_ENDED;
-    if (!element->unit->other_side_heard)
-        return 0;
     bool echoed = lt_gvnative_is_action(message->command) && !element->note->sequence;
     if (role == GV_QUERY || role == GV_POLL || (echoed && element->link->echo == GV_ECHO_ON))
         return OWED;
@@ -87,9 +85,23 @@ void lt_gvnative_request_sent(LtGvnativeElement *element) {
     request->detail = element->sound ? lt_gvnative_id(message, lt_gvnative_slot(message, 0, GV_SLOT_SOURCE)) : GV_NO_ID;
 }
 
+static bool is_owed(const LtRequest *request) {
+    return request->flags & OWED && !(lt_gvnative_note(request->index)->flags & GV_NOTE_CONFIRMED);
+}
+
+LtDebt lt_gvnative_debt(const LtStreamLink *stream_link) {
+    const LtGvnativeLink *link = stream_link->state;
+    for (uint32_t position = 0; position < link->requests.count; position++) {
+        const LtRequest *request = lt_pending_at(&link->requests, position);
+        if (is_owed(request))
+            return (LtDebt){request->frame, stream_link->tcp && link->swapped ? LT_LINE_A : LT_LINE_B};
+    }
+    return (LtDebt){0};
+}
+
 static void give_up(const LtGvnativeElement *element, const LtRequest *request) {
     LtGvnativeNote *note = lt_gvnative_note(request->index);
-    if (request->flags & OWED && !(note->flags & GV_NOTE_CONFIRMED)) {
+    if (is_owed(request) && element->unit->other_side_heard) {
         note->flags |= GV_NOTE_UNANSWERED;
         note->next_unanswered = element->note->first_unanswered;
         element->note->first_unanswered = request->index + 1;
@@ -106,7 +118,7 @@ void lt_gvnative_requests_expire(const LtGvnativeElement *element) {
         if (!lt_request_overdue(request, unit, lt_gvnative_response_timeout()))
             return;
         give_up(element, request);
-        if (request->flags & (OWED | OWED_IF_ECHOING))
+        if (request->flags & (OWED | OWED_IF_ECHOING) && unit->other_side_heard)
             lt_pending_put(request->flags & OWED ? &link->late : &link->unechoed, *request);
         lt_pending_remove(&link->requests, 0);
         link->owed = 0;

@@ -61,6 +61,7 @@ void lt_gvnative_request_answered(LtGvnativeElement *element);
 void lt_gvnative_request_link(const LtGvnativeElement *element, const LtRequest *request);
 bool lt_gvnative_request_awaits(const LtGvnativeLink *link, const uint8_t *response_code);
 void lt_gvnative_requests_expire(const LtGvnativeElement *element);
+LtDebt lt_gvnative_debt(const LtStreamLink *stream_link);
 /* Something that the router sent could not be read, so any request may have been answered. */
 void lt_gvnative_requests_excuse(LtGvnativeLink *link);
 /* The echo may have been changed, so what it does from now on says nothing of earlier takes. */

@@ -46,6 +46,7 @@ enum {
     GV_NOTE_FIRST_REPLY = 1 << 9,
     GV_NOTE_UNANSWERED = 1 << 10, /* set by a later element */
     GV_NOTE_CONFIRMED = 1 << 11,  /* set by a later element */
+    GV_NOTE_WAITED = 1 << 12,     /* with GV_NOTE_TOO_SOON: its sender gave the ACK time enough */
 };
 
 /* Kept for each element, so it is small. */

@@ -42,6 +42,8 @@ static const LtStreamType stream_type = {
     .link_size = sizeof(LtGvnativeLink),
     .note_size = sizeof(LtGvnativeNote),
     .dissect = dissect,
+    .debt = lt_gvnative_debt,
+    .timeout_ms = &lt_gvnative_preferences.response_timeout,
     .from_server = from_router,
 };
 

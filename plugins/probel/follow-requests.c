@@ -243,6 +243,17 @@ void lt_probel_add_request(const LtProbelElement *element, LtProbelRequests *req
     request->key = place_of(note, command->topic);
 }
 
+LtDebt lt_probel_debt(const LtStreamLink *link) {
+    const LtProbelExchange *exchange = link->state;
+    for (LtLine line = 0; line < LT_LINE_COUNT; line++) {
+        const LtPending *waiting = &exchange->requests[line].waiting;
+        for (uint32_t position = 0; position < waiting->count; position++)
+            if (!(lt_pending_at(waiting, position)->flags & LT_PROBEL_OPTIONAL))
+                return (LtDebt){lt_pending_at(waiting, position)->frame, lt_other_line(line)};
+    }
+    return (LtDebt){0};
+}
+
 static bool oldest_is_lost(const LtProbelElement *element, const LtProbelRequests *requests) {
     const LtRequest *oldest = lt_pending_at(&requests->waiting, 0);
     /* A router needs no time to list its commands, so here it is enough that a later request has been answered. */

@@ -44,13 +44,13 @@ typedef struct {
 } LtProbelPiece;
 
 typedef struct {
-    LtProbelExchange exchange;
+    LtProbelExchange exchange;      /* first, so that the link can be read as this alone */
     LtRequest last_sent;            /* the times of the controller's last message, if `frame` is set */
     bool open_ended[LT_LINE_COUNT]; /* the last message has no known length, and was cut at a good checksum */
 } LtProbelLink02;
 
 typedef struct {
-    LtProbelExchange exchange;
+    LtProbelExchange exchange; /* first, so that the link can be read as this alone */
     LtProbelSent sent[LT_LINE_COUNT];
     LtProbelPiece pieces[LT_LINE_COUNT];
     bool joining[LT_LINE_COUNT]; /* only ACKs and NAKs have been heard since the capture began in mid-traffic */
@@ -73,6 +73,7 @@ void lt_probel_follow_message(const LtProbelElement *element, LtProbelExchange *
 /* follow-requests.c: which request each reply answers, and which get none. */
 void lt_probel_add_request(const LtProbelElement *element, LtProbelRequests *requests, const LtProbelCommand *command);
 void lt_probel_take_reply(const LtProbelElement *element, LtProbelRequests *requests, const LtProbelMessage *message);
+LtDebt lt_probel_debt(const LtStreamLink *link);
 /* Ends the waits that have run out by now. */
 void lt_probel_expire(const LtProbelElement *element, LtProbelExchange *exchange);
 

@@ -96,6 +96,8 @@ void lt_probel02_register(void) {
         .link_size = sizeof(LtProbelLink02),
         .note_size = sizeof(LtProbelNote),
         .dissect = dissect,
+        .debt = lt_probel_debt,
+        .timeout_ms = &probel.timeout_ms,
         .from_server = from_server,
     };
     lt_probel_register(&probel, &type, "Pro-Bel SW-P-02");

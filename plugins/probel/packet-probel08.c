@@ -98,6 +98,8 @@ void lt_probel08_register(void) {
         .link_size = sizeof(LtProbelLink08),
         .note_size = sizeof(LtProbelNote),
         .dissect = dissect,
+        .debt = lt_probel_debt,
+        .timeout_ms = &probel.timeout_ms,
         .from_server = from_server,
     };
     lt_probel_register(&probel, &type, "Pro-Bel SW-P-08");

@@ -6,7 +6,7 @@ enum { SALVO_SET = 0 };
 
 static const char *row_of(const LtProbelElement *element, const LtProbelNote *request) {
     const char *name = lt_probel_command_of(element, request)->name;
-    return wmem_strdup_printf(element->unit->pinfo->pool, "%u %s", request->code, name ? name : "Unknown");
+    return wmem_strdup_printf(element->unit->pinfo->pool, "%s (%u)", name ? name : "Unknown command", request->code);
 }
 
 void lt_probel_count_unanswered(const LtProbelElement *element, const LtProbelNote *request) {
@@ -51,7 +51,7 @@ static bool sets(const LtProbelMessage *message, LtProbelField field) {
 static void count_request(const LtProbelElement *element, const LtProbelMessage *message) {
     const LtProbelNote *note = element->note;
     unsigned topic = message->command->topic;
-    if (topic != LT_PROBEL_NO_TOPIC)
+    if (topic != LT_PROBEL_NO_TOPIC && !(note->flags & NOTE_REPEAT))
         lt_router_count_request(element->probel->stats, element->unit, row_of(element, note));
     if (topic == LT_PROBEL_TAKE && note->flags & NOTE_UNHEARD)
         count_crosspoint(element, &message->head, LT_CROSSPOINT_ASKED, lt_unit_sender(element->unit));

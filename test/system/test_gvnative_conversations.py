@@ -289,6 +289,8 @@ class Conversations(Test):
         table = tshark(self.serial(ON_SERIAL), "-q", "-z", "gvnative,errors")
         self.assertRegex(table, r"Controller +NAK 75: checksum error +1 +6 +6")
         self.assertRegex(table, r"Router +Retry after no ACK +1 +8 +8")
+        self.assertRegex(table, r"Controller +Message not acknowledged before the next +1 +15 +15")
+        self.assertRegex(table, r"Router +Message not acknowledged before the next +1 +19 +19")
 
     def test_a_dead_router_is_flagged(self):
         self.serial("A BK\nB CRLF\nwait 0.5\nA BK => no_ack\nwait 0.5\nA BK => no_ack retries=2")

@@ -103,6 +103,7 @@ class Swp08(Scenario):
                     [(10, "Rejects packet 9, though its checksum is good")], [(11, "Retry of packet 9")])
         self.assertEqual(self.linked("response_to")[13], 11)
         self.assertRegex(self.table("errors"), r"Controller +Retry +1")
+        self.assertRegex(self.table("times"), r"Connect \(2\) +3 +3 +0\b")
 
     def test_a_lost_ack(self):
         tally = ("B", connected(1, 1))
@@ -194,6 +195,11 @@ class Swp02(Scenario):
         ], [(1, "before the capture"), (8, "Unknown command 20"), (14, "lacks the rest")], timed=False)
         self.assertEqual([number for number, dest in self.linked("dest").items() if dest == 9], [5, 7, 9, 13])
 
+    def test_on_a_merged_tap_a_message_that_is_cut_short_is_its_senders(self):
+        self.expect([("A", POLL02[0][1]), ("A", "ff 03 00"), ("A", POLL02[1][1])], [(2, "Cut short")],
+                    options=("--merged",))
+        self.assertRegex(self.table("errors"), r"Router +Message cut short")
+
     def test_pacing_is_judged_only_where_the_times_allow(self):
         def after(*pauses):
             ends = [1 + sum(pauses[:n + 1]) + n * 50 / 38400 for n in range(len(pauses))]
@@ -208,7 +214,7 @@ class Swp02(Scenario):
         self.expect([("A", swp02(2, "00 01 02")), ("B", swp02(4, "00 01 07")), ("A", swp02(2, "00 03 04")), 2, *POLL02,
                      ("A", swp02(66, "10 00 00 01")), ("B", swp02(120, "42"))],
                     [(2, "Another source"), (4, "Packet 3 is unanswered"), (7, "Refuses packet 6")])
-        self.assertRegex(self.table("times"), r"2 Connect +2 +1 +1\b")
+        self.assertRegex(self.table("times"), r"Connect \(2\) +2 +1 +1\b")
 
     def test_a_take_that_later_ones_overtake_needs_no_time_out(self):
         def ask(dest):
