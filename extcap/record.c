@@ -14,7 +14,7 @@
 #define LONGEST_DURATION (LT_SECOND * 3600 * 24 * 3650)
 
 static const char summary[] =
-    "Records a serial link as pcapng, until Ctrl-C.\n\n"
+    "Records a serial link as pcapng, until Ctrl-C. Without --protocol, it recognises the protocol.\n\n"
     "A SOURCE is a device such as /dev/ttyUSB0 (see \"linetap ports\"), tcp://HOST:PORT, rfc2217://HOST:PORT,\n"
     "pty:PATH or listen://HOST:PORT for a program to open, or a demo such as demo:esbus or demo:esbus-faulty.";
 
@@ -129,8 +129,11 @@ static bool choose_mode(const Options *options, LtLiveOptions *live, GError **er
     return true;
 }
 
-static bool choose_link(const Options *options, LtLiveOptions *live, GError **error) {
-    const LtOptions *shared = &options->shared;
+static bool choose_link(Options *options, LtLiveOptions *live, GError **error) {
+    LtOptions *shared = &options->shared;
+    /* Wireshark's dialog names auto unless the user has chosen another. */
+    if (options->join && shared->protocol && lt_protocol_find(shared->protocol, NULL) == &lt_protocol_auto)
+        g_clear_pointer(&shared->protocol, g_free);
     live->link = lt_protocol_default_link(options->join ? LT_PROTOCOL_PILBOX : LT_PROTOCOL_AUTO);
     if (!options->join && !(live->sources[LT_LINE_A] && live->sources[LT_LINE_B]))
         live->link.tap = LT_TAP_ONE_SIDE;

@@ -64,13 +64,11 @@ static void put_packet(void *self, const LtPacket *packet) {
 
 char *lt_standing_describe(const LtStanding *standing) {
     GString *text = g_string_new(NULL);
-    LtTime seconds = standing->elapsed / LT_SECOND;
-    g_string_printf(text, "%d:%02d:%02d", (int)(seconds / 3600), (int)(seconds / 60 % 60), (int)(seconds % 60));
     for (LtLine line = 0; line < LT_LINE_COUNT; line++) {
         const LtCounts *counts = &standing->lines[line].counts;
         if (standing->lines[line].heard)
-            g_string_append_printf(text, "   %s%s: %" PRIu64 " packet%s, %" PRIu64 " error%s", lt_line_name(line),
-                                   standing->lines[line].away ? " (gone)" : "", counts->packets,
+            g_string_append_printf(text, "%s%s%s: %" PRIu64 " packet%s, %" PRIu64 " error%s", text->len ? "   " : "",
+                                   lt_line_name(line), standing->lines[line].away ? " (gone)" : "", counts->packets,
                                    counts->packets == 1 ? "" : "s", counts->faults, counts->faults == 1 ? "" : "s");
     }
     return g_string_free(text, FALSE);

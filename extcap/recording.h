@@ -33,5 +33,5 @@ typedef struct {
 
 /* Until the duration is over, a signal comes, or the reader of a pipe closes it. `watcher` may be NULL. */
 bool lt_recording_run(const LtRecording *recording, LtWatcher *watcher, GError **error);
-/* Such as "0:01:05   A: 310 packets, 0 errors   B: unplugged". Free it with g_free. */
+/* Such as "A: 310 packets, 0 errors   B (gone): 12 packets, 1 error". Free it with g_free. */
 char *lt_standing_describe(const LtStanding *standing);

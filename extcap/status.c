@@ -30,7 +30,10 @@ static void status_show(LtWatcher *watcher, const LtStanding *standing) {
         return;
     struct winsize size = {0};
     int width = ioctl(STDERR_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col ? size.ws_col - 1 : G_MAXINT;
-    g_autofree char *text = lt_standing_describe(standing);
+    int seconds = (int)(standing->elapsed / LT_SECOND);
+    g_autofree char *counts = lt_standing_describe(standing);
+    g_autofree char *text =
+        g_strdup_printf("%d:%02d:%02d   %s", seconds / 3600, seconds / 60 % 60, seconds % 60, counts);
     g_autofree char *line = g_strdup_printf(ERASE_LINE "%.*s", width, text);
     self->shown |= put(line);
 }

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
- * Wireshark's interface toolbar: a note and the button that marks it, counters, and a log. */
+ * Wireshark's interface toolbar: counters, a note and the button that marks it, and a log. */
 #include "extcap/toolbar.h"
 
 #include "capture/printable.h"
@@ -23,13 +23,14 @@ struct LtToolbar {
     unsigned markers;
 };
 
+/* Wireshark puts the buttons last, so in this order the note is next to its button. */
 void lt_toolbar_print_controls(void) {
-    printf("control {number=%d}{type=string}{display=Note}{placeholder=What just happened}"
+    printf("control {number=%d}{type=string}{display=Counts}{tooltip=Packets and errors on each line}\n"
+           "control {number=%d}{type=string}{display=Note}{placeholder=Type what happened, press Enter, then Mark}"
            "{tooltip=Type a note and press Enter. Mark then puts it into the capture}\n"
            "control {number=%d}{type=button}{display=Mark}{tooltip=Drop a marker with the note into the capture}\n"
-           "control {number=%d}{type=string}{display=Counts}{tooltip=Time, and packets and errors on each line}\n"
            "control {number=%d}{type=button}{role=logger}{display=Log}{tooltip=What linetap has noticed}\n",
-           NOTE, MARK, COUNTERS, LOG);
+           COUNTERS, NOTE, MARK, LOG);
 }
 
 /* A message of at most PIPE_BUF bytes is written whole, or not at all if Wireshark is not reading. */

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
- * Wireshark's interface toolbar: a note and the button that marks it, counters, and a log. */
+ * Wireshark's interface toolbar: counters, a note and the button that marks it, and a log. */
 #pragma once
 
 #include "extcap/recording.h"

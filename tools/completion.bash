@@ -2,11 +2,17 @@
 # shellcheck shell=bash
 # Bash completion for linetap. The options come from the program's own --help.
 
+_linetap_protocols="esbus gvnative probel02 probel08 pil pilbox"
+_linetap_conditions="filesize: duration: interval: packets: files:"
+
+_linetap_ports() {
+    "$1" ports 2>/dev/null | grep -o '/dev/[^ ]*'
+}
+
 _linetap_sources() {
     local protocol
-    compgen -G '/dev/serial/by-id/*'
-    compgen -G '/dev/tty[AU][CS][MB]*'
-    for protocol in esbus gvnative probel02 probel08 pil pilbox; do
+    _linetap_ports "$1"
+    for protocol in $_linetap_protocols; do
         echo "demo:$protocol demo:$protocol-faulty"
     done
     echo tcp:// rfc2217:// listen:// pty:
@@ -24,13 +30,16 @@ _linetap() {
         choices="record convert export ports doctor --help --version"
     else
         case $command:$option in
-        *:--protocol | *:-p) choices="esbus gvnative probel02 probel08 pil pilbox raw auto" ;;
+        *:--protocol | *:-p) choices="$_linetap_protocols raw auto" ;;
         *:--baud) choices="9600 19200 38400 57600 115200 230400" ;;
         *:--framing) choices="8N1 8E1 8O1" ;;
-        *:--ring-buffer) choices="filesize: duration: interval: packets: files:" ;;
+        *:--ring-buffer) choices=$_linetap_conditions ;;
+        *:--format) choices="saleae sigrok socat jpnevulator docklight pilscope dump wirelog hex" ;;
         *:--radix) choices="hex dec bin ascii" ;;
         *:--date-order) choices="dmy mdy" ;;
-        record:-[ab] | record:--line-[ab]) choices=$(_linetap_sources) ;;
+        record:-b) choices="$(_linetap_sources "${words[0]}") $_linetap_conditions" ;;
+        record:-a | record:--line-[ab]) choices=$(_linetap_sources "${words[0]}") ;;
+        doctor:*) choices="$(_linetap_ports "${words[0]}") --help" ;;
         *) [[ $word != -* ]] || choices=$("${words[0]}" "$command" --help 2>/dev/null | grep -oE -- '--[a-z][a-z-]+') ;;
         esac
     fi

@@ -87,18 +87,37 @@ class Doctor(Test):
         self.assertRegex(said, "gone: No such file.*Plug the adapter in")
 
 
+def completions(line):
+    script = 'source "$0"; COMP_LINE=$1 COMP_POINT=${#1}; _linetap; echo "${COMPREPLY[*]}"'
+    return run("bash", "-c", script, ROOT / "tools/completion.bash", line).stdout.strip()
+
+
 class Help(unittest.TestCase):
     def test_the_man_page_has_every_option(self):
         manual = (ROOT / "docs/linetap.1").read_text().replace("\\-", "-")
         options = {option for name in COMMANDS for option in re.findall(r"--[a-z-]+", linetap(name, "--help").stdout)}
-        self.assertEqual({option for option in options if option not in manual}, {"--help"})
+        self.assertEqual({option for option in options if option not in manual}, set())
+
+    def test_the_man_page_and_completion_offer_the_names_that_the_program_takes(self):
+        manual = (ROOT / "docs/linetap.1").read_text()
+        for option in ("--protocol", "--format"):
+            refusal = linetap("convert", option, "x", ROOT / "samples/pil-healthy.log", "-w", "-", status=2).stderr
+            names = refusal.split("one of ")[1].strip().split(", ")
+            self.assertCountEqual(completions(f"linetap convert {option} ").split(), names)
+            self.assertEqual([name for name in names if f" {name} " not in manual], [])
+        demos = re.findall(r"{value=([\w-]+)}", linetap("--extcap-config", "--extcap-interface=linetap-demo").stdout)
+        self.assertEqual(completions("linetap record -a demo:").split(), demos)
+
+    def test_the_dialog_has_only_options_of_record(self):
+        calls = re.findall(r"{call=(.*?)}", linetap("--extcap-config", "--extcap-interface=linetap").stdout)
+        self.assertEqual(set(calls) - set(completions("linetap record --").split()), {"--other-a", "--other-b"})
 
     def test_completion(self):
-        script = 'source "$0"; COMP_LINE=$1 COMP_POINT=${#1}; _linetap; echo "${COMPREPLY[*]}"'
         for line, offered in {"linetap co": "convert", "linetap record --protocol pro": "probel02 probel08",
                               "linetap record --ov": "--overwrite", "linetap convert --protocol=es": "esbus",
-                              "linetap record -a demo:es": "esbus esbus-faulty", "linetap export ": ""}.items():
-            self.assertEqual(run("bash", "-c", script, ROOT / "tools/completion.bash", line).stdout.strip(), offered)
+                              "linetap record -a demo:es": "esbus esbus-faulty", "linetap export ": "",
+                              "linetap record -b file": "filesize: files:"}.items():
+            self.assertEqual(completions(line), offered)
 
     def test_wrong_usage(self):
         for arguments in ([], ["frobnicate"], ["record", "--baud", "fast", "-a", "demo:esbus", "-w", "/dev/null"],

@@ -108,6 +108,10 @@ class Refusals(LiveTest):
             self.assert_refused(1, "in use", *RAW, "--baud", 300, "-a", port.path)
             self.assertEqual(port.settings(), before)
 
+    def test_join_needs_no_protocol_to_be_chosen(self):
+        self.assert_refused(1, "no PIL-Box replied", "--protocol", "auto", "--join", "--baud", 9600,
+                            "-a", self.port().path)
+
     def test_no_permission(self):
         port = self.port()
         os.chmod(port.path, 0)
