@@ -2,7 +2,7 @@
  * Holds the elements cut from two lines, and puts them out by their last bytes, with each cause before its effect. */
 #include "capture/framing/grammar-order.h"
 
-#include <string.h>
+#include <stddef.h>
 
 enum {
     MOST_HELD = 1024, /* of one line's elements */
@@ -19,10 +19,9 @@ typedef enum { ANSWER_LINK, ANSWER_REPLY, ANSWER_COUNT } Answer;
 
 typedef struct {
     LtPacket *packet;
-    LtElement element;
     Answer role; /* what it is if it answers something */
     bool answered[ANSWER_COUNT];
-    uint8_t bytes[];
+    max_align_t gist[];
 } Held;
 
 typedef struct {
@@ -76,7 +75,7 @@ static Held *find_cause(const LtOrder *order, const Held *effect, bool timely) {
     for (const GList *at = order->sides[lt_other_line(line)].causes.head; at; at = at->next) {
         Held *cause = at->data;
         if (!cause->answered[effect->role] && (!timely || effect->packet->time - likely_end(cause) <= longest) &&
-            order->grammar->answers(&cause->element, &effect->element))
+            order->grammar->answers(cause->gist, effect->gist))
             return cause;
     }
     return NULL;
@@ -90,7 +89,7 @@ static bool cause_is_held(const LtOrder *order, const Held *effect) {
         const Held *cause = at->data;
         bool stalled = other->may_stall || last_byte(cause)->read_time == other->stalled_read;
         if (too_early_by(order, cause, effect) <= (stalled ? STALL : 0) &&
-            order->grammar->answers(&cause->element, &effect->element))
+            order->grammar->answers(cause->gist, effect->gist))
             return true;
     }
     return false;
@@ -178,10 +177,9 @@ void lt_order_release(LtOrder *order) {
 }
 
 void lt_order_add(LtOrder *order, const LtPacket *packet, const LtElement *element, bool sound) {
-    Held *held = g_malloc0(sizeof *held + element->length);
-    memcpy(held->bytes, element->bytes, element->length);
+    Held *held = g_malloc0(sizeof *held + order->grammar->gist_size);
+    order->grammar->digest(element, held->gist);
     held->packet = lt_packet_copy(packet);
-    held->element = (LtElement){held->bytes, element->length, element->kind};
     held->role = sound ? ANSWER_REPLY : ANSWER_LINK;
     g_queue_push_tail(&order->sides[packet->line].held, held);
 }

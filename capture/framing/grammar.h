@@ -30,8 +30,11 @@ typedef struct {
     /* The first element of `bytes`. More bytes never change a cut that was made. With `final`, or with `longest`
      * bytes, there is always one. */
     LtCut (*cut)(const uint8_t *bytes, size_t length, bool final);
-    /* Whether `effect`, on the other line, is what `cause` calls for: its ACK or NAK, or its reply. */
-    bool (*answers)(const LtElement *cause, const LtElement *effect);
+    /* Writes what `answers` needs of an element to `gist`, which is gist_size zeros. Each is compared many times. */
+    void (*digest)(const LtElement *element, void *gist);
+    /* Whether `effect`, on the other line, is what `cause` calls for: its ACK or NAK, or its reply. Both are gists. */
+    bool (*answers)(const void *cause, const void *effect);
+    size_t gist_size;
     size_t longest; /* at most LT_PACKET_MAX_BYTES */
 } LtGrammar;
 

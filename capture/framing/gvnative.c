@@ -128,17 +128,33 @@ static LtCut cut(const uint8_t *bytes, size_t length, bool final) {
     }
 }
 
-static bool answers(const LtElement *cause, const LtElement *effect) {
-    if (effect->kind == LT_GVNATIVE_ACK || effect->kind == LT_GVNATIVE_NAK)
-        return lt_gvnative_wants_ack(cause->bytes, cause->length);
-    if (cause->kind != LT_GVNATIVE_MESSAGE || effect->kind != LT_GVNATIVE_MESSAGE ||
-        MIN(cause->length, effect->length) < LT_GV_SHORTEST)
-        return false;
-    const uint8_t *request = cause->bytes + LT_GV_AT_CODE, *response = effect->bytes + LT_GV_AT_CODE;
-    return !lt_gvnative_is_response(request) && (is_code(response, "ER") || lt_gvnative_returns(request, response));
+typedef struct {
+    bool acknowledges, wants_ack;
+    bool has_code, asks;
+    uint8_t code[2];
+} Gist;
+
+static void digest(const LtElement *element, void *data) {
+    Gist *gist = data;
+    gist->acknowledges = element->kind == LT_GVNATIVE_ACK || element->kind == LT_GVNATIVE_NAK;
+    gist->wants_ack = lt_gvnative_wants_ack(element->bytes, element->length);
+    gist->has_code = element->kind == LT_GVNATIVE_MESSAGE && element->length >= LT_GV_SHORTEST;
+    if (gist->has_code) {
+        memcpy(gist->code, element->bytes + LT_GV_AT_CODE, sizeof gist->code);
+        gist->asks = !lt_gvnative_is_response(gist->code);
+    }
 }
 
-const LtGrammar lt_gvnative_grammar = {cut, answers, LT_PACKET_MAX_BYTES};
+static bool answers(const void *cause_gist, const void *effect_gist) {
+    const Gist *cause = cause_gist, *effect = effect_gist;
+    if (effect->acknowledges)
+        return cause->wants_ack;
+    return cause->asks && effect->has_code &&
+           (is_code(effect->code, "ER") || lt_gvnative_returns(cause->code, effect->code));
+}
+
+const LtGrammar lt_gvnative_grammar = {
+    .cut = cut, .digest = digest, .answers = answers, .gist_size = sizeof(Gist), .longest = LT_PACKET_MAX_BYTES};
 
 static LtFramer *new_framer(const LtLink *link, LtSink sink) {
     return lt_grammar_framer_new(&lt_gvnative_grammar, link, sink);

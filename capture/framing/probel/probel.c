@@ -121,13 +121,23 @@ uint16_t lt_probel_subject(const LtProbelMessage *message) {
     return message->layout ? lt_probel_value(&message->head, message->layout->subject) : 0;
 }
 
-static bool agree(const LtProbelMessage *request, const LtProbelMessage *reply, LtProbelField field) {
+LtProbelGist lt_probel_gist(const LtProbelMessage *message) {
+    return (LtProbelGist){LT_PROBEL_MESSAGE, message->command, message->code, lt_probel_subject(message),
+                          message->head};
+}
+
+static bool agree(const LtProbelGist *request, const LtProbelGist *reply, LtProbelField field) {
     return !lt_probel_has(&request->head, field) ||
            lt_probel_value(&request->head, field) == lt_probel_value(&reply->head, field);
 }
 
-bool lt_probel_answers(const LtProbelMessage *request, const LtProbelMessage *reply) {
+bool lt_probel_answers(const void *cause, const void *effect) {
+    const LtProbelGist *request = cause, *reply = effect;
     const LtProbelCommand *asked = request->command;
+    if (reply->kind == LT_PROBEL_ACK || reply->kind == LT_PROBEL_NAK)
+        return request->kind == LT_PROBEL_MESSAGE;
+    if (!asked || !reply->command)
+        return false;
     if (reply->command->topic == LT_PROBEL_REFUSAL)
         return lt_probel_value(&reply->head, LT_PROBEL_REFUSED) == request->code;
     if (!(asked->traits & LT_PROBEL_REQUEST) || asked->topic == LT_PROBEL_NO_TOPIC ||
@@ -135,10 +145,9 @@ bool lt_probel_answers(const LtProbelMessage *request, const LtProbelMessage *re
         return false;
     if (asked->traits & LT_PROBEL_ALL)
         return true;
-    return lt_probel_subject(request) == lt_probel_subject(reply) &&
-           (lt_probel_lists(asked) ||
-            (agree(request, reply, LT_PROBEL_MATRIX) && agree(request, reply, LT_PROBEL_LEVEL) &&
-             agree(request, reply, LT_PROBEL_SOURCE)));
+    return request->subject == reply->subject && (lt_probel_lists(asked) || (agree(request, reply, LT_PROBEL_MATRIX) &&
+                                                                             agree(request, reply, LT_PROBEL_LEVEL) &&
+                                                                             agree(request, reply, LT_PROBEL_SOURCE)));
 }
 
 LtLine lt_probel_usual_line(const LtProbelCommand *command) {

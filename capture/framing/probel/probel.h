@@ -159,6 +159,15 @@ typedef struct {
     LtProbelValues values;
 } LtProbelEntry;
 
+/* What the order of two adapters' elements depends on. */
+typedef struct {
+    LtProbelKind kind;
+    const LtProbelCommand *command; /* NULL if it has none, and then the rest is zero too */
+    uint8_t code;
+    uint16_t subject;
+    LtProbelValues head;
+} LtProbelGist;
+
 static inline bool lt_probel_has(const LtProbelValues *values, LtProbelField field) {
     return (values->present >> field & 1) != 0;
 }
@@ -198,8 +207,9 @@ void lt_probel_entry(const LtProbelMessage *message, size_t index, LtProbelEntry
 LtProbelValues lt_probel_entry_values(const LtProbelMessage *message, const LtProbelEntry *entry);
 /* The value of the layout's subject, or 0. */
 uint16_t lt_probel_subject(const LtProbelMessage *message);
-/* Whether `reply` is just what `request` calls for, or its refusal. */
-bool lt_probel_answers(const LtProbelMessage *request, const LtProbelMessage *reply);
+LtProbelGist lt_probel_gist(const LtProbelMessage *message);
+/* For LtGrammar: whether one LtProbelGist is just what another calls for, or its refusal, ACK or NAK. */
+bool lt_probel_answers(const void *cause, const void *effect);
 /* The line that carries the command, if A is the controller's. */
 LtLine lt_probel_usual_line(const LtProbelCommand *command);
 /* A cut that only the end of the input, or the limit on length, can make. Until then it asks for more bytes. */

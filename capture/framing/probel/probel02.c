@@ -110,20 +110,19 @@ static LtCut cut(const uint8_t *bytes, size_t length, bool final) {
     return found.sound ? found : rest;
 }
 
-static bool read_element(const LtElement *element, LtProbelMessage *message) {
+static void digest(const LtElement *element, void *gist) {
     if (element->kind != LT_PROBEL_MESSAGE || element->length < LT_PROBEL02_OVERHEAD)
-        return false;
-    lt_probel02_read(message, element->bytes + 1, element->length - 2);
-    return true;
+        return;
+    LtProbelMessage message;
+    lt_probel02_read(&message, element->bytes + 1, element->length - 2);
+    *(LtProbelGist *)gist = lt_probel_gist(&message);
 }
 
-static bool answers(const LtElement *cause, const LtElement *effect) {
-    LtProbelMessage request;
-    LtProbelMessage reply;
-    return read_element(cause, &request) && read_element(effect, &reply) && lt_probel_answers(&request, &reply);
-}
-
-const LtGrammar lt_probel02_grammar = {.cut = cut, .answers = answers, .longest = LT_PROBEL_LONGEST};
+const LtGrammar lt_probel02_grammar = {.cut = cut,
+                                       .digest = digest,
+                                       .answers = lt_probel_answers,
+                                       .gist_size = sizeof(LtProbelGist),
+                                       .longest = LT_PROBEL_LONGEST};
 
 static LtFramer *new_framer(const LtLink *link, LtSink sink) {
     return lt_grammar_framer_new(&lt_probel02_grammar, link, sink);

@@ -107,27 +107,25 @@ static LtCut cut(const uint8_t *bytes, size_t length, bool final) {
     return rest.length > 0 && !begun ? cut_noise(bytes, length) : rest;
 }
 
-static bool read_element(const LtElement *element, LtProbel08Content *content, LtProbelMessage *message) {
+static void digest(const LtElement *element, void *data) {
+    LtProbelGist *gist = data;
+    gist->kind = element->kind;
     if (element->kind != LT_PROBEL_MESSAGE)
-        return false;
-    lt_probel08_unwrap(content, element->bytes, element->length);
-    if (content->length <= LT_PROBEL08_TRAILER)
-        return false;
-    lt_probel08_read(message, content->bytes, content->length - LT_PROBEL08_TRAILER);
-    return true;
+        return;
+    LtProbel08Content content;
+    lt_probel08_unwrap(&content, element->bytes, element->length);
+    if (content.length <= LT_PROBEL08_TRAILER)
+        return;
+    LtProbelMessage message;
+    lt_probel08_read(&message, content.bytes, content.length - LT_PROBEL08_TRAILER);
+    *gist = lt_probel_gist(&message);
 }
 
-static bool answers(const LtElement *cause, const LtElement *effect) {
-    if (effect->kind == LT_PROBEL_ACK || effect->kind == LT_PROBEL_NAK)
-        return cause->kind == LT_PROBEL_MESSAGE;
-    LtProbel08Content contents[2];
-    LtProbelMessage request;
-    LtProbelMessage reply;
-    return read_element(cause, &contents[0], &request) && read_element(effect, &contents[1], &reply) &&
-           lt_probel_answers(&request, &reply);
-}
-
-const LtGrammar lt_probel08_grammar = {.cut = cut, .answers = answers, .longest = LT_PROBEL_LONGEST};
+const LtGrammar lt_probel08_grammar = {.cut = cut,
+                                       .digest = digest,
+                                       .answers = lt_probel_answers,
+                                       .gist_size = sizeof(LtProbelGist),
+                                       .longest = LT_PROBEL_LONGEST};
 
 static LtFramer *new_framer(const LtLink *link, LtSink sink) {
     return lt_grammar_framer_new(&lt_probel08_grammar, link, sink);
