@@ -40,6 +40,10 @@ class Mishaps(LiveTest):
         self.assertRegex(said, r"^linetap: .* is kept\n$")
         self.assertGreater(count(self.capture, "linetap"), 100)
 
+    def test_with_its_streams_closed_no_notice_spoils_the_capture(self):
+        run("sh", "-c", 'linetap record -p auto -a demo:esbus --duration 0.5 -w "$0" <&- >&- 2>&-', self.capture)
+        self.assertEqual(count(self.capture, "linetap.recognised"), 1)
+
     def test_unplugging_is_marked_and_the_link_is_followed(self):
         link = self.folder / "adapter"
         a, b = self.port(), self.port(link)

@@ -1,8 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
- * What a folded live capture holds at each moment, which is what a killed recorder leaves. */
+ * What a killed recorder leaves of a folded capture, and the limits of what the output holds. */
 #include "capture/output/fold-summary.h"
 #include "capture/output/output.h"
+#include "capture/output/trigger.h"
 #include "capture/pipeline.h"
+#include "capture/protocol.h"
 #include "capture/simulation/esbus-traffic.h"
 #include "capture/stored.h"
 
@@ -93,6 +95,41 @@ static void test_holds_all_but_a_second(const void *data) {
     reader->free(reader);
 }
 
+static void count_packet(void *count, const LtPacket *packet G_GNUC_UNUSED) {
+    ++*(size_t *)count;
+}
+
+static void test_trigger_holds_256_megabytes(void) {
+    static const LtByte bytes[LT_PACKET_MAX_BYTES];
+    const size_t fitting = ((size_t)256 << 20) / sizeof bytes;
+    LtLink link = lt_protocol_default_link(LT_PROTOCOL_RAW);
+    LtPacket packet = {.link = &link, .bytes = bytes, .length = LT_PACKET_MAX_BYTES};
+    size_t kept = 0;
+    LtTrigger *trigger = lt_trigger_new(LT_SECOND, 0, (LtSink){count_packet, &kept});
+    LtSink sink = lt_trigger_sink(trigger);
+    for (size_t left = fitting + fitting / 4; left > 0; left--) {
+        packet.faulty = left == 1;
+        lt_sink_put(&sink, &packet);
+    }
+    lt_trigger_finish(trigger);
+    g_assert_cmpuint(kept, <=, fitting + 1);
+    g_assert_cmpuint(kept, >, fitting - fitting / 100);
+}
+
+static void test_long_notice_is_cut_between_characters(void) {
+    g_autoptr(GString) text = g_string_new("a");
+    while (text->len < 2000)
+        g_string_append(text, "é");
+    LtLink link = lt_protocol_default_link(LT_PROTOCOL_RAW);
+    LtNotice notice = {LT_NOTICE_MARKER, text->str};
+    LtPacket event = lt_packet_event(&link, LT_LINE_A, 0, &notice, 1);
+    g_autofree uint8_t *bytes = g_malloc(lt_stored_size_limit(&event));
+    size_t size = lt_stored_write(&event, bytes);
+    LtStored stored;
+    g_assert_null(lt_stored_parse(bytes + LT_STORED_TAGS_SIZE, size - LT_STORED_TAGS_SIZE, &stored));
+    g_assert_cmpmem(stored.notices[0].text, stored.notices[0].length, text->str, 999);
+}
+
 int main(int argc, char **argv) {
     static const Bus buses[] = {
         {"/output/killed/small-bus", 4, 0},
@@ -102,5 +139,7 @@ int main(int argc, char **argv) {
     g_test_init(&argc, &argv, NULL);
     for (size_t i = 0; i < G_N_ELEMENTS(buses); i++)
         g_test_add_data_func(buses[i].name, &buses[i], test_holds_all_but_a_second);
+    g_test_add_func("/output/trigger-limit", test_trigger_holds_256_megabytes);
+    g_test_add_func("/output/long-notice", test_long_notice_is_cut_between_characters);
     return g_test_run();
 }

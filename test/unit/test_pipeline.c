@@ -105,6 +105,24 @@ static void test_notices_keep_their_place(void) {
     g_ptr_array_unref(run.packets);
 }
 
+/* More than a packet can carry, and more than may wait. */
+static void test_a_flood_of_notices_loses_none(void) {
+    enum { COUNT = 1000 };
+    Run run = start(LT_PROTOCOL_RAW, 0);
+    for (int i = 0; i < COUNT; i++)
+        feed(&run, LT_LINE_A, MS, i % 2 ? "a" : "", &(LtNotice){LT_NOTICE_COMMENT, "again"});
+    lt_pipeline_finish(run.pipeline);
+    size_t notices = 0, bytes = 0;
+    for (unsigned i = 0; i < run.packets->len; i++) {
+        g_assert_cmpuint(packet_at(&run, i)->notice_count, <=, LT_PACKET_MAX_NOTICES);
+        notices += packet_at(&run, i)->notice_count;
+        bytes += packet_at(&run, i)->length;
+    }
+    g_assert_cmpuint(notices, ==, COUNT);
+    g_assert_cmpuint(bytes, ==, COUNT / 2);
+    g_ptr_array_unref(run.packets);
+}
+
 static void test_unplugged_line_is_not_heard(void) {
     Run run = start(LT_PROTOCOL_RAW, 0);
     feed(&run, LT_LINE_B, MS, "", &(LtNotice){LT_NOTICE_UNPLUGGED, "gone"});
@@ -155,6 +173,7 @@ int main(int argc, char **argv) {
     g_test_add_func("/pipeline/raw-cuts", test_raw_cuts);
     g_test_add_func("/pipeline/latency-is-no-gap", test_latency_is_no_gap);
     g_test_add_func("/pipeline/notices-keep-their-place", test_notices_keep_their_place);
+    g_test_add_func("/pipeline/flood-of-notices", test_a_flood_of_notices_loses_none);
     g_test_add_func("/pipeline/unplugged-line-is-not-heard", test_unplugged_line_is_not_heard);
     g_test_add_func("/pipeline/live-packets-are-not-held", test_live_packets_are_not_held);
     g_test_add_func("/pipeline/no-traffic-is-said-once", test_no_traffic_is_said_once);
