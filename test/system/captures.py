@@ -10,6 +10,7 @@ PROTOCOLS = ["raw", "esbus", "gvnative", "probel02", "probel08", "pil", "pilbox"
 TAGS = b"\0\x0c\0\x08linetap\0\0\0\0\0"
 AT_PROTOCOL, AT_LINE, AT_KIND, HEADER = 1, 2, 3, 22
 HINT = 3
+LINK_TYPE = 252
 
 
 @dataclass
@@ -43,15 +44,19 @@ def read(capture):
         at += size
 
 
+def pcap_file(link_type, records):
+    """Of (time in nanoseconds, bytes)."""
+    return struct.pack("<IHHiIII", 0xA1B23C4D, 2, 4, 0, 0, 262144, link_type) + b"".join(
+        struct.pack("<IIII", time // 10**9 & 0xffffffff, time % 10**9, len(data), len(data)) + data
+        for time, data in records)
+
+
 def pcap(packets):
     """A pcap file of the packets, numbered with no gaps."""
-    out = [struct.pack("<IHHiIII", 0xA1B23C4D, 2, 4, 0, 0, 262144, 252)]
-    for number, packet in enumerate(packets):
-        stored = TAGS + packet.header + struct.pack(">HH", number & 0xffff, len(packet.data)) + packet.data
-        stored += struct.pack(">BH", HINT, len(packet.hint)) + packet.hint if packet.hint else b""
-        seconds, nanoseconds = divmod(packet.time, 10**9)
-        out.append(struct.pack("<IIII", seconds & 0xffffffff, nanoseconds, len(stored), len(stored)) + stored)
-    return b"".join(out)
+    def stored(number, packet):
+        hint = struct.pack(">BH", HINT, len(packet.hint)) + packet.hint if packet.hint else b""
+        return TAGS + packet.header + struct.pack(">HH", number & 0xffff, len(packet.data)) + packet.data + hint
+    return pcap_file(LINK_TYPE, [(packet.time, stored(number, packet)) for number, packet in enumerate(packets)])
 
 
 def logs():

@@ -2,7 +2,7 @@
 """Damages real packets. Most get their checksum back, so that the damage reaches what a dissector remembers."""
 from dataclasses import replace
 
-from captures import AT_KIND, AT_LINE
+from captures import AT_KIND, AT_LINE, pcap
 from harness import tcp_capture
 
 TCP_PORTS = {"gvnative": 12345, "probel02": 2002, "probel08": 2008, "pil": 60001, "pilbox": 59999}
@@ -90,3 +90,8 @@ def over_tcp(packets, protocol, chance):
         else:
             segments += [[packet.line, part] for part in (packet.data[:cut], packet.data[cut:]) if part]
     return tcp_capture(segments, TCP_PORTS[protocol])
+
+
+def carriers(packets, protocol, chance):
+    """A pcap file of the packets for each way that the protocol is carried."""
+    return {"serial": pcap(packets)} | ({"tcp": over_tcp(packets, protocol, chance)} if protocol in TCP_PORTS else {})

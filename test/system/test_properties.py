@@ -12,7 +12,7 @@ from uart import BREAK
 
 OURS = re.compile(r'<field name="((?:linetap|esbus|esmsg|gvnative|probel0[28]|pil|lif)\.[^"]*)"[^>]* show="([^"]*)"')
 # What only a later packet can tell.
-FROM_LATER = re.compile(r"(_in|\.unanswered\w*|\.no_response|\.no_reply|\.no_ack|\.part|^esmsg\.refused)$")
+FROM_LATER = re.compile(r"(_in|\.unanswered\w*|\.no_response|^pil\.unfinished.*|\.part|^esmsg\.refused)$")
 
 
 def noise(chance, length):

@@ -1,0 +1,72 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""The libFuzzer targets, and the inputs that each starts from."""
+import re
+import struct
+from typing import NamedTuple
+
+import captures
+import harness
+
+FOLDER = harness.ROOT / "test/fuzz"
+USER0, RTAC = 147, 250
+# As fuzz_framer.c reads them: two lines at 1 ms, at 16 ms and with no latency, and one merged line.
+LINKS = (0x04, 0x08, 0x00, 0x03)
+# A read with BREAKs marked, 0.7 ms after the one before.
+READ = 0x12
+
+
+class Target(NamedTuple):
+    name: str
+    program: str
+    seeds: list
+    longest: int  # input
+    environment: dict = {}
+    words: frozenset = frozenset()  # that the fuzzer may put in
+
+
+def framer_seeds(conversations, count):
+    """Stretches of `count` packets. Short ones run many times faster, since framing two lines is a search."""
+    for packets in conversations:
+        for turn, start in enumerate(range(0, min(len(packets), 160), count)):
+            reads = [bytes([READ | (packet.line == "B"), len(packet.data[:255])]) + packet.data[:255]
+                     for packet in packets[start:start + count]]
+            yield bytes([packets[0].header[captures.AT_PROTOCOL], LINKS[turn % len(LINKS)]]) + b"".join(reads)
+
+
+def framers(corpus):
+    everything = [conversation for conversations in corpus.values() for conversation in conversations]
+    for protocol in [protocol for protocol in captures.PROTOCOLS if protocol != "auto"]:
+        seeds = list(framer_seeds(corpus.get(protocol, everything[:2]), 8))
+        # One that is longer than any packet can be, on a single line.
+        seeds.append(bytes([0, 0x02]) + (bytes([0, 255]) + b"\1" * 255) * 17)
+        yield Target(f"{protocol} framer", "fuzz_framer", seeds, 5000, {"FUZZ_PROTOCOL": protocol})
+    yield Target("diagnosis", "fuzz_framer", list(framer_seeds(everything, 40))[::4], 3000)
+
+
+def importers():
+    logs = [log for pattern in ("test/cases/files/*", "test/fuzz/seeds/*", "samples/*-faulty.log")
+            for log in harness.ROOT.glob(pattern)]
+    seeds = [log.read_bytes()[:1000] for log in sorted(logs)]
+    seeds += [seed[:200].decode(errors="replace").encode("utf-16") for seed in seeds[:2]]
+    words = frozenset(word for source in harness.ROOT.glob("capture/import/*.c")
+                      for word in re.findall(r'"([^"\\%\n]{2,16})"', source.read_text()))
+    refusal = harness.linetap("convert", "--format", "", "-", status=2).stderr
+    for name in refusal.split("use one of ")[1].strip().split(", "):
+        yield Target(f"{name} importer", "fuzz_log", seeds, 2000, {"FUZZ_FORMAT": name}, words)
+    yield Target("choice of importer", "fuzz_log", seeds, 2000, {}, words)
+
+
+def capture_readers(corpus):
+    stored = [file.read_bytes()[:1500] for file in sorted(harness.ROOT.glob("samples/*.pcapng"))]
+    stored += [captures.pcap(conversations[0][:8]) for conversations in corpus.values()]
+    yield Target("capture reader", "fuzz_capture", stored, 4000)
+    events = [(second * 10**9, struct.pack(">IIB3x", second, 0, event) + b"\0A"[:event % 3])
+              for event, second in enumerate(range(100000, 100011))]
+    yield Target("sniffer importer", "fuzz_capture", [captures.pcap_file(link, events) for link in (USER0, RTAC)], 1000)
+
+
+def targets(corpus):
+    """`corpus` is as captures.corpus gives it."""
+    escapes = bytes.fromhex("00 ff 00 00 ff ff ff fa 2c 6a 10 ff f0 41")
+    return [*framers(corpus), *importers(), *capture_readers(corpus),
+            Target("port and server escapes", "fuzz_source", [escapes], 500)]
