@@ -83,7 +83,7 @@ static void explain_garbled(LtPipeline *pipeline, const LtVerdict *verdict) {
         if (lt_hunt_next(&pipeline->hunt, &pipeline->stretch, link_of(pipeline), &pipeline->wanted))
             return;
     }
-    if (has_said(pipeline, LT_NOTICE_UNRECOGNISED))
+    if (has_said(pipeline, LT_NOTICE_UNRECOGNISED) || has_said(pipeline, LT_NOTICE_WRONG_PROTOCOL))
         return;
     LtNoticeCode code = LT_NOTICE_UNRECOGNISED;
     char *text = lt_advise_garbled(&pipeline->stretch, link_of(pipeline), verdict, &code);
@@ -100,7 +100,7 @@ static void explain(LtPipeline *pipeline, const LtVerdict *verdict) {
     if (verdict->reading.parity && pipeline->may_retune)
         want_settings(pipeline, (LtSerial){link->serial.baud, 8, verdict->reading.parity, 1});
     else if (verdict->reading.parity)
-        say(pipeline, LT_NOTICE_WRONG_PARITY, lt_advise_parity(link, verdict->reading.parity));
+        say(pipeline, LT_NOTICE_WRONG_PARITY, lt_advise_parity(link, verdict));
     if (verdict->reading.swapped)
         say(pipeline, LT_NOTICE_SWAPPED, lt_advise_swapped());
     if (verdict->reading.merged)

@@ -6,7 +6,11 @@
 
 /* Logs of odds. */
 #define BETTER_THAN_NOISE 6.0
-#define TOO_CLOSE_TO_CALL 2.5
+#define TOO_CLOSE_TO_CALL 4.0
+#define WORTH_A_WORD 10.0
+
+/* A receiver that is this many times too slow keeps hardly a bit of each byte. */
+#define FAR_TOO_SLOW 4
 
 static const char *parity_name(char parity) {
     return parity == 'N' ? "no" : parity == 'E' ? "even" : "odd";
@@ -39,10 +43,22 @@ char *lt_advise_other_protocol(const LtLink *link, const LtSignature *other) {
     return g_string_free(text, false);
 }
 
-char *lt_advise_parity(const LtLink *link, char parity) {
-    return g_strdup_printf("Wrong parity: the line probably has %s parity. Use --framing %u%c1. The bytes are still "
-                           "decoded, and their error marks are ignored.",
-                           parity_name(parity), link->serial.data_bits, parity);
+static void add_parity_advice(GString *text, const char *verb, unsigned data_bits, char parity, char or_else) {
+    g_string_append_printf(text, "the line probably has %s parity", parity_name(parity));
+    if (or_else)
+        g_string_append_printf(text, ", or else %s parity: the adapter's error marks cannot tell",
+                               parity_name(or_else));
+    g_string_append_printf(text, ". %s --framing %u%c1", verb, data_bits, parity);
+    if (or_else)
+        g_string_append_printf(text, ", and then %u%c1", data_bits, or_else);
+    g_string_append_c(text, '.');
+}
+
+char *lt_advise_parity(const LtLink *link, const LtVerdict *verdict) {
+    GString *text = g_string_new("Wrong parity: ");
+    add_parity_advice(text, "Use", link->serial.data_bits, verdict->reading.parity, verdict->other_parity);
+    g_string_append(text, " The bytes are still decoded, and their error marks are ignored.");
+    return g_string_free(text, false);
 }
 
 char *lt_advise_swapped(void) {
@@ -76,39 +92,70 @@ char *lt_advise_no_traffic(const LtLink *link, LtTime span) {
                            link->tap == LT_TAP_TWO_LINES ? "Lines A and B are" : "Line A is", (double)span / LT_SECOND);
 }
 
-static char *advise_unrecognised(const LtLink *link, const bool lines[LT_LINE_COUNT]) {
+static char *advise_unrecognised(const LtLink *link, const LtVerdict *verdict, const bool lines[LT_LINE_COUNT]) {
     bool named = lt_signature_of(link->protocol);
-    return g_strdup_printf("The traffic on %s does not look like %s, and is shown as bytes. Check the baud rate, the "
-                           "parity and the polarity of the pair, and look for noise or a missing ground.",
-                           lines_named(lines),
-                           named ? lt_protocol(link->protocol)->title : "any protocol that linetap knows");
+    return g_strdup_printf(
+        "The traffic on %s does not look like %s, and is shown as bytes. %s, and look for noise or a "
+        "missing ground.",
+        lines_named(lines), named ? lt_protocol(link->protocol)->title : "any protocol that linetap knows",
+        verdict->proven ? "The other line is read, so check the polarity of this pair and the parity"
+                        : "Check the baud rate, the parity and the polarity of the pair");
 }
 
-/* Another rate that is worth trying, or 0. A receiver that is far too slow can only tell that the line is faster. */
-static uint32_t second_choice(const LtLink *link, const GArray *guesses) {
+typedef bool Differs(const LtGuess *rival, const LtGuess *best, const LtSerial *own);
+
+/* The likeliest guess that is nearly as good as the best and differs from it in some way, or NULL. */
+static const LtGuess *find_rival(const GArray *guesses, const LtLink *link, Differs *differs, double margin) {
     const LtGuess *best = &g_array_index(guesses, LtGuess, 0);
-    uint32_t usual = lt_protocol(link->protocol)->serial.baud;
-    if (lt_signature_of(link->protocol) && usual != best->serial.baud &&
-        MIN(usual, best->serial.baud) > link->serial.baud)
-        return usual;
-    for (const LtGuess *next = best; next < best + guesses->len && next->score > best->score - TOO_CLOSE_TO_CALL;
-         next++) {
-        if (next->serial.baud != best->serial.baud && next->serial.baud != link->serial.baud)
-            return next->serial.baud;
-    }
-    return 0;
+    for (const LtGuess *rival = best + 1; rival < best + guesses->len; rival++)
+        if (rival->score > best->score - margin && differs(rival, best, &link->serial))
+            return rival;
+    return NULL;
+}
+
+static bool has_third_rate(const LtGuess *rival, const LtGuess *best, const LtSerial *own) {
+    return rival->serial.baud != best->serial.baud && rival->serial.baud != own->baud;
+}
+
+static bool has_third_parity(const LtGuess *rival, const LtGuess *best, const LtSerial *own) {
+    return rival->serial.baud == own->baud && rival->serial.parity != best->serial.parity &&
+           lt_frames_otherwise(&rival->serial, own);
+}
+
+static bool is_only_reversed(const LtGuess *rival, G_GNUC_UNUSED const LtGuess *best, const LtSerial *own) {
+    return rival->serial.baud == own->baud && (rival->reversed[LT_LINE_A] || rival->reversed[LT_LINE_B]);
 }
 
 static void add_baud_advice(GString *text, const LtLink *link, const GArray *guesses) {
-    const LtGuess *best = &g_array_index(guesses, LtGuess, 0);
-    uint32_t second = second_choice(link, guesses);
-    g_string_append_printf(text, "Wrong baud rate: the line probably runs at %u", best->serial.baud);
+    const LtGuess *best = &g_array_index(guesses, LtGuess, 0),
+                  *rival = find_rival(guesses, link, has_third_rate, TOO_CLOSE_TO_CALL);
+    uint32_t first = best->serial.baud, second = rival ? rival->serial.baud : 0;
+    uint32_t usual = lt_signature_serial(best->signature).baud;
+    bool far_too_slow = first / link->serial.baud >= FAR_TOO_SLOW;
+    /* The protocol's own rate is then as good a bet as any. */
+    if (far_too_slow && usual != first && usual / link->serial.baud >= FAR_TOO_SLOW) {
+        second = MAX(first, usual);
+        first = MIN(first, usual);
+    }
+    g_string_append_printf(text, "Wrong baud rate: the line probably runs at %u", first);
     if (second)
         g_string_append_printf(text, ", or else %u", second);
-    g_string_append_printf(text, ". Try --baud %u", best->serial.baud);
+    g_string_append_printf(text, ". Try --baud %u", first);
     if (best->serial.parity != link->serial.parity)
         g_string_append_printf(text, " --framing 8%c1", best->serial.parity);
     g_string_append_c(text, '.');
+    if (far_too_slow)
+        g_string_append(text, " So slow a receiver cannot tell the rate for sure, and the next try will tell more.");
+    if (find_rival(guesses, link, is_only_reversed, WORTH_A_WORD))
+        g_string_append(text, " If that does not help, the polarity may be reversed.");
+}
+
+static void add_framing_advice(GString *text, const LtLink *link, const GArray *guesses) {
+    const LtGuess *best = &g_array_index(guesses, LtGuess, 0),
+                  *rival = find_rival(guesses, link, has_third_parity, TOO_CLOSE_TO_CALL);
+    g_string_append(text, "Wrong parity or framing: ");
+    add_parity_advice(text, "Try", best->serial.data_bits, best->serial.parity,
+                      (char)(rival ? rival->serial.parity : 0));
 }
 
 /* If one pair is reversed and the settings are right, another that makes no sense as it stands is reversed too. */
@@ -117,38 +164,51 @@ static bool seems_reversed(const LtStretch *stretch, const LtGuess *guess, LtLin
     return guess->reversed[line] || (guess->reversed[lt_other_line(line)] && 2 * fit.explained < fit.length);
 }
 
+static void add_polarity_advice(GString *text, const bool lines[LT_LINE_COUNT]) {
+    g_string_append_printf(text, "Reversed polarity on %s, it seems. Exchange the two wires of %s pair at the adapter.",
+                           lines_named(lines), lines[LT_LINE_A] && lines[LT_LINE_B] ? "each" : "that");
+}
+
+/* Returns the kind of mistake that the best guess points to. Where it points to none, `text` is left empty. */
+static LtNoticeCode add_advice(GString *text, const LtStretch *stretch, const LtLink *link, const GArray *guesses,
+                               const bool lines[LT_LINE_COUNT]) {
+    const LtGuess *best = &g_array_index(guesses, LtGuess, 0);
+    if (best->score < BETTER_THAN_NOISE)
+        return LT_NOTICE_UNRECOGNISED;
+    if (best->serial.baud != link->serial.baud) {
+        add_baud_advice(text, link, guesses);
+        return LT_NOTICE_WRONG_BAUD;
+    }
+    bool reversed[LT_LINE_COUNT];
+    for (LtLine line = LT_LINE_A; line < LT_LINE_COUNT; line++)
+        reversed[line] = lines[line] && seems_reversed(stretch, best, line);
+    if (reversed[LT_LINE_A] || reversed[LT_LINE_B]) {
+        add_polarity_advice(text, reversed);
+        return LT_NOTICE_REVERSED;
+    }
+    if (!lt_frames_otherwise(&best->serial, &link->serial) && best->serial.data_bits == link->serial.data_bits)
+        return LT_NOTICE_UNRECOGNISED;
+    add_framing_advice(text, link, guesses);
+    return LT_NOTICE_WRONG_PARITY;
+}
+
 char *lt_advise_garbled(const LtStretch *stretch, const LtLink *link, const LtVerdict *verdict, LtNoticeCode *code) {
     const LtSignature *expected = lt_signature_of(link->protocol);
     bool lines[LT_LINE_COUNT];
     for (LtLine line = LT_LINE_A; line < LT_LINE_COUNT; line++)
         lines[line] = verdict->reading.unreadable[line] && stretch->lines[line].length;
-    *code = LT_NOTICE_UNRECOGNISED;
-    g_autoptr(GArray) guesses = link->serial.baud ? lt_guess_settings(stretch, link, expected) : NULL;
-    const LtGuess *best = guesses ? &g_array_index(guesses, LtGuess, 0) : NULL;
-    if (!best || best->score < BETTER_THAN_NOISE)
-        return advise_unrecognised(link, lines);
-
-    bool reversed[LT_LINE_COUNT];
-    for (LtLine line = LT_LINE_A; line < LT_LINE_COUNT; line++)
-        reversed[line] = lines[line] && seems_reversed(stretch, best, line);
-    bool framed_wrongly = (best->serial.parity == 'N') != (link->serial.parity == 'N') || link->serial.data_bits != 8;
     g_autoptr(GString) text = g_string_new(NULL);
-    if (best->serial.baud != link->serial.baud) {
-        *code = LT_NOTICE_WRONG_BAUD;
-        add_baud_advice(text, link, guesses);
-    } else if (reversed[LT_LINE_A] || reversed[LT_LINE_B]) {
-        *code = LT_NOTICE_REVERSED;
-        g_string_printf(text, "Reversed polarity on %s, it seems. Exchange the two wires of %s pair at the adapter.",
-                        lines_named(reversed), reversed[LT_LINE_A] && reversed[LT_LINE_B] ? "each" : "that");
-    } else if (framed_wrongly) {
-        *code = LT_NOTICE_WRONG_PARITY;
-        g_string_printf(text, "Wrong parity or framing: the line probably has %s parity. Try --framing 8%c1.",
-                        parity_name(best->serial.parity), best->serial.parity);
-    } else {
-        return advise_unrecognised(link, lines);
-    }
-    if (expected && best->signature != expected)
+    g_autoptr(GArray) guesses = link->serial.baud ? lt_guess_settings(stretch, link, expected) : NULL;
+    *code = guesses ? add_advice(text, stretch, link, guesses, lines) : LT_NOTICE_UNRECOGNISED;
+    if (*code == LT_NOTICE_UNRECOGNISED)
+        return advise_unrecognised(link, verdict, lines);
+    const LtGuess *rival =
+        *code != LT_NOTICE_WRONG_BAUD ? find_rival(guesses, link, has_third_rate, TOO_CLOSE_TO_CALL) : NULL;
+    if (rival)
+        g_string_append_printf(text, " If that does not help, the line may run at %u.", rival->serial.baud);
+    const LtSignature *likeliest = g_array_index(guesses, LtGuess, 0).signature;
+    if (expected && likeliest != expected)
         g_string_append_printf(text, " It may also be the wrong protocol: it looks like %s.",
-                               lt_signature_title(best->signature));
+                               lt_signature_title(likeliest));
     return g_strconcat(text->str, " The traffic is shown as bytes.", NULL);
 }

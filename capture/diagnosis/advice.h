@@ -6,7 +6,7 @@
 
 char *lt_advise_recognised(const LtLink *link);
 char *lt_advise_other_protocol(const LtLink *link, const LtSignature *other);
-char *lt_advise_parity(const LtLink *link, char parity);
+char *lt_advise_parity(const LtLink *link, const LtVerdict *verdict);
 char *lt_advise_swapped(void);
 char *lt_advise_merged(void);
 char *lt_advise_silent_line(LtLine line, const LtVerdict *verdict);

@@ -5,9 +5,14 @@
 #include "capture/link.h"
 
 typedef struct {
-    double log_odds[256]; /* of each byte, against noise */
+    const char *typical; /* as in a signature */
+    LtSerial sender, receiver;
+    bool reversed; /* the two wires of the pair are exchanged */
+} LtMismatch;
+
+typedef struct {
+    float likelihood[256]; /* of each byte, as a multiple of its likelihood in noise */
+    float error[256];      /* the chance that the byte comes with a parity or framing error */
 } LtMisreading;
 
-/* `typical` is as in a signature. With `reversed`, the two wires of the pair are exchanged. */
-void lt_misread(const char *typical, const LtSerial *sender, bool reversed, const LtSerial *receiver,
-                LtMisreading *misreading);
+void lt_misread(const LtMismatch *mismatch, LtMisreading *misreading);

@@ -2,7 +2,7 @@
  * Works out the sender's line settings from what a receiver with other settings made of its traffic.
  *
  * Each likely setting is tried on a model of the receiver, and scored by how well the bytes that come out match those
- * that were read. Marks are left out of that, since drivers smear them or give none. */
+ * that were read. A byte's mark counts too, as far as the driver's marks can be trusted. */
 #include "capture/diagnosis/settings.h"
 
 #include "capture/diagnosis/misread.h"
@@ -14,14 +14,15 @@
 #define OTHER_PROTOCOL (-8.0)
 #define OTHER_FRAMING (-3.0)
 #define REVERSED (-3.0)
+#define REVERSED_TOO (-9.0) /* as well as at other settings */
 #define FAR_BETTER 12.0
 
-/* What it takes for the marks on one class of bytes to show a wrong parity. */
-#define FEWEST_IN_CLASS 10
-#define FEWEST_READS 3
-#define NEARLY_ALL 0.95
-#define MOST 0.55
-#define SMEAR ((size_t)64) /* bytes in a USB packet */
+/* Traffic repeats, so a byte that is seen again says less than it did the first time. */
+#define REPEAT_POWER 0.7
+/* The model's own errors do not average out, so a line counts for at most this many bytes. */
+#define MOST_EVIDENCE 50
+/* Of the reads with an error and several bytes: the share that hold a sound byte too, if marks are not smeared. */
+#define MIXED_READS 0.25
 
 static const struct {
     uint32_t baud;
@@ -29,50 +30,108 @@ static const struct {
 } rates[] = {{1200, -3}, {2400, -2},  {4800, -1.5}, {9600, 0},   {19200, 0},
              {38400, 0}, {57600, -1}, {76800, -3},  {115200, 0}, {230400, -2}};
 
+typedef enum { SOUND, SPOILT, UNKNOWN, STATE_COUNT } State;
+
 typedef struct {
+    double weights[256][STATE_COUNT];
+    double trust;
+} Tally;
+
+typedef struct {
+    const LtStretch *stretch;
     const LtLink *link;
-    /* Traffic repeats, so a byte that is seen again says less than it did the first time. */
-    double weights[LT_LINE_COUNT][256];
+    const LtSignature *expected;
+    Tally tallies[LT_LINE_COUNT];
     GArray *guesses;
+    double as_set; /* the score of the link's own settings and wiring, or of noise where that is better */
 } Search;
 
-static void weigh(Search *search, const LtStretch *stretch) {
-    for (LtLine line = LT_LINE_A; line < LT_LINE_COUNT; line++) {
-        double *weights = search->weights[line];
-        for (size_t i = 0; i < stretch->lines[line].length; i++)
-            weights[stretch->lines[line].values[i]]++;
-        for (unsigned byte = 0; byte < 256; byte++)
-            weights[byte] = pow(weights[byte], 0.7);
+typedef enum { MARKS_NONE, MARKS_SMEARED, MARKS_EXACT } Marks;
+
+static Marks judge_marks(const LtStretch *stretch) {
+    unsigned marked = 0, several = 0, mixed = 0;
+    for (const LtStretchLine *line = stretch->lines; line < stretch->lines + LT_LINE_COUNT; line++) {
+        for (size_t at = 0; at < line->length;) {
+            unsigned bytes = 0, errors = 0;
+            for (size_t end = lt_stretch_read_end(line, at); at < end; at++) {
+                bytes += line->values[at] != 0;
+                errors += line->marks[at] == LT_MARK_ERROR && line->values[at];
+            }
+            marked += errors > 0;
+            several += errors && bytes > 1;
+            mixed += errors && errors < bytes;
+        }
     }
+    return !marked ? MARKS_NONE : mixed > MIXED_READS * several ? MARKS_EXACT : MARKS_SMEARED;
 }
 
-static double score_line(const double weights[256], const LtMisreading *misreading) {
+/* Drivers give BREAKs as NULs and NULs as BREAKs, so the mark of a NUL says nothing. */
+static State state_of(const LtStretchLine *line, size_t at, Marks marks) {
+    if (marks == MARKS_NONE || !line->values[at])
+        return UNKNOWN;
+    if (line->marks[at] == LT_MARK_NONE)
+        return SOUND;
+    bool alone = line->starts_read[at] && lt_stretch_read_end(line, at) == at + 1;
+    return marks == MARKS_EXACT || alone ? SPOILT : UNKNOWN;
+}
+
+static void weigh(const LtStretchLine *line, Marks marks, Tally *tally) {
+    for (size_t at = 0; at < line->length; at++)
+        tally->weights[line->values[at]][state_of(line, at, marks)]++;
+    double total = 0;
+    for (unsigned byte = 0; byte < 256; byte++) {
+        double *weights = tally->weights[byte], count = weights[SOUND] + weights[SPOILT] + weights[UNKNOWN];
+        for (State state = SOUND; count && state < STATE_COUNT; state++)
+            total += weights[state] *= pow(count, REPEAT_POWER - 1);
+    }
+    tally->trust = total > MOST_EVIDENCE ? MOST_EVIDENCE / total : 1;
+}
+
+/* The line carries what `first` and `second` carry, in equal parts. In noise, every other byte is spoilt. */
+static double score_line(const Tally *tally, const LtMisreading *first, const LtMisreading *second) {
     double score = 0;
-    for (unsigned byte = 0; byte < 256; byte++)
-        score += weights[byte] * misreading->log_odds[byte];
-    return score;
+    for (unsigned byte = 0; byte < 256; byte++) {
+        double either = first->likelihood[byte] + second->likelihood[byte];
+        double spoilt = first->likelihood[byte] * first->error[byte] + second->likelihood[byte] * second->error[byte];
+        const double odds[STATE_COUNT] = {[SOUND] = either - spoilt, [SPOILT] = spoilt, [UNKNOWN] = either / 2};
+        for (State state = SOUND; state < STATE_COUNT; state++)
+            score += tally->weights[byte][state] ? tally->weights[byte][state] * log(odds[state]) : 0;
+    }
+    return score * tally->trust;
+}
+
+/* A single adapter may be on either pair, or hear both. */
+static void score_lines(const Search *search, const LtSignature *signature, LtMismatch mismatch,
+                        double scores[LT_LINE_COUNT]) {
+    LtMisreading from[LT_LINE_COUNT], *a = &from[LT_LINE_A], *b = &from[LT_LINE_B];
+    for (LtLine line = LT_LINE_A; line < LT_LINE_COUNT; line++) {
+        mismatch.typical = signature->typical[line];
+        lt_misread(&mismatch, &from[line]);
+        scores[line] = score_line(&search->tallies[line], &from[line], &from[line]);
+    }
+    const Tally *alone = &search->tallies[LT_LINE_A];
+    if (search->link->tap != LT_TAP_TWO_LINES)
+        scores[LT_LINE_A] = fmax(scores[LT_LINE_A], fmax(score_line(alone, b, b), score_line(alone, a, b)));
 }
 
 static void try_settings(Search *search, const LtSignature *signature, LtSerial serial, double prior) {
-    g_autofree char *both = g_strjoin(",", signature->typical[LT_LINE_A], signature->typical[LT_LINE_B], NULL);
-    const char *traffic[] = {signature->typical[LT_LINE_A], signature->typical[LT_LINE_B], both};
-    bool symmetric = g_str_equal(traffic[0], traffic[1]);
-    LtGuess guess = {.serial = serial, .signature = signature};
-    double best[LT_LINE_COUNT] = {-INFINITY, -INFINITY};
-    for (size_t i = 0; i < (symmetric ? 1 : G_N_ELEMENTS(traffic)) * 2; i++) {
-        bool reversed = i % 2;
-        LtMisreading misreading;
-        lt_misread(traffic[i / 2], &serial, reversed, &search->link->serial, &misreading);
-        for (LtLine line = LT_LINE_A; line < LT_LINE_COUNT; line++) {
-            bool could_carry = symmetric || search->link->tap != LT_TAP_TWO_LINES || i / 2 == line;
-            double score = score_line(search->weights[line], &misreading) + reversed * REVERSED;
-            if (could_carry && score > best[line]) {
-                best[line] = score;
-                guess.reversed[line] = reversed;
-            }
-        }
+    const LtSerial *own = &search->link->serial;
+    double straight[LT_LINE_COUNT], reversed[LT_LINE_COUNT], as_set = 0;
+    score_lines(search, signature, (LtMismatch){.sender = serial, .receiver = *own}, straight);
+    score_lines(search, signature, (LtMismatch){.sender = serial, .receiver = *own, .reversed = true}, reversed);
+    bool as_given = signature == search->expected && serial.baud == own->baud && !lt_frames_otherwise(&serial, own);
+    double reversal = serial.baud == own->baud ? REVERSED : REVERSED_TOO;
+    LtGuess guess = {.serial = serial, .signature = signature, .score = prior};
+    for (LtLine line = LT_LINE_A; line < LT_LINE_COUNT; line++) {
+        /* A line that shows the protocol speaks for the settings, however unusual its traffic. */
+        if (as_given && lt_signature_fit(signature, &search->stretch->lines[line]).best_run >= LT_BEYOND_CHANCE)
+            reversed[line] = straight[line] = MAX(straight[line], 0);
+        guess.reversed[line] = reversed[line] + reversal > straight[line];
+        guess.score += MAX(reversed[line] + reversal, straight[line]);
+        as_set += MAX(straight[line], 0);
     }
-    guess.score = prior + best[LT_LINE_A] + best[LT_LINE_B];
+    if (as_given)
+        search->as_set = MAX(search->as_set, as_set);
     g_array_append_val(search->guesses, guess);
 }
 
@@ -100,114 +159,30 @@ static int likelier_first(const void *first, const void *second) {
     return (difference > 0) - (difference < 0);
 }
 
-GArray *lt_guess_settings(const LtStretch *stretch, const LtLink *link, const LtSignature *expected) {
-    Search search = {.link = link, .guesses = g_array_new(false, false, sizeof(LtGuess))};
-    weigh(&search, stretch);
+/* Returns the guesses. */
+static GArray *run_search(Search *search, Marks marks) {
+    for (LtLine line = LT_LINE_A; line < LT_LINE_COUNT; line++)
+        weigh(&search->stretch->lines[line], marks, &search->tallies[line]);
+    search->guesses = g_array_new(false, false, sizeof(LtGuess));
     for (const LtSignature *signature = lt_signatures; signature < lt_signatures + lt_signature_count; signature++) {
-        if (signature->typical[LT_LINE_A] && (!expected || signature == expected))
-            try_protocol(&search, signature);
+        if (signature->typical[LT_LINE_A] && (!search->expected || signature == search->expected))
+            try_protocol(search, signature);
         else if (signature->typical[LT_LINE_A])
-            try_settings(&search, signature, lt_signature_serial(signature), OTHER_PROTOCOL);
+            try_settings(search, signature, lt_signature_serial(signature), OTHER_PROTOCOL);
     }
-    g_array_sort(search.guesses, likelier_first);
-    return search.guesses;
+    g_array_sort(search->guesses, likelier_first);
+    return search->guesses;
 }
 
+GArray *lt_guess_settings(const LtStretch *stretch, const LtLink *link, const LtSignature *expected) {
+    return run_search(&(Search){stretch, link, expected}, judge_marks(stretch));
+}
+
+/* Damage is marked too, so only the bytes themselves may raise the alarm. */
 bool lt_other_settings_fit(const LtStretch *stretch, const LtLink *link, const LtSignature *expected) {
     if (!link->serial.baud)
         return false;
-    g_autoptr(GArray) guesses = lt_guess_settings(stretch, link, expected);
-    const LtGuess *best = &g_array_index(guesses, LtGuess, 0);
-    for (const LtGuess *own = best; own < best + guesses->len; own++) {
-        if (own->serial.baud == link->serial.baud && (own->serial.parity == 'N') == (link->serial.parity == 'N'))
-            return best->score >
-                   (own->reversed[LT_LINE_A] || own->reversed[LT_LINE_B] ? 0 : MAX(own->score, 0)) + FAR_BETTER;
-    }
-    return false;
-}
-
-/* Bytes by whether they hold an odd number of ones. */
-typedef struct {
-    size_t seen[2], marked[2];
-    uint8_t last_unmarked;
-    bool unmarked_vary;
-} Classes;
-
-/* Some drivers mark a whole USB packet: the one that holds a BREAK, or the next. So a BREAK can explain a mark that
- * runs to the end of its read, if there is a NUL nearby or one may lie outside the stretch. */
-static bool break_explains(const LtStretchLine *line, size_t at) {
-    for (size_t later = at + 1; later < line->length && !line->starts_read[later]; later++) {
-        if (line->marks[later] == LT_MARK_NONE)
-            return false;
-    }
-    return at < SMEAR || at + SMEAR > line->length || memchr(line->values + at - SMEAR, 0, 2 * SMEAR);
-}
-
-static void classify(const LtStretchLine *line, bool has_breaks, Classes *classes) {
-    has_breaks = has_breaks && memchr(line->values, 0, line->length);
-    for (size_t i = 0; i < line->length; i++) {
-        uint8_t value = line->values[i];
-        bool marked = line->marks[i] != LT_MARK_NONE;
-        /* A UART that is out of step makes 00 and FF of nothing. */
-        if (value == 0 || value == 0xff || (marked && has_breaks && break_explains(line, i)))
-            continue;
-        classes->seen[__builtin_parity(value)]++;
-        classes->marked[__builtin_parity(value)] += marked;
-        if (!marked) {
-            classes->unmarked_vary |= classes->last_unmarked && classes->last_unmarked != value;
-            classes->last_unmarked = value;
-        }
-    }
-}
-
-static Classes classify_stretch(const LtStretch *stretch, bool has_breaks) {
-    Classes classes = {0};
-    classify(&stretch->lines[LT_LINE_A], has_breaks, &classes);
-    classify(&stretch->lines[LT_LINE_B], has_breaks, &classes);
-    return classes;
-}
-
-static bool all_marked(const Classes *classes, int odd) {
-    return classes->seen[odd] >= FEWEST_IN_CLASS &&
-           (double)classes->marked[odd] >= NEARLY_ALL * (double)classes->seen[odd];
-}
-
-static bool none_marked(const Classes *classes, int odd) {
-    return classes->seen[odd] >= FEWEST_IN_CLASS && !classes->marked[odd];
-}
-
-static bool some_unmarked(const Classes *classes, int odd) {
-    return (double)classes->marked[odd] < NEARLY_ALL * (double)classes->seen[odd];
-}
-
-char lt_guess_parity(const LtStretch *stretch, const LtLink *link, char usual, bool has_breaks) {
-    /* Marks that follow the bytes' parity exactly are no smear, wherever the BREAKs are. */
-    Classes classes = classify_stretch(stretch, false);
-    if (!none_marked(&classes, 0) && !none_marked(&classes, 1))
-        classes = classify_stretch(stretch, has_breaks);
-    if (stretch->lines[LT_LINE_A].reads + stretch->lines[LT_LINE_B].reads < FEWEST_READS && stretch->length < 64)
-        return 0;
-    if (!all_marked(&classes, 0) && !all_marked(&classes, 1))
-        return 0;
-
-    char own = link->serial.parity;
-    bool one_class = some_unmarked(&classes, 0) || some_unmarked(&classes, 1);
-    /* Where every sound byte is the same, as ACKs are, all the damaged ones can fall in the other class. */
-    bool most_marked =
-        (double)(classes.marked[0] + classes.marked[1]) > MOST * (double)(classes.seen[0] + classes.seen[1]);
-    if (one_class && !classes.unmarked_vary && !most_marked)
-        return 0;
-    /* With no parity expected, a parity bit of 0 is a bad stop bit. With one expected, a stop bit is a parity bit. */
-    if (one_class && own == 'N')
-        return some_unmarked(&classes, 1) ? 'E' : 'O';
-    if (one_class)
-        return 'N';
-    if (own != usual)
-        return usual;
-    return own == 'E' ? 'O' : 'E';
-}
-
-double lt_marked_share(const LtStretch *stretch) {
-    Classes classes = classify_stretch(stretch, true);
-    return (double)(classes.marked[0] + classes.marked[1]) / (double)MAX(stretch->length, 1);
+    Search search = {stretch, link, expected};
+    g_autoptr(GArray) guesses = run_search(&search, MARKS_NONE);
+    return g_array_index(guesses, LtGuess, 0).score > search.as_set + FAR_BETTER;
 }

@@ -17,9 +17,7 @@ GArray *lt_guess_settings(const LtStretch *stretch, const LtLink *link, const Lt
 /* Whether other settings, or a reversed pair, explain the stretch far better than the link's own do. */
 bool lt_other_settings_fit(const LtStretch *stretch, const LtLink *link, const LtSignature *expected);
 
-/* The sender's parity, if the bytes are right but their marks show that it is not the link's. Otherwise 0.
- * `usual` is the protocol's parity, which decides where the marks cannot. */
-char lt_guess_parity(const LtStretch *stretch, const LtLink *link, char usual, bool has_breaks);
-
-/* The share of the bytes that are marked with an error that no BREAK explains. */
-double lt_marked_share(const LtStretch *stretch);
+/* Whether the stop bit is in another place, which puts a receiver out of step. */
+static inline bool lt_frames_otherwise(const LtSerial *a, const LtSerial *b) {
+    return a->data_bits + (a->parity != 'N') != b->data_bits + (b->parity != 'N');
+}

@@ -11,9 +11,15 @@
 
 #define NO_MATCH ((LtMatch){0})
 #define PAST_THE_END (-1)
+#define LONGEST_PIL_RECORD 256
+#define CHECKED_BITS 16 /* of a start byte and a checksum */
 
 static int byte_at(const LtStretchLine *line, size_t at) {
     return at < line->length ? line->values[at] : PAST_THE_END;
+}
+
+static bool is_break(const LtStretchLine *line, size_t at) {
+    return at < line->length && line->marks[at] == LT_MARK_BREAK;
 }
 
 static bool within(int byte, int lowest, int highest) {
@@ -31,7 +37,7 @@ static LtMatch match_esbus_select(const LtStretchLine *line, size_t at, bool aft
     if (next == LT_ESBUS_ESC && after_break) {
         const uint8_t *next_break = memchr(line->values + at, 0, line->length - at);
         size_t end = next_break ? (size_t)(next_break - line->values) : line->length;
-        return (LtMatch){.length = end - at, .bits = 30, .allows_anything = true};
+        return (LtMatch){.length = end - at, .bits = 19, .allows_anything = true};
     }
     if (within(next, LT_ESBUS_GRP, LT_ESBUS_ESC) || next == LT_ESBUS_TEN)
         return sent_by(LT_LINE_A, 2, after_break ? 14 : 6, false);
@@ -51,19 +57,40 @@ static LtMatch match_esbus_address(const LtStretchLine *line, size_t at) {
     return sent_by(LT_LINE_A, 2, telling + 4 * after_break, true);
 }
 
+/* cdc-acm puts a BREAK where its report came in, which may be inside an address. */
+static LtMatch match_parted_address(const LtStretchLine *line, size_t at) {
+    size_t low = at + 1;
+    while (is_break(line, low))
+        low++;
+    size_t end = low;
+    while (byte_at(line, end) >= 0x80)
+        end++;
+    /* Whole addresses may follow the low byte. */
+    return (end - low) % 2 && line->marks[at] == LT_MARK_NONE ? (LtMatch){.length = low + 1 - at} : NO_MATCH;
+}
+
+/* A marked BREAK in a block is one of its NULs, or else is out of its place and no part of it. */
+static LtMatch match_esbus_block(const LtStretchLine *line, size_t at) {
+    size_t length = 3 + lt_esbus_data_length(line->values[at + 1]), breaks = 0;
+    uint8_t sum = 0;
+    for (size_t taken = 2; taken <= length + breaks && at + taken <= line->length; taken++) {
+        sum += line->values[at + taken - 1];
+        breaks += is_break(line, at + taken - 1);
+        if (!sum && (taken == length || taken == length + breaks))
+            return (LtMatch){.length = taken, .bits = CHECKED_BITS};
+    }
+    return (LtMatch){.cut_off = at + length > line->length};
+}
+
 static LtMatch match_esbus(const LtStretchLine *line, size_t at) {
     int first = line->values[at];
     int second = byte_at(line, at + 1);
     if (first == 0)
-        return (LtMatch){.length = second >= 0x80 || second == PAST_THE_END};
+        return (LtMatch){.length = second >= 0x80 || second == PAST_THE_END || (!second && is_break(line, at))};
     if (first >= 0x80)
-        return second >= 0x80 ? match_esbus_address(line, at) : NO_MATCH;
-    if (first == LT_ESBUS_STX && second != PAST_THE_END) {
-        size_t counted = 1 + lt_esbus_data_length((uint8_t)second);
-        int checksum = byte_at(line, at + 1 + counted);
-        bool sound = checksum != PAST_THE_END && checksum == lt_esbus_checksum(line->values + at + 1, counted);
-        return sound ? (LtMatch){.length = counted + 2, .bits = 16 + (unsigned)counted} : NO_MATCH;
-    }
+        return second >= 0x80 ? match_esbus_address(line, at) : match_parted_address(line, at);
+    if (first == LT_ESBUS_STX && second != PAST_THE_END)
+        return match_esbus_block(line, at);
     if (lt_esbus_is_status((uint8_t)first) && within(second, LT_ESBUS_ACK, LT_ESBUS_SVC))
         return sent_by(LT_LINE_B, 1, first == LT_ESBUS_ACK ? 5 : 1, true);
     return (LtMatch){.length = first <= LT_ESBUS_TEN, .bits = first == LT_ESBUS_ACK ? 5 : 0};
@@ -147,11 +174,22 @@ static LtMatch match_pil(const LtStretchLine *line, size_t at) {
                      .bits = is_assigned(frame) && (low >= 0x10 || frame == LT_PIL_RFC) && low < 0xe0 ? 6 : 0};
 }
 
+/* A receiver that is too slow makes bytes from F8 up of anything, so they count only in data that a high byte opened.
+ */
+static bool is_pilbox_low_byte(const LtStretchLine *line, size_t at) {
+    if (line->values[at] < 0xf8)
+        return true;
+    for (size_t earliest = at - MIN(at, LONGEST_PIL_RECORD); at > earliest && line->values[at] >= 0x80;)
+        at--;
+    return within(line->values[at], 0x20, 0x23);
+}
+
 static LtMatch match_pilbox(const LtStretchLine *line, size_t at) {
     int first = line->values[at];
     int second = byte_at(line, at + 1);
     if (first == '\r' || first >= 0x40)
-        return (LtMatch){.length = first < 0xf8, .bits = line->echoes[at] ? 2 : 0, .needs_other_side = true};
+        return (LtMatch){
+            .length = is_pilbox_low_byte(line, at), .bits = line->echoes[at] ? 2 : 0, .needs_other_side = true};
     if (first < 0x20 || second < 0x40)
         return (LtMatch){.length = first >= 0x20 && second == PAST_THE_END};
     bool eight_bit = second >= 0x80;
@@ -179,7 +217,7 @@ static LtMatch match_switcher(const LtStretchLine *line, size_t at) {
     int first = line->values[at];
     int second = byte_at(line, at + 1);
     if (first == 0)
-        return within(second, 0x20, 0x7f) ? (LtMatch){.length = 2, .bits = second == 0x30 ? 10 : 1} : NO_MATCH;
+        return within(second, 0x20, 0x7f) ? (LtMatch){.length = 2, .bits = second == 0x30 ? 10 : 0} : NO_MATCH;
     if (first == 0x84 || first == 0x80)
         return (LtMatch){.length = 1, .bits = first == 0x84 ? 8 : 0};
     bool counted = within(first, 2, 0x20) && at + (size_t)first < line->length && within(second, 0, 0x0f);
@@ -188,6 +226,7 @@ static LtMatch match_switcher(const LtStretchLine *line, size_t at) {
 }
 
 #define LETTER " 41-5a"
+#define ESBUS_BLOCK "02 04-1f 00-0f 00-0f 20-2f 40-4f 00-29 00-59 00-59 30-39 41-7a 41-7a 00-ff"
 #define NATIVE_PARAMETER " 09 30 30 30-39 30-46"
 #define NATIVE_START "01 4e 30" LETTER LETTER
 #define NATIVE_END " 30-39 30-46 04"
@@ -200,17 +239,18 @@ static LtMatch match_switcher(const LtStretchLine *line, size_t at) {
 #define PILBOX_TRAFFIC "30-36 80-ff,80-ff,20 a0-fa,a0-fa,a0-fa,80-ff"
 
 const LtSignature lt_signatures[] = {
-    {LT_PROTOCOL_ESBUS, .match = match_esbus, .proof = 30, .enough = 20,
-     .typical = {"K 82-83 80-ff,82-83 80-ff,82-ff 80-ff,K 82-ff 80-ff,f0-ff 80-ff,82 80-8f,82-ff 80-ff 09,"
-                 "82 80-ff 02 02 00-7f 00-ff 00-ff",
-                 "04,04,04,04,04,04,04,04,04,04,04,04,04,04,06,08,02 03 00-3f 00-ff 00-ff 00-ff"}},
-    {LT_PROTOCOL_GVNATIVE, .match = match_gvnative, .proof = 30, .enough = 10,
+    {LT_PROTOCOL_ESBUS, .match = match_esbus, .proof = 30, .enough = 20, .votes = 4,
+     .typical = {"K 82-83 80-ff,K,82 80-8f,82-83 80-ff,82-ff 80-ff,K 82-ff 80-ff,f0-ff 80-ff,82 80-8f,82-ff 80-ff 09,"
+                 "82 80-ff 02 02 00-7f 00-ff 00-ff," ESBUS_BLOCK,
+                 "04,04,04,04,04,04,04,04,04,04,04,04,04,04,06,08,02 03 00-3f 00-ff 00-ff 00-ff," ESBUS_BLOCK}},
+    {LT_PROTOCOL_GVNATIVE, .match = match_gvnative, .proof = 30, .enough = 10, .votes = 4,
      .typical = {NATIVE_TRAFFIC, NATIVE_TRAFFIC}},
-    {LT_PROTOCOL_PROBEL02, .match = match_probel02, .proof = 18, .enough = 10,
+    {LT_PROTOCOL_PROBEL02, .match = match_probel02, .proof = 18, .enough = 10, .votes = 4,
      .typical = {PROBEL02_TRAFFIC, PROBEL02_TRAFFIC}},
-    {LT_PROTOCOL_PROBEL08, .match = match_probel08, .proof = 30, .enough = 10,
+    {LT_PROTOCOL_PROBEL08, .match = match_probel08, .proof = 30, .enough = 10, .votes = 4,
      .typical = {PROBEL08_TRAFFIC, PROBEL08_TRAFFIC}},
-    {LT_PROTOCOL_PILBOX, .match = match_pilbox, .proof = 28, .enough = 20, .typical = {PILBOX_TRAFFIC, PILBOX_TRAFFIC}},
+    {LT_PROTOCOL_PILBOX, .match = match_pilbox, .proof = 28, .enough = 20, .votes = 1, .bare_data = true,
+     .typical = {PILBOX_TRAFFIC, PILBOX_TRAFFIC}},
     {LT_PROTOCOL_PIL, .match = match_pil, .proof = 30},
     {LT_PROTOCOL_RAW,
      "Sony 9-pin",
@@ -249,6 +289,10 @@ LtFit lt_signature_fit(const LtSignature *signature, const LtStretchLine *line) 
     unsigned run = 0;
     for (size_t at = 0; at < line->length;) {
         LtMatch match = signature->match(line, at);
+        if (match.cut_off && fit.explained == at)
+            match.length = line->length - at;
+        fit.checked += match.cut_off || match.bits >= CHECKED_BITS ? match.length : 0;
+        fit.strays[at] = !match.length;
         at += MAX(match.length, 1);
         run = match.length ? run + match.bits : 0;
         fit.best_run = MAX(fit.best_run, run);

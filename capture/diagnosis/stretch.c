@@ -24,3 +24,14 @@ void lt_stretch_add(LtStretch *stretch, const LtRead *read) {
         stretch->last_line = read->line;
     }
 }
+
+size_t lt_stretch_read_start(const LtStretchLine *line, size_t at) {
+    while (!line->starts_read[at])
+        at--;
+    return at;
+}
+
+size_t lt_stretch_read_end(const LtStretchLine *line, size_t at) {
+    const bool *next = memchr(line->starts_read + at + 1, true, line->length - at - 1);
+    return next ? (size_t)(next - line->starts_read) : line->length;
+}

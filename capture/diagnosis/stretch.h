@@ -23,3 +23,6 @@ typedef struct {
 void lt_stretch_clear(LtStretch *stretch);
 /* Bytes that it has no room for are left out. */
 void lt_stretch_add(LtStretch *stretch, const LtRead *read);
+/* The place of the first byte of the read that holds the byte at `at`, and the place after its last. */
+size_t lt_stretch_read_start(const LtStretchLine *line, size_t at);
+size_t lt_stretch_read_end(const LtStretchLine *line, size_t at);

@@ -8,10 +8,12 @@
 #define FEWEST_GARBLED 32 /* bytes in a stretch */
 #define FEWEST_GARBLED_ON_LINE 12
 #define FEWEST_UNEXPLAINED 100
+#define FEWEST_UNEXPLAINED_UNMARKED 270 /* a short capture may lie inside one long message */
 #define BITS_TO_CLEAR_A_BYTE 1.5
 #define FEWEST_RAW 64
 #define MOST_ON_SILENT_LINE 4 /* a floating pair can make a few bytes */
-#define FEWEST_VOTES 4
+#define FEWEST_OF_BOTH_ENDS 4
+#define SWAPPED_MAJORITY 6
 #define SETTLED_LENGTH 96
 #define SETTLED_VOTES 16
 /* Longer than an adapter's latency and a host's stall together. */
@@ -20,6 +22,8 @@
 #define FULLY_EXPLAINED 0.88
 #define WELL_EXPLAINED 0.8
 #define BADLY_EXPLAINED 0.6
+#define HARDLY_EXPLAINED 0.25
+#define WHOLLY_EXPLAINED 0.99
 #define OFTEN_MARKED 0.1
 #define MOSTLY_MARKED 0.3
 #define SURE_BITS 48
@@ -63,29 +67,67 @@ static bool is_sure(const Candidate *candidate) {
     return candidate->proven && candidate->bits >= SURE_BITS && candidate->explained >= BADLY_EXPLAINED;
 }
 
+static bool explains(const LtFit *fit, double share) {
+    return (double)fit->explained >= share * (double)fit->length;
+}
+
+static bool is_beyond_chance(const Candidate *candidate) {
+    return MAX(candidate->lines[LT_LINE_A].best_run, candidate->lines[LT_LINE_B].best_run) >= LT_BEYOND_CHANCE;
+}
+
+static bool allows_anything(const Candidate *candidate) {
+    return candidate->lines[LT_LINE_A].allows_anything || candidate->lines[LT_LINE_B].allows_anything;
+}
+
+static bool has_errors(const LtStretchLine *line) {
+    return memchr(line->marks, LT_MARK_ERROR, line->length);
+}
+
 static bool line_is_garbled(const Candidate *candidate, LtLine line) {
     const LtFit *fit = &candidate->lines[line];
-    if (proves(candidate, line) || fit->length < FEWEST_GARBLED_ON_LINE ||
-        candidate->lines[lt_other_line(line)].allows_anything ||
+    if (proves(candidate, line) || fit->length < FEWEST_GARBLED_ON_LINE || allows_anything(candidate) ||
         fit->bits >= MAX(candidate->signature->proof, BITS_TO_CLEAR_A_BYTE * fit->length))
         return false;
     /* Elements that carry no evidence explain anything, so they clear a line only with some that do. */
-    bool evident = candidate->proven || 3 * (size_t)fit->bits >= fit->length ||
-                   candidate->signature->protocol == LT_PROTOCOL_PILBOX;
-    return !evident || (double)fit->explained < BADLY_EXPLAINED * (double)fit->length;
+    bool evident =
+        candidate->proven || candidate->signature->bare_data || 3 * (size_t)fit->bits + fit->checked >= fit->length;
+    return !evident || !explains(fit, BADLY_EXPLAINED);
 }
 
+/* A wrong setting turns the same messages into the same bytes, and some of those pass for the protocol's. */
+static bool line_is_doubtful(const Candidate *candidate, const LtStretchLine *heard, LtLine line) {
+    const LtFit *fit = &candidate->lines[line];
+    if (fit->length < FEWEST_GARBLED || fit->best_run >= LT_BEYOND_CHANCE || allows_anything(candidate))
+        return false;
+    if (proves(candidate, line))
+        return !explains(fit, BADLY_EXPLAINED);
+    return !explains(fit, FULLY_EXPLAINED) || (fit->length >= FEWEST_UNEXPLAINED && has_errors(heard));
+}
+
+typedef struct {
+    bool garbled[LT_LINE_COUNT], doubtful[LT_LINE_COUNT];
+} Lines;
+
 /* A few bad bytes make no flood, so they are left to the dissector unless a wrong setting explains them. */
-static void find_garbled_lines(const Candidate *chosen, const LtStretch *stretch, const LtLink *link, LtUrgency urgency,
-                               bool garbled[LT_LINE_COUNT]) {
+static Lines find_bad_lines(const Candidate *chosen, const LtStretch *stretch, const LtLink *link, LtUrgency urgency) {
+    Lines lines;
     size_t length = 0;
+    bool marked = false;
     for (LtLine line = LT_LINE_A; line < LT_LINE_COUNT; line++) {
-        garbled[line] = line_is_garbled(chosen, line);
-        length += garbled[line] ? stretch->lines[line].length : 0;
+        lines.garbled[line] = line_is_garbled(chosen, line);
+        lines.doubtful[line] = line_is_doubtful(chosen, &stretch->lines[line], line) && !lines.garbled[line];
+        length += lines.garbled[line] ? stretch->lines[line].length : 0;
+        marked |= lines.garbled[line] && has_errors(&stretch->lines[line]);
     }
-    if (length && length < FEWEST_UNEXPLAINED && urgency != LT_CAN_WAIT &&
-        !lt_other_settings_fit(stretch, link, chosen->signature))
-        garbled[LT_LINE_A] = garbled[LT_LINE_B] = false;
+    bool few = length < (marked ? FEWEST_UNEXPLAINED : FEWEST_UNEXPLAINED_UNMARKED);
+    if (urgency == LT_CAN_WAIT || !((length && few) || lines.doubtful[LT_LINE_A] || lines.doubtful[LT_LINE_B]))
+        return lines;
+    bool mistaken = lt_other_settings_fit(stretch, link, chosen->signature);
+    for (LtLine line = LT_LINE_A; line < LT_LINE_COUNT; line++) {
+        lines.garbled[line] = mistaken ? lines.garbled[line] || lines.doubtful[line] : lines.garbled[line] && !few;
+        lines.doubtful[line] = false;
+    }
+    return lines;
 }
 
 static bool line_is_silent(const Candidate *candidate, LtLine line) {
@@ -99,14 +141,16 @@ static bool line_is_silent(const Candidate *candidate, LtLine line) {
 static unsigned judge_directions(const Candidate *candidate, const LtLink *link, LtReading *reading) {
     const LtFit *a = &candidate->lines[LT_LINE_A];
     const LtFit *b = &candidate->lines[LT_LINE_B];
-    LtProtocolId protocol = candidate->signature->protocol;
     unsigned right = a->sent_by[LT_LINE_A] + b->sent_by[LT_LINE_B];
     unsigned wrong = a->sent_by[LT_LINE_B] + b->sent_by[LT_LINE_A];
-    unsigned both =
-        protocol == LT_PROTOCOL_ESBUS ? a->shows_both_ends : MIN(a->sent_by[LT_LINE_A], a->sent_by[LT_LINE_B]);
-    unsigned enough = protocol == LT_PROTOCOL_PILBOX ? 1 : FEWEST_VOTES;
-    reading->swapped = link->tap == LT_TAP_TWO_LINES && wrong >= enough && wrong > 6 * right;
-    reading->merged = link->tap == LT_TAP_ONE_SIDE && both >= FEWEST_VOTES && 4 * both >= right + wrong;
+    unsigned both = candidate->signature->protocol == LT_PROTOCOL_ESBUS
+                        ? a->shows_both_ends
+                        : MIN(a->sent_by[LT_LINE_A], a->sent_by[LT_LINE_B]);
+    unsigned fewest = candidate->signature->votes;
+    /* Noise and the data in a block hold some such elements too. */
+    bool credible = candidate->proven || candidate->explained >= FULLY_EXPLAINED;
+    reading->swapped = link->tap == LT_TAP_TWO_LINES && credible && wrong >= fewest && wrong > SWAPPED_MAJORITY * right;
+    reading->merged = link->tap == LT_TAP_ONE_SIDE && both >= FEWEST_OF_BOTH_ENDS && 4 * both >= right + wrong;
     return right + wrong + a->shows_both_ends;
 }
 
@@ -117,29 +161,45 @@ static bool judge_garbled(const LtStretch *stretch, LtUrgency urgency, LtVerdict
     return true;
 }
 
+static void judge_parity(const LtStretch *stretch, const LtLink *link, const LtFit *fits, LtVerdict *verdict) {
+    LtParityGuess guess = lt_guess_parity(stretch, link, fits, verdict->reading.swapped ? LT_LINE_B : LT_LINE_A);
+    verdict->reading.parity = guess.likeliest;
+    verdict->other_parity = guess.or_else;
+}
+
+/* Of two lines, one may be garbled or silent while the other is read. Returns whether both are known. */
+static bool judge_each_line(const Candidate *chosen, const Lines *lines, const LtStretch *stretch, LtUrgency urgency,
+                            LtVerdict *verdict) {
+    bool long_enough = urgency == LT_FINAL || stretch->last_time - stretch->first_time >= SHORTEST_SILENCE;
+    bool known = true;
+    for (LtLine line = LT_LINE_A; line < LT_LINE_COUNT; line++) {
+        bool garbled = lines->garbled[line], silent = long_enough && line_is_silent(chosen, line);
+        verdict->reading.unreadable[line] = garbled;
+        verdict->reading.half_heard |= garbled || silent;
+        verdict->garbled |= garbled;
+        verdict->silent[line] = silent;
+        verdict->may_be_idle |=
+            silent && chosen->lines[lt_other_line(line)].needs_other_side < chosen->signature->enough;
+        known &= proves(chosen, line) || (urgency != LT_CAN_WAIT && (garbled || silent));
+    }
+    return known;
+}
+
 static bool judge_lines(const Candidate *chosen, const LtStretch *stretch, const LtLink *link, LtUrgency urgency,
                         LtVerdict *verdict) {
-    verdict->proven = chosen->proven;
-    bool garbled[LT_LINE_COUNT];
-    find_garbled_lines(chosen, stretch, link, urgency, garbled);
-    if (!chosen->proven && (garbled[LT_LINE_A] || garbled[LT_LINE_B]))
+    Lines lines = find_bad_lines(chosen, stretch, link, urgency);
+    for (LtLine line = LT_LINE_A; line < LT_LINE_COUNT; line++)
+        verdict->proven |= proves(chosen, line) && !lines.garbled[line];
+    if (!verdict->proven && (lines.garbled[LT_LINE_A] || lines.garbled[LT_LINE_B]))
         return judge_garbled(stretch, urgency, verdict);
 
-    bool long_enough = urgency == LT_FINAL || stretch->last_time - stretch->first_time >= SHORTEST_SILENCE;
-    bool all_known = chosen->proven;
-    for (LtLine line = LT_LINE_A; line < LT_LINE_COUNT && link->tap == LT_TAP_TWO_LINES; line++) {
-        verdict->reading.unreadable[line] = garbled[line];
-        verdict->silent[line] = long_enough && line_is_silent(chosen, line);
-        verdict->may_be_idle |=
-            verdict->silent[line] && chosen->lines[lt_other_line(line)].needs_other_side < chosen->signature->enough;
-        verdict->garbled |= garbled[line];
-        all_known &= proves(chosen, line) || (urgency != LT_CAN_WAIT && (garbled[line] || verdict->silent[line]));
-    }
-    verdict->reading.half_heard = lt_verdict_is_provisional(verdict);
+    verdict->by_chance = verdict->proven && !is_beyond_chance(chosen) && chosen->explained < HARDLY_EXPLAINED;
+    bool all_known = verdict->proven && !lines.doubtful[LT_LINE_A] && !lines.doubtful[LT_LINE_B];
+    if (link->tap == LT_TAP_TWO_LINES)
+        all_known &= judge_each_line(chosen, &lines, stretch, urgency, verdict);
     unsigned votes = judge_directions(chosen, link, &verdict->reading);
-    if (chosen->proven && !verdict->garbled)
-        verdict->reading.parity = lt_guess_parity(stretch, link, lt_signature_serial(chosen->signature).parity,
-                                                  chosen->signature->protocol == LT_PROTOCOL_ESBUS);
+    if ((verdict->proven || chosen->explained >= FULLY_EXPLAINED) && !verdict->garbled)
+        judge_parity(stretch, link, chosen->lines, verdict);
     /* Wrong settings can make bytes that pass for the protocol's, but then many of them are marked. */
     if (!verdict->garbled && !verdict->reading.parity && lt_marked_share(stretch) >= OFTEN_MARKED) {
         if (urgency == LT_CAN_WAIT)
@@ -164,20 +224,22 @@ static bool judge_raw(const LtStretch *stretch, const LtLink *link, LtUrgency ur
         return urgency != LT_CAN_WAIT;
     }
     verdict->proven = true;
-    verdict->reading.parity = lt_guess_parity(stretch, link, 'N', true);
+    judge_parity(stretch, link, NULL, verdict);
     return urgency != LT_CAN_WAIT;
 }
 
 static bool is_recognised(const Candidate *best, LtUrgency urgency) {
-    bool all_there_is =
-        urgency != LT_CAN_WAIT && (best->proven || (best->explained > 0.99 && best->bits >= LEAST_BITS));
-    return is_sure(best) || all_there_is;
+    bool shown = is_beyond_chance(best) || (best->proven && best->explained >= HARDLY_EXPLAINED) ||
+                 (best->explained > WHOLLY_EXPLAINED && best->bits >= LEAST_BITS);
+    return is_sure(best) || (shown && urgency != LT_CAN_WAIT);
 }
 
 static bool outweighs(const Candidate *best, const Candidate *chosen) {
     if (!best->proven || best->signature == chosen->signature || best->explained < FULLY_EXPLAINED)
         return false;
-    return !chosen->proven || (is_sure(best) && best->bits > 2 * chosen->bits);
+    bool holds = chosen->proven || allows_anything(chosen) ||
+                 (chosen->signature->bare_data && chosen->explained >= FULLY_EXPLAINED && chosen->bits >= LEAST_BITS);
+    return !holds || (is_sure(best) && best->bits > 2 * chosen->bits && best->explained >= chosen->explained);
 }
 
 bool lt_judge(const LtStretch *stretch, const LtLink *link, LtUrgency urgency, LtVerdict *verdict) {

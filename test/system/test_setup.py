@@ -9,15 +9,29 @@ import unittest
 import traffic
 from harness import WARN, Test, count, linetap, packets, run, values, wait_for
 from live import LiveTest
-from traffic import USUAL
+from traffic import DECODED, USUAL
 from uart import ADAPTERS, Settings, wire_log
 
-PROTOCOLS = (traffic.esbus, traffic.gvnative, traffic.probel02, traffic.probel08, traffic.pilbox)
 EXCHANGES = 20
 USUAL_RATES = (1200, 2400, 4800, 9600, 19200, 38400, 57600, 115200, 230400)
 
 
+def sample_of(talk):
+    """The same protocol, with many kinds of message."""
+    def sampled(chance, exchanges):
+        return traffic.sample(talk.__name__) * 2
+    sampled.__name__ = talk.__name__
+    return sampled
+
+
+def noise(rows):
+    return "".join(f"{'AB'[row % 2]} {random.Random(row).randbytes(50).hex(' ')}\n" for row in range(rows))
+
+
 class SetUpTest(Test):
+    def said_of(self, protocol, log):
+        return linetap("convert", "--protocol", protocol, "-", "-w", self.folder / "said.pcapng", input=log).stderr
+
     def record(self, talk, sender=None, receiver=None, protocol=None, seed=0, adapter="exact", latency=1, **wiring):
         """Converts what the receiver makes of the talk, and returns the lines on the terminal."""
         sender = sender or USUAL[talk]
@@ -46,14 +60,14 @@ class SetUpTest(Test):
 
 class Mistakes(SetUpTest):
     def test_a_right_set_up_gets_no_message(self):
-        for talk in PROTOCOLS:
+        for talk in DECODED:
             for seed, wiring in enumerate([{}, {}, {"lines": "A", "names": "A"}, {"lines": "B", "names": "A"}]):
                 with self.subTest(talk.__name__, wiring=wiring):
                     adapter, latency = (("exact", 1), ("smeared", 16))[seed % 2]
                     self.assertEqual(self.record(talk, seed=seed, adapter=adapter, latency=latency, **wiring), [])
 
     def test_the_wrong_baud_rate_names_the_right_one(self):
-        for talk in PROTOCOLS:
+        for talk in DECODED:
             usual = USUAL[talk]
             for seed, baud in enumerate(sorted({9600, 19200, 38400, 115200} - {usual.baud})):
                 with self.subTest(talk.__name__, receiver=baud):
@@ -68,7 +82,7 @@ class Mistakes(SetUpTest):
                 self.assert_one_message(said, f"Try --baud {baud}")
 
     def test_the_wrong_parity_names_the_right_one(self):
-        for talk in PROTOCOLS:
+        for talk in DECODED:
             usual = USUAL[talk]
             for parity in sorted(set("NEO") - {usual.parity}):
                 with self.subTest(talk.__name__, parity=parity):
@@ -77,20 +91,40 @@ class Mistakes(SetUpTest):
                     self.assert_one_message(self.record(talk, other, usual), f"Wrong parity.*8{parity}1")
             self.assert_one_warning("linetap.setup.parity")
 
+    def test_a_receiver_that_is_far_too_slow_says_that_it_cannot_tell(self):
+        said = self.record(traffic.pilbox, receiver=Settings(9600, "N"))
+        self.assert_one_message(said, "Try --baud 115200.*cannot tell the rate")
+
+    def test_smeared_marks_name_both_parities(self):
+        for parity in "EO":
+            said = self.record(traffic.gvnative, Settings(9600, parity), Settings(9600, "N"), adapter="smeared",
+                               latency=100)
+            self.assert_one_message(said, "cannot tell. Use --framing (8E1, and then 8O1|8O1, and then 8E1)")
+
+    def test_mistakes_amid_many_kinds_of_message(self):
+        for talk in DECODED:
+            usual = USUAL[talk]
+            with self.subTest(talk.__name__):
+                for line in "AB":
+                    said = self.record(sample_of(talk), usual, reverse=line)
+                    self.assert_one_message(said, f"Reversed polarity on line {line}")
+                said = self.record(sample_of(talk), usual._replace(parity="O"), usual, latency=16)
+                self.assert_one_message(said, "Wrong parity.*--framing 8O1")
+
     def test_the_wrong_parity_is_still_decoded(self):
         self.record(traffic.probel08, Settings(38400, "E"), Settings(38400, "O"))
         self.assertEqual(count(self.capture, "probel08.command == 4 && probel08.response_to && !linetap.line_error"),
                          EXCHANGES)
 
     def test_reversed_polarity_names_the_pair(self):
-        for talk in PROTOCOLS:
+        for talk in DECODED:
             for reverse, named in (("AB", "lines A and B"), ("A", "line A"), ("B", "line B")):
                 with self.subTest(talk.__name__, reverse=reverse):
                     self.assert_one_message(self.record(talk, reverse=reverse), f"Reversed polarity on {named}")
             self.assert_one_warning("linetap.setup.polarity")
 
     def test_swapped_lines_are_decoded_the_right_way_round(self):
-        for talk in PROTOCOLS:
+        for talk in DECODED:
             with self.subTest(talk.__name__):
                 self.assert_one_message(self.record(talk, names="BA"), "swapped")
                 self.assert_one_warning("linetap.setup.swapped")
@@ -98,16 +132,16 @@ class Mistakes(SetUpTest):
         self.assertEqual(values(self.capture, "linetap.line", "-Y", "probel02.response_to"), ["A"] * EXCHANGES)
 
     def test_a_silent_line_accuses_nobody(self):
-        for talk in PROTOCOLS:
+        for talk in DECODED:
             with self.subTest(talk.__name__):
                 self.assert_one_message(self.record(talk, lines="B", names="B"), "Line A is silent")
                 self.assert_one_message(self.record(talk, lines="A"), "Line B is silent")
                 self.assert_one_warning("linetap.setup.silent")
 
     def test_the_wrong_protocol_names_the_right_one(self):
-        names = {talk: f"--protocol {talk.__name__}" for talk in PROTOCOLS}
+        names = {talk: f"--protocol {talk.__name__}" for talk in DECODED}
         names |= {traffic.sony: "this looks like Sony 9-pin", traffic.switcher: "like a Grass Valley switcher"}
-        for chosen in PROTOCOLS:
+        for chosen in DECODED:
             for talk in [talk for talk in names if talk != chosen]:
                 with self.subTest(talk.__name__, chosen=chosen.__name__):
                     self.assert_one_message(self.record(talk, protocol=chosen.__name__), names[talk])
@@ -146,14 +180,28 @@ class Mistakes(SetUpTest):
                  ("probel02", "A ff 02 00 05 07 11\n" * 50)]
         replies = traffic.native_message("ST", "19990131235900", "") + traffic.native_message("ER", "00", "TI", "")
         logs += [("gvnative", f"{bytes(replies).hex(' ')}\n" * 50)]
+        block = bytes(traffic.esbus_block(list(random.Random(1).randbytes(250))))
+        logs += [("esbus", "A a7" + " BREAK de ab BREAK de bb" * 30),
+                 ("esbus", "A BREAK f6 BREAK bb f6 cf BREAK BREAK f6 e5\nB 04 04 04\n" * 30),
+                 ("esbus", f"A 82 80 09\nB {block[:200].hex(' ')}"),
+                 ("esbus", f"A {block[:99].hex(' ')} BREAK {block[99:].hex(' ')}\n" * 3),
+                 ("esbus", "A 04 04 04\nA 04! 0c! 04! 04!\nA 04! 04! 44! 04!\n" * 40),
+                 ("pilbox", f"A 22{' ff' * 100} c2 34 c0 df a1 20 {bytes(range(128, 256)).hex(' ')} 34 c0 df 32 94")]
         for protocol, log in logs:
-            said = linetap("convert", "--protocol", protocol, "-", "-w", self.folder / "bus.pcapng", input=log).stderr
-            self.assertEqual(said, "", log[:40])
+            self.assertEqual(self.said_of(protocol, log), "", log[:40])
+
+    def test_what_noise_makes_by_chance_proves_nothing(self):
+        """Minutes of noise hold each of these."""
+        for element in (traffic.esbus_block([7] * 40), [0, 0x82, 0x80, 3], traffic.probel02_message(2, 0, 5, 7)):
+            log = f"{noise(50)}A {bytes(element).hex(' ')}\n{noise(100)}"
+            self.assertNotIn("Recognised", self.said_of("auto", log))
+        self.assertIn("does not look like", self.said_of("probel02", log))
+        self.assertLess(count(self.folder / "said.pcapng", WARN), 100)
+        self.assertNotIn("swapped", self.said_of("pilbox", f"B 32 97\n{noise(10)}"))
 
     def test_decoding_resumes_when_the_noise_ends(self):
-        noise = "".join(f"A {random.Random(row).randbytes(50).hex(' ')}\n" for row in range(100))
         take = bytes(traffic.probel08_message(2, 0, 0, 5, 7)).hex(" ")
-        capture = self.convert(f"{noise}A {take}\n", "--protocol", "probel08")
+        capture = self.convert(f"{noise(100).replace('B', 'A')}A {take}\n", "--protocol", "probel08")
         self.assertEqual(count(capture, "linetap.setup.unrecognised"), 1)
         self.assertEqual(count(capture, "probel08.source == 7 && probel08.checksum.status == 1"), 1)
 
@@ -161,7 +209,7 @@ class Mistakes(SetUpTest):
 class Auto(SetUpTest):
     def test_each_protocol_is_recognised_and_none_of_it_lost(self):
         fields = ["linetap.protocol", "linetap.line", "linetap.data", "frame.time_epoch"]
-        for talk in PROTOCOLS:
+        for talk in DECODED:
             with self.subTest(talk.__name__):
                 self.record(talk)
                 named = packets(self.capture, fields)

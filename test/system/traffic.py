@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Healthy conversations in each protocol, as (line, symbols, pause in seconds), made from a seeded random source."""
 from gvnative import message
+from harness import ROOT
 from probel_wire import swp02, swp08
 from uart import BREAK, Settings
 
@@ -91,6 +92,14 @@ def switcher(chance, count):
         yield "B", [0x80], 0.016
 
 
+def sample(protocol):
+    """The conversation in the protocol's healthy sample."""
+    rows = [row.split("#")[0].split() for row in (ROOT / f"samples/{protocol}-healthy.log").read_text().splitlines()]
+    return [(line, [token if token == BREAK else int(token, 16) for token in tokens], 0.002)
+            for _, line, *tokens in (row for row in rows if len(row) > 2)]
+
+
+DECODED = (esbus, gvnative, probel02, probel08, pilbox)
 USUAL = {esbus: Settings(38400, "E"), gvnative: Settings(9600, "N"), probel02: Settings(38400, "N"),
          probel08: Settings(38400, "N"), pilbox: Settings(115200, "N"), sony: Settings(38400, "O"),
          switcher: Settings(38400, "O")}
