@@ -65,6 +65,8 @@ static void follow(LtStream *stream, const packet_info *pinfo) {
 static void show(LtStream *stream, const Noted *noted, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree) {
     proto_item *item = proto_tree_add_item(tree, stream->proto, tvb, 0, 0, ENC_NA);
     proto_item_append_text(item, ": packet %u is still unanswered", noted->request);
+    col_append_fstr(pinfo->cinfo, COL_INFO, " [%s: packet %u is still unanswered]", stream->type->column,
+                    noted->request);
     lt_add_number(proto_item_add_subtree(item, stream->ett), stream->silences.hf_request, tvb, noted->request);
     lt_flag_format(pinfo, item, &stream->silences.expert, noted->device,
                    "Packet %u is still unanswered, and its link has been silent for longer than the time-out",

@@ -254,9 +254,8 @@ static void report_finding(const LtGvnativeElement *element, const LtGvnativeFin
         bool lapsed = finding->kind == GV_FOUND_LAPSE;
         lt_gvnative_describe_id(words, unit, GV_DEST_NAMES, finding->route.dest);
         flag(element, lapsed ? LAPSE : NEAR_LAPSE, GV_CONTROLLER,
-             "No command for %s the refresh interval of %u s: the protect of %s in packet %u %s",
-             lapsed ? "longer than" : "nearly", finding->detail, words->text, finding->frame,
-             lapsed ? "lapses" : "almost lapsed");
+             "The protect of %s in packet %u %s: no command for %s %u s", words->text, finding->frame,
+             lapsed ? "lapses" : "almost lapsed", lapsed ? "over" : "nearly", finding->detail);
     }
 }
 

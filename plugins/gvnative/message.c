@@ -77,12 +77,15 @@ static LtGvnativeValue typed(const LtGvnativeMessage *message, size_t at, LtGvna
     const LtGvnativeParameterType *type = &lt_gvnative_parameters[parameter];
     const uint8_t *text = lt_gvnative_text(message, &value);
     size_t length = value.length;
-    /* The port's settings come as Key=value. */
+    /* The port's settings come as Key=value, and the manual also prints "Echo = ON". */
     const uint8_t *equals =
         type->syntax == GV_AS_SWITCH || parameter == GV_CONTROLLABLE ? memchr(text, '=', length) : 0;
     if (equals) {
-        length -= (size_t)(equals + 1 - text);
+        const uint8_t *end = text + length;
         text = equals + 1;
+        while (text < end && *text == ' ')
+            text++;
+        length = (size_t)(end - text);
     }
     value.type = parameter;
     value.slot = type->slot;

@@ -93,6 +93,7 @@ COMMANDS = [
     ("B", "KB|d|NP1\x1b\xff|", r"Port name: NP1\x1b\xff", ""),
     ("B", "KB|I|00|", "Refresh interval: off", "refresh_interval=0"),
     ("B", "KB|E|OFF|", "Echo: off", "echo=0"),
+    ("B", "KB|E|Echo = ON|", "Echo: on", "echo=1"),
     ("B", "KB|F|FF06|", "Change flags: protects dropped, destinations, switchover",
      "changes.reset=0 changes.protects=1 changes.dests=1 changes.tie_lines=0 changes.switchover=1"),
     ("B", "KB|P|PnlLck=ON|ChopLck=OFF|SlvLck=OFF|ProtOvr=ON|MonCtl=OFF|CtlblLvls=00000003|", None,
