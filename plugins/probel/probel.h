@@ -200,13 +200,13 @@ void lt_probel08_register(void);
 void lt_probel08_handoff(void);
 
 /* tree.c */
-typedef enum { SAY_NOTHING, SAY_NUMBER, SAY_MEANING, SAY_IF_SET } LtProbelSaying;
+typedef enum { SAY_NOTHING, SAY_VALUE, SAY_IF_SET } LtProbelSaying;
 
 typedef struct {
     LtProbelDialect dialects;
-    LtField field;
     LtProbelSaying saying; /* how the Info column gives it */
     const char *word;      /* for that */
+    LtField field;
 } LtProbelFieldType;
 
 extern const LtProbelFieldType lt_probel_fields[FIELD_COUNT];

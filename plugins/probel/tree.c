@@ -25,11 +25,11 @@ static const value_string idle_cards[] = {
 static const value_string checksum_states[] = {{0, "Bad"}, {1, "Good"}, {0, NULL}};
 
 // clang-format off
-#define PLAIN(name, title, ...) {"." name, title, __VA_ARGS__}, SAY_NOTHING, NULL
-#define END(name, title, word) {"." name, title, FT_UINT16}, SAY_NOTHING, word
-#define NUMBER(name, title, word) {"." name, title, FT_UINT16}, SAY_NUMBER, word
-#define CHOICE(name, title, word, meanings) {"." name, title, FT_UINT8, BASE_DEC, meanings}, SAY_MEANING, word
-#define FLAG(name, title, word) {"." name, title, FT_BOOLEAN}, SAY_IF_SET, word
+#define PLAIN(name, title, ...) SAY_NOTHING, NULL, {"." name, title, __VA_ARGS__}
+#define END(name, title, word) SAY_NOTHING, word, {"." name, title, FT_UINT16}
+#define NUMBER(name, title, word) SAY_VALUE, word, {"." name, title, FT_UINT16}
+#define CHOICE(name, title, word, meanings) SAY_VALUE, word, {"." name, title, FT_UINT8, BASE_DEC, meanings}
+#define FLAG(name, title, word) SAY_IF_SET, word, {"." name, title, FT_BOOLEAN}
 // clang-format on
 
 const LtProbelFieldType lt_probel_fields[FIELD_COUNT] = {

@@ -43,7 +43,11 @@ static void say_end(const LtProbelElement *element, const LtProbelValues *values
 static void say_detail(const LtProbelElement *element, const LtProbelValues *values, LtProbelField field,
                        LtText *text) {
     const LtProbelFieldType *type = &lt_probel_fields[field];
-    const char *said = type->saying == SAY_IF_SET ? type->word : NULL;
+    if (type->saying == SAY_IF_SET) {
+        lt_text_add(text, type->word);
+        return;
+    }
+    const char *said = NULL;
     if (type->field.strings)
         said = try_val_to_str(values->of[field], type->field.strings);
     else if (field == LT_PROBEL_DEVICE && element)
