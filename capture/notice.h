@@ -48,6 +48,7 @@ typedef struct {
     bool warning;        /* the user should look; otherwise it is a Note */
     bool interrupts;     /* traffic is missing here, so what was pending before it may never be completed */
     bool ends;           /* a framer says it at the end. Read back, it tells only that a recording ended there */
+    bool rides; /* it says how the bytes after it are read, so it rides on them even if its own read has none */
 } LtNoticeKind;
 
 extern const LtNoticeKind lt_notice_kinds[LT_NOTICE_COUNT];

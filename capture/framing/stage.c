@@ -123,7 +123,7 @@ static void take_notice(LtStage *stage, const LtRead *read) {
     lt_break_watch_notice(&stage->breaks, code);
     if (lt_notice_kinds[code].interrupts)
         flush(stage, LT_FLUSH_INTERRUPTION);
-    if (read->length)
+    if (read->length || lt_notice_kinds[code].rides)
         add_rider(stage, read->line, read->notice, stage->waiting.bytes_in);
     else
         add_event(stage, read->line, read->notice);

@@ -14,7 +14,7 @@
 /* What is assumed of a log that a program wrote as it read a port: a USB adapter's default. */
 #define LT_HOST_LATENCY (16 * LT_MILLISECOND)
 
-/* The most that an input may say. */
+/* The most that an input may say, which is more than --latency takes. */
 #define LT_LONGEST_LATENCY (60 * LT_SECOND)
 
 typedef struct LtLog LtLog;

@@ -2,7 +2,6 @@
  * What users of a reader share: logs in memory, framing, changes of the link, and remarks. */
 #include "capture/import/import.h"
 
-#include "capture/diagnosis/settings.h"
 #include "capture/pipeline.h"
 
 typedef struct {

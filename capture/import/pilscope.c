@@ -131,6 +131,13 @@ static bool recognise(const char *row) {
     return named || (count > 1 && strspn(row + FRAME_DIGITS, " ") == 2);
 }
 
+/* No title starts with two frames. */
+static bool damaged(const char *row) {
+    Token token;
+    const char *after = scan_token(skip_row_number(row), &token);
+    return after && scan_token(skip_separators(after), &token);
+}
+
 /* Both ways, a frame that enters is followed by one that leaves. IDY may be hidden, but not with a service request. */
 static bool is_outbound(State *state, unsigned findings, Token token) {
     bool twice_ready = token.frame == LT_PIL_RFC && state->last == LT_PIL_RFC;
@@ -206,23 +213,21 @@ static bool parse_frames(LtLog *log, State *state, const char *row, GError **err
 
 static bool parse(LtLog *log, void *data, char *row, GError **error) {
     State *state = data;
-    /* pyILPER on Windows can write a byte-order mark each time that it appends. */
-    const char *text = g_str_has_prefix(row, "\xef\xbb\xbf") ? row + 3 : row;
-    if (is_banner(text)) {
-        if (state->count && lt_scan_word(text, "Begin")) {
+    if (is_banner(row)) {
+        if (state->count && lt_scan_word(row, "Begin")) {
             add_event(log, LT_NOTICE_SKIPPED, "Logging was off before this point, so frames may be missing.");
             state->due_outbound = state->one_way = false;
             state->last = NO_FRAME;
         }
         return true;
     }
-    if (tag_text(text)) {
-        add_event(log, LT_NOTICE_MARKER, tag_text(text));
+    if (tag_text(row)) {
+        add_event(log, LT_NOTICE_MARKER, tag_text(row));
         return true;
     }
-    g_autofree char *joined = *state->carried ? g_strconcat(state->carried, " ", text, NULL) : NULL;
+    g_autofree char *joined = *state->carried ? g_strconcat(state->carried, " ", row, NULL) : NULL;
     *state->carried = '\0';
-    return parse_frames(log, state, joined ? joined : text, error);
+    return parse_frames(log, state, joined ? joined : row, error);
 }
 
 static bool finish(LtLog *log, void *data, G_GNUC_UNUSED GError **error) {
@@ -237,6 +242,7 @@ const LtFormat lt_format_pilscope = {
     .title = "a pyILPER or ILScope log",
     .state_size = sizeof(State),
     .recognise = recognise,
+    .damaged = damaged,
     .parse = parse,
     .finish = finish,
     .nul_is_space = true,

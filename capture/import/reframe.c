@@ -1,6 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * A linetap capture, taken apart into the reads that it was made from. */
-#include "capture/diagnosis/settings.h"
 #include "capture/import/clock.h"
 #include "capture/import/format.h"
 #include "capture/import/window.h"
@@ -33,6 +32,19 @@ typedef struct {
     LtLink link;
 } Reframe;
 
+static void begin_read(LtLog *log, const LtPiece *piece) {
+    lt_log_begin(log, piece->line, piece->link.timed ? piece->time : LT_NO_TIME);
+}
+
+/* A read has one notice, so each of these gets an empty read of its own. Returns whether there were any. */
+static bool put_out_riders(LtLog *log, const LtPiece *piece) {
+    for (const LtNotice *rider = piece->riders; rider < piece->riders + LT_PIECE_RIDERS && rider->text; rider++) {
+        begin_read(log, piece);
+        lt_log_annotate(log, rider->code, rider->text);
+    }
+    return piece->riders->text;
+}
+
 static bool put_out(LtLog *log, Reframe *self, const LtPiece *piece, GError **error) {
     bool retuned = lt_import_follow_link(&self->link, &piece->link);
     if (retuned && !lt_log_describe(log, &piece->link, true, error))
@@ -49,8 +61,9 @@ static bool put_out(LtLog *log, Reframe *self, const LtPiece *piece, GError **er
     self->gap &= !marks_gap && !explained;
     bool continues =
         self->in_read && !piece->starts_read && follows && piece->line == self->line && piece->time == self->time;
-    if (!continues || marks_gap || explained || retuned)
-        lt_log_begin(log, piece->line, piece->link.timed ? piece->time : LT_NO_TIME);
+    bool ridden = put_out_riders(log, piece);
+    if (!continues || marks_gap || explained || retuned || ridden)
+        begin_read(log, piece);
     if (marks_gap)
         lt_log_annotate(log, LT_NOTICE_SKIPPED, gap_text);
     if (piece->notice.text)
@@ -108,8 +121,15 @@ static bool is_carried(const LtLog *log, const LtStored *stored, LtNoticeCode co
     return no_traffic || !lt_import_is_conclusion(code);
 }
 
-/* A packet does not say which of its reads a notice came with. One that interrupts came with the first; the others are
- * given to the last ones. One that is not carried gets SIZE_MAX. */
+static size_t first_to_start_read(const LtStored *stored) {
+    for (size_t run = 0; run < stored->run_count; run++)
+        if (lt_stored_run(stored, run).starts_read)
+            return run;
+    return 0;
+}
+
+/* A packet does not say which of its reads a notice came with. One that interrupts or rides came with the first; the
+ * others are given to the last ones. One that is not carried gets SIZE_MAX. */
 static void find_holders(const LtLog *log, const LtStored *stored, size_t holders[LT_PACKET_MAX_NOTICES]) {
     size_t run = stored->run_count;
     for (size_t i = stored->notice_count; i-- > 0;) {
@@ -117,6 +137,10 @@ static void find_holders(const LtLog *log, const LtStored *stored, size_t holder
         holders[i] = SIZE_MAX;
         if (!is_carried(log, stored, code))
             continue;
+        if (lt_notice_kinds[code].rides) {
+            holders[i] = first_to_start_read(stored);
+            continue;
+        }
         while (run > 0 && !lt_stored_run(stored, --run).starts_read)
             continue;
         holders[i] = run = lt_notice_kinds[code].interrupts ? 0 : run;
@@ -127,8 +151,10 @@ static void hand_notices(const LtStored *stored, const size_t *holders, size_t r
     for (size_t i = 0; i < stored->notice_count; i++) {
         const LtStoredNotice *notice = &stored->notices[i];
         g_autofree char *text = holders[i] == run ? g_strndup((const char *)notice->text, notice->length) : NULL;
+        bool rides = lt_notice_kinds[notice->code].rides && piece->length;
         if (text)
-            lt_log_join_notice(&piece->notice, notice->code, text);
+            lt_log_join_notice(rides ? &piece->riders[piece->riders->text != NULL] : &piece->notice, notice->code,
+                               text);
     }
 }
 

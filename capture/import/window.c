@@ -16,6 +16,8 @@ LtPiece *lt_piece_new(const uint8_t *bytes, const uint8_t *marks, size_t length)
 
 void lt_piece_free(LtPiece *piece) {
     g_free((char *)piece->notice.text);
+    for (size_t i = 0; i < LT_PIECE_RIDERS; i++)
+        g_free((char *)piece->riders[i].text);
     g_free(piece);
 }
 
@@ -27,8 +29,15 @@ static bool precedes(const LtPiece *a, const LtPiece *b) {
     return !a->length != !b->length ? !a->length : a->arrival < b->arrival;
 }
 
+static size_t text_length(const LtNotice *notice) {
+    return notice->text ? strlen(notice->text) : 0;
+}
+
 static size_t weight(const LtPiece *piece) {
-    return 2 * piece->length + (piece->notice.text ? strlen(piece->notice.text) : 0);
+    size_t size = 2 * piece->length + text_length(&piece->notice);
+    for (size_t i = 0; i < LT_PIECE_RIDERS; i++)
+        size += text_length(&piece->riders[i]);
+    return size;
 }
 
 void lt_window_put(LtWindow *window, LtPiece *piece) {

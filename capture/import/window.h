@@ -7,6 +7,7 @@
 /* A piece that comes later than this is still kept, but out of its place. */
 #define LT_WINDOW_PIECES 16384
 #define LT_WINDOW_BYTES (4 << 20)
+#define LT_PIECE_RIDERS 2
 
 /* The bytes that one packet got from one read, or an event. Make it with lt_piece_new. */
 typedef struct {
@@ -16,7 +17,8 @@ typedef struct {
     LtLink link;
     LtLine line;
     bool starts_read, starts_packet;
-    LtNotice notice; /* it owns the text, which may be NULL */
+    /* It owns their texts, which may be NULL. Those that ride by themselves are kept apart from the read's own. */
+    LtNotice notice, riders[LT_PIECE_RIDERS];
     size_t length;
     uint8_t bytes[]; /* and after them their marks */
 } LtPiece;

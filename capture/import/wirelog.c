@@ -2,7 +2,7 @@
  * The wire log: "[SECONDS] [A|B] TOKEN... # a comment". */
 #include "capture/import/wirelog.h"
 
-#include "capture/diagnosis/settings.h"
+#include "capture/framing/pil/pil.h"
 #include "capture/import/format.h"
 #include "capture/import/scan.h"
 #include "capture/protocol.h"
@@ -10,7 +10,6 @@
 #include <string.h>
 
 #define CASE_ROW "#: convert "
-#define MAX_FRAME 0x7FF
 
 typedef struct {
     LtTime time;
@@ -76,7 +75,7 @@ static inline const char *scan_token(const char *at, Token *token) {
     } else if (lt_hex_digits[(uint8_t)*end]) {
         *token = (Token){(unsigned)byte << 4 | (lt_hex_digits[(uint8_t)*end++] - 1U), LT_MARK_NONE, true};
     }
-    return end && ends_word(*end) && token->value <= MAX_FRAME ? skip_gap(end) : NULL;
+    return end && ends_word(*end) && token->value <= LT_PIL_FRAME_MASK ? skip_gap(end) : NULL;
 }
 
 /* Whether all the tokens are sound. `distinct` says that one of them is more than a plain byte. */
@@ -122,17 +121,27 @@ static bool set_option(LtLink *link, const char *name, const char *value, GError
         end = lt_scan_seconds(value, &number);
         link->latency = number / (LT_SECOND / LT_MILLISECOND);
         return (end && !*end && number >= 0 && link->latency <= LT_LONGEST_LATENCY) ||
-               lt_log_fail(error, "--latency needs a number of milliseconds");
+               lt_log_fail(error, "--latency needs a number of milliseconds, up to %d",
+                           (int)(LT_LONGEST_LATENCY / LT_MILLISECOND));
     }
     return true;
 }
 
+/* In lower case. "--baud=9600" is two. */
+static char **split_words(const char *text) {
+    g_autoptr(GString) plain = g_string_new(NULL);
+    for (const char *at = text; *at; at++) {
+        if (g_ascii_isgraph(*at) && *at != '=')
+            g_string_append_c(plain, g_ascii_tolower(*at));
+        else if (plain->len && plain->str[plain->len - 1] != ' ')
+            g_string_append_c(plain, ' ');
+    }
+    return g_strsplit(plain->str, " ", -1);
+}
+
 /* Reads the options of convert that describe a link, and passes over others. */
 static bool parse_link(LtLog *log, const char *text, bool binding, GError **error) {
-    g_autofree char *lower = g_ascii_strdown(text, -1);
-    for (char *at = lower; *at; at++)
-        *at = g_ascii_isgraph(*at) ? *at : ' ';
-    g_auto(GStrv) words = g_strsplit_set(lower, " =", -1);
+    g_auto(GStrv) words = split_words(text);
     LtLink link = lt_protocol_default_link(LT_PROTOCOL_RAW);
     for (char **word = words; *word; word++) {
         if (strcmp(*word, "--protocol") != 0 || !word[1])

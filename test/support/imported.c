@@ -58,8 +58,8 @@ void lt_imported_check_export(const void *bytes, size_t size, const LtImportOpti
     g_auto(LtImported) second = lt_imported(log, strlen(log), NULL);
     g_assert_cmpstr(second.failed ? second.messages->str : "", ==, "");
     g_assert_cmpstr(second.rows->str, ==, first.rows->str);
-    /* Diagnosing noise is slow, so only some go on to try their times and settings on the pipeline. */
-    if (g_str_hash(log) % 64 == 0)
+    /* Framing is far slower than importing, so only some go on to try their times and settings on it. */
+    if (g_str_hash(log) % 16 == 0)
         g_ptr_array_unref(lt_imported_packets(log, strlen(log)));
 }
 

@@ -65,6 +65,7 @@ class Convert(Command):
                                   ["too many", "--protocol", "raw", "a", "b", "c"],
                                   ["wirelog", "--protocol", "raw", "--format", "x", "in.log"],
                                   ["--samplerate", "--protocol", "raw", "--samplerate", "0", "in.log"],
+                                  ["from 0 to 1000", "--protocol", "raw", "--latency", "1001", "in.log"],
                                   ["--samplerate", "--protocol", "raw", FILES / "sigrok.txt"]):
             self.fails(2, cause, "convert", "-w", "out", *arguments)
         self.fails(2, "one capture", "export")

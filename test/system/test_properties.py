@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """What holds for every protocol, on seeded inputs."""
+import itertools
 import random
 import re
 import unittest
@@ -7,12 +8,15 @@ import unittest
 import captures
 import mutation
 import traffic
-from harness import Test, count, linetap, tshark
+from harness import Test, count, joined, linetap, tshark
 from uart import BREAK
 
 OURS = re.compile(r'<field name="((?:linetap|esbus|esmsg|gvnative|probel0[28]|pil|lif)\.[^"]*)"[^>]* show="([^"]*)"')
 # What only a later packet can tell.
 FROM_LATER = re.compile(r"(_in|\.unanswered\w*|\.no_response|^pil\.unfinished.*|\.part|^esmsg\.refused)$")
+# Their ACK can come in the middle of a message, and is then a packet before it.
+ACK_INSIDE_MESSAGE = {"gvnative", "probel08", "auto"}
+TALKS = {talk.__name__: talk for talk in traffic.DECODED} | {"pil": traffic.pil}
 
 
 def noise(chance, length):
@@ -20,46 +24,72 @@ def noise(chance, length):
     return [chance.choice(favourites) if chance.random() < 0.5 else chance.randrange(256) for _ in range(length)]
 
 
-def tokens(symbols):
-    return " ".join(symbol if symbol == BREAK else f"{symbol:02x}" for symbol in symbols)
+def tokens(protocol, symbols):
+    digits = 3 if protocol == "pil" else 2
+    return " ".join(symbol if symbol == BREAK else f"{symbol:0{digits}x}" for symbol in symbols)
+
+
+def noisy_reads(protocol, chance, exchanges):
+    """Healthy exchanges, so that the set-up is judged sound, and then noise."""
+    talk = TALKS.get(protocol, traffic.probel08)
+    reads = [(line, symbols) for line, symbols, _ in talk(chance, exchanges)] if exchanges else []
+    for _ in range(300):
+        symbols = noise(chance, chance.randint(1, 30))
+        reads.append((chance.choice("AB"), [chance.randrange(0x800)] if protocol == "pil" else symbols))
+    return reads
+
+
+def split_log(protocol, reads, longest, chance):
+    """The reads in pieces of up to `longest` symbols, each at the time when its last ends."""
+    usual = traffic.USUAL.get(TALKS[protocol])
+    word = (10 + (usual.parity != "N")) / usual.baud if usual else 0.0001
+    rows, time = [], 1.0
+    for line, symbols in reads:
+        while symbols:
+            size = chance.randint(1, longest)
+            time += len(symbols[:size]) * word
+            rows.append(f"{time:.7f} {line} {tokens(protocol, symbols[:size])}\n")
+            symbols = symbols[size:]
+        time += 0.0005
+    return "".join(rows)
+
+
+def framed(capture):
+    return [(packet.time, packet.line, packet.data, packet.hint) for packet in captures.read(capture)]
 
 
 class Properties(Test):
     def test_noise_loses_no_byte_and_is_never_malformed(self):
-        for talk in (traffic.esbus, traffic.gvnative, traffic.probel02, traffic.probel08, traffic.pilbox):
-            for protocol, latency, opening in ((talk.__name__, 16, 20), (talk.__name__, 0, 0), ("auto", 1, 20)):
-                chance = random.Random(protocol)
-                reads = [(line, symbols) for line, symbols, _ in talk(chance, opening)]
-                reads += [(chance.choice("AB"), noise(chance, chance.randint(1, 30))) for _ in range(300)]
-                log = "".join(f"{1 + index / 100:.2f} {line} {tokens(symbols)}\n"
-                              for index, (line, symbols) in enumerate(reads))
-                capture = self.convert(log, "--protocol", protocol, "--latency", latency)
-                with self.subTest(talk.__name__, protocol=protocol, latency=latency):
-                    for line in "AB":
-                        sent = [0 if symbol == BREAK else symbol
-                                for on, symbols in reads if on == line for symbol in symbols]
-                        kept = b"".join(packet.data for packet in captures.read(capture) if packet.line == line)
-                        self.assertEqual(sorted(kept), sorted(sent))
-                    self.assertEqual(count(capture, "_ws.malformed"), 0)
+        made = []
+        for protocol, (latency, exchanges, merged) in itertools.product(
+                captures.PROTOCOLS, ((16, 20, False), (1, 20, False), (0, 20, False), (0, 0, False), (1, 20, True))):
+            reads = noisy_reads(protocol, random.Random(protocol), exchanges)
+            log = "".join(f"{1 + index / 100:.2f} {line} {tokens(protocol, symbols)}\n"
+                          for index, (line, symbols) in enumerate(reads))
+            made.append(self.convert(log, "--protocol", protocol, "--latency", latency, *["--merged"] * merged,
+                                     name=str(len(made))))
+            with self.subTest(protocol, latency=latency, exchanges=exchanges, merged=merged):
+                for line in "A" if merged else "AB":
+                    sent = b"".join((0 if symbol == BREAK else symbol).to_bytes(1 + (protocol == "pil"), "big")
+                                    for on, symbols in reads if on == line or merged for symbol in symbols)
+                    kept = b"".join(data for _, on, data, _ in framed(made[-1]) if on == line)
+                    order = sorted if protocol in ACK_INSIDE_MESSAGE else bytes
+                    self.assertEqual(order(kept), order(sent))
+        self.assertEqual(count(joined(made, self.folder), "_ws.malformed || _ws.expert.group == Malformed"), 0)
 
     def test_splitting_reads_changes_no_message(self):
-        for talk in (traffic.esbus, traffic.gvnative, traffic.probel02, traffic.probel08, traffic.pilbox):
-            chance = random.Random(talk.__name__)
-            reads = [(line, symbols) for line, symbols, _ in talk(chance, 30)]
+        """With latency, the reads decide the order of the two lines, so each is compared by itself."""
+        for protocol, latency in itertools.product(TALKS, (0, 1, 16)):
+            chance = random.Random(protocol)
+            reads = [(line, symbols) for line, symbols, _ in TALKS[protocol](chance, 30)]
             results = []
             for longest in (1000, 1, 3):
-                rows, time = [], 1.0
-                for line, symbols in reads:
-                    while symbols:
-                        size = chance.randint(1, longest)
-                        time += len(symbols[:size]) * (11 if talk is traffic.esbus else 10) / traffic.USUAL[talk].baud
-                        rows.append(f"{time:.7f} {line} {tokens(symbols[:size])}\n")
-                        symbols = symbols[size:]
-                    time += 0.0005
-                capture = self.convert("".join(rows), "--protocol", talk.__name__)
-                results.append([(packet.line, packet.data, packet.hint) for packet in captures.read(capture)])
-            with self.subTest(talk.__name__):
-                self.assertGreaterEqual(len(results[0]), len(reads))
+                log = split_log(protocol, reads, longest, chance)
+                packets = [packet[1:] for packet in framed(self.convert(log, "-p", protocol, "--latency", latency))]
+                by_line = [[data for on, data, _ in packets if on == line] for line in "AB"]
+                results.append(by_line if latency else packets)
+            with self.subTest(protocol, latency=latency):
+                self.assertGreaterEqual(len(packets), len(reads))
                 self.assertEqual(results[1], results[0])
                 self.assertEqual(results[2], results[0])
 
@@ -76,23 +106,20 @@ class Properties(Test):
         for protocol, conversations in captures.corpus(self.folder).items():
             chance = random.Random(protocol)
             packets = mutation.mutated(conversations, protocol, chance, 1500)
-            files = {"serial": captures.pcap(packets)}
-            if protocol in mutation.TCP_PORTS:
-                files["tcp"] = mutation.over_tcp(packets, protocol, chance)
-            for carrier, content in files.items():
+            for carrier, content in mutation.carriers(packets, protocol, chance).items():
                 with self.subTest(protocol, carrier=carrier):
                     (self.folder / "mutated.pcap").write_bytes(content)
                     self.assert_passes_agree(self.folder / "mutated.pcap")
 
-    def test_framing_a_capture_again_changes_nothing(self):
+    def test_export_then_convert_and_framing_again_change_nothing(self):
+        """test/unit/test_round_trip.c does the same with noise, notices and each kind of tap."""
+        first, again = self.folder / "first.pcapng", self.folder / "again.pcapng"
         for log, arguments in captures.logs():
-            linetap("convert", *arguments, log, "-w", self.folder / "first.pcapng")
             if "--fold" not in arguments:
-                linetap("convert", self.folder / "first.pcapng", "-w", self.folder / "again.pcapng")
-                first, again = ([(packet.time, packet.line, packet.data, packet.hint)
-                                 for packet in captures.read(self.folder / name)]
-                                for name in ("first.pcapng", "again.pcapng"))
-                self.assertEqual(first, again, log.name)
+                linetap("convert", *arguments, log, "-w", first)
+                linetap("convert", first, "-w", again)
+                self.assertEqual(framed(again), framed(first), log.name)
+                self.assertEqual(framed(self.convert(linetap("export", first).stdout)), framed(first), log.name)
 
 
 if __name__ == "__main__":

@@ -61,6 +61,14 @@ def probel08(chance, count):
         yield "A", [0x10, 6], chance.uniform(0.01, 0.1)
 
 
+def pil(chance, count):
+    """The frames of a calculator that prints, on their way out and back."""
+    for _ in range(count):
+        for frame in [0x43f, 0x500, 0x421, 0x500, *chance.choices(b"HELLO WORLD 0123", k=6)]:
+            yield "A", [frame], 0.001
+            yield "B", [frame], 0.001
+
+
 def pilbox(chance, count):
     """A calculator prints through the box, and the host passes each frame on."""
     yield "A", [0x32, 0x97], 0

@@ -46,6 +46,8 @@ static const Example examples[] = {
     {"wirelog/only-a-notice", "A #@ marker \"a\"\n", "A #@ marker \"a\"\n", "in: it holds no bytes\n"},
     {"wirelog/empty", "# nothing\n", "", "in: it holds no bytes\n"},
     {"wirelog/wordy-bad-row", "0.1 A not hex\n0.2 A 01\n", "", "error: in: row 1: \"not\"*"},
+    {"wirelog/spaced-options", "#@ link  --protocol  pil --latency = 60000\nA 490\n", "A 490\n"},
+    {"wirelog/long-latency", "#@ link --latency 60001\nA 01\n", "", "error: in: row 1: --latency*up to 60000\n"},
     {"wirelog/negative", "-0.1 A 01\n", "", "error: in: row 1: \"-0.1\" is not a time*"},
     {"wirelog/wide-frame", "A 490 800\n", "", "error: in: row 1: \"800\"*000 to 7FF\n"},
     {"title/short-words", "My title\nBad feed\nBREAK test\n38400 baud\nA 01\n", "A 01\n", "in: row 1: *up to row 4\n"},
@@ -56,6 +58,7 @@ static const Example examples[] = {
     {"title/not-socat", "> 2025/03/04 09:1x:02.1 length=1 from=0\n 01\n" SOCAT("<", "100000", "1 from=0") " 02\n", "",
      "error: in: row 1: *damaged header*"},
     {"title/not-docklight", "04.03.2025 09:15:02.1 [TX] 11\n[RX] - 12\n", "", "error: in: row 1: *damaged header*"},
+    {"title/not-pil", "IFC RFC and some words\nTAD 01\n", "", "error: in: row 1: *not start with a PIL frame*"},
     {"title/bytes", "41 42\n" JPNEVULATOR "43\n", "1741079702.100000 A 43\n", "in: row 1: its bytes are left out*"},
     {"unknown/prose", "Dear all,\nthe router is broken.\n", "", "error: in: no row*known format*"},
     {"unknown/gzip", "\x1F\x8B\x08", "", "error: in: it is compressed*zcat*"},
@@ -249,6 +252,32 @@ static void test_long_notice_is_cut_between_characters(void) {
     g_assert_cmpuint(strlen(read.notice->text), ==, LT_NOTICE_MAX_TEXT - LT_NOTICE_MAX_TEXT % 3);
 }
 
+/* `count` times `text`, between two others. */
+static char *repeated(const char *before, const char *text, int count, const char *after) {
+    GString *all = g_string_new(before);
+    while (count--)
+        g_string_append(all, text);
+    return g_string_free(g_string_append(all, after), false);
+}
+
+static void check_made(char *log, const char *rows, const char *messages) {
+    test_example(&(Example){.input = log, .rows = rows, .messages = messages});
+    g_free(log);
+}
+
+static void test_most_title_rows(void) {
+    check_made(repeated("", "My title\n", 100, "0.5 A 01\n"), "0.500000 A 01\n", "in: row 1: *up to row 100\n");
+    check_made(repeated("", "My title\n", 101, "0.5 A 01\n"), "", "error: in: no row from row 1 to row 101 *");
+}
+
+static void test_most_columns(void) {
+    for (int spare = 62; spare <= 63; spare++) {
+        g_autofree char *header = repeated("Time [s],", "x,", spare, "Value\n1.0,");
+        check_made(repeated(header, ",", spare, "0x01\n"), spare == 62 ? "1" AFTER_A_WORD " A 01\n" : "",
+                   spare == 62 ? NULL : "error: in: row 1: there is no column*");
+    }
+}
+
 static void test_mutations(void) {
     g_autoptr(GRand) random = g_rand_new_with_seed(1);
     for (const Example *example = examples; example < examples + G_N_ELEMENTS(examples); example++)
@@ -265,6 +294,8 @@ int main(int argc, char **argv) {
     g_test_add_func("/import/as-people-save-them", test_as_people_save_them);
     g_test_add_func("/import/title-in-another-script", test_title_in_another_script);
     g_test_add_func("/import/long-notice", test_long_notice_is_cut_between_characters);
+    g_test_add_func("/import/most-title-rows", test_most_title_rows);
+    g_test_add_func("/import/most-columns", test_most_columns);
     g_test_add_func("/import/mutations", test_mutations);
     return g_test_run();
 }

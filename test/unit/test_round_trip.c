@@ -86,22 +86,20 @@ static GString *make_log(const LtLink *link, GRand *random) {
     return traffic.log;
 }
 
-/* These two are carried over, and a read has one notice, so they are joined to another that shares their packet. */
-static bool has_joined_notices(const GPtrArray *packets) {
-    for (guint i = 0; i < packets->len; i++) {
-        const LtPacket *packet = packets->pdata[i];
-        for (size_t j = 0; packet->notice_count > 1 && j < packet->notice_count; j++)
-            if (packet->notices[j].code == LT_NOTICE_RECOGNISED || packet->notices[j].code == LT_NOTICE_MERGED)
-                return true;
-    }
-    return false;
+static int by_code(const void *first, const void *second) {
+    return (int)((const LtNotice *)first)->code - (int)((const LtNotice *)second)->code;
 }
 
-static GByteArray *store(const GPtrArray *packets, bool with_notices) {
+/* Notices that are carried over come after those that are worked out again, so their order is left out. */
+static GByteArray *store(const GPtrArray *packets, bool sorted) {
     GByteArray *file = lt_pcap_file_new(LT_STORED_LINK_TYPE);
     for (guint i = 0; i < packets->len; i++) {
         LtPacket packet = *(const LtPacket *)packets->pdata[i];
-        packet.notice_count = with_notices || !packet.length ? packet.notice_count : 0;
+        g_autoptr(GArray) notices = g_array_new(false, false, sizeof(LtNotice));
+        g_array_append_vals(notices, packet.notices, (guint)packet.notice_count);
+        if (sorted)
+            g_array_sort(notices, by_code);
+        packet.notices = (const LtNotice *)notices->data;
         lt_pcap_file_add_packet(file, &packet);
     }
     return file;
@@ -109,15 +107,14 @@ static GByteArray *store(const GPtrArray *packets, bool with_notices) {
 
 static void check_same(const GPtrArray *packets, const void *input, size_t size) {
     g_autoptr(GPtrArray) again = lt_imported_packets(input, size);
-    bool with_notices = !has_joined_notices(packets);
-    g_autoptr(GByteArray) expected = store(packets, with_notices), found = store(again, with_notices);
+    g_autoptr(GByteArray) expected = store(packets, true), found = store(again, true);
     g_assert_cmpmem(found->data, found->len, expected->data, expected->len);
 }
 
 static void check_round_trip(const LtLink *link, GRand *random) {
     g_autoptr(GString) log = make_log(link, random);
     g_autoptr(GPtrArray) packets = lt_imported_packets(log->str, log->len);
-    g_autoptr(GByteArray) capture = store(packets, true);
+    g_autoptr(GByteArray) capture = store(packets, false);
     g_auto(LtImported) exported = lt_imported(capture->data, capture->len, NULL);
     g_assert_false(exported.failed);
     g_string_prepend(exported.rows, exported.header->str);
