@@ -6,14 +6,6 @@
 
 static wmem_map_t *registered; /* expert_field to expert_field_info */
 
-void lt_register_experts(int proto, ei_register_info *experts, size_t count) {
-    if (!registered)
-        registered = wmem_map_new(wmem_epan_scope(), g_direct_hash, g_direct_equal);
-    expert_register_field_array(expert_register_protocol(proto), experts, (int)count);
-    for (size_t i = 0; i < count; i++)
-        wmem_map_insert(registered, experts[i].ids, &experts[i].eiinfo);
-}
-
 void lt_register_faults(int proto, const LtFault *faults, expert_field *ids, size_t count) {
     ei_register_info *infos = wmem_alloc_array(wmem_epan_scope(), ei_register_info, count);
     size_t named = 0;
@@ -24,7 +16,11 @@ void lt_register_faults(int proto, const LtFault *faults, expert_field *ids, siz
             infos[named++] = (ei_register_info){
                 &ids[i], {lt_filter_name(proto, fault->name), fault->group, fault->severity, fault->summary, EXPFILL}};
     }
-    lt_register_experts(proto, infos, named);
+    expert_register_field_array(expert_register_protocol(proto), infos, (int)named);
+    if (!registered)
+        registered = wmem_map_new(wmem_epan_scope(), g_direct_hash, g_direct_equal);
+    for (size_t i = 0; i < named; i++)
+        wmem_map_insert(registered, infos[i].ids, &infos[i].eiinfo);
 }
 
 static int health_tap(void) {
@@ -38,13 +34,40 @@ bool lt_health_wanted(void) {
     return have_tap_listener(health_tap());
 }
 
+/* What the packet has queued so far, by fault and device. */
+static wmem_map_t *queued_events(packet_info *pinfo) {
+    int owner = proto_get_id_by_filter_name("linetap");
+    wmem_map_t *events = p_get_proto_data(pinfo->pool, pinfo, owner, 0);
+    if (!events) {
+        events = wmem_map_new(pinfo->pool, wmem_str_hash, g_str_equal);
+        p_add_proto_data(pinfo->pool, pinfo, owner, 0, events);
+    }
+    return events;
+}
+
+/* Wireshark queues only 5,000 items for a packet, and a TCP segment can hold more messages. So like events share one.
+ */
 static void report(packet_info *pinfo, LtHealthEvent event) {
     event.device = wmem_strdup(pinfo->pool, event.device ? event.device : "");
     event.label = event.label ? wmem_strdup(pinfo->pool, event.label) : NULL;
-    tap_queue_packet(health_tap(), pinfo, wmem_memdup(pinfo->pool, &event, sizeof event));
+    char *key = wmem_strconcat(pinfo->pool,
+                               event.label    ? "="
+                               : event.filter ? event.filter
+                                              : "",
+                               " ", event.device, NULL);
+    wmem_map_t *events = queued_events(pinfo);
+    LtHealthEvent *queued = wmem_map_lookup(events, key);
+    if (queued) {
+        event.count += queued->count;
+    } else {
+        queued = wmem_new(pinfo->pool, LtHealthEvent);
+        wmem_map_insert(events, key, queued);
+        tap_queue_packet(health_tap(), pinfo, queued);
+    }
+    *queued = event;
 }
 
-static void report_fault(packet_info *pinfo, expert_field *expert, const char *device, uint32_t count) {
+static void report_fault(packet_info *pinfo, expert_field *expert, const char *device, uint64_t count) {
     const expert_field_info *info = lt_health_wanted() ? wmem_map_lookup(registered, expert) : NULL;
     if (info)
         report(pinfo, (LtHealthEvent){device, NULL, info->summary, info->name, info->severity, count});
@@ -70,7 +93,7 @@ void lt_flag_format(packet_info *pinfo, proto_item *item, expert_field *expert, 
     report_fault(pinfo, expert, device, 1);
 }
 
-void lt_flag_times(packet_info *pinfo, proto_item *item, expert_field *expert, const char *device, uint32_t count,
+void lt_flag_times(packet_info *pinfo, proto_item *item, expert_field *expert, const char *device, uint64_t count,
                    const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);
@@ -79,7 +102,7 @@ void lt_flag_times(packet_info *pinfo, proto_item *item, expert_field *expert, c
     report_fault(pinfo, expert, device, count);
 }
 
-void lt_health_heard_times(packet_info *pinfo, const char *device, uint32_t count) {
+void lt_health_heard_times(packet_info *pinfo, const char *device, uint64_t count) {
     if (lt_health_wanted())
         report(pinfo, (LtHealthEvent){.device = device, .count = count});
 }

@@ -12,7 +12,7 @@ typedef struct {
     const char *fault; /* the expert item's summary, or NULL if the device was only heard */
     const char *filter;
     int severity;
-    uint32_t count;
+    uint64_t count;
 } LtHealthEvent;
 
 /* An expert item, as a row of a protocol's table of them. */
@@ -25,7 +25,6 @@ typedef struct {
 
 /* Registers each row that has a name as `ids[row]`. The rows need not outlive the call, but their strings must. */
 void lt_register_faults(int proto, const LtFault *faults, expert_field *ids, size_t count);
-void lt_register_experts(int proto, ei_register_info *experts, size_t count);
 
 /* Adds the expert item, and counts it against `device`: the one at fault, or NULL for the link as a whole.
  * Call it on every pass, with or without a tree. */
@@ -33,13 +32,13 @@ void lt_flag(packet_info *pinfo, proto_item *item, expert_field *expert, const c
 void lt_flag_format(packet_info *pinfo, proto_item *item, expert_field *expert, const char *device, const char *format,
                     ...) G_GNUC_PRINTF(5, 6);
 /* The same for a packet that stands for `count` of the fault. */
-void lt_flag_times(packet_info *pinfo, proto_item *item, expert_field *expert, const char *device, uint32_t count,
+void lt_flag_times(packet_info *pinfo, proto_item *item, expert_field *expert, const char *device, uint64_t count,
                    const char *format, ...) G_GNUC_PRINTF(6, 7);
 
 /* Lists `device` in the table, faults or none. A device's name must not change within a capture. */
 void lt_health_heard(packet_info *pinfo, const char *device);
 /* The same for a packet that stands for `count` of its packets. With 0, the device is listed as never heard. */
-void lt_health_heard_times(packet_info *pinfo, const char *device, uint32_t count);
+void lt_health_heard_times(packet_info *pinfo, const char *device, uint64_t count);
 /* Shows `label`, such as a name that the capture gave, beside the device's own. */
 void lt_health_label(packet_info *pinfo, const char *device, const char *label);
 /* Whether the table is open, so that a name is worth formatting. */

@@ -112,6 +112,14 @@ static tap_packet_status count_packet(void *data, packet_info *pinfo, epan_disse
     return TAP_PACKET_REDRAW;
 }
 
+/* A plugin cannot make a submenu of tables under Statistics. But the menu is sorted, so a prefix keeps them together.
+ */
+static const char *menu_title(const LtTableType *type) {
+    return g_str_has_prefix(type->title, "linetap ")
+               ? type->title
+               : wmem_strconcat(wmem_epan_scope(), "linetap: ", type->title, NULL);
+}
+
 void lt_table_register_window(const LtTableType *type) {
     static tap_param filter = {PARAM_FILTER, "filter", "Filter", NULL, true};
     stat_tap_table_item *columns = wmem_alloc_array(wmem_epan_scope(), stat_tap_table_item, type->column_count + 1);
@@ -123,7 +131,7 @@ void lt_table_register_window(const LtTableType *type) {
     }
     Window *window = wmem_new(wmem_epan_scope(), Window);
     *window = (Window){.ui = {.group = REGISTER_PACKET_STAT_GROUP_UNSORTED,
-                              .title = type->title,
+                              .title = menu_title(type),
                               .tap_name = type->tap,
                               .cli_string = type->command,
                               .stat_tap_init_cb = open_window,

@@ -62,7 +62,7 @@ wmem_allocator_t *lt_table_scope(LtTable *table) {
 }
 
 const char *lt_table_keep_text(LtTable *table, const char *old, const char *text) {
-    return g_strcmp0(old, text) == 0 ? old : wmem_strdup(table->scope, text);
+    return !text || g_strcmp0(old, text) == 0 ? old : wmem_strdup(table->scope, text);
 }
 
 char **lt_table_describe(LtTable *table, const LtTableRow *row) {

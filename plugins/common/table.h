@@ -35,5 +35,5 @@ void lt_table_register(const LtTableType *type);
 void *lt_table_row(LtTable *table, const char *key);
 /* Memory that lasts as long as the rows, for their strings and collections. */
 wmem_allocator_t *lt_table_scope(LtTable *table);
-/* `old`, or a copy of `text` in that memory if it differs. Either may be NULL. */
+/* A copy of `text` in that memory, or else `old` if `text` is the same or NULL. */
 const char *lt_table_keep_text(LtTable *table, const char *old, const char *text);

@@ -22,7 +22,8 @@ typedef struct {
     uint8_t last_block;  /* the LtEsbusBlockFate of the last block in this direction */
     bool assigns : 1;    /* a group assignment takes effect here */
     bool answers_block : 1, answers_damaged : 1;
-    bool lone_device : 1; /* the group address has shown itself to be one device's */
+    bool other_refused : 1; /* the last block in the other direction got NAK */
+    bool lone_device : 1;   /* the group address has shown itself to be one device's */
 } LtEsbusLinks;
 
 typedef struct {
@@ -43,11 +44,6 @@ typedef struct {
     LtEsbusLinks links;
     bool in_error; /* counts among the tributary's errors */
 } LtEsbusPacket;
-
-/* For the health table, which takes counts of 32 bits. */
-static inline uint32_t lt_esbus_times(uint64_t count) {
-    return (uint32_t)MIN(count, UINT32_MAX);
-}
 
 static inline bool lt_esbus_is_block(const LtEsbusPacket *packet) {
     return packet->element.kind == LT_ESBUS_BLOCK || packet->element.kind == LT_ESBUS_BARE_BLOCK;

@@ -281,14 +281,13 @@ void lt_esbus_judge(LtEsbusPacket *packet, proto_item *item) {
 void lt_esbus_judge_tally(const LtEsbusPacket *packet, proto_item *item, const LtTally *tally) {
     uint16_t address = (uint16_t)tally->address;
     if (tally->misses)
-        lt_flag_times(packet->pinfo, item, &ei[NO_ANSWER], lt_esbus_device(packet, address),
-                      lt_esbus_times(tally->misses), "%s is still not answering its polls",
-                      lt_esbus_label(packet, address));
+        lt_flag_times(packet->pinfo, item, &ei[NO_ANSWER], lt_esbus_device(packet, address), tally->misses,
+                      "%s is still not answering its polls", lt_esbus_label(packet, address));
     if (tally->doubtful_misses)
-        lt_flag_times(packet->pinfo, item, &ei[DOUBTFUL_MISS], NULL, lt_esbus_times(tally->doubtful_misses), "%s",
+        lt_flag_times(packet->pinfo, item, &ei[DOUBTFUL_MISS], NULL, tally->doubtful_misses, "%s",
                       faults[DOUBTFUL_MISS].summary);
     if (tally->doubtful_answers)
-        lt_flag_times(packet->pinfo, item, &ei[DOUBTFUL_ANSWER], NULL, lt_esbus_times(tally->doubtful_answers), "%s",
+        lt_flag_times(packet->pinfo, item, &ei[DOUBTFUL_ANSWER], NULL, tally->doubtful_answers, "%s",
                       faults[DOUBTFUL_ANSWER].summary);
 }
 

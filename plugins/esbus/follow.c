@@ -134,6 +134,7 @@ static void open_request(const LtEsbusPacket *packet, Exchange *exchange, LtEsbu
         LtEsbusBlockFate *fate = &exchange->last_block[element->hint.from_tributary];
         bool answer_due = !lt_esbus_is_one_sided(packet) && !lt_esbus_is_group(element->hint.tributary);
         links->last_block = (uint8_t)*fate;
+        links->other_refused = exchange->last_block[!element->hint.from_tributary] == ESBUS_BLOCK_REFUSED;
         *fate = answer_due ? ESBUS_BLOCK_UNANSWERED : ESBUS_BLOCK_TAKEN;
     }
 }

@@ -138,6 +138,6 @@ void lt_esbus_list_device(const LtEsbusPacket *packet, uint16_t address, uint64_
     if (!lt_health_wanted() || (lt_esbus_is_one_sided(packet) ? !heard : !address))
         return;
     const char *device = address ? lt_esbus_device(packet, address) : on_link(packet, "Tributaries");
-    lt_health_heard_times(packet->pinfo, device, lt_esbus_times(heard));
+    lt_health_heard_times(packet->pinfo, device, heard);
     lt_health_label(packet->pinfo, device, lt_esbus_name(packet, address));
 }

@@ -74,6 +74,7 @@ static bool dissect_messages(LtEsbusPacket *packet, proto_tree *root) {
         .damaged = !packet->block.good,
         .after_nak = packet->links.last_block != ESBUS_BLOCK_TAKEN,
         .refused = packet->links.last_block == ESBUS_BLOCK_REFUSED,
+        .other_refused = packet->links.other_refused,
         .one_sided = lt_esbus_is_one_sided(packet),
         .timed = packet->carrier->packet->link.timed,
         .device = hint->from_tributary ? lt_esbus_device(packet, address) : lt_esbus_controller(packet),
@@ -145,7 +146,7 @@ static void dissect_summary(LtEsbusPacket *packet, proto_item *item) {
         from_controller += tally->polls;
     }
     if (from_controller)
-        lt_health_heard_times(pinfo, lt_esbus_controller(packet), lt_esbus_times(from_controller));
+        lt_health_heard_times(pinfo, lt_esbus_controller(packet), from_controller);
     lt_esbus_tap_summary(packet, &summary);
 }
 

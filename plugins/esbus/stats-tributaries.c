@@ -19,8 +19,7 @@ static TributaryRow *tributary_row(LtTable *table, const LtEsbusEvent *event, ui
     TributaryRow *row = lt_table_row(table, key);
     row->link_id = event->link_id;
     row->tally.address = address;
-    if (name)
-        row->name = lt_table_keep_text(table, row->name, name);
+    row->name = lt_table_keep_text(table, row->name, name);
     return row;
 }
 

@@ -20,7 +20,7 @@ void lt_linetap_register(void);
 /* follow.c */
 void lt_linetap_follow_register(void);
 /* Fills in the carrier's link_id and after_gap. */
-void lt_linetap_follow(LtCarrier *carrier, packet_info *pinfo);
+void lt_linetap_follow(LtCarrier *carrier, const packet_info *pinfo);
 
 /* tree.c */
 void lt_linetap_tree_register(int proto);

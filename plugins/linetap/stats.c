@@ -34,7 +34,7 @@ static const value_string severities[] = {{PI_ERROR, "Error"}, {PI_WARN, "Warnin
 
 #define VERDICT_KEY ""
 
-static void tally(Row *row, const packet_info *pinfo, uint32_t count) {
+static void tally(Row *row, const packet_info *pinfo, uint64_t count) {
     if (!row->count)
         row->first_packet = pinfo->num;
     row->count += count;

@@ -44,6 +44,11 @@ void lt_pil_drive_lose_place(LtPilDrive *drive) {
     lt_pil_volume_distrust(drive->volume);
 }
 
+void lt_pil_drive_forget(LtPilDrive *drive) {
+    lt_pil_volume_forget(drive->volume);
+    lt_pil_drive_lose_place(drive);
+}
+
 static void next_record(LtPilDrive *drive) {
     if (drive->record != PIL_UNKNOWN)
         drive->record = drive->record < LAST_RECORD ? drive->record + 1 : PIL_UNKNOWN;
@@ -126,8 +131,7 @@ static void obey(LtPilDrive *drive, uint16_t command, LtPilSighting *sighting) {
         move_buffers(drive, true);
         break;
     case PIL_DDL_FORMAT:
-        lt_pil_volume_forget(drive->volume);
-        lt_pil_drive_lose_place(drive);
+        lt_pil_drive_forget(drive);
         break;
     case LT_PIL_DCL:
     case LT_PIL_SDC:

@@ -56,8 +56,9 @@ LtPilSpan lt_pil_drive_operand(const LtPilTransfer *transfer, LtPilOperand opera
 
 typedef struct LtPilDrive LtPilDrive;
 
-/* Each of these puts the place in play, and what it finds, on the sighting. */
 LtPilDrive *lt_pil_drive_new(LtPilAddress device);
+
+/* Each of these puts the place in play, and what it finds, on the sighting. */
 /* DDL, DDT, SDC or DCL. */
 void lt_pil_drive_command(LtPilDrive *drive, LtPilSighting *sighting);
 /* These two return the DDL or DDT in force, or 0. */
@@ -67,3 +68,5 @@ void lt_pil_drive_end_transfer(LtPilDrive *drive, bool damaged, LtPilSighting *s
 void lt_pil_drive_status(LtPilDrive *drive, uint8_t status);
 /* Frames were lost or damaged, so nothing in flight can be trusted. */
 void lt_pil_drive_lose_place(LtPilDrive *drive);
+/* Nor is anything known of the medium. */
+void lt_pil_drive_forget(LtPilDrive *drive);

@@ -48,23 +48,24 @@ static const char *key_of(const LtPilView *view, LtPilAddress device) {
 static void judge_lap(const LtPilView *view) {
     const LtPilSighting *sighting = view->sighting;
     const LtPilPoint *from = lt_pil_point(sighting, sighting->from);
+    const char *culprit = lt_pil_on_loop(view->pinfo, sighting->roles->loop, from->receiver);
     LtText was, now;
     lt_text_clear(&was);
     lt_text_clear(&now);
     lt_pil_say_frame(&was, sighting->was);
     lt_pil_say_frame(&now, sighting->frame);
     if (sighting->fault == LT_PIL_CHANGED)
-        lt_flag_format(view->pinfo, view->item, &ei[lt_pil_is_data(sighting->was) ? WRONG_DATA : CHANGED],
-                       from->receiver, "%s was changed to %s between %s and %s", was.text, now.text, from->name,
+        lt_flag_format(view->pinfo, view->item, &ei[lt_pil_is_data(sighting->was) ? WRONG_DATA : CHANGED], culprit,
+                       "%s was changed to %s between %s and %s", was.text, now.text, from->name,
                        lt_pil_point(sighting, sighting->point)->name);
     else if (sighting->fault == LT_PIL_NO_RFC)
         lt_flag_format(view->pinfo, view->item, &ei[NO_RFC], key_of(view, sighting->roles->controller),
                        "No RFC after %s", was.text);
     else if (sighting->fault == LT_PIL_LOST)
-        lt_flag_format(view->pinfo, view->item, &ei[LOST], from->receiver,
+        lt_flag_format(view->pinfo, view->item, &ei[LOST], culprit,
                        "%s never returned: something is unplugged, off or hung after %s", was.text, from->name);
     else
-        lt_flag_format(view->pinfo, view->item, &ei[RETRIED], from->receiver,
+        lt_flag_format(view->pinfo, view->item, &ei[RETRIED], culprit,
                        "%s did not return after %s, as is usual while a loop starts or wakes", was.text, from->name);
 }
 
@@ -82,7 +83,8 @@ static void judge_finding(const LtPilView *view, const LtPilFinding *finding) {
     if (finding->kind == PIL_FOUND_TOO_MANY) {
         lt_flag(view->pinfo, view->item, &ei[TOO_MANY], NULL);
     } else if (finding->kind == PIL_FOUND_NO_REPLY) {
-        lt_flag_format(view->pinfo, view->item, &ei[NO_REPLY], "PIL-Box",
+        lt_flag_format(view->pinfo, view->item, &ei[NO_REPLY],
+                       lt_pil_on_loop(view->pinfo, view->sighting->roles->loop, "PIL-Box"),
                        "The box did not reply to the command before; its jumpers may be set for another baud rate");
     } else if (finding->kind == PIL_FOUND_DRIVE_STATUS && lt_pil_drive_status_is_error(finding->number)) {
         LtText meaning;

@@ -4,7 +4,7 @@
 
 static void forget_identity(void *key _U_, void *value, void *unused _U_) {
     LtPilDevice *device = value;
-    *device = (LtPilDevice){.address = device->address, .accessory_id = PIL_UNKNOWN};
+    *device = (LtPilDevice){.address = device->address, .accessory_id = PIL_UNKNOWN, .model = device->model};
 }
 
 static void count_simple(LtPilLoop *loop, LtPilSighting *sighting, unsigned first, unsigned last) {

@@ -39,11 +39,14 @@ typedef struct {
     const char *receiver; /* whoever handles a frame between this point and the next */
 } LtPilPoint;
 
+typedef struct LtPilGathering LtPilGathering;
+
 typedef struct {
     unsigned number; /* from 1 */
     bool tcp, box;
     bool many_points, merged;
     LtPilPoint points[LT_PIL_MAX_POINTS];
+    const LtPilGathering *gathering; /* the transfer in progress, where the first pass has got to */
 } LtPilLoopNames;
 
 /* Who is addressed. Equal ones are shared, and end at the last listener. */

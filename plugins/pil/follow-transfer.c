@@ -54,7 +54,7 @@ static void take_accessory_id(LtPilDevice *device, uint8_t id) {
     if (id >> 4 != MASS_STORAGE_CLASS)
         device->drive = NULL;
     else if (!device->drive || device->accessory_id != PIL_UNKNOWN)
-        device->drive = lt_pil_drive_new(device->address);
+        lt_pil_device_is_drive(device);
     device->accessory_id = id;
 }
 
@@ -62,7 +62,7 @@ static void take_device_id(LtPilDevice *device, const uint8_t *id, size_t length
     static const char *const drives[] = {"HP9114", "HDRIVE"};
     for (size_t i = 0; i < G_N_ELEMENTS(drives); i++)
         if (!device->drive && length >= strlen(drives[i]) && memcmp(id, drives[i], strlen(drives[i])) == 0)
-            device->drive = lt_pil_drive_new(device->address);
+            lt_pil_device_is_drive(device);
 }
 
 static void take_first_byte(const LtPilGathering *gathering, LtPilSighting *sighting) {
@@ -112,11 +112,7 @@ static void append(LtPilGathering *gathering, uint8_t byte) {
     gathering->bytes[gathering->length++] = byte;
 }
 
-static void complete(LtPilGathering *gathering, LtPilSighting *sighting) {
-    if (!gathering->length)
-        return;
-    size_t size = lt_pil_transfer_size(gathering->length);
-    LtPilTransfer *transfer = lt_pil_found_data(sighting, PIL_FOUND_TRANSFER, gathering->roles->talker, size);
+static const LtPilTransfer *copy_out(const LtPilGathering *gathering, LtPilTransfer *transfer) {
     *transfer = (LtPilTransfer){
         .roles = gathering->roles,
         .place = gathering->place,
@@ -127,6 +123,21 @@ static void complete(LtPilGathering *gathering, LtPilSighting *sighting) {
         .damaged = gathering->damaged,
     };
     memcpy(transfer->bytes, gathering->bytes, gathering->length);
+    return transfer;
+}
+
+const LtPilTransfer *lt_pil_unfinished(wmem_allocator_t *scope, const LtPilSighting *sighting) {
+    const LtPilGathering *gathering = sighting->roles->loop->gathering;
+    if (!gathering || !gathering->length || gathering->last != sighting)
+        return NULL;
+    return copy_out(gathering, wmem_alloc(scope, lt_pil_transfer_size(gathering->length)));
+}
+
+static void complete(LtPilGathering *gathering, LtPilSighting *sighting) {
+    if (!gathering->length)
+        return;
+    size_t size = lt_pil_transfer_size(gathering->length);
+    copy_out(gathering, lt_pil_found_data(sighting, PIL_FOUND_TRANSFER, gathering->roles->talker, size));
     if (gathering->content == PIL_DEVICE_ID && gathering->talker)
         take_device_id(gathering->talker, gathering->bytes, gathering->length);
     gathering->length = 0;
@@ -143,6 +154,7 @@ void lt_pil_transfer_byte(LtPilLoop *loop, LtPilSighting *sighting) {
         gathering->first_packet = sighting->packet;
     uint8_t byte = (uint8_t)sighting->frame;
     append(gathering, byte);
+    gathering->last = sighting;
     if (gathering->length == 1 && !gathering->continued)
         take_first_byte(gathering, sighting);
     pass_to_drives(gathering, sighting);

@@ -48,7 +48,7 @@ void lt_pil_loop_set_tap(LtPilLoop *loop, LtTap tap) {
 
 LtPilLoop *lt_pil_loop_new(bool box, LtTap tap) {
     LtPilLoop *loop = wmem_new0(wmem_file_scope(), LtPilLoop);
-    loop->names = (LtPilLoopNames){.number = ++loop_count, .box = box};
+    loop->names = (LtPilLoopNames){.number = ++loop_count, .box = box, .gathering = &loop->gathering};
     lt_pil_loop_set_tap(loop, tap);
     loop->roles = (LtPilRoles){.loop = &loop->names, .controller = PIL_NOBODY, .talker = PIL_NOBODY};
     loop->shared_roles = lt_pil_share_roles(&loop->roles);
@@ -67,6 +67,14 @@ LtPilLoop *lt_pil_loop_of_link(bool box, LtTap tap) {
     return loop;
 }
 
+void lt_pil_device_is_drive(LtPilDevice *device) {
+    if (device->model)
+        lt_pil_drive_forget(device->model);
+    else
+        device->model = lt_pil_drive_new(device->address);
+    device->drive = device->model;
+}
+
 LtPilDevice *lt_pil_loop_device(LtPilLoop *loop, LtPilAddress device) {
     LtPilDevice *found = wmem_map_lookup(loop->devices, GUINT_TO_POINTER(device));
     if (!found) {
@@ -75,7 +83,7 @@ LtPilDevice *lt_pil_loop_device(LtPilLoop *loop, LtPilAddress device) {
         wmem_map_insert(loop->devices, GUINT_TO_POINTER(device), found);
     }
     if (!found->drive && value_is_in_range(lt_pil_drive_addresses, lt_pil_primary(device)))
-        found->drive = lt_pil_drive_new(device);
+        lt_pil_device_is_drive(found);
     return found;
 }
 

@@ -12,10 +12,11 @@ typedef struct {
     int accessory_id;  /* or PIL_UNKNOWN */
     bool asked;        /* a request to it has been heard, so data without one is not its own */
     LtPilDrive *drive; /* if it is known to be one */
+    LtPilDrive *model; /* what `drive` is or was, kept to be used again */
 } LtPilDevice;
 
 /* The transfer in progress. */
-typedef struct {
+struct LtPilGathering {
     bool open;
     LtPilContent content;
     const LtPilRoles *roles;
@@ -25,10 +26,11 @@ typedef struct {
     uint16_t drive_command;
     LtPilPlace place;
     uint32_t first_packet;
+    const LtPilSighting *last; /* of its last byte */
     bool damaged, continued;
     uint8_t *bytes;
     uint32_t length, room;
-} LtPilGathering;
+};
 
 /* Auto addressing. */
 typedef struct {
@@ -82,6 +84,8 @@ void lt_pil_loop_take(LtPilLoop *loop, LtPilSighting *sighting);
 void lt_pil_loop_gap(LtPilLoop *loop);
 
 LtPilDevice *lt_pil_loop_device(LtPilLoop *loop, LtPilAddress device);
+/* The device is a drive, of whose medium nothing is known. */
+void lt_pil_device_is_drive(LtPilDevice *device);
 const LtPilRoles *lt_pil_share_roles(const LtPilRoles *roles);
 
 /* follow-serial.c */
@@ -99,6 +103,8 @@ bool lt_pil_suggests_hop(const packet_info *pinfo, uint16_t frame);
 void lt_pil_transfer_request(LtPilLoop *loop, uint16_t request);
 void lt_pil_transfer_byte(LtPilLoop *loop, LtPilSighting *sighting);
 void lt_pil_transfer_end(LtPilLoop *loop, LtPilSighting *sighting);
+/* For a later pass: the transfer that nothing in the capture ends, if this is its last byte. Otherwise NULL. */
+const LtPilTransfer *lt_pil_unfinished(wmem_allocator_t *scope, const LtPilSighting *sighting);
 
 /* follow-addressing.c: takes the sightings of all frames but IDY, in order. */
 void lt_pil_addressing_take(LtPilLoop *loop, LtPilSighting *sighting, const LtPilStep *step);

@@ -162,16 +162,16 @@ void lt_pil_say_device_id(LtText *text, const LtPilTransfer *transfer) {
     lt_text_wire(text, transfer->bytes, length);
 }
 
+const char *lt_pil_on_loop(packet_info *pinfo, const LtPilLoopNames *loop, const char *name) {
+    return loop->number > 1 ? wmem_strdup_printf(pinfo->pool, "%s of loop %u", name, loop->number)
+                            : wmem_strdup(pinfo->pool, name);
+}
+
 const char *lt_pil_device_key(packet_info *pinfo, const LtPilLoopNames *loop, LtPilAddress device) {
     LtText name;
     lt_text_clear(&name);
-    if (device == PIL_NOBODY)
-        lt_text_add(&name, "Controller");
-    else
-        lt_pil_say_device(&name, device);
-    if (loop->number > 1)
-        lt_text_format(&name, " of loop %u", loop->number);
-    return wmem_strdup(pinfo->pool, name.text);
+    lt_pil_say_device(&name, device);
+    return lt_pil_on_loop(pinfo, loop, device == PIL_NOBODY ? "Controller" : name.text);
 }
 
 const char *lt_pil_drive_command_name(const LtPilSighting *sighting) {

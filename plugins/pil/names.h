@@ -22,7 +22,8 @@ void lt_pil_say_status(LtText *text, unsigned status, bool drive);
 /* Up to the end of its first line. */
 void lt_pil_say_device_id(LtText *text, const LtPilTransfer *transfer);
 
-/* The name of the device in statistics, with its loop if that is not the first. */
+/* A name in statistics, with its loop if that is not the first. */
+const char *lt_pil_on_loop(packet_info *pinfo, const LtPilLoopNames *loop, const char *name);
 const char *lt_pil_device_key(packet_info *pinfo, const LtPilLoopNames *loop, LtPilAddress device);
 /* What a DDL or DDT means to the drive that it is for, or NULL. */
 const char *lt_pil_drive_command_name(const LtPilSighting *sighting);

@@ -11,8 +11,6 @@
 #define LAST_ADDRESS 30
 /* More frames than this in one TCP segment are still followed, flagged and counted, but get no tree of their own. */
 #define MAX_SHOWN 8192
-/* Wireshark queues no more than 5,000 tapped items for a packet. */
-#define MAX_HEARD 1000
 
 static int proto_pil = -1, proto_box = -1;
 static int ett_pil = -1;
@@ -51,10 +49,11 @@ static int show_packet(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree) {
     LtPilView view = {.pinfo = pinfo, .tvb = tvb};
     for (uint32_t i = 0; i < count; i++) {
         view.sighting = lt_pil_sighting(first + i);
+        view.unfinished = PINFO_FD_VISITED(pinfo) ? lt_pil_unfinished(pinfo->pool, view.sighting) : NULL;
         view.offset += view.length;
         view.length = (int)view.sighting->end - view.offset;
         show_sighting(&view, i < MAX_SHOWN ? tree : NULL, i == 0);
-        if (i < MAX_HEARD && lt_health_wanted())
+        if (lt_health_wanted())
             lt_pil_list_devices(&view);
         if (named->kind != LT_PIL_KIND_FRAME)
             named = view.sighting;

@@ -7,6 +7,7 @@
 /* A sighting while it is being shown. */
 typedef struct {
     const LtPilSighting *sighting;
+    const LtPilTransfer *unfinished; /* that the capture ends in, at this byte; or NULL */
     packet_info *pinfo;
     tvbuff_t *tvb;
     int offset, length;

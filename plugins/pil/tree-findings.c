@@ -13,6 +13,10 @@ enum {
     HF_TRANSFER_TEXT,
     HF_TRANSFER_START,
     HF_TRANSFER_DAMAGED,
+    HF_UNFINISHED,
+    HF_UNFINISHED_LENGTH,
+    HF_UNFINISHED_TEXT,
+    HF_UNFINISHED_START,
     HF_ACCESSORY_ID,
     HF_ACCESSORY_CLASS,
     HF_DEVICE_ID,
@@ -41,6 +45,10 @@ static const LtField fields[FIELD_COUNT] = {
     [HF_TRANSFER_TEXT] = {"pil.transfer.text", "Text", FT_STRING},
     [HF_TRANSFER_START] = {"pil.transfer.start", "First byte in", FT_FRAMENUM},
     [HF_TRANSFER_DAMAGED] = {"pil.transfer.damaged", "Bytes may be wrong or missing", FT_NONE},
+    [HF_UNFINISHED] = {"pil.unfinished", "Transfer so far", FT_BYTES, .blurb = "The capture ends before it does"},
+    [HF_UNFINISHED_LENGTH] = {"pil.unfinished.length", "Length", FT_UINT32},
+    [HF_UNFINISHED_TEXT] = {"pil.unfinished.text", "Text", FT_STRING},
+    [HF_UNFINISHED_START] = {"pil.unfinished.start", "First byte in", FT_FRAMENUM},
     [HF_ACCESSORY_ID] = {"pil.accessory_id", "Accessory ID", FT_UINT8, BASE_HEX},
     [HF_ACCESSORY_CLASS] = {"pil.accessory_id.class", "Class", FT_UINT8, BASE_DEC, VALS(lt_pil_accessory_classes),
                             0xf0},
@@ -99,16 +107,32 @@ static void add_operands(proto_tree *tree, tvbuff_t *tvb, const LtPilTransfer *t
     }
 }
 
+/* The fields of a whole transfer, or of an unfinished one. */
+typedef struct {
+    int bytes, length, start, text;
+} TransferFields;
+
+static proto_tree *add_bytes(const LtPilView *view, const LtPilTransfer *transfer, tvbuff_t *tvb, TransferFields own) {
+    proto_tree *tree =
+        proto_item_add_subtree(proto_tree_add_item(view->tree, hf[own.bytes], tvb, 0, -1, ENC_NA), ett_detail);
+    lt_add_number(tree, hf[own.length], tvb, transfer->length);
+    lt_add_number(tree, hf[own.start], tvb, transfer->first_packet);
+    const char *text = lt_pil_transfer_text(view->pinfo->pool, transfer);
+    if (text)
+        proto_tree_add_string(tree, hf[own.text], tvb, 0, -1, text);
+    return tree;
+}
+
+static void add_unfinished(const LtPilView *view, const LtPilTransfer *transfer) {
+    add_bytes(view, transfer, new_source(view, transfer->bytes, transfer->length, "PIL transfer so far"),
+              (TransferFields){HF_UNFINISHED, HF_UNFINISHED_LENGTH, HF_UNFINISHED_START, HF_UNFINISHED_TEXT});
+}
+
 static void add_transfer(const LtPilView *view, const LtPilFinding *finding) {
     const LtPilTransfer *transfer = lt_pil_finding_data(finding);
     tvbuff_t *tvb = new_source(view, transfer->bytes, transfer->length, "PIL transfer");
-    proto_tree *tree =
-        proto_item_add_subtree(proto_tree_add_item(view->tree, hf[HF_TRANSFER], tvb, 0, -1, ENC_NA), ett_detail);
-    lt_add_number(tree, hf[HF_TRANSFER_LENGTH], tvb, transfer->length);
-    lt_add_number(tree, hf[HF_TRANSFER_START], tvb, transfer->first_packet);
-    const char *text = lt_pil_transfer_text(view->pinfo->pool, transfer);
-    if (text)
-        proto_tree_add_string(tree, hf[HF_TRANSFER_TEXT], tvb, 0, -1, text);
+    proto_tree *tree = add_bytes(
+        view, transfer, tvb, (TransferFields){HF_TRANSFER, HF_TRANSFER_LENGTH, HF_TRANSFER_START, HF_TRANSFER_TEXT});
     if (transfer->damaged)
         lt_add_mark(tree, hf[HF_TRANSFER_DAMAGED], tvb);
     lt_pil_add_place(tree, tvb, transfer->place);
@@ -117,7 +141,7 @@ static void add_transfer(const LtPilView *view, const LtPilFinding *finding) {
         lt_text_clear(&id);
         lt_pil_say_device_id(&id, transfer);
         proto_tree_add_string(view->tree, hf[HF_DEVICE_ID], tvb, 0, -1, id.text);
-    } else if (transfer->content < PIL_STATUS || transfer->length > 1) {
+    } else {
         add_operands(tree, tvb, transfer);
     }
 }
@@ -177,6 +201,8 @@ void lt_pil_add_findings(const LtPilView *view) {
     for (const LtPilFinding *finding = view->sighting->findings; finding; finding = finding->next)
         if (finding->kind < G_N_ELEMENTS(adders) && adders[finding->kind])
             adders[finding->kind](view, finding);
+    if (view->unfinished)
+        add_unfinished(view, view->unfinished);
 }
 
 void lt_pil_add_lif(const LtPilView *view, proto_tree *root) {

@@ -91,6 +91,7 @@ static void say_transfer(LtText *info, const LtPilView *view, const LtPilTransfe
     } else if (!say_operands(info, transfer)) {
         say_bytes(info, transfer, lt_pil_transfer_text(view->pinfo->pool, transfer));
     }
+    lt_text_add(info, transfer == view->unfinished ? " so far" : "");
     lt_text_add(info, transfer->damaged ? " (may be damaged)" : "");
 }
 
@@ -174,4 +175,6 @@ static void say_finding(LtText *info, const LtPilView *view, const LtPilFinding 
 void lt_pil_describe_findings(LtText *info, const LtPilView *view) {
     for (const LtPilFinding *finding = view->sighting->findings; finding; finding = finding->next)
         say_finding(info, view, finding);
+    if (view->unfinished)
+        say_transfer(info, view, view->unfinished);
 }

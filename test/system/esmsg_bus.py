@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Builds an ESbus wire log from messages, and checks what tshark shows for each block."""
 import re
+import struct
 
 from harness import Test, packets, tshark
 
@@ -13,6 +14,8 @@ WARNINGS = ("short bad_count no_end stray_end too_deep bad_address bad_time comm
             "segment.misplaced segment.missing segment.repeated segment.orphaned too_long misrouted").split()
 NOTES = "unassigned odd_value no_list odd_text segment.unheard route_doubtful too_many_linkages".split()
 NOTE_SEVERITY = 0x00400000
+USER0 = 147
+AS_USER0 = "-o", 'uat:user_dlts:"User 0 (DLT=147)","esmsg","0","","0",""'
 
 
 def text(string):
@@ -97,6 +100,24 @@ class Bus(Frames):
 
     def log(self):
         return "\n".join(self.rows) + "\n"
+
+
+class Carrier(Frames):
+    """A pcap file with the data of one block in each packet."""
+
+    def __init__(self, link_type):
+        super().__init__()
+        self.file = [struct.pack("<IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, 262144, link_type)]
+
+    def add(self, packet, cut=0, **wanted):
+        self.frames += 1
+        seconds, millis = divmod(self.frames, 1000)
+        self.file.append(struct.pack("<IIII", seconds, millis * 1000, len(packet), len(packet) + cut) + packet)
+        return self.expect(**wanted)
+
+    def write(self, folder):
+        (folder / "carrier.pcap").write_bytes(b"".join(self.file))
+        return folder / "carrier.pcap"
 
 
 def field_name(key):

@@ -1,10 +1,11 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """The ESbus dissector through tshark: columns, names, links, and captures that are filtered, merged or forged."""
 import random
+import re
 import struct
 import unittest
 
-from harness import WARN, Test, count, packets, run, tshark, values
+from harness import WARN, Test, count, joined, packets, run, tshark, values
 
 CONVERSATION = """#: convert --protocol esbus
 A BREAK 82 81
@@ -23,7 +24,7 @@ LINKS = ["esbus.response_to", "esbus.time", "esbus.no_response", "esbus.no_respo
 
 # Offsets in a pcapng packet block, whose data is a stored packet: see docs/format.md.
 PACKET_BLOCK, AT_STORED = 6, 28 + 16
-AT_KIND, AT_RECORDING, AT_DATA = AT_STORED + 3, AT_STORED + 20, AT_STORED + 26
+AT_KIND, AT_DATA = AT_STORED + 3, AT_STORED + 26
 
 
 def name(address, text):
@@ -115,13 +116,41 @@ class Dissector(Test):
         self.assertEqual(count(capture, WARN), 1)
         self.assertEqual(count(capture, "esbus.response_to || esbus.no_response_to"), 0)
 
+    def merged(self, *logs):
+        captures = [self.convert(log, "--protocol", "esbus", name=str(number)) for number, log in enumerate(logs)]
+        run("mergecap", "-w", self.folder / "merged.pcapng", *captures)
+        return self.folder / "merged.pcapng"
+
     def test_merged_recordings_are_kept_apart(self):
-        log = "#: convert --protocol esbus\n1.0{0} A BREAK\n1.1{0} A 82 81\n1.1{0}1 B 04\n"
-        one, other = self.convert(log.format("00"), name="one"), self.convert(log.format("001"), name="other")
-        edit_packets(other, lambda data, start, end: struct.pack_into(">H", data, start + AT_RECORDING, 7))
-        run("mergecap", "-w", self.folder / "both.pcapng", one, other)
-        self.assertEqual(values(self.folder / "both.pcapng", "esbus.response_to"), ["3", "4"])
-        self.assertIn("8280 on link 2", tshark(self.folder / "both.pcapng", "-q", "-z", "esbus,tributaries"))
+        log = "1.0{0} A BREAK\n1.1{0} A 82 81\n1.1{0}1 B 04\n"
+        capture = self.merged(log.format("00"), log.format("001"))
+        self.assertEqual(values(capture, "esbus.response_to"), ["3", "4"])
+        self.assertIn("8280 on link 2", tshark(capture, "-q", "-z", "esbus,tributaries"))
+
+    def test_merged_logs_that_begin_alike_are_kept_apart(self):
+        capture = self.merged(CONVERSATION, CONVERSATION + "A BREAK 82 81\nB 04\n", CONVERSATION)
+        self.assertEqual(count(capture, "linetap.after_gap"), 0)
+        self.assertEqual(count(capture, 'esbus.poll && esbus.name == "ACME VT-1"'), 1)
+        tables = tshark(capture, "-2", "-q", "-z", "esbus,tributaries", "-z", "esmsg,machines")
+        self.assertEqual(re.findall(r"^8280( on link .)? +ACME VT-1 +(\d)", tables, re.MULTILINE),
+                         [("", "1"), (" on link 2", "2"), (" on link 3", "1")])
+        self.assertIn("8280/0 on link 3", tables)
+
+    def test_at_most_64_logs_that_begin_alike_are_kept_apart(self):
+        capture = joined([self.convert("A BREAK 82 81\nB 04\n", "--protocol", "esbus")] * 65, self.folder)
+        self.assertEqual(values(capture, "frame.number", "-Y", "linetap.after_gap"), [str(64 * 3 + 1)])
+
+    def test_logs_that_are_in_step_and_have_differed_pair_nothing(self):
+        capture = self.merged("1.0 A BREAK\n1.100 A 82 81\n1.102 B 04\n", "1.0 A BREAK\n1.1005 A 82 83\n1.101 B 04\n")
+        self.assertEqual(count(capture, "linetap.after_gap"), 2)
+        self.assertEqual(count(capture, f"esbus.response_to || {WARN}"), 0)
+
+    def test_interleaved_logs_that_begin_alike_are_kept_apart(self):
+        start = "1.0 A BREAK\n"
+        capture = self.merged(start + "1.1 A 82 81\n1.101 B 04\n1.3 A 82 81\n1.301 B 04\n",
+                              start + "1.3005 A 82 81\n1.3015 B 06\n")
+        self.assertEqual(values(capture, "esbus.response_to"), ["3", "5", "6"])
+        self.assertEqual(count(capture, "linetap.after_gap"), 0)
 
     def test_forged_packets_are_never_malformed(self):
         chance = random.Random(1)

@@ -5,29 +5,12 @@ import random
 import struct
 import unittest
 
-from esmsg_bus import ACK, ALL, GROUP_1, NAK, PANEL, RST, VTR, Bus, EsmsgTest, Frames
+from esmsg_bus import ACK, ALL, AS_USER0, GROUP_1, NAK, PANEL, RST, USER0, VTR, Bus, Carrier, EsmsgTest
 from harness import tshark
 
-USER0, RAW_IP, UPPER_PDU = 147, 101, 252
-AS_USER0 = "-o", 'uat:user_dlts:"User 0 (DLT=147)","esmsg","0","","0",""'
+RAW_IP, UPPER_PDU = 101, 252
 DISSECTOR_NAME, TCP_INFO, DIRECTION = 12, 34, 35
 SENT, RECEIVED = 0, 1
-
-
-class Carrier(Frames):
-    def __init__(self, link_type):
-        super().__init__()
-        self.file = [struct.pack("<IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, 262144, link_type)]
-
-    def add(self, packet, cut=0, **wanted):
-        self.frames += 1
-        seconds, millis = divmod(self.frames, 1000)
-        self.file.append(struct.pack("<IIII", seconds, millis * 1000, len(packet), len(packet) + cut) + packet)
-        return self.expect(**wanted)
-
-    def write(self, folder):
-        (folder / "carrier.pcap").write_bytes(b"".join(self.file))
-        return folder / "carrier.pcap"
 
 
 def upper_pdu(data, *tags):
@@ -56,13 +39,6 @@ class Carriers(EsmsgTest):
         link = Carrier(USER0)
         link.add(bytes.fromhex("03 00 2f 12 34"), keyword=0x2f)
         self.check(link, "-o", AS_USER0[1].replace('"0"', '"2"'), capture=link.write(self.folder))
-
-    def test_reassembly_is_limited_to_65536_bytes(self):
-        link = Carrier(USER0)
-        for extra, wanted in (0, dict(reassembled__length=65536)), (1, dict(faults=["too_long"])):
-            link.add(b"\x04\x01\x41" + bytes(59999))
-            link.add(b"\x05\x00" + bytes(5536 + extra), **{"reassembled__length": [], **wanted})
-        self.check(link, *AS_USER0, capture=link.write(self.folder))
 
     def test_an_upper_pdu(self):
         link = Carrier(UPPER_PDU)

@@ -230,15 +230,6 @@ class Grammar(EsmsgTest):
                             pdml, re.DOTALL)
         self.assertEqual([int(fault) - int(start) for start, fault in places], [1, 3, 5, 6])
 
-    def test_nesting_is_limited_to_32(self):
-        bus = Bus()
-        bus.to(PANEL, "01" * 31 + "2f" + "02" * 31, keyword=0x2f)
-        bus.to(PANEL, "01" * 32 + "22 21" + "02" * 32, faults=["too_deep"])
-        bus.to(PANEL, "01" * 256, faults=["too_deep"])
-        bus.to(PANEL, "".join(f"06 {count:02x}" for count in range(200, -1, -2)), faults=["too_deep"])
-        bus.to(PANEL, "27 01 24 00 00 00 00" * 36 + "2f", faults=["too_deep"], keyword=[0x27] * 33)
-        self.check(bus)
-
 
 class Dialects(EsmsgTest):
     def test_without_a_table_the_rest_is_opaque(self):

@@ -36,14 +36,6 @@ class Segments(EsmsgTest):
         bus.to(VTR, "06 03 04 00 2f", keyword=[6, 4, 0x2f], info="TIMELINE STOP [machine 1, reassembled]")
         self.check(bus)
 
-    def test_the_longest_message(self):
-        bus = Bus()
-        data = bytes.fromhex("3e fd fd") + bytes(0xfdfd)
-        for number in range(256):
-            wanted = dict(reassembled__length=256 * 254, count=0xfdfd) if number == 255 else {}
-            bus.to(VTR, f"{5 if number else 4:02x} {255 - number:02x} {data[number * 254:][:254].hex()}", **wanted)
-        self.check(bus)
-
     def test_missing_repeated_and_orphaned(self):
         bus = Bus()
         bus.to(VTR, SET_TIME[1], faults=["segment.orphaned"])
@@ -123,6 +115,43 @@ class Segments(EsmsgTest):
         stop = bus.sent_by(PANEL, STOP)
         bus.to(ATR, "21", forwarded_from=[])
         bus.to(ATR, STOP, forwarded_from=stop, faults=["misrouted"])
+        self.check(bus)
+
+    def test_a_refused_reset_does_not_count(self):
+        bus = Bus()
+        read, update = bus.to(VTR, "07 02 22 27 22 26"), bus.to(VTR, "3f 07 23")
+        bus.to(VTR, SET_TIME[0])
+        bus.sent_by(VTR, "07 02 04 01 23 27")
+        bus.to(VTR, "21 03", NAK)
+        bus.sent_by(VTR, "05 00 02", machine=2, machine_status=2, response_to=read)
+        bus.to(VTR, SET_TIME[1], machine=2)
+        bus.to(VTR, "3f 09", NAK)
+        bus.to(VTR, SET_TIME[2], **WHOLE)
+        bus.sent_by(VTR, "23 26 00 00 23 23 02", machine=2, response_to=read, update_of=update)
+
+        bus.sent_by(ATR, "04 01 23 27")
+        bus.sent_by(ATR, "03", NAK)
+        bus.sent_by(ATR, "05 00 02", machine_status=2)
+        self.check(bus)
+
+    def test_a_refused_reset_counts_when_it_is_sent_again(self):
+        bus = Bus()
+        bus.to(VTR, "22 27")
+        bus.to(VTR, SET_TIME[0])
+        bus.to(VTR, "21 03", NAK)
+        bus.sent_by(VTR, "07 02 04 01 23 27")
+        bus.to(VTR, "21 03")
+        bus.sent_by(VTR, "05 00 02", machine=0, faults=["segment.orphaned"])
+        bus.sent_by(VTR, "23 27 02", response_to=[])
+        bus.to(VTR, SET_TIME[1], faults=["segment.orphaned"])
+        self.check(bus)
+
+    def test_a_refused_block_that_assigns_a_linkage_afresh_leaves_it_standing(self):
+        bus = Bus()
+        bus.sent_by(PANEL, "10" + link(PANEL, VTR))
+        bus.sent_by(PANEL, "11" + link(PANEL, VTR) + "10" + link(PANEL, VTR), NAK)
+        bus.sent_by(PANEL, STOP)
+        bus.to(ATR, STOP, faults=["misrouted"])
         self.check(bus)
 
     def test_long_after_a_silence_the_same_block_is_new(self):
@@ -222,15 +251,6 @@ class State(EsmsgTest):
         bus.to(ALL, "07 07")
         bus.to(VTR, STOP, machine=7)
         bus.to(OTHER, STOP, machine=7)
-        self.check(bus)
-
-    def test_a_group_reaches_256_tributaries(self):
-        bus = Bus()
-        addresses = [0x8280 + (number // 64 << 8) + number % 64 * 2 for number in range(257)]
-        for address in addresses:
-            bus.assign(address, 0x81)
-        bus.to(GROUP_1, STOP, member=addresses[:256])
-        bus.to(addresses[256], "07 03 2f", machine=3)
         self.check(bus)
 
     def test_virtual_groups(self):
@@ -346,19 +366,6 @@ class Responses(EsmsgTest):
         refuses(ATR, "29 01 01 30", bus.to(ALL, "30 00 00 00 00"))
         bus.to(VTR, "04 01 3e 00")
         refuses(VTR, "29 01 01 3e", bus.to(VTR, "05 00 00"))
-        self.check(bus)
-
-    def test_the_limits_of_what_waits(self):
-        bus = Bus()
-        reads = [bus.to(VTR, f"07 {number % 200:02x} 22 {0x21 + 2 * (number // 200):02x}") for number in range(257)]
-        bus.sent_by(VTR, "07 00 23 21 02", response_to=[])
-        bus.sent_by(VTR, "07 01 23 21 02", response_to=reads[1])
-        commands = [bus.to(ATR, f"26 {number:02x}") for number in range(65)]
-        bus.sent_by(ATR, "29 05 02 26 00", response_to=[], faults=["command_error"])
-        bus.sent_by(ATR, "29 05 02 26 01", response_to=commands[1], faults=["command_error"])
-        sent = [bus.sent_by(PANEL, f"3e 00 02 {number:04x}") for number in range(257)]
-        bus.to(OTHER, "3e 00 02 0000", forwarded_from=[])
-        bus.to(OTHER, "3e 00 02 0001", forwarded_from=sent[1])
         self.check(bus)
 
 

@@ -8,7 +8,7 @@ WARNING = 0x600000
 FIELDS = """frame mnemonic talker talker.secondary listener listener.secondary controller devices functions transfer
 transfer.text transfer.damaged accessory_id accessory_id.class device_id status status.system poll.device poll.bit
 remote lockout response_in changed_by was lost_frame changed wrong_data ete lost missing_rfc too_many retried
-unassigned""".split()
+unassigned unfinished.text unfinished.start""".split()
 SCRIPTS = []
 
 
@@ -44,7 +44,7 @@ class Sequence(Test):
         for script in SCRIPTS:
             self.decoded[script] = found[before:before + len(rows_of(script))]
             for packet in self.decoded[script]:
-                for field in "pil.response_in", "pil.lost_frame":
+                for field in "pil.response_in", "pil.lost_frame", "pil.unfinished.start":
                     packet[field] = [str(int(number) - before) for number in packet[field]]
             before += len(rows_of(script))
         self.assertEqual(before, len(found))
@@ -137,6 +137,13 @@ class Operations(Sequence):
         end = self.first(0x43F)
         self.assertEqual((end["pil.talker"], end["pil.listener"], end["pil.transfer.text"]), ([], ["2"], ["OE"]))
         self.assertEqual(self.ends(0x4F), ["Controller", "Device 2"])
+
+    @played("421. 041 20a 048 049")
+    def test_a_transfer_that_the_capture_ends_in(self):
+        self.assert_healthy()
+        self.assertEqual([self.all("transfer"), self.having("unfinished.text")], [["410a"], [11]])
+        self.assertEqual(self.all("unfinished.text") + self.all("unfinished.start"), ["HI", "9"])
+        self.assertIn('Device 1: 2 bytes "HI" so far', self.first(0x49)["_ws.col.Info"][0])
 
     @played("441. A560 B035 A035 B036 542 A036 B540 A560 B037 A037 B540")
     def test_interruption(self):

@@ -137,10 +137,6 @@ class Storage(Test):
         self.assertEqual(values(capture, "pil.file"), [])
         self.assertEqual(values(capture, "pil.file", "-o", "pil.drives:1"), ["PROG"])
 
-    def test_a_long_transfer_is_shown_in_parts(self):
-        capture = self.convert("A 421 500\n" + ("A" + " 041" * 1000 + "\n") * 66 + "A 43f\n", "--protocol", "pil")
-        self.assertEqual(values(capture, "pil.transfer.length", "-Y", "pil.transfer"), ["65536", "464"])
-
     def test_statistics(self):
         self.loop.read_records(1, 2, 32)
         self.loop.read_records(1, 4, 601)

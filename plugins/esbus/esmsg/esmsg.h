@@ -17,6 +17,7 @@ typedef struct {
      * once. */
     bool after_nak;
     bool refused;       /* with `after_nak`: it was NAK and not silence, so that block had no effect */
+    bool other_refused; /* the last block in the other direction got NAK */
     bool one_sided;     /* the other direction is not heard, so neither is a NAK */
     bool timed;         /* the packets' times are real, so delays are worth showing */
     const char *device; /* the sender's name in the health table; may be NULL */

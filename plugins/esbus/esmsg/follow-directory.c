@@ -57,7 +57,8 @@ void lt_esmsg_directory_add(LtEsmsgLink *link, LtEsmsgRoute route, LtEsmsgEntryK
     Linkage *linkage = find_linkage(linkages, route.destination);
     lt_esmsg_journal_add(frame, (LtEsmsgEntry){how, .route = route});
     lt_esmsg_share_dialect(link, route, frame);
-    if (linkage && !linkage->removed_in) {
+    if (linkage && (!linkage->removed_in || linkage->removed_in == frame)) {
+        linkage->removed_in = 0;
         linkage->confirmed_in = frame;
         return;
     }
@@ -93,21 +94,24 @@ void lt_esmsg_directory_prune(LtEsmsgLink *link, uint32_t frame) {
     }
 }
 
+static void undo_linkage(LtEsmsgLink *link, LtEsmsgRoute route, uint32_t refused_in, uint32_t frame) {
+    Linkage *linkage = find_linkage(linkages_from(link, route.source), route.destination);
+    if (linkage && linkage->added_in == refused_in && linkage->confirmed_in == refused_in) {
+        lt_esmsg_directory_remove(link, route, frame);
+        linkage->removed_in = refused_in;
+    } else if (linkage && linkage->removed_in == refused_in) {
+        listed_linkages(link, route.source);
+        linkage->removed_in = 0;
+        lt_esmsg_journal_add(frame, (LtEsmsgEntry){ESMSG_ENTRY_ASSIGNED, .route = route});
+    }
+}
+
 void lt_esmsg_directory_undo(LtEsmsgLink *link, uint32_t refused_in, uint32_t frame) {
-    if (!lt_esmsg_journal_find(refused_in, ESMSG_ENTRY_ASSIGNED) &&
-        !lt_esmsg_journal_find(refused_in, ESMSG_ENTRY_REMOVED))
-        return;
-    for (LtEsmsgLinkages *linkages = link->directory; linkages; linkages = linkages->next) {
-        for (Linkage *linkage = linkages->items; linkage < linkages->items + linkages->count; linkage++) {
-            LtEsmsgRoute route = {linkages->source, linkage->destination};
-            if (linkage->added_in == refused_in && linkage->confirmed_in == refused_in) {
-                lt_esmsg_directory_remove(link, route, frame);
-                linkage->removed_in = refused_in;
-            } else if (linkage->removed_in == refused_in) {
-                linkage->removed_in = 0;
-                lt_esmsg_journal_add(frame, (LtEsmsgEntry){ESMSG_ENTRY_ASSIGNED, .route = route});
-            }
-        }
+    for (const LtEsmsgEntry *next = lt_esmsg_journal_first(refused_in); next;) {
+        LtEsmsgEntry entry = *next;
+        if (entry.kind == ESMSG_ENTRY_ASSIGNED || entry.kind == ESMSG_ENTRY_REMOVED)
+            undo_linkage(link, entry.route, refused_in, frame);
+        next = lt_esmsg_journal_next(&entry);
     }
 }
 

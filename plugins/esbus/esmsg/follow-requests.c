@@ -34,6 +34,7 @@ typedef struct {
     uint16_t address;
     LtEsmsgSelection selection;
     bool settled;
+    uint32_t cancelled_in; /* by CRESET or MUTE, or 0 */
 } Sent;
 
 typedef struct {
@@ -57,11 +58,17 @@ static Sent sent_now(const LtEsmsgBlock *block, const LtEsmsgNode *message) {
     return (Sent){block->moment, message->offset, block->context.address, message->selection, false};
 }
 
+static bool is_cancelled(const LtEsmsgBlock *block, const Sent *sent) {
+    const LtEsmsgFlow *asker = block->reverse;
+    bool refused = block->context.other_refused && asker->last.sent.frame && asker->last.first_in == sent->cancelled_in;
+    return sent->cancelled_in && !refused;
+}
+
 /* A tributary that has never sent a selection may not know that it should. */
 static Fit fit_of(const LtEsmsgBlock *block, const Sent *sent, const LtEsmsgNode *reply) {
     bool forgotten = sent->moment.frame < block->station->reset_in || lt_esmsg_is_cut_off(block, sent->moment);
     bool heard = sent->address == block->context.address || lt_esmsg_in_group(&block->station->now, sent->address);
-    if (sent->settled || !sent->moment.frame || forgotten || !heard)
+    if (sent->settled || is_cancelled(block, sent) || !sent->moment.frame || forgotten || !heard)
         return FIT_NONE;
     if (lt_esmsg_is_service(reply->value) || sent->selection.machine == reply->selection.machine)
         return FIT_EXACT;
@@ -98,7 +105,7 @@ static bool asks_for_all(const Request *request) {
 /* Equal requests are answered in turn. So that one lost response does not put every later one out of step, asking
  * again gives up those that have waited long or been passed over. */
 static bool is_given_up(const LtEsmsgBlock *block, const Request *older) {
-    return older->passed_over || older->exchange->standing || asks_for_all(older) ||
+    return older->passed_over || older->sent.cancelled_in || older->exchange->standing || asks_for_all(older) ||
            lt_esbus_is_group(older->sent.address) || !older->sent.moment.frame ||
            (block->context.timed && lt_esmsg_elapsed(older->sent.moment, block->moment) > PATIENCE);
 }
@@ -271,11 +278,19 @@ void lt_esmsg_requests_take(const LtEsmsgBlock *block, const LtEsmsgNode *messag
         keep_command(block, &block->link->to_groups, message);
 }
 
-void lt_esmsg_requests_cancel(const LtEsmsgFlow *flow, uint8_t machine, bool reset) {
+void lt_esmsg_requests_cancel(const LtEsmsgFlow *flow, uint8_t machine, bool reset, uint32_t frame) {
     for (unsigned age = 0; age < flow->requests.count; age++) {
         Request *request = lt_esmsg_ring_at(&flow->requests, age);
         bool concerned = request->sent.selection.machine == machine && !lt_esmsg_is_service(request->exchange->request);
-        if (concerned && (reset || request->exchange->standing))
-            request->sent.settled = true;
+        if (concerned && (reset || request->exchange->standing) && !request->sent.cancelled_in)
+            request->sent.cancelled_in = frame;
+    }
+}
+
+void lt_esmsg_requests_restore(const LtEsmsgFlow *flow, uint32_t refused_in) {
+    for (unsigned age = 0; age < flow->requests.count; age++) {
+        Request *request = lt_esmsg_ring_at(&flow->requests, age);
+        if (request->sent.cancelled_in == refused_in)
+            request->sent.cancelled_in = 0;
     }
 }

@@ -6,7 +6,8 @@
 #include "plugins/esbus/esmsg/follow-ring.h"
 #include "plugins/esbus/groups.h"
 
-#define ESMSG_MAX_ROLL 256 /* the tributaries of a link that a group can reach */
+#define ESMSG_OTHER_CARRIER 0x80000000U /* in the id of a link that is no bus */
+#define ESMSG_MAX_ROLL 256              /* the tributaries of a link that a group can reach */
 
 /* Enough of some bytes to know them again. */
 typedef struct {
@@ -43,6 +44,10 @@ typedef struct {
         LtEsmsgSelection selection; /* before it */
     } last;
     LtEsmsgAssembly assembly;
+    /* The last block held SYSTEM SERVICE RESET, and may yet be refused. Until that is known, the segments that it broke
+     * off are kept, and the other direction is left as it was. */
+    bool resetting;
+    LtEsmsgAssembly broken_off;
     LtEsmsgRing requests, commands;
 } LtEsmsgFlow;
 
@@ -86,6 +91,7 @@ typedef struct {
     uint32_t gap_in;
     uint32_t unplaced_in; /* the last selection or segment whose address is not known */
     LtEsmsgMoment listening_since;
+    uint32_t member_changes;    /* to virtual groups, made by messages to groups */
     bool heard_message;         /* a whole one, since then */
     LtEsmsgFlow to_groups;      /* the requests and commands of all groups together */
     LtEsmsgRing relayed;        /* messages that the controller may forward */

@@ -3,22 +3,32 @@
 #include "plugins/esbus/esmsg/follow.h"
 
 #include "capture/framing/esbus/esbus.h"
-#include "plugins/esbus/esmsg/follow.h"
+
+/* A few bytes to a group can change every member, and each change is kept. One more is allowed for each packet. */
+#define MAX_MEMBER_CHANGES 65536
 
 static void reset_flow(LtEsmsgFlow *flow, const packet_info *pinfo) {
     flow->selection = (LtEsmsgSelection){0, true};
     lt_esmsg_segments_cancel(&flow->assembly, pinfo);
 }
 
-static void reset_service_level(const LtEsmsgLink *link, LtEsmsgStation *station, const packet_info *pinfo) {
-    reset_flow(lt_esmsg_flow(link, station, false), pinfo);
-    reset_flow(lt_esmsg_flow(link, station, true), pinfo);
+static void leave_virtual_groups(const LtEsmsgStation *station, uint32_t frame) {
     for (LtEsmsgMachine *machine = station->machines; machine; machine = machine->next) {
         if (machine->now.virtual_groups) {
             machine->now.virtual_groups = 0;
-            lt_esmsg_machine_commit(machine, pinfo->num);
+            lt_esmsg_machine_commit(machine, frame);
         }
     }
+}
+
+static void confirm_reset(LtEsmsgStation *station, bool from_tributary, const packet_info *pinfo) {
+    LtEsmsgFlow *flow = &station->flows[from_tributary];
+    if (!flow->resetting)
+        return;
+    flow->resetting = false;
+    lt_esmsg_segments_cancel(&flow->broken_off, pinfo);
+    if (!from_tributary)
+        reset_flow(&station->flows[true], pinfo);
 }
 
 /* What a message does to one of those who hear it. */
@@ -35,15 +45,28 @@ static void select_machine(const LtEsmsgBlock *block, LtEsmsgStation *station, c
 }
 
 static void reset_service(const LtEsmsgBlock *block, LtEsmsgStation *station, const LtEsmsgNode *message _U_) {
-    if (block->context.from_tributary)
-        reset_flow(flow_at(block, station), block->pinfo);
-    else
-        reset_service_level(block->link, station, block->pinfo);
+    LtEsmsgFlow *flow = flow_at(block, station);
+    bool addressed = station == block->station;
+    if (addressed && !flow->resetting) {
+        flow->resetting = true;
+        flow->broken_off = flow->assembly;
+        flow->assembly = (LtEsmsgAssembly){0};
+    }
+    reset_flow(flow, block->pinfo);
+    if (!addressed)
+        reset_flow(lt_esmsg_flow(block->link, station, true), block->pinfo);
+    if (!block->context.from_tributary)
+        leave_virtual_groups(station, block->moment.frame);
 }
 
 static void change_virtual_group(const LtEsmsgBlock *block, LtEsmsgStation *station, const LtEsmsgNode *message) {
     if (block->context.from_tributary || !lt_esmsg_has_identity(block))
         return;
+    if (station != block->station) {
+        if (block->link->member_changes >= (uint64_t)MAX_MEMBER_CHANGES + block->moment.frame)
+            return;
+        block->link->member_changes++;
+    }
     LtEsmsgMachine *machine = lt_esmsg_machine(block->link, lt_esmsg_end(station->address, message->bytes[1]));
     uint16_t bit = lt_esmsg_virtual_group_bit(message->bytes[2]), groups = machine->now.virtual_groups;
     machine->now.virtual_groups = message->value == ESMSG_ATTACH ? groups | bit : groups & (uint16_t)~bit;
@@ -54,10 +77,10 @@ static void stop_responses(const LtEsmsgBlock *block, LtEsmsgStation *station, c
     const LtEsmsgFlow *flow = flow_at(block, station);
     bool reset = message->value == ESMSG_CRESET;
     uint16_t group = lt_esmsg_virtual_group_bit(message->selection.machine);
-    lt_esmsg_requests_cancel(flow, message->selection.machine, reset);
+    lt_esmsg_requests_cancel(flow, message->selection.machine, reset, block->moment.frame);
     for (const LtEsmsgMachine *machine = group ? station->machines : NULL; machine; machine = machine->next)
         if (machine->now.virtual_groups & group)
-            lt_esmsg_requests_cancel(flow, lt_esmsg_end_machine(machine->now.end), reset);
+            lt_esmsg_requests_cancel(flow, lt_esmsg_end_machine(machine->now.end), reset, block->moment.frame);
 }
 
 static void change_linkage(const LtEsmsgBlock *block, LtEsmsgStation *station, const LtEsmsgNode *message) {
@@ -155,6 +178,12 @@ static uint16_t virtual_groups_at(const LtEsmsgMachine *machine, uint32_t frame)
 static void undo_last(const LtEsmsgBlock *block, LtEsmsgLink *link, const LtEsmsgStation *station, LtEsmsgFlow *flow) {
     uint32_t refused_in = flow->last.first_in;
     flow->selection = flow->last.selection;
+    if (flow->resetting) {
+        lt_esmsg_segments_cancel(&flow->assembly, block->pinfo);
+        flow->assembly = flow->broken_off;
+        flow->resetting = false;
+    }
+    lt_esmsg_requests_restore(flow, refused_in);
     flow->assembly.refused |= flow->assembly.last_sent.frame == refused_in;
     redate_last(link, flow, (LtEsmsgMoment){0});
     if (block->context.from_tributary) {
@@ -171,7 +200,7 @@ static void undo_last(const LtEsmsgBlock *block, LtEsmsgLink *link, const LtEsms
 }
 
 /* Settles what became of the flow's last block, now that the next has come. Returns the selection for that. */
-static LtEsmsgSelection settle_last(const LtEsmsgBlock *block, LtEsmsgLink *link, const LtEsmsgStation *station,
+static LtEsmsgSelection settle_last(const LtEsmsgBlock *block, LtEsmsgLink *link, LtEsmsgStation *station,
                                     LtEsmsgFlow *flow) {
     const LtEsmsgContext *context = &block->context;
     if (!context->after_nak) {
@@ -181,6 +210,8 @@ static LtEsmsgSelection settle_last(const LtEsmsgBlock *block, LtEsmsgLink *link
     } else if (context->refused && flow->last.sent.frame && !block->repeat && !context->damaged) {
         undo_last(block, link, station, flow);
     }
+    if (!context->after_nak || !(block->repeat || context->damaged))
+        confirm_reset(station, context->from_tributary, block->pinfo);
     flow->damaged = context->damaged;
     if (!lt_esmsg_has_identity(block))
         return (LtEsmsgSelection){0};
@@ -191,6 +222,8 @@ void lt_esmsg_follow_begin(LtEsmsgBlock *block, tvbuff_t *tvb) {
     const LtEsmsgContext *context = &block->context;
     LtEsmsgLink *link = lt_esmsg_link(block->pinfo, context->link_id);
     LtEsmsgStation *station = lt_esmsg_station(link, context->address);
+    if (context->from_tributary && !context->other_refused)
+        confirm_reset(station, false, block->pinfo);
     LtEsmsgFlow *flow = lt_esmsg_flow(link, station, context->from_tributary);
     LtEsmsgDigest digest = lt_esmsg_digest(tvb_get_ptr(tvb, 0, -1), tvb_captured_length(tvb));
     block->repeat = is_repeat(block, flow, digest);
@@ -222,9 +255,13 @@ void lt_esmsg_follow_gap(LtEsmsgLink *link, const packet_info *pinfo) {
 
 void lt_esmsg_follow_power_up(LtEsmsgLink *link, uint16_t tributary, const packet_info *pinfo) {
     LtEsmsgStation *station = lt_esmsg_station(link, tributary);
-    reset_service_level(link, station, pinfo);
+    for (size_t direction = 0; direction < G_N_ELEMENTS(station->flows); direction++) {
+        confirm_reset(station, direction, pinfo);
+        reset_flow(lt_esmsg_flow(link, station, direction), pinfo);
+        station->flows[direction].last.sent.frame = 0;
+    }
+    leave_virtual_groups(station, pinfo->num);
     station->reset_in = pinfo->num;
-    station->flows[false].last.sent.frame = station->flows[true].last.sent.frame = 0;
     station->now.groups = (LtEsbusGroups){0};
     lt_esmsg_station_commit(station, pinfo->num);
 }

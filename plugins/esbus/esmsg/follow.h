@@ -33,7 +33,9 @@ tvbuff_t *lt_esmsg_segments_join(packet_info *pinfo, proto_tree *tree, const LtE
 
 void lt_esmsg_requests_take(const LtEsmsgBlock *block, const LtEsmsgNode *message);
 /* The machine will send no more updates, and with `reset` no responses either. */
-void lt_esmsg_requests_cancel(const LtEsmsgFlow *flow, uint8_t machine, bool reset);
+void lt_esmsg_requests_cancel(const LtEsmsgFlow *flow, uint8_t machine, bool reset, uint32_t frame);
+/* Takes back what the block in `refused_in` cancelled. */
+void lt_esmsg_requests_restore(const LtEsmsgFlow *flow, uint32_t refused_in);
 
 /* follow-forwards.c */
 #define ESMSG_MAX_RELAYED 256 /* messages of a link that wait to be forwarded */

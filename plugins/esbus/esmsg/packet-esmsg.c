@@ -11,8 +11,6 @@
 #include "plugins/esbus/esmsg/tree.h"
 #include "plugins/esbus/esmsg/words.h"
 
-#define OTHER_CARRIER 0x80000000U /* in a link's id */
-
 static int proto_esmsg = -1;
 static int ett_esmsg = -1;
 static dissector_handle_t bus_handle, named_handle;
@@ -100,7 +98,7 @@ static int dissect_from_other_carrier(tvbuff_t *tvb, packet_info *pinfo, proto_t
     uint32_t ends = hash_end(&pinfo->src, pinfo->srcport) + hash_end(&pinfo->dst, pinfo->destport);
     LtEsmsgBlock block = {
         pinfo,
-        .context = {ends | OTHER_CARRIER, .from_tributary = directed ? pinfo->p2p_dir == P2P_DIR_RECV : order < 0,
+        .context = {ends | ESMSG_OTHER_CARRIER, .from_tributary = directed ? pinfo->p2p_dir == P2P_DIR_RECV : order < 0,
                     .timed = true},
         .sole = true,
         .undirected = !directed && order == 0,

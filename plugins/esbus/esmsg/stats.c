@@ -3,6 +3,7 @@
 #include "plugins/esbus/esmsg/stats.h"
 
 #include "capture/framing/esbus/esbus.h"
+#include "plugins/common/carrier.h"
 #include "plugins/common/table.h"
 #include "plugins/esbus/esmsg/words.h"
 
@@ -81,13 +82,19 @@ static void count_linkages(LtTable *table, packet_info *pinfo, const void *data)
     }
 }
 
+static void describe_end(GString *cell, const char *end, uint32_t link_id) {
+    g_string_append(cell, end);
+    if (!(link_id & ESMSG_OTHER_CARRIER) && lt_link_number(link_id) > 1)
+        g_string_append_printf(cell, " on link %u", lt_link_number(link_id));
+}
+
 static void describe_linkage(const void *data, GString **cells) {
     static const char *const states[ESMSG_ENTRY_COUNT] = {[ESMSG_ENTRY_ASSIGNED] = "assigned",
                                                           [ESMSG_ENTRY_REPORTED] = "reported",
                                                           [ESMSG_ENTRY_REMOVED] = "removed",
                                                           [ESMSG_ENTRY_FORWARD] = "seen in use"};
     const LinkageRow *row = data;
-    g_string_append(*cells++, row->source);
+    describe_end(*cells++, row->source, row->link_id);
     g_string_append(*cells++, row->destination);
     g_string_append(*cells++, row->misrouted && row->state == ESMSG_ENTRY_FORWARD ? "not linked" : states[row->state]);
     g_string_append_printf(*cells++, "%u", row->since);
@@ -157,7 +164,7 @@ static void describe_machine(const void *data, GString **cells) {
     LtText end;
     lt_text_clear(&end);
     lt_esmsg_say_end(&end, ESMSG_USER_NAMES, state->end);
-    g_string_append(*cells++, end.text);
+    describe_end(*cells++, end.text, row->link_id);
     g_string_append(*cells++, state->equipment ? state->equipment : "");
     if (lt_esmsg_virtual_group_bit(lt_esmsg_end_machine(state->end)))
         g_string_append(*cells, "a virtual group");

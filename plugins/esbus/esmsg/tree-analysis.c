@@ -47,6 +47,14 @@ static const LtField fields[FIELD_COUNT] = {
 static int hf[FIELD_COUNT];
 static int ett_machine = -1;
 
+#define MAX_MEMBERS_SHOWN 1024
+
+/* The members that a block has listed: those of each selection once, and no more than a tree can hold. */
+typedef struct {
+    bool selections[UINT8_MAX + 1];
+    unsigned count;
+} Listed;
+
 void lt_esmsg_analysis_register(int proto) {
     static int *const subtrees[] = {&ett_machine};
     lt_register_fields(proto, fields, hf, FIELD_COUNT);
@@ -70,21 +78,19 @@ static proto_item *show_end(const LtEsmsgBlock *block, proto_tree *tree, tvbuff_
 }
 
 static void show_member(const LtEsmsgBlock *block, proto_tree *tree, tvbuff_t *tvb, const LtEsmsgStation *station,
-                        uint8_t selected) {
+                        uint8_t selected, Listed *listed) {
     uint16_t group = lt_esmsg_virtual_group_bit(selected);
-    if (!group) {
+    if (!group && listed->count++ < MAX_MEMBERS_SHOWN)
         show_end(block, tree, tvb, lt_esmsg_end(station->address, selected), true);
-        return;
-    }
-    for (const LtEsmsgMachine *machine = station->machines; machine; machine = machine->next) {
+    for (const LtEsmsgMachine *machine = group ? station->machines : NULL; machine; machine = machine->next) {
         const LtEsmsgMachineState *state = lt_esmsg_machine_at(machine, block->moment.frame - 1);
-        if (state && state->virtual_groups & group)
+        if (state && state->virtual_groups & group && listed->count++ < MAX_MEMBERS_SHOWN)
             show_end(block, tree, tvb, state->end, true);
     }
 }
 
 /* Everyone hears an all-call, so only the machines of a virtual group are listed for it. */
-static void show_members(const LtEsmsgBlock *block, proto_tree *tree, tvbuff_t *tvb, uint8_t selected) {
+static void show_members(const LtEsmsgBlock *block, proto_tree *tree, tvbuff_t *tvb, uint8_t selected, Listed *listed) {
     const LtEsmsgLink *link = lt_esmsg_find_link(block->context.link_id);
     uint16_t address = block->context.address;
     bool virtual_group = lt_esmsg_virtual_group_bit(selected);
@@ -92,15 +98,16 @@ static void show_members(const LtEsmsgBlock *block, proto_tree *tree, tvbuff_t *
         return;
     if (!lt_esbus_is_group(address)) {
         if (virtual_group && address != ESMSG_NO_ADDRESS && lt_esmsg_find_station(link, address))
-            show_member(block, tree, tvb, lt_esmsg_find_station(link, address), selected);
+            show_member(block, tree, tvb, lt_esmsg_find_station(link, address), selected, listed);
         return;
     }
     for (unsigned i = 0; lt_esmsg_roll(link, i); i++)
         if (lt_esmsg_in_group(lt_esmsg_station_at(lt_esmsg_roll(link, i), block->moment.frame - 1), address))
-            show_member(block, tree, tvb, lt_esmsg_roll(link, i), selected);
+            show_member(block, tree, tvb, lt_esmsg_roll(link, i), selected, listed);
 }
 
-void lt_esmsg_show_selection(const LtEsmsgBlock *block, proto_tree *tree, tvbuff_t *tvb, LtEsmsgSelection selection) {
+static void show_selection(const LtEsmsgBlock *block, proto_tree *tree, tvbuff_t *tvb, LtEsmsgSelection selection,
+                           Listed *listed) {
     LtText words;
     lt_text_clear(&words);
     lt_text_add(&words, lt_esmsg_virtual_group_bit(selection.machine) ? "virtual group " : "");
@@ -110,7 +117,19 @@ void lt_esmsg_show_selection(const LtEsmsgBlock *block, proto_tree *tree, tvbuff
         proto_item_add_subtree(show_words(tree, hf[HF_MACHINE], tvb, selection.machine, &words), ett_machine);
     if (!selection.known)
         lt_add_mark(details, hf[HF_ASSUMED], tvb);
-    show_members(block, details, tvb, selection.machine);
+    if (!listed->selections[selection.machine] && listed->count < MAX_MEMBERS_SHOWN)
+        show_members(block, details, tvb, selection.machine, listed);
+    listed->selections[selection.machine] = true;
+}
+
+void lt_esmsg_show_machines(const LtEsmsgBlock *block, proto_tree *tree, const LtEsmsgParse *parse, int shown) {
+    Listed listed = {0};
+    for (const LtEsmsgNode *message = parse->messages; message; message = message->next_message) {
+        if (message->live && lt_esmsg_is_for_machine(message->value) && message->selection.machine != shown) {
+            shown = message->selection.machine;
+            show_selection(block, tree, parse->tvb, message->selection, &listed);
+        }
+    }
 }
 
 static void show_link(const LtEsmsgBlock *block, proto_tree *tree, tvbuff_t *tvb, const LtEsmsgEntry *entry) {

@@ -195,20 +195,11 @@ static void show_children(const View *view, proto_tree *tree, const LtEsmsgNode 
         show_node(view, tree, child);
 }
 
-static void show_machines(const LtEsmsgBlock *block, proto_tree *tree, const LtEsmsgParse *parse, int shown) {
-    for (const LtEsmsgNode *message = parse->messages; message; message = message->next_message) {
-        if (message->live && lt_esmsg_is_for_machine(message->value) && message->selection.machine != shown) {
-            shown = message->selection.machine;
-            lt_esmsg_show_selection(block, tree, parse->tvb, message->selection);
-        }
-    }
-}
-
 void lt_esmsg_show_messages(const LtEsmsgBlock *block, proto_tree *tree, const LtEsmsgParse *parse,
                             const LtEsmsgNode *segment) {
     bool copy = block->repeat || lt_esmsg_journal_find(block->moment.frame, ESMSG_ENTRY_PASSED_ON);
     View view = {block, parse->tvb, lt_esmsg_names_before(block), copy || block->context.damaged};
     show_children(&view, tree, parse->root);
     if (tree)
-        show_machines(block, tree, parse, segment ? segment->selection.machine : ESMSG_UNKNOWN);
+        lt_esmsg_show_machines(block, tree, parse, segment ? segment->selection.machine : ESMSG_UNKNOWN);
 }

@@ -13,5 +13,6 @@ void lt_esmsg_show_messages(const LtEsmsgBlock *block, proto_tree *tree, const L
 
 /* What the rest of the capture says of them, in tree-analysis.c. */
 void lt_esmsg_analysis_register(int proto);
-void lt_esmsg_show_selection(const LtEsmsgBlock *block, proto_tree *tree, tvbuff_t *tvb, LtEsmsgSelection selection);
+/* The machine in force for each run of messages, but for an opening run to `shown`. */
+void lt_esmsg_show_machines(const LtEsmsgBlock *block, proto_tree *tree, const LtEsmsgParse *parse, int shown);
 void lt_esmsg_show_journal(const LtEsmsgBlock *block, proto_tree *tree, tvbuff_t *tvb);
