@@ -22,6 +22,11 @@ typedef struct {
     bool after_gap;
 } LtCarrier;
 
+/* The packet's time, held to a range in which sums of times cannot overflow. */
+static inline LtTime lt_frame_time(const packet_info *pinfo) {
+    return CLAMP(pinfo->abs_ts.secs, 0, UINT32_MAX) * LT_SECOND + pinfo->abs_ts.nsecs;
+}
+
 /* What the user knows a link by: 1, unless the capture is merged from several recordings. */
 static inline uint32_t lt_link_number(uint32_t link_id) {
     return link_id / LT_PROTOCOL_COUNT + 1;

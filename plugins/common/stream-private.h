@@ -2,6 +2,7 @@
  * What the parts of a stream share: its records, and the step that hands one element to the protocol. */
 #pragma once
 
+#include "plugins/common/carrier.h"
 #include "plugins/common/stream.h"
 
 /* An array that grows without moving its items, and lasts as long as the capture. */
@@ -63,11 +64,6 @@ struct LtStream {
     uint32_t server_count;
     LtSilences silences;
 };
-
-/* A capture can claim any time. Within these bounds, no difference between two overflows. */
-static inline LtTime lt_frame_time(const packet_info *pinfo) {
-    return CLAMP(pinfo->abs_ts.secs, 0, UINT32_MAX) * LT_SECOND + pinfo->abs_ts.nsecs;
-}
 
 void *lt_chunks_add(LtChunks *chunks);
 void *lt_chunks_at(const LtChunks *chunks, uint32_t index);

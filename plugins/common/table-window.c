@@ -120,15 +120,24 @@ static const char *menu_title(const LtTableType *type) {
                : wmem_strconcat(wmem_epan_scope(), "linetap: ", type->title, NULL);
 }
 
+/* The last column is stretched to the window's edge, so an empty one keeps figures beside their neighbours. */
+static stat_tap_table_item *new_columns(const LtTableType *type, size_t *count) {
+    stat_tap_table_item *columns = wmem_alloc_array(wmem_epan_scope(), stat_tap_table_item, type->column_count + 2);
+    stat_tap_table_item *next = columns;
+    *next++ = (stat_tap_table_item){TABLE_ITEM_UINT, TAP_ALIGN_RIGHT, "#", "%u"};
+    for (const LtColumn *column = type->columns; column < type->columns + type->column_count; column++)
+        *next++ = (stat_tap_table_item){TABLE_ITEM_STRING, column->numeric ? TAP_ALIGN_RIGHT : TAP_ALIGN_LEFT,
+                                        column->title, "%s"};
+    if (type->columns[type->column_count - 1].numeric)
+        *next++ = (stat_tap_table_item){TABLE_ITEM_STRING, TAP_ALIGN_LEFT, "", "%s"};
+    *count = (size_t)(next - columns);
+    return columns;
+}
+
 void lt_table_register_window(const LtTableType *type) {
     static tap_param filter = {PARAM_FILTER, "filter", "Filter", NULL, true};
-    stat_tap_table_item *columns = wmem_alloc_array(wmem_epan_scope(), stat_tap_table_item, type->column_count + 1);
-    columns[0] = (stat_tap_table_item){TABLE_ITEM_UINT, TAP_ALIGN_RIGHT, "No.", "%u"};
-    for (size_t i = 0; i < type->column_count; i++) {
-        const LtColumn *column = &type->columns[i];
-        columns[i + 1] = (stat_tap_table_item){TABLE_ITEM_STRING, column->numeric ? TAP_ALIGN_RIGHT : TAP_ALIGN_LEFT,
-                                               column->title, "%s"};
-    }
+    size_t column_count = 0;
+    stat_tap_table_item *columns = new_columns(type, &column_count);
     Window *window = wmem_new(wmem_epan_scope(), Window);
     *window = (Window){.ui = {.group = REGISTER_PACKET_STAT_GROUP_UNSORTED,
                               .title = menu_title(type),
@@ -138,7 +147,7 @@ void lt_table_register_window(const LtTableType *type) {
                               .packet_func = count_packet,
                               .stat_tap_reset_table_cb = reset_window,
                               .stat_tap_free_table_item_cb = free_cell,
-                              .nfields = type->column_count + 1,
+                              .nfields = column_count,
                               .fields = columns,
                               .nparams = 1,
                               .params = &filter},

@@ -31,14 +31,9 @@ static LtStored as_heard(const LtStored *packet) {
     return heard;
 }
 
-/* The packet's time, held to a range in which sums of times cannot overflow. */
-static LtTime start_of(const packet_info *pinfo) {
-    return CLAMP(pinfo->abs_ts.secs, 0, UINT32_MAX) * LT_SECOND + pinfo->abs_ts.nsecs;
-}
-
 static void dissect_stored(const LtStored *packet, tvbuff_t *tvb, packet_info *pinfo, proto_tree *root,
                            proto_item *item) {
-    LtCarrier carrier = {.packet = packet, .start = start_of(pinfo)};
+    LtCarrier carrier = {.packet = packet, .start = lt_frame_time(pinfo)};
     carrier.end =
         carrier.start + (packet->link.timed ? (LtTime)packet->length * lt_serial_word_time(&packet->link.serial) : 0);
     lt_linetap_follow(&carrier, pinfo);

@@ -28,7 +28,7 @@ void lt_pil_follow_serial(const LtCarrier *carrier, tvbuff_t *tvb, const packet_
     LtPilSighting *sighting = lt_pil_sighting_add(pinfo, true);
     sighting->end = tvb_captured_length(tvb);
     sighting->point = packet->line == LT_LINE_B;
-    bool framed = packet->kind == LT_PIL_KIND_FRAME || packet->kind >= LT_PIL_KIND_BOX_COMMAND;
+    bool framed = lt_pil_kind_has_hint(packet->kind);
     if (packet->kind < LT_PIL_KIND_COUNT && (!framed || packet->hint_length >= LT_PIL_HINT_SIZE)) {
         sighting->kind = packet->kind;
         sighting->frame = framed ? (packet->hint[0] << 8 | packet->hint[1]) & LT_PIL_FRAME_MASK : 0;

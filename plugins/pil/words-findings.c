@@ -32,7 +32,7 @@ static bool starts_with_code(const LtPilTransfer *transfer) {
     return transfer->content == PIL_ACCESSORY_ID || transfer->content == PIL_STATUS;
 }
 
-/* An accessory ID or a status of one byte, which has been shown on its own frame. */
+/* An accessory ID or a status of one byte. */
 static bool is_only_code(const LtPilTransfer *transfer) {
     return starts_with_code(transfer) && transfer->length == 1;
 }
@@ -77,8 +77,6 @@ static void say_bytes(LtText *info, const LtPilTransfer *transfer, const char *t
 }
 
 static void say_transfer(LtText *info, const LtPilView *view, const LtPilTransfer *transfer) {
-    if (is_only_code(transfer))
-        return;
     lt_text_add(info, "; ");
     lt_pil_say_sender(info, transfer->roles, transfer->content);
     lt_text_add(info, LT_ARROW);
@@ -88,6 +86,9 @@ static void say_transfer(LtText *info, const LtPilView *view, const LtPilTransfe
         lt_text_add(info, "device ID \"");
         lt_pil_say_device_id(info, transfer);
         lt_text_add(info, "\"");
+    } else if (is_only_code(transfer)) {
+        lt_text_format(info, "%s %02X", transfer->content == PIL_STATUS ? "status" : "accessory ID",
+                       transfer->bytes[0]);
     } else if (!say_operands(info, transfer)) {
         say_bytes(info, transfer, lt_pil_transfer_text(view->pinfo->pool, transfer));
     }
@@ -175,6 +176,6 @@ static void say_finding(LtText *info, const LtPilView *view, const LtPilFinding 
 void lt_pil_describe_findings(LtText *info, const LtPilView *view) {
     for (const LtPilFinding *finding = view->sighting->findings; finding; finding = finding->next)
         say_finding(info, view, finding);
-    if (view->unfinished)
+    if (view->unfinished && !is_only_code(view->unfinished))
         say_transfer(info, view, view->unfinished);
 }

@@ -156,6 +156,7 @@ class Operations(Sequence):
         self.assert_healthy()
         self.assertEqual(self.all("status"), ["0x80", "0xc1"])
         self.assertEqual(self.first(0x1C1)["pil.talker"], ["3"])
+        self.assertIn("Device 1 → Controller: status 80", self.first(0x540)["_ws.col.Info"][0])
         self.assertIn("Low battery, requests service", self.first(0x1C1)["_ws.col.Info"][0])
 
     @played("441. A563 B020 A020 B540 A562 B048 A048 B01b A01b B00d A00d B00a A00a B540 442. 562 45f.")

@@ -20,6 +20,10 @@ typedef enum {
 /* The hint of a frame, a box command or its reply is the frame, high byte first. */
 #define LT_PIL_HINT_SIZE 2
 
+static inline bool lt_pil_kind_has_hint(unsigned kind) {
+    return kind == LT_PIL_KIND_FRAME || kind == LT_PIL_KIND_BOX_COMMAND || kind == LT_PIL_KIND_BOX_REPLY;
+}
+
 typedef struct {
     LtPilKind kind;
     uint16_t frame;

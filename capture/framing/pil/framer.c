@@ -3,8 +3,8 @@
 #include "capture/framing/pil/laps.h"
 #include "capture/protocol.h"
 
-/* A frame that is out for this long when the recording ends is lost. A busy device may hold any but a command or IDY.
- */
+/* A frame that is out for this long when the recording ends is lost. A busy device may hold any frame but a command
+ * or IDY. */
 #define LONGEST_LAP (2 * LT_SECOND)
 #define LONGEST_HOLD (30 * LT_SECOND)
 
@@ -35,7 +35,7 @@ static bool is_faulty(Framer *self, LtPilElement element, LtLine line) {
 static void put(Framer *self, LtPilElement element, const LtByte *bytes, size_t length) {
     LtPacket packet = lt_packet_of(self->link, (uint8_t)element.kind, bytes, length);
     uint8_t hint[LT_PIL_HINT_SIZE] = {(uint8_t)(element.frame >> 8), (uint8_t)element.frame};
-    if (element.kind == LT_PIL_KIND_FRAME || element.kind >= LT_PIL_KIND_BOX_COMMAND) {
+    if (lt_pil_kind_has_hint(element.kind)) {
         packet.hint = hint;
         packet.hint_length = sizeof hint;
     }

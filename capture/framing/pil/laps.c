@@ -35,7 +35,7 @@ void lt_pil_laps_rewired(LtPilLaps *laps) {
 }
 
 void lt_pil_laps_box_command(LtPilLaps *laps, LtLine line, uint16_t command) {
-    if (command > LT_PILBOX_COFF)
+    if (command > LT_PILBOX_COFF) /* it is about the service request, and not about who controls */
         return;
     /* The box may yet return a frame that it had when the command came, so the next lap is not trusted. */
     lt_pil_laps_gap(laps);

@@ -23,6 +23,7 @@ enum {
     LT_PILBOX_CSRQ = 0x49d,
 };
 
+/* Those above, and 49E and 49F, which pyILPER also answers. */
 static inline bool lt_pilbox_is_command(uint16_t frame) {
     return (frame & ~0xbU) == LT_PILBOX_TDIS;
 }
