@@ -28,7 +28,7 @@ static void show_sighting(LtPilView *view, proto_tree *root, bool opens_column) 
     lt_pil_judge(view);
     lt_pil_export_files(view);
 
-    if (pinfo->cinfo || (view->tree && PTREE_DATA(root)->visible)) {
+    if (pinfo->cinfo || (view->tree && PTREE_DATA(view->tree)->visible)) {
         LtText info;
         lt_text_clear(&info);
         lt_pil_describe(&info, view);

@@ -58,6 +58,7 @@ static void say_fault(LtText *info, const LtPilSighting *sighting) {
     static const struct {
         const char *before, *after;
     } words[] = {
+        [LT_PIL_SOUND] = {"", ""},
         [LT_PIL_RETRIED] = {" [", " has not returned yet]"},
         [LT_PIL_LOST] = {" [", " never returned]"},
         [LT_PIL_CHANGED] = {" [changed, was ", "]"},
