@@ -46,6 +46,7 @@ static LtEsbusTapping draw_tapping(GRand *chance, LtAdapterKind kind, LtTime lat
 LtEsbusScenario lt_esbus_scenario(uint32_t seed, LtAdapterKind adapter, LtTime latency) {
     static const double services[] = {0.002, 0.01, 0.02, 0.05, 0.2};
     static const unsigned blocks[] = {6, 24, 24, 64, LT_ESBUS_MAX_DATA};
+    static const LtTwins twins[] = {{1, 0}, {0, 1}, {0.5, 0.5}, {0.3, 0}, {1, 0.3}, {0.1, 0.9}};
     g_autoptr(GRand) chance = g_rand_new_with_seed(seed);
     LtEsbusScenario scenario = {.seed = g_rand_int(chance), .duration = 5 * LT_SECOND};
     scenario.tributaries = 2 + below(chance, 9);
@@ -69,6 +70,7 @@ LtEsbusScenario lt_esbus_scenario(uint32_t seed, LtAdapterKind adapter, LtTime l
     scenario.pace.byte_gap = below(chance, 4) ? 0 : microseconds(chance, 0, 60);
     scenario.pace.early_break = below(chance, 2);
     scenario.tapping = draw_tapping(chance, adapter, latency);
+    scenario.twins = twins[below(chance, G_N_ELEMENTS(twins))];
     return scenario;
 }
 
@@ -126,9 +128,9 @@ static bool poll_tributary(Traffic *traffic, uint16_t address) {
         return false;
     }
     if (suffers(traffic, LT_FAULT_TWIN, address, 1)) {
-        wire->corrupts = lt_esbus_wire_happens(wire, 0.5);
+        wire->corrupts = lt_esbus_wire_happens(wire, traffic->scenario.twins.garbled);
         lt_esbus_wire_character(wire, LT_LINE_B, LT_ESBUS_ACK);
-        if (lt_esbus_wire_happens(wire, 0.5))
+        if (lt_esbus_wire_happens(wire, traffic->scenario.twins.doubled))
             lt_esbus_wire_character(wire, LT_LINE_B, LT_ESBUS_ACK);
         return false;
     }

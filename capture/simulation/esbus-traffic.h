@@ -22,12 +22,18 @@ typedef enum {
 extern const char *const lt_break_style_names[LT_BREAK_STYLE_COUNT];
 extern const char *const lt_esbus_fault_names[LT_FAULT_COUNT];
 
+/* What two tributaries at one address make of a poll: the chance that the first answer is garbled, and of a second. */
+typedef struct {
+    double garbled, doubled;
+} LtTwins;
+
 typedef struct {
     uint32_t seed;
     LtTime duration; /* from the start of the capture */
     unsigned tributaries;
     LtBreakStyle breaks;
     LtEsbusFault fault;
+    LtTwins twins;
     bool shuffled;     /* polls are not in order of address */
     bool serves_later; /* SVC is served after the cycle, and not at once */
     double service;    /* the chance of SVC at a poll */

@@ -5,15 +5,22 @@
 #include "capture/framing/stage.h"
 #include "capture/pipeline.h"
 
+/* Wrong packets with no whole poll between them. Polls are counted from 1. */
+typedef struct {
+    size_t first_poll, last_poll;
+    LtTime cycle_over; /* when it had lasted a poll cycle, or 0 */
+    bool counted;
+} Stretch;
+
 typedef struct {
     LtScore *score;
     const LtEsbusScenario *scenario;
     FILE *trace;
     uint16_t culprit;
-    GArray *truth;                 /* an LtWireByte for each serial */
-    size_t polls;                  /* so far */
-    size_t upset_from, last_wrong; /* in polls, plus one. 0 for none */
-    size_t unnamed_miss, naming;   /* the same, for a miss that no packet has named yet, and for a naming */
+    GArray *truth;               /* an LtWireByte for each serial */
+    size_t polls;                /* so far */
+    size_t unnamed_miss, naming; /* in polls plus one, or 0: a miss that no packet has named yet, and a naming */
+    Stretch wrong, unmarked;
 } Run;
 
 static const LtWireByte *truth_of(const Run *run, const LtByte *byte) {
@@ -48,8 +55,10 @@ static bool is_right(const Run *run, const LtPacket *packet, const LtEsbusHint *
     const LtWireByte *first = truth_of(run, packet->bytes), *last = truth_of(run, packet->bytes + packet->length - 1);
     const LtEsbusTapping *tapping = &run->scenario->tapping;
     bool unknowable = tapping->tap == LT_TAP_ONE_SIDE && tapping->side == LT_LINE_B;
+    bool garbled_past_knowing = first->corrupt && packet->length == 1;
     return first->element.number == last->element.number && first->element.length == packet->length &&
-           first->element.kind == packet->kind && (first->element.line == LT_LINE_B) == hint->from_tributary &&
+           (first->element.kind == packet->kind || garbled_past_knowing) &&
+           (first->element.line == LT_LINE_B) == hint->from_tributary &&
            hint->tributary == (unknowable ? 0 : first->element.tributary);
 }
 
@@ -80,14 +89,27 @@ static void score_miss(Run *run, const LtWireByte *truth, const LtEsbusHint *hin
     }
 }
 
-static void score_upset(Run *run) {
-    if (!run->last_wrong || run->polls + 1 - run->last_wrong > 1)
-        run->upset_from = run->polls + 1;
-    else if (run->upset_from && !within_cycle(run, run->upset_from)) {
-        run->score->upsets++;
-        run->upset_from = 0;
+/* Adds a wrong packet. Returns whether the stretch has just outlasted a poll cycle. */
+static bool outlasts_cycle(const Run *run, Stretch *stretch, LtTime time) {
+    size_t poll = run->polls + 1;
+    if (!stretch->last_poll || poll - stretch->last_poll > 1)
+        *stretch = (Stretch){.first_poll = poll};
+    stretch->last_poll = poll;
+    if (stretch->cycle_over || within_cycle(run, stretch->first_poll))
+        return false;
+    stretch->cycle_over = time;
+    return true;
+}
+
+static void score_upset(Run *run, LtTime time, bool doubtful) {
+    Stretch *wrong = &run->wrong;
+    run->score->upsets += outlasts_cycle(run, wrong, time);
+    if (wrong->cycle_over && !wrong->counted && time > wrong->cycle_over + run->scenario->tapping.adapters->latency) {
+        run->score->long_upsets++;
+        wrong->counted = true;
     }
-    run->last_wrong = run->polls + 1;
+    if (!doubtful)
+        run->score->unmarked_upsets += outlasts_cycle(run, &run->unmarked, time);
 }
 
 static void score_time(LtScore *score, const LtPacket *packet, const LtWireByte *truth) {
@@ -111,6 +133,10 @@ static void trace_packet(const Run *run, const LtPacket *packet, const LtEsbusHi
             hint->late ? " LATE" : "", hint->gap ? " GAP" : "", fault ? " FAULT" : "", right ? "" : " WRONG");
 }
 
+static bool strikes_any_tributary(LtEsbusFault fault) {
+    return fault == LT_FAULT_CORRUPT || fault == LT_FAULT_LOSS;
+}
+
 static void score_packet(void *self, const LtPacket *packet) {
     Run *run = self;
     LtScore *score = run->score;
@@ -127,7 +153,7 @@ static void score_packet(void *self, const LtPacket *packet) {
     if (hint.miss == LT_ESBUS_MISS_CERTAIN && hint.missed_request != LT_ESBUS_REQUEST_TRIBUTARY_BLOCK)
         score->slanders += hint.missed != run->culprit;
     else if (fault && hint.from_tributary && !hint.doubtful && hint.tributary && hint.tributary != run->culprit)
-        score->slanders += run->scenario->fault != LT_FAULT_CORRUPT || hint.tributary != truth->element.tributary;
+        score->slanders += !strikes_any_tributary(run->scenario->fault) || hint.tributary != truth->element.tributary;
     if (run->scenario->fault == LT_FAULT_SLOW && hint.answers == LT_ESBUS_REQUEST_POLL &&
         truth->element.tributary == run->culprit) {
         score->lates++;
@@ -137,7 +163,7 @@ static void score_packet(void *self, const LtPacket *packet) {
     if (right)
         score_time(score, packet, truth);
     else
-        score_upset(run);
+        score_upset(run, truth->element.time, hint.doubtful);
     if (run->trace)
         trace_packet(run, packet, &hint, right, fault);
 }

@@ -27,6 +27,8 @@ typedef struct {
     size_t slanders; /* faults that are laid at the door of a sound tributary */
     size_t lates, found_late;           /* late answers, and those that are shown as such */
     size_t upsets;                      /* stretches of wrong packets that last longer than a poll cycle */
+    size_t long_upsets;                 /* those that last a latency more than that */
+    size_t unmarked_upsets;             /* those in which no packet is marked as doubtful */
     size_t within;                      /* right packets whose true time is within their uncertainty */
     LtTimeCounts errors, uncertainties; /* of the right packets' times */
 } LtScore;

@@ -69,10 +69,11 @@ static LtEsbusScenario scenario_of(const Row *row, uint32_t seed, LtAdapterKind 
 }
 
 static void print_score(const char *name, int latency, const LtScore *score) {
-    printf("%-27s %2d %7.3f %6.2f %6zu %7zu %6zu %5.2f %6.2f %6.2f", name, latency,
+    printf("%-27s %2d %7.3f %6.2f %6zu %7zu %6zu %4zu %8zu %5.2f %6.2f %6.2f", name, latency,
            lt_score_percent(score->right, score->elements), lt_score_percent(score->doubted, score->elements),
-           score->faults, score->slanders, score->upsets, lt_score_median(&score->errors),
-           lt_score_percent(score->within, score->right), lt_score_median(&score->uncertainties));
+           score->faults, score->slanders, score->upsets, score->long_upsets, score->unmarked_upsets,
+           lt_score_median(&score->errors), lt_score_percent(score->within, score->right),
+           lt_score_median(&score->uncertainties));
     if (score->misses)
         printf(" %6zu %6.2f %6.2f %6.2f", score->misses, lt_score_percent(score->pinned, score->misses),
                lt_score_percent(score->warned, score->misses), lt_score_percent(score->named, score->misses));
@@ -111,7 +112,9 @@ int main(int argc, char **argv) {
         return 2;
     }
 
-    printf("%-27s ms  right%% doubt%% faults slander upsets error within  range misses pinned warned  named\n", "bus");
+    printf("%-27s ms  right%% doubt%% faults slander upsets long unmarked error within  range misses pinned warned  "
+           "named\n",
+           "bus");
     for (const Row *row = rows; row < rows + G_N_ELEMENTS(rows); row++) {
         g_autofree char *label = g_strdup_printf("%s %d", row->name, row->latency);
         if (!only || g_regex_match_simple(only, label, 0, 0))

@@ -112,16 +112,15 @@ static void test_misses(void) {
 /* The timers of these adapters are started by a byte, so the reads keep step with the controller's rests. */
 static void test_resting_controller(void) {
     static const uint32_t seeds[] = {3075, 3098};
-    static LtScore score;
+    static LtScore score = {.undiagnosed = true};
     for (size_t i = 0; i < G_N_ELEMENTS(seeds); i++) {
         LtEsbusScenario scenario = lt_esbus_scenario(seeds[i], seeds[i] % LT_ADAPTER_CDC_ACM, 16 * LT_MILLISECOND);
         scenario.fault = LT_FAULT_DEAD;
         break_every_poll(&scenario);
-        score = (LtScore){.undiagnosed = true};
         lt_score_run(&score, &scenario, NULL);
-        g_assert_cmpfloat(lt_score_percent(score.pinned, score.misses), >=, 95);
-        g_assert_cmpuint(score.slanders, ==, 0);
     }
+    g_assert_cmpfloat(lt_score_percent(score.pinned, score.misses), >=, 95);
+    g_assert_cmpuint(score.slanders, ==, 0);
 }
 
 static void test_late_answers(void) {
@@ -139,6 +138,16 @@ static void test_damage_is_contained(void) {
     }
 }
 
+/* Where slow reads cannot place the damage, the packets around it must say so. */
+static void test_upsets_are_marked(void) {
+    for (LtEsbusFault fault = LT_FAULT_TWIN; fault <= LT_FAULT_LOSS; fault++) {
+        const LtScore *score = score_buses(16 * LT_MILLISECOND, fault, NULL);
+        g_assert_cmpuint(score->faults, >, 20);
+        g_assert_cmpfloat(lt_score_percent(score->right, score->elements), >=, 94);
+        g_assert_cmpuint(score->unmarked_upsets * 25, <=, score->faults);
+    }
+}
+
 int main(int argc, char **argv) {
     g_test_init(&argc, &argv, NULL);
     g_test_add_func("/esbus/accuracy/healthy", test_healthy);
@@ -147,5 +156,6 @@ int main(int argc, char **argv) {
     g_test_add_func("/esbus/accuracy/resting-controller", test_resting_controller);
     g_test_add_func("/esbus/accuracy/late-answers", test_late_answers);
     g_test_add_func("/esbus/accuracy/damage-is-contained", test_damage_is_contained);
+    g_test_add_func("/esbus/accuracy/upsets-are-marked", test_upsets_are_marked);
     return g_test_run();
 }

@@ -15,6 +15,7 @@ typedef enum {
     LT_ESBUS_MOVE_CONTROLLER, /* the controller's next element */
     LT_ESBUS_MOVE_MISS,       /* the same, after a wait in vain */
     LT_ESBUS_MOVE_UNHEARD,    /* the same, after an answer that lies outside the capture */
+    LT_ESBUS_MOVE_LOST,       /* the same, after an answer that the adapter lost */
     LT_ESBUS_MOVE_WAIT,       /* nothing, while line A is silent */
     LT_ESBUS_MOVE_ANSWER,     /* the rest take bytes of line B */
     LT_ESBUS_MOVE_UNASKED,
@@ -42,7 +43,8 @@ typedef struct {
     uint16_t run;     /* how many more bytes the piece that ends here may take */
     /* The best of the steps that lead here. */
     uint8_t move, kind;
-    bool hasty; /* it was taken while the bus seemed calm */
+    bool garbled; /* it took an answer that no sound tributary gives */
+    bool hasty;   /* it was taken while the bus seemed calm */
     size_t from;
     double best;
     float *gap; /* what is learned from the gap before the step, or NULL */
@@ -58,6 +60,11 @@ typedef struct {
 
 enum { LT_ESBUS_AFTER_BREAK = LT_ESBUS_REQUEST_COUNT, LT_ESBUS_AFTER_SELECT, LT_ESBUS_GAP_COUNT };
 
+/* Decaying counts of requests, and of those whose answer was garbled, or was not the only one. */
+typedef struct {
+    float requests, garbled, doubled;
+} LtEsbusNoise;
+
 /* What has been learned of the whole bus. Counts decay, and times are in nanoseconds. */
 typedef struct {
     float requests, misses;
@@ -65,8 +72,11 @@ typedef struct {
     float polls, breaks;        /* polls, and the BREAKs that came next */
     float timeouts, recoveries; /* certain misses, and the BREAKs that came next */
     float surplus;              /* the share of recent requests that got more than one answer */
+    LtEsbusNoise noisy, quiet;  /* of the polls of a record's noisy tributary, and of all other requests */
+    float losses;               /* bytes that seem lost, counted like `requests` */
     float late_rate;            /* how often an answer comes after the controller has given up */
     float answer_delay, timeout;
+    float surplus_time;             /* from the end of one answer to the end of a second */
     float gaps[LT_ESBUS_GAP_COUNT]; /* the controller's, by what they follow */
     float scatter;                  /* the standard deviation of a gap, as a share of its mean */
 } LtEsbusHabits;
@@ -79,6 +89,7 @@ typedef struct {
     LtEsbusKind kind;
     const LtEsbusElement *element; /* on line A */
     bool doubtful;                 /* of the miss that it ends, or of whose answer it is */
+    bool habitual;                 /* an answer that nobody asked for, from a tributary that often gives one */
     uint16_t candidates[LT_ESBUS_MAX_CANDIDATES];
     size_t candidate_count;
     double end;           /* if the aligner is `clocked` */
@@ -130,6 +141,7 @@ void lt_esbus_aligner_join(LtEsbusAligner *aligner, LtTime now);
 void lt_esbus_aligner_pace(LtEsbusAligner *aligner, LtTime now);
 /* Starts the lattice again where the bus was joined. */
 void lt_esbus_aligner_rewind(LtEsbusAligner *aligner);
+
 /* search.c */
 
 /* Takes the elements that have settled, and at least the bytes of line B that are `due`. */

@@ -18,6 +18,11 @@ static double time_answer(const LtEsbusSearch *search, LtEsbusNode *node, size_t
         .expected = duration + gap,
         .spread = lt_esbus_spread(habits, answers ? gap : 4 * gap),
     };
+    if (overlaps && node->kind != LT_ESBUS_BLOCK) {
+        stride.expected = habits->surplus_time;
+        stride.spread = lt_esbus_spread(habits, habits->surplus_time);
+        node->gap = &habits->surplus_time;
+    }
     stride.edges = lt_esbus_edges(search->b, start, node->position - start, &stride.window);
     if (search->next_byte && !overlaps)
         stride.window.latest =
@@ -29,12 +34,20 @@ static double time_answer(const LtEsbusSearch *search, LtEsbusNode *node, size_t
     bool late = answers && search->aligner->aligns && delay > LT_ESBUS_TIMEOUT_WORDS * word;
     odds = lt_esbus_time_step(search, node, &stride, late ? odds * (0.02 + search->column.member->lateness) : odds);
     /* Nothing tells when an orphan should have come. */
-    return node->move == LT_ESBUS_MOVE_ORPHAN && search->aligner->aligns ? odds / sqrtf(node->clock.fit) : odds;
+    return node->move == LT_ESBUS_MOVE_ORPHAN && search->aligner->aligns
+               ? odds / lt_esbus_fit_odds(&search->aligner->model, &node->clock)
+               : odds;
 }
 
 static bool is_garbled(const LtEsbusSearch *search, size_t position, LtEsbusKind kind) {
     const LtByte *byte = lt_esbus_byte(search->b, position);
-    return kind == LT_ESBUS_STRAY || (kind == LT_ESBUS_CHARACTER && !lt_esbus_is_status(byte->value));
+    if (kind != LT_ESBUS_CHARACTER)
+        return kind == LT_ESBUS_STRAY;
+    /* Some drivers mark every byte of a read for one that was bad. */
+    bool marked_alone = byte->mark && (byte->starts_read || !byte[-1].mark) &&
+                        (position + 1 == search->b->end || byte[1].starts_read || !byte[1].mark);
+    bool refuses_poll = byte->value == LT_ESBUS_NAK && search->column.last->request == LT_ESBUS_REQUEST_POLL;
+    return !lt_esbus_is_status(byte->value) || marked_alone || refuses_poll;
 }
 
 static void take(LtEsbusSearch *search, size_t index, LtEsbusMove move, LtEsbusKind kind, size_t length, size_t run,
@@ -54,7 +67,8 @@ static void take(LtEsbusSearch *search, size_t index, LtEsbusMove move, LtEsbusK
     node.prepaid = 1;
     if (move == LT_ESBUS_MOVE_ANSWER)
         node.record = lt_esbus_record_after(&search->column, node.record, false);
-    if (move == LT_ESBUS_MOVE_UNASKED || (move == LT_ESBUS_MOVE_ANSWER && is_garbled(search, from->position, kind)))
+    node.garbled = move == LT_ESBUS_MOVE_ANSWER && is_garbled(search, from->position, kind);
+    if (move == LT_ESBUS_MOVE_UNASKED || node.garbled)
         node.record.noisy = search->column.member->number;
     /* The bytes of a run that can end nowhere else are out of time once, and not each anew. */
     double least = move == LT_ESBUS_MOVE_RUN && odds == 1 ? 0.5 : 0;
@@ -124,9 +138,9 @@ static void take_piece(LtEsbusSearch *search, size_t index, LtEsbusKind kind, si
     odds *= choose_move(search, node, &move);
     if (move == LT_ESBUS_MOVE_ANSWER && kind != LT_ESBUS_ESCAPED && kind != LT_ESBUS_FRAGMENT)
         odds *= lt_esbus_answer_odds(&search->column, kind, lt_esbus_byte(search->b, node->position)->value);
-    if (move == LT_ESBUS_MOVE_ANSWER && is_garbled(search, node->position, kind) &&
-        node->record.noisy != search->column.member->number)
-        odds /= 10;
+    if (move == LT_ESBUS_MOVE_ANSWER)
+        odds *= lt_esbus_garble_odds(&search->aligner->habits, &search->column, &node->record,
+                                     is_garbled(search, node->position, kind));
     take(search, index, move, kind, length, run, odds);
 }
 

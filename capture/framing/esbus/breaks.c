@@ -7,6 +7,8 @@
 /* A BREAK is reported within a USB packet of its place. */
 #define FARTHEST 64
 #define LOOKAHEAD 6
+/* An address that has been seen this often is no chance pair of bytes. */
+#define KNOWN 3
 
 static bool is_flagged(const LtEsbusLine *line, size_t position) {
     return position < line->end && lt_esbus_byte(line, position)->mark == LT_MARK_BREAK;
@@ -25,8 +27,10 @@ static bool splits_address(const LtEsbusLexer *lexer, size_t at) {
         return false;
     size_t run = lt_esbus_address_run(line, at + 2, LOOKAHEAD);
     uint16_t address = lt_esbus_address(lt_esbus_byte(line, at)->value, lt_esbus_byte(line, at + 2)->value);
-    return lexer->loose_breaks || (run % 2 && run < LOOKAHEAD) ||
-           lt_esbus_member(lexer, address)->seen > lt_esbus_times_seen(lexer, at + 2);
+    uint32_t joined = lt_esbus_member(lexer, address)->seen, following = lt_esbus_times_seen(lexer, at + 2);
+    if (following > joined + KNOWN && joined < KNOWN)
+        return false;
+    return lexer->loose_breaks || (run % 2 && run < LOOKAHEAD) || joined > 4 * following;
 }
 
 /* A NUL adds nothing to the sum, so a block with a BREAK in it sums rightly over one byte more. */

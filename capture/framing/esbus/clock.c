@@ -113,5 +113,5 @@ double lt_esbus_clock_step(const LtEsbusClockModel *model, LtEsbusClock *clock, 
     clock->mean = MAX(clock->mean, clock->bounds.earliest);
     if (model->backlogged)
         clock->fit = 1;
-    return likelihood * sqrtf(clock->fit);
+    return likelihood * lt_esbus_fit_odds(model, clock);
 }

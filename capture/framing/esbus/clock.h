@@ -27,6 +27,7 @@ typedef struct {
 
 typedef struct {
     double noise;    /* the variance of a window's edges */
+    bool strict;     /* the fit counts for more, as it must where the bytes cannot be relied on */
     bool backlogged; /* the edges of reads say nothing of the gaps */
     float density[LT_ESBUS_NORMAL_STEPS + 2], cumulative[LT_ESBUS_NORMAL_STEPS + 2];
 } LtEsbusClockModel;
@@ -39,6 +40,12 @@ LtEsbusClock lt_esbus_clock_unset(void);
  */
 double lt_esbus_clock_step(const LtEsbusClockModel *model, LtEsbusClock *clock, const LtEsbusStride *stride,
                            double need);
+/* What the fit of the last step adds to a reading's odds. A gap is not quite normal, so it counts for less than in
+ * full. */
+static inline double lt_esbus_fit_odds(const LtEsbusClockModel *model, const LtEsbusClock *clock) {
+    float root = sqrtf(clock->fit);
+    return model->strict ? root * sqrtf(root) : root;
+}
 /* The estimate for `clock` in hindsight, given that for the clock that was stepped from it. */
 static inline double lt_esbus_clock_smooth(const LtEsbusClock *clock, const LtEsbusClock *next, double next_end) {
     return clock->mean + next->gain * CLAMP(next_end - next->predicted, -next->reach, next->reach);

@@ -59,10 +59,6 @@ static inline unsigned lt_esbus_group_number(uint16_t address) {
     return (address >> 2 & 0x40) | (address >> 1 & 0x3f);
 }
 
-static inline uint16_t lt_esbus_group_address(unsigned number) {
-    return (uint16_t)(LT_ESBUS_ALL_CALL | (number & 0x40) << 2 | (number & 0x3f) << 1);
-}
-
 /* Whether a tributary may answer a poll with this. */
 static inline bool lt_esbus_is_status(uint8_t byte) {
     return byte >= LT_ESBUS_ACK && byte <= LT_ESBUS_SVC;

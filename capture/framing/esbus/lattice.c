@@ -80,7 +80,8 @@ static bool merge(const LtEsbusSearch *search, LtEsbusNode *kept, const LtEsbusN
     bool outweighed = lighter->weight <= OUTWEIGHED * heavier->weight;
     /* One that takes another tributary for dead must get the time to prove it. */
     bool disputes =
-        kept->record.dead != node->record.dead || (search->troubled && kept->record.silent != node->record.silent);
+        kept->record.dead != node->record.dead ||
+        (search->troubled && (kept->record.silent != node->record.silent || kept->record.noisy != node->record.noisy));
     if (!same && (!(negligible || outweighed) || disputes))
         return false;
     double weight = kept->weight + node->weight;
@@ -110,7 +111,7 @@ void lt_esbus_add_step(LtEsbusSearch *search, const LtEsbusNode *node, double od
     if (node->weight < lt_esbus_floor_weight(search))
         return;
     bool stays = lt_esbus_takes_line_b(node->move);
-    size_t to = add_node(search, stays ? &aligner->nodes : &aligner->exits, stays ? aligner->frontier : 0, node);
+    size_t to = add_node(search, stays ? &aligner->nodes : &aligner->exits, stays ? search->unpassed : 0, node);
     *edge_push(stays ? &aligner->edges : &aligner->exit_edges) = (LtEsbusEdge){node->from, to, odds, node->move};
     if (!stays && node->weight > search->best_exit) {
         search->best_exit = node->weight;

@@ -2,7 +2,7 @@
  * What the steps of the search share: the column in hand, and how nodes are added to it. */
 #pragma once
 
-#include "capture/framing/esbus/odds.h"
+#include "capture/framing/esbus/noise.h"
 
 typedef struct {
     LtEsbusAligner *aligner;
@@ -11,6 +11,7 @@ typedef struct {
     LtEsbusColumn column;
     const LtByte *next_byte; /* line A's, or NULL */
     LtEsbusHorizon due;      /* without a next element: how much of line B must be taken */
+    size_t unpassed;         /* the nodes of the column before this one lie behind the position in hand */
     double best_exit;
     bool best_misses;
     double beam; /* readings that are this much less likely than the best are dropped */
@@ -28,6 +29,7 @@ static inline LtEsbusNode lt_esbus_successor(const LtEsbusSearch *search, const 
     node.move = (uint8_t)move;
     node.hasty = !search->troubled;
     node.gap = NULL;
+    node.garbled = false;
     node.least = node.expected = 0;
     node.run = 0;
     return node;

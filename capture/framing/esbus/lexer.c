@@ -306,6 +306,8 @@ void lt_esbus_lex(LtEsbusLexer *lexer, const LtEsbusPatience *patience) {
             .cut_short = cut.incomplete && !unfinished,
             .unfinished = unfinished,
         };
+        element->corrupt =
+            cut.kind == LT_ESBUS_BLOCK && (cut.incomplete || !lt_esbus_block_holds(line, lexer->position + 1));
         element->token.incomplete = cut.incomplete;
         element->token.from_tributary = is_from_tributary(lexer, element);
         LtEsbusHint hint = {0};

@@ -14,7 +14,6 @@ typedef struct {
     /* What the aligner learns. */
     float asked, missed; /* decaying counts of requests and of certain misses */
     float suspected;     /* the same of all misses, each by how probable it is */
-    float surplus;       /* how often more than one answer comes */
     float lateness;      /* how often the answer seems late */
     uint32_t lates;      /* and how many times it has */
     float polls, breaks; /* decaying counts of polls, and of the BREAKs that came next */
@@ -26,13 +25,14 @@ typedef struct {
     size_t length;
     LtEsbusToken token;
     bool cut_short, unfinished;
-    bool served; /* a poll of a tributary that is then sent TEN, so the answer was probably SVC */
+    bool corrupt; /* a block that is cut short or fails its checksum */
+    bool served;  /* a poll of a tributary that is then sent TEN, so the answer was probably SVC */
     /* The bus as the element leaves it. */
     bool excused, enabled;
     uint8_t state, request;
     uint16_t tributary;
-    /* The aligner's: how probably this request got no answer, and got the one that starts at `answer`. */
-    float missed, answer_holds;
+    /* The aligner's: how probably this request got no answer, one that was lost, and the one at `answer`. */
+    float missed, lost, answer_holds;
     size_t answer;
 } LtEsbusElement;
 

@@ -14,9 +14,11 @@
 #define OUTRUN (2 * LT_MILLISECOND)
 /* How long each proof of a backlog counts for. */
 #define BACKLOG (200 * LT_MILLISECOND)
-/* A read this far from the beat of the latency timer is off it. */
-#define OFF_BEAT (300 * LT_MICROSECOND)
-#define MOST_VOTES 12
+/* Reads are behind the beat if the mean lag of so many exceeds the least, and more than their jitter explains. */
+#define TIMER_READS 24
+#define LEAST_LAG (100.0F * LT_MICROSECOND)
+#define READ_JITTER (500.0F * LT_MICROSECOND)
+#define TELLING_LAG (800 * LT_MICROSECOND)
 /* Two USB packets. */
 #define SPILL_BYTES 128
 
@@ -94,14 +96,12 @@ static void judge_timer(LtEsbusLine *line) {
     LtTime latency = line->latency, interval = last_read_time(line) - line->previous_read_time;
     if (line->link->latency <= LT_ESBUS_SLOW_ADAPTER || !line->last_read)
         return;
-    int vote = 0;
-    if (interval < latency - OFF_BEAT)
-        vote = -2;
-    else if ((interval + OFF_BEAT) % latency < 2 * OFF_BEAT)
-        vote = -1;
-    else if (line->end - line->last_read > 2 && lt_esbus_byte(line, line->end - 1)->mark != LT_MARK_BREAK)
-        vote = 1;
-    line->timer_votes = CLAMP(line->timer_votes + vote, -MOST_VOTES, MOST_VOTES);
+    LtTime lag = interval < latency ? interval - latency : (interval + latency / 8) % latency - latency / 8;
+    if (lag > 0 && lt_esbus_byte(line, line->end - 1)->mark == LT_MARK_BREAK)
+        return;
+    line->timer_reads += line->timer_reads < TIMER_READS;
+    line->timer_lag += ((float)CLAMP(lag, -2 * TELLING_LAG, TELLING_LAG) - line->timer_lag) / (float)line->timer_reads;
+    line->byte_starts_timer = line->timer_lag > LEAST_LAG + READ_JITTER / (float)line->timer_reads;
 }
 
 static void loosen(LtEsbusLine *line, size_t position) {

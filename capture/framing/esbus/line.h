@@ -55,14 +55,16 @@ typedef struct {
     LtTime previous_read_time; /* of the read before that */
     bool stalled, was_stalled; /* whether those two reads were delayed */
     uint32_t stalls;           /* how many reads have been */
-    float flush_rate;     /* how often a read that ends in BREAK comes before the latency is up, as an FTDI's does */
-    LtTime wire_end;      /* the earliest that the bytes read can have ended, if each read held all that had come */
-    LtTime backlog_until; /* reads have outrun the wire, so until then they show only how late a byte can be */
-    int timer_votes;      /* for a latency timer that a byte starts, less those for one that runs freely */
-    bool flags_breaks;    /* the adapter has reported a BREAK */
-    bool overdue;         /* the newest read came well over a latency after the one before */
-    float overdue_rate;   /* the share of recent reads that did */
-    float stall_rate;     /* the share of recent reads that held more than a latency's bytes */
+    float flush_rate;       /* how often a read that ends in BREAK comes before the latency is up, as an FTDI's does */
+    LtTime wire_end;        /* the earliest that the bytes read can have ended, if each read held all that had come */
+    LtTime backlog_until;   /* reads have outrun the wire, so until then they show only how late a byte can be */
+    float timer_lag;        /* by how much recent reads have come after a whole number of latencies */
+    int timer_reads;        /* how many of them that is the mean of */
+    bool byte_starts_timer; /* and the latency timer does not run freely */
+    bool flags_breaks;      /* the adapter has reported a BREAK */
+    bool overdue;           /* the newest read came well over a latency after the one before */
+    float overdue_rate;     /* the share of recent reads that did */
+    float stall_rate;       /* the share of recent reads that held more than a latency's bytes */
 } LtEsbusLine;
 
 void lt_esbus_line_clear(LtEsbusLine *line);
@@ -99,7 +101,7 @@ static inline LtEsbusWindow lt_esbus_window(const LtEsbusLine *line, size_t star
 
 /* Where a byte starts the latency timer, the first of a read ended a whole latency before it. */
 static inline double lt_esbus_timer_edge(const LtEsbusLine *line, size_t start, size_t length) {
-    if (line->timer_votes < 2 || length > 2)
+    if (!line->byte_starts_timer || length > 2)
         return INFINITY;
     for (size_t i = 0; i < length; i++) {
         const LtByte *byte = lt_esbus_byte(line, start + i);

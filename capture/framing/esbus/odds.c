@@ -2,14 +2,13 @@
  * How likely each step of an ESbus is by the protocol and by the habits of this bus, and how those are learned. */
 #include "capture/framing/esbus/odds.h"
 
+#include "capture/framing/esbus/noise.h"
+
 /* The chance of a miss from a tributary with a clean record, one that missed its last request, and its last two. */
 #define SOUND 2e-4
 #define FLAKY 0.12
 #define SILENT 0.3
 #define DEAD 0.97
-#define UNASKED 2e-6
-/* One surplus answer may be a misreading, which must not make the next more likely. */
-#define SURPLUS_HABIT 0.012
 /* The share of reads that may surprise the clock. */
 #define SURPRISES 0.12
 #define STRIDE 1.8
@@ -22,6 +21,7 @@ LtEsbusHabits lt_esbus_first_habits(void) {
         .misses = 0.3F,
         .mishaps = 0.3F,
         .answer_delay = 300 * LT_MICROSECOND,
+        .surplus_time = 600 * LT_MICROSECOND,
         .timeout = 2 * LT_MILLISECOND,
     };
     for (size_t i = 0; i < LT_ESBUS_GAP_COUNT; i++)
@@ -97,14 +97,6 @@ void lt_esbus_weigh_column(LtEsbusAligner *aligner, LtEsbusColumn *column) {
         column->sequel = sequel_odds(habits, column);
 }
 
-bool lt_esbus_troubled(const LtEsbusHabits *habits) {
-    return habits->mishaps > 3e-4 * habits->requests || habits->surplus > 1e-3;
-}
-
-bool lt_esbus_surplus_is_habit(const LtEsbusHabits *habits) {
-    return habits->surplus > SURPLUS_HABIT + 2 * habits->misses / habits->requests;
-}
-
 double lt_esbus_miss_chance(const LtEsbusColumn *column, const LtEsbusRecord *record) {
     if (record->dead & column->bit)
         return DEAD;
@@ -130,16 +122,6 @@ double lt_esbus_silence_odds(const LtEsbusColumn *column) {
     return column->sequel * (column->last->served ? 0.003 : 1);
 }
 
-double lt_esbus_unasked_odds(const LtEsbusHabits *habits, const LtEsbusColumn *column, const LtEsbusRecord *record,
-                             bool after_miss) {
-    if (after_miss)
-        return 500 * UNASKED + habits->late_rate;
-    bool habitual = lt_esbus_surplus_is_habit(habits);
-    if (record->noisy && record->noisy == column->member->number)
-        return habitual ? 0.5 + column->member->surplus : 0.03;
-    return habitual ? habits->surplus / 100 : UNASKED;
-}
-
 double lt_esbus_answer_odds(const LtEsbusColumn *column, LtEsbusKind kind, uint8_t value) {
     const double wrong = 0.002;
     const LtEsbusElement *request = column->last;
@@ -155,6 +137,12 @@ double lt_esbus_answer_odds(const LtEsbusColumn *column, LtEsbusKind kind, uint8
         if (request->served)
             return value == LT_ESBUS_SVC ? 1 : 0.003;
         return value == LT_ESBUS_SVC ? 0.05 : 1;
+    case LT_ESBUS_REQUEST_BLOCK:
+        if (value > LT_ESBUS_NAK)
+            return wrong;
+        if (request->corrupt)
+            return value == LT_ESBUS_NAK ? 1 : 0.3;
+        return value == LT_ESBUS_NAK ? 0.1 : 1;
     case LT_ESBUS_REQUEST_GROUP_BLOCK:
         return value == LT_ESBUS_NAK ? 0.3 : wrong / 10;
     default:
@@ -178,7 +166,7 @@ void lt_esbus_learn_sequel(LtEsbusHabits *habits, const LtEsbusColumn *column) {
 }
 
 void lt_esbus_learn_outcome(LtEsbusHabits *habits, const LtEsbusColumn *column, const LtEsbusRecord *record,
-                            bool certain_miss, bool surplus) {
+                            bool certain_miss) {
     if (!column->expects)
         return;
     LtEsbusMember *member = column->member;
@@ -186,8 +174,6 @@ void lt_esbus_learn_outcome(LtEsbusHabits *habits, const LtEsbusColumn *column, 
     habits->mishaps += (record->dead & column->bit ? 0 : column->last->missed) - habits->mishaps / 2000;
     count(&member->asked, &member->missed, certain_miss, 200);
     member->suspected += column->last->missed - member->suspected / 200;
-    member->surplus += ((float)surplus - member->surplus) / 16;
-    habits->surplus += ((float)surplus - habits->surplus) / 200;
     if (column->last->request == LT_ESBUS_REQUEST_POLL) {
         float answered = CLAMP(1 - column->last->missed, 0, 1);
         member->polls += answered * (1 - member->polls / 100);
@@ -201,7 +187,8 @@ void lt_esbus_learn_gap(LtEsbusHabits *habits, float *gap, double usual, double 
     /* Hindsight stays close to what was expected, so learning takes a longer stride. */
     double observed = usual + STRIDE * excess;
     double shortest = 20 * LT_MICROSECOND, longest = MIN(4 * *gap + 2 * LT_MILLISECOND, LONGEST_GAP);
-    bool shared = gap == &habits->answer_delay || gap == &habits->gaps[LT_ESBUS_AFTER_BREAK];
+    bool shared =
+        gap == &habits->answer_delay || gap == &habits->surplus_time || gap == &habits->gaps[LT_ESBUS_AFTER_BREAK];
     *gap += (float)((CLAMP(observed, shortest, longest) - *gap) * (shared ? 0.03 : 0.25));
 }
 

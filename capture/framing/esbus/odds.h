@@ -20,19 +20,11 @@ LtEsbusHabits lt_esbus_first_habits(void);
 LtEsbusColumn lt_esbus_column(const LtEsbusAligner *aligner, size_t index, bool has_next);
 /* Fills in the odds and the gap. */
 void lt_esbus_weigh_column(LtEsbusAligner *aligner, LtEsbusColumn *column);
-/* Whether unforeseen misses are common enough for the search to keep readings apart by who missed. */
-bool lt_esbus_troubled(const LtEsbusHabits *habits);
-
-/* Whether answers that nobody asked for come too often to be misreadings. */
-bool lt_esbus_surplus_is_habit(const LtEsbusHabits *habits);
 
 double lt_esbus_miss_chance(const LtEsbusColumn *column, const LtEsbusRecord *record);
 LtEsbusRecord lt_esbus_record_after(const LtEsbusColumn *column, LtEsbusRecord record, bool missed);
 /* The odds of silence where an answer is expected, but for the chance of the miss itself. */
 double lt_esbus_silence_odds(const LtEsbusColumn *column);
-/* The odds of an answer that nobody asked for, straight after a miss or not. */
-double lt_esbus_unasked_odds(const LtEsbusHabits *habits, const LtEsbusColumn *column, const LtEsbusRecord *record,
-                             bool after_miss);
 /* The odds of this answer to the column's request, given that there is one. */
 double lt_esbus_answer_odds(const LtEsbusColumn *column, LtEsbusKind kind, uint8_t value);
 /* The standard deviation of a gap that usually lasts so long. */
@@ -42,6 +34,6 @@ double lt_esbus_spread(const LtEsbusHabits *habits, double gap);
 void lt_esbus_learn_sequel(LtEsbusHabits *habits, const LtEsbusColumn *column);
 void lt_esbus_learn_scatter(LtEsbusHabits *habits, float fit, bool starts_read);
 void lt_esbus_learn_outcome(LtEsbusHabits *habits, const LtEsbusColumn *column, const LtEsbusRecord *record,
-                            bool certain_miss, bool surplus);
+                            bool certain_miss);
 /* A gap seemed longer by `excess` than was `usual` when it was searched. */
 void lt_esbus_learn_gap(LtEsbusHabits *habits, float *gap, double usual, double excess);

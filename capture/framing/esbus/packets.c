@@ -169,7 +169,8 @@ static void apply_doubt(const LtEsbusPiece *piece, LtEsbusHint *hint) {
             hint->state = LT_ESBUS_STATE_UNKNOWN;
             hint->answers = LT_ESBUS_REQUEST_NONE;
             hint->late = false;
-            hint->tributary = 0;
+            if (!piece->habitual)
+                hint->tributary = 0;
         }
     }
     if (hint->doubtful || hint->miss) {
@@ -222,7 +223,9 @@ static void put(LtEsbusPacker *packer, LtEsbusPiece *piece) {
             hint.late = is_late(packer, piece, &packet, hint.tributary);
     }
     bool damaged = is_damaged(line, piece, &hint);
-    packet.line_error = has_line_error(packer, piece, damaged);
+    bool refuses_poll = hint.answers == LT_ESBUS_REQUEST_POLL && piece->kind == LT_ESBUS_CHARACTER &&
+                        packet.bytes->value == LT_ESBUS_NAK;
+    packet.line_error = has_line_error(packer, piece, damaged || refuses_poll);
     packet.faulty = damaged || is_faulty(&packet, &hint);
     uint8_t encoded[LT_ESBUS_MAX_HINT];
     packet.hint = encoded;

@@ -9,6 +9,7 @@
 /* The way out of a reading that is bad at every step may be one step that is very bad. */
 #define STRAINED 8
 #define STRAINED_BEAM 1e-10
+#define MANY_MISHAPS 3
 /* On a calm bus unlikely readings fade, so that a slight but steady misfit of the clock cannot raise them. */
 #define LEAK 0.97
 
@@ -43,7 +44,7 @@ static double time_controller(const LtEsbusSearch *search, LtEsbusNode *node, do
         stride.expected += habits->timeout;
         stride.spread += habits->timeout / 6;
         node->gap = &habits->timeout;
-    } else if (node->move == LT_ESBUS_MOVE_UNHEARD) {
+    } else if (node->move == LT_ESBUS_MOVE_UNHEARD || node->move == LT_ESBUS_MOVE_LOST) {
         stride.expected += habits->answer_delay + word;
         stride.spread += search->column.last->enabled ? 20 * word : 0;
         node->gap = NULL;
@@ -107,9 +108,13 @@ static void leave_unanswered(LtEsbusSearch *search, size_t index) {
     if (!node->waiting || lt_esbus_must_take(search, node))
         return;
     double miss = lt_esbus_miss_chance(column, &node->record) * lt_esbus_silence_odds(column);
-    double unheard = unheard_odds(search, node) * (1 - lt_esbus_miss_chance(column, &node->record));
+    double answered = 1 - lt_esbus_miss_chance(column, &node->record);
+    double unheard = unheard_odds(search, node) * answered;
     if (column->next) {
         leave(search, index, LT_ESBUS_MOVE_MISS, miss / node->prepaid);
+        if (search->aligner->aligns && search->aligner->clocked)
+            leave(search, index, LT_ESBUS_MOVE_LOST,
+                  lt_esbus_loss_odds(&search->aligner->habits, column) * answered / node->prepaid);
         if (unheard > 0)
             leave(search, index, LT_ESBUS_MOVE_UNHEARD, unheard / node->prepaid);
     } else {
@@ -118,13 +123,21 @@ static void leave_unanswered(LtEsbusSearch *search, size_t index) {
     }
 }
 
+static double moving_on_odds(const LtEsbusSearch *search, const LtEsbusNode *node) {
+    if (node->move != LT_ESBUS_MOVE_ANSWER)
+        return 1;
+    return lt_esbus_single_odds(&search->aligner->habits, &search->column, &node->record);
+}
+
 static void expand(LtEsbusSearch *search, size_t index) {
     const LtEsbusNode *node = lt_esbus_node(search->aligner, index);
     bool must = lt_esbus_must_take(search, node);
     if (!must && node->waiting && search->column.expects)
         search->may_miss = true;
+    else if (!must && !search->column.next)
+        leave(search, index, LT_ESBUS_MOVE_WAIT, 1);
     else if (!must)
-        leave(search, index, search->column.next ? LT_ESBUS_MOVE_CONTROLLER : LT_ESBUS_MOVE_WAIT, 1);
+        leave(search, index, LT_ESBUS_MOVE_CONTROLLER, moving_on_odds(search, node));
     lt_esbus_take_more(search, index, must);
 }
 
@@ -139,11 +152,16 @@ static void search_column(LtEsbusSearch *search, bool has_next) {
     search->beam = !search->troubled ? CALM_BEAM : understood ? UNDERSTOOD_BEAM : TROUBLED_BEAM;
     if (aligner->strain >= STRAINED)
         search->beam = STRAINED_BEAM;
+    aligner->model.strict = aligner->habits.mishaps > MANY_MISHAPS || lt_esbus_is_noisy_bus(&aligner->habits) ||
+                            lt_esbus_surplus_is_habit(&aligner->habits);
+    search->unpassed = aligner->frontier;
     search->best_exit = 0;
     search->may_miss = false;
     for (size_t position = 0, next; position != SIZE_MAX; position = next) {
         next = SIZE_MAX;
-        for (size_t i = aligner->frontier; i < aligner->nodes.end; i++) {
+        while (lt_esbus_node(aligner, search->unpassed)->position < position)
+            search->unpassed++;
+        for (size_t i = search->unpassed; i < aligner->nodes.end; i++) {
             size_t at = lt_esbus_node(aligner, i)->position;
             if (at == position)
                 expand(search, i);

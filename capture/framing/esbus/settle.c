@@ -1,10 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * Follows the best reading of an ESbus, times it in hindsight, and tells how sure each step is. */
-#include "capture/framing/esbus/odds.h"
+#include "capture/framing/esbus/noise.h"
 
 /* How probable a miss must be to accuse a tributary, and a pairing to pass without comment. */
 #define CERTAIN 0.985F
-#define SURE_PAIRING 0.9F
+#define SURE_PAIRING 0.97F
 /* A BREAK that makes a miss this much more likely is evidence in itself. */
 #define TELLING_BREAK 20
 /* Reads that fit even the best reading badly this often prove nothing, as when the latency is not what was said. */
@@ -26,7 +26,8 @@ typedef struct {
     LtEsbusAligner *aligner;
     Step *steps; /* the first is already out */
     size_t count;
-    bool surplus; /* the column has held an answer that nobody asked for */
+    LtEsbusOutcome outcome;      /* of the column so far */
+    const LtEsbusRecord *record; /* as the column began */
 } Settling;
 
 static LtEsbusElement *element_at(const LtEsbusAligner *aligner, size_t index) {
@@ -100,6 +101,8 @@ static void weigh_only_reading(const Settling *settling, size_t count) {
             element_at(settling->aligner, node->column - 1)->answer_holds = 1;
         if (node->move == LT_ESBUS_MOVE_MISS)
             element_at(settling->aligner, node->column - 2)->missed = 1;
+        if (node->move == LT_ESBUS_MOVE_LOST)
+            element_at(settling->aligner, node->column - 2)->lost = 1;
     }
 }
 
@@ -108,7 +111,7 @@ static void weigh_in_hindsight(const Settling *settling) {
     LtEsbusAligner *aligner = settling->aligner;
     for (size_t i = MAX(aligner->settled_column, aligner->first_column + 1) - 1; i < aligner->column; i++) {
         LtEsbusElement *request = element_at(aligner, i);
-        request->missed = request->answer_holds = 0;
+        request->missed = request->lost = request->answer_holds = 0;
         request->answer = SIZE_MAX;
     }
     for (const Step *step = settling->steps + 1; step < settling->steps + settling->count; step++)
@@ -128,11 +131,13 @@ static void weigh_in_hindsight(const Settling *settling) {
         LtEsbusNode *from = lt_esbus_ring_at(&nodes, edge->from);
         double onward = edge->weight * ((const LtEsbusNode *)lt_esbus_ring_at(&nodes, edge->to))->hindsight;
         from->hindsight += onward;
-        if (edge->move != LT_ESBUS_MOVE_MISS && edge->move != LT_ESBUS_MOVE_ANSWER)
+        if (edge->move != LT_ESBUS_MOVE_MISS && edge->move != LT_ESBUS_MOVE_LOST && edge->move != LT_ESBUS_MOVE_ANSWER)
             continue;
         LtEsbusElement *request = element_at(aligner, from->column - 1);
         if (edge->move == LT_ESBUS_MOVE_MISS)
             request->missed += (float)(from->weight * onward);
+        else if (edge->move == LT_ESBUS_MOVE_LOST)
+            request->lost += (float)(from->weight * onward);
         else if (from->position == request->answer)
             request->answer_holds += (float)(from->weight * onward);
     }
@@ -174,8 +179,8 @@ static void doubt_miss(const LtEsbusAligner *aligner, size_t request, LtEsbusPie
     size_t first = MAX(request - MIN(request, NEIGHBOURHOOD), aligner->lexer->elements.first);
     for (size_t i = first; i < MIN(request + NEIGHBOURHOOD, aligner->column); i++) {
         const LtEsbusElement *other = element_at(aligner, i);
-        if (other->missed > 0 && other->missed < CERTAIN)
-            vote(&ballot, other->tributary, other->missed);
+        if (other->missed + other->lost > 0 && other->missed < CERTAIN)
+            vote(&ballot, other->tributary, other->missed + other->lost);
     }
     piece->doubtful = true;
     name_candidates(piece, &ballot, element_at(aligner, request)->tributary);
@@ -232,11 +237,14 @@ static void describe_controller(Settling *settling, const Step *step, LtEsbusPie
     LtEsbusColumn column = lt_esbus_column(aligner, index, true);
     if (missed)
         lt_esbus_weigh_column(aligner, &column);
-    if (missed && aligner->aligns && (column.last->missed < CERTAIN || is_unproven(aligner, step->node, &column)))
+    if (piece->move == LT_ESBUS_MOVE_LOST ||
+        (missed && aligner->aligns && (column.last->missed < CERTAIN || is_unproven(aligner, step->node, &column))))
         doubt_miss(aligner, index - 1, piece);
-    lt_esbus_learn_outcome(&aligner->habits, &column, &step[-1].node->record, missed && !piece->doubtful,
-                           settling->surplus);
-    settling->surplus = false;
+    settling->outcome.losses += column.last->lost + (float)element->cut_short;
+    lt_esbus_learn_outcome(&aligner->habits, &column, settling->record, missed && !piece->doubtful);
+    lt_esbus_learn_noise(&aligner->habits, &column, settling->record, &settling->outcome);
+    settling->outcome = (LtEsbusOutcome){0};
+    settling->record = &step->node->record;
     aligner->settled_column = index + 1;
 }
 
@@ -248,10 +256,11 @@ static void describe_tributary(Settling *settling, const Step *step, const Step 
     if (!aligner->aligns)
         return;
     if (piece->move == LT_ESBUS_MOVE_ANSWER) {
+        settling->outcome.garbled = step->node->garbled;
         if (element_at(aligner, step->node->column - 1)->answer_holds < SURE_PAIRING)
             doubt_answer(aligner, step, piece);
     } else if (piece->move == LT_ESBUS_MOVE_UNASKED) {
-        settling->surplus = true;
+        settling->outcome.surplus = true;
         const LtEsbusLine *line = &aligner->lines[LT_LINE_B];
         bool out_of_place =
             lt_esbus_is_status(lt_esbus_byte(line, piece->start)->value) || piece->kind == LT_ESBUS_BLOCK;
@@ -259,6 +268,8 @@ static void describe_tributary(Settling *settling, const Step *step, const Step 
                       (reads_are_prompt(aligner) && step->node->column < YOUNG);
         piece->doubtful =
             step->node->weight * step->node->hindsight < CERTAIN || (out_of_place && (!proven || aligner->backlogged));
+        piece->habitual =
+            lt_esbus_surplus_is_habit(&aligner->habits) && step[-1].node->record.noisy == step->node->record.noisy;
         if (step[-1].node->move == LT_ESBUS_MOVE_MISS)
             aligner->habits.late_rate += (1 - aligner->habits.late_rate) / 8;
     }
@@ -322,6 +333,7 @@ size_t lt_esbus_settle(LtEsbusAligner *aligner, LtEsbusHorizon due, void (*put)(
     Settling settling = {.aligner = aligner};
     trace_best_reading(&settling);
     size_t count = count_due(&settling, due);
+    settling.record = &settling.steps->node->record;
     if (aligner->clocked) {
         time_in_hindsight(&settling);
         learn_gaps(&settling);

@@ -4,7 +4,6 @@
 
 #include "capture/framing/esbus/esbus.h"
 #include "plugins/common/text.h"
-#include "plugins/esbus/esmsg/follow.h"
 
 #define NO_DIRECTORY 0x01 /* in the bus controller's status */
 #define MAX_LABEL 64
