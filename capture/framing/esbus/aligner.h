@@ -106,6 +106,8 @@ typedef struct {
     float misfit;    /* the share of recent elements at which it did */
     bool backlogged; /* reads have lately been held up for longer than they show */
     LtTime reach;    /* how long after a byte one that came before it on the wire may be read */
+    double effort;   /* the steps searched, less those that the time since has paid for */
+    LtTime paced_at;
 
     LtEsbusRing nodes, edges;
     size_t frontier;                  /* the nodes from here on are those of `column` */
@@ -139,6 +141,8 @@ void lt_esbus_aligner_clear(LtEsbusAligner *aligner);
 void lt_esbus_aligner_join(LtEsbusAligner *aligner, LtTime now);
 /* Sets how far the reads are trusted, by what they have shown until `now`. */
 void lt_esbus_aligner_pace(LtEsbusAligner *aligner, LtTime now);
+/* Whether the search has used up its share of the time, and must keep to the likeliest readings to keep up. */
+bool lt_esbus_is_hurried(const LtEsbusAligner *aligner);
 /* Starts the lattice again where the bus was joined. */
 void lt_esbus_aligner_rewind(LtEsbusAligner *aligner);
 

@@ -38,6 +38,8 @@ static void run_stages(Esbus *esbus, const LtEsbusPatience *patience, LtEsbusHor
     lt_esbus_lex(&esbus->lexer, patience);
     lt_esbus_search(&esbus->aligner, patience, due);
     for (; esbus->rehearsals && esbus->aligner.column > esbus->aligner.first_column; esbus->rehearsals--) {
+        if (lt_esbus_is_hurried(&esbus->aligner))
+            continue;
         lt_esbus_rehearse(&esbus->aligner);
         lt_esbus_search(&esbus->aligner, patience, due);
     }

@@ -3,6 +3,11 @@
 #include "capture/framing/esbus/lattice.h"
 
 #define MAX_READINGS 64
+#define HURRIED_READINGS 4
+/* The steps that may be searched at once, and then for each second of the capture. A bus at 38,400 bit/s needs far
+ * fewer. */
+#define BURST_STEPS 200000
+#define STEPS_A_SECOND 1e6
 /* Readings this unlikely are merged whoever they blame. On a troubled bus they must be much more so. */
 #define NEGLIGIBLE 0.02
 /* No record can make up for being this much less likely. */
@@ -32,9 +37,16 @@ void lt_esbus_aligner_clear(LtEsbusAligner *aligner) {
 
 void lt_esbus_aligner_pace(LtEsbusAligner *aligner, LtTime now) {
     LtTime latency = aligner->lines->latency;
+    double paid = STEPS_A_SECOND * MAX((double)now - (double)aligner->paced_at, 0) / LT_SECOND;
+    aligner->effort = MAX(MIN(aligner->effort, 2 * BURST_STEPS) - paid, 0);
+    aligner->paced_at = now;
     aligner->backlogged = now < aligner->lines->backlog_until;
     aligner->reach = MAX(latency + LT_ESBUS_MAX_STALL, aligner->backlogged ? LT_ESBUS_MAX_BACKLOG : 0);
     lt_esbus_clock_model_tune(&aligner->model, latency, aligner->backlogged);
+}
+
+bool lt_esbus_is_hurried(const LtEsbusAligner *aligner) {
+    return aligner->aligns && aligner->effort > BURST_STEPS;
 }
 
 void lt_esbus_aligner_join(LtEsbusAligner *aligner, LtTime now) {
@@ -82,7 +94,7 @@ static bool merge(const LtEsbusSearch *search, LtEsbusNode *kept, const LtEsbusN
     bool disputes =
         kept->record.dead != node->record.dead ||
         (search->troubled && (kept->record.silent != node->record.silent || kept->record.noisy != node->record.noisy));
-    if (!same && (!(negligible || outweighed) || disputes))
+    if (!same && !search->hurried && (!(negligible || outweighed) || disputes))
         return false;
     double weight = kept->weight + node->weight;
     if (node->best > kept->best)
@@ -110,6 +122,7 @@ void lt_esbus_add_step(LtEsbusSearch *search, const LtEsbusNode *node, double od
     LtEsbusAligner *aligner = search->aligner;
     if (node->weight < lt_esbus_floor_weight(search))
         return;
+    aligner->effort++;
     bool stays = lt_esbus_takes_line_b(node->move);
     size_t to = add_node(search, stays ? &aligner->nodes : &aligner->exits, stays ? search->unpassed : 0, node);
     *edge_push(stays ? &aligner->edges : &aligner->exit_edges) = (LtEsbusEdge){node->from, to, odds, node->move};
@@ -140,13 +153,14 @@ static int by_falling_weight(const void *a, const void *b) {
 
 static double lightest_kept(const LtEsbusSearch *search) {
     const LtEsbusRing *exits = &search->aligner->exits;
-    if (exits->end <= MAX_READINGS)
+    size_t most = search->hurried ? HURRIED_READINGS : MAX_READINGS;
+    if (exits->end <= most)
         return lt_esbus_floor_weight(search);
     g_autofree double *weights = g_new(double, exits->end);
     for (size_t i = 0; i < exits->end; i++)
         weights[i] = exit_at(search->aligner, i)->weight;
     qsort(weights, exits->end, sizeof *weights, by_falling_weight);
-    return MAX(weights[MAX_READINGS - 1], lt_esbus_floor_weight(search));
+    return MAX(weights[most - 1], lt_esbus_floor_weight(search));
 }
 
 /* The weights are scaled so that the best weighs about 1. */

@@ -15,7 +15,7 @@ typedef struct {
     double best_exit;
     bool best_misses;
     double beam; /* readings that are this much less likely than the best are dropped */
-    bool troubled, may_miss;
+    bool troubled, hurried, may_miss;
 } LtEsbusSearch;
 
 static inline double lt_esbus_floor_weight(const LtEsbusSearch *search) {

@@ -150,7 +150,10 @@ static void search_column(LtEsbusSearch *search, bool has_next) {
     /* Once the misses are understood, their odds keep the right reading near the top. */
     bool understood = aligner->habits.timeouts > 8 && aligner->habits.surplus < 1e-3;
     search->beam = !search->troubled ? CALM_BEAM : understood ? UNDERSTOOD_BEAM : TROUBLED_BEAM;
-    if (aligner->strain >= STRAINED)
+    search->hurried = lt_esbus_is_hurried(aligner);
+    if (search->hurried)
+        search->beam = CALM_BEAM;
+    else if (aligner->strain >= STRAINED)
         search->beam = STRAINED_BEAM;
     aligner->model.strict = aligner->habits.mishaps > MANY_MISHAPS || lt_esbus_is_noisy_bus(&aligner->habits) ||
                             lt_esbus_surplus_is_habit(&aligner->habits);

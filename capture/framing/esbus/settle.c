@@ -186,10 +186,24 @@ static void doubt_miss(const LtEsbusAligner *aligner, size_t request, LtEsbusPie
     name_candidates(piece, &ballot, element_at(aligner, request)->tributary);
 }
 
+/* The first edge that leaves this column or a later one. */
+static size_t first_edge_from(const LtEsbusAligner *aligner, size_t column) {
+    size_t low = aligner->edges.first, high = aligner->edges.end;
+    while (low < high) {
+        size_t middle = low + (high - low) / 2;
+        const LtEsbusEdge *edge = lt_esbus_ring_at(&aligner->edges, middle);
+        if (lt_esbus_node(aligner, edge->from)->column < column)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
 static void doubt_answer(const LtEsbusAligner *aligner, const Step *step, LtEsbusPiece *piece) {
     Ballot ballot = {0};
     size_t column = step->node->column;
-    for (size_t i = aligner->edges.first; i < aligner->edges.end; i++) {
+    for (size_t i = first_edge_from(aligner, column - MIN(column, NEIGHBOURHOOD / 4)); i < aligner->edges.end; i++) {
         const LtEsbusEdge *edge = lt_esbus_ring_at(&aligner->edges, i);
         if (edge->move != LT_ESBUS_MOVE_ANSWER)
             continue;
@@ -214,7 +228,7 @@ static bool reads_are_prompt(const LtEsbusAligner *aligner) {
 static bool is_unproven(const LtEsbusAligner *aligner, const LtEsbusNode *node, const LtEsbusColumn *column) {
     bool joining = last_byte(aligner, node)->read_time < aligner->joined_at + 2 * aligner->reach;
     bool slow = aligner->lines->latency > LT_ESBUS_SLOW_ADAPTER, telling = column->sequel >= TELLING_BREAK;
-    if (aligner->backlogged || (aligner->misfit > MISFIT && !joining))
+    if (aligner->backlogged || lt_esbus_is_hurried(aligner) || (aligner->misfit > MISFIT && !joining))
         return !telling;
     if (node->record.dead & column->bit)
         return false;
