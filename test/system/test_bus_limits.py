@@ -1,8 +1,10 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
-"""Each limit that the pages on ESbus messages and PIL state, under a cap on memory and time."""
+"""Each limit that the pages on ESbus, its messages and PIL state, under a cap on memory and time."""
+import random
 import resource
 import unittest
 
+import captures
 from esmsg_bus import ALL, AS_USER0, ATR, GROUP_1, OTHER, PANEL, USER0, VTR, Bus, Carrier, EsmsgTest
 from harness import Test, count, packets, tcp_capture, tshark, values
 from pil_model import DDL, IDY, LAD, RECORD, RFC, SAI, TAD, UNL, hop_segments, hops_capture, lif_entry, lif_header
@@ -16,6 +18,28 @@ def setUpModule():
     """Each program that a test runs inherits these."""
     resource.setrlimit(resource.RLIMIT_DATA, (MOST_MEMORY,) * 2)
     resource.setrlimit(resource.RLIMIT_CPU, (MOST_SECONDS,) * 2)
+
+
+class Floods(Test):
+    """A healthy bus, and then far more than it could carry."""
+
+    def check(self, make_read):
+        chance = random.Random(1)
+        exchange = ("A", bytes.fromhex("00 82 81")), ("B", b"\x04")
+        reads = [(turn / 250 + step / 1000, *read) for turn in range(60) for step, read in enumerate(exchange)]
+        reads += [(0.25 + turn / 1000, line, make_read(chance, line)) for turn in range(1000) for line in "AB"]
+        log = "".join(f"{time:.3f} {line} {data.hex(' ')}\n" for time, line, data in reads)
+        packets = list(captures.read(self.convert(log, "--protocol", "esbus", "--latency", 1)))
+        for wanted in "AB":
+            self.assertEqual(b"".join(packet.data for packet in packets if packet.line == wanted),
+                             b"".join(data for _, line, data in reads if line == wanted))
+
+    def test_noise(self):
+        self.check(lambda chance, line: chance.randbytes(100))
+
+    def test_polls_and_acks_that_cannot_be_paired(self):
+        polls = bytes.fromhex("82 81 82 83") * 20
+        self.check(lambda chance, line: polls if line == "A" else b"\x04" * chance.randrange(30, 50))
 
 
 class Messages(EsmsgTest):
