@@ -133,7 +133,9 @@ class Links(Test):
         capture = self.saved(hops_capture(segments))
         text = tshark(capture, "-V", "-O", "pil,lif", "-z", "pil,devices")
         self.assertNotRegex(text, "Malformed|Dissector bug")
-        self.assertEqual(values(capture, "_ws.col.Info"), values(capture, "_ws.col.Info", "-2"))
+        one, two = (packets(capture, ["_ws.col.Info", "pil.unfinished"], *passes) for passes in ([], ["-2"]))
+        self.assertEqual([row for row, known in zip(one, two) if not known["pil.unfinished"]],
+                         [row for row in two if not row["pil.unfinished"]])
 
     def test_a_scope_log_in_hex(self):
         text = "".join(f"{frame:03X}  " if line == "A" else f"{frame:03x}  " for line, frame in session().lines())

@@ -44,7 +44,7 @@ static bool is_garbled(const LtEsbusSearch *search, size_t position, LtEsbusKind
     if (kind != LT_ESBUS_CHARACTER)
         return kind == LT_ESBUS_STRAY;
     /* Some drivers mark every byte of a read for one that was bad. */
-    bool marked_alone = byte->mark && (byte->starts_read || !byte[-1].mark) &&
+    bool marked_alone = byte->mark && !search->b->link->wrong_parity && (byte->starts_read || !byte[-1].mark) &&
                         (position + 1 == search->b->end || byte[1].starts_read || !byte[1].mark);
     bool refuses_poll = byte->value == LT_ESBUS_NAK && search->column.last->request == LT_ESBUS_REQUEST_POLL;
     return !lt_esbus_is_status(byte->value) || marked_alone || refuses_poll;

@@ -3,7 +3,6 @@
  * since the controller adds its own selections and may block anew. */
 #include "plugins/esbus/esmsg/follow.h"
 
-
 #define PROMPT LT_SECOND /* a message that has waited longer was probably dropped */
 
 typedef struct {
