@@ -49,9 +49,8 @@ typedef struct {
     bool relayed;       /* linetap passed the bytes on itself, so the reads are in causal order whatever the latency */
     bool serial_chosen; /* a user or a port gave the line settings, even if they are the protocol's defaults */
     /* What the pipeline has found, for the packets that it puts out. It ignores them in the link that it is given. */
-    bool swapped;      /* the controller is on line B */
-    bool half_heard;   /* one line of two is unplugged, silent or unreadable */
-    bool wrong_parity; /* it explains the error marks, so they say nothing of the bytes */
+    bool swapped;    /* the controller is on line B */
+    bool half_heard; /* one line of two is unplugged, silent or unreadable */
 } LtLink;
 
 /* Enough for "4294967295 8E1". */

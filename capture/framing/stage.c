@@ -71,7 +71,6 @@ static void update_framer(LtStage *stage) {
     link.swapped = stage->reading.swapped;
     link.half_heard = deaf && link.tap == LT_TAP_TWO_LINES;
     link.tap = stage->reading.merged ? LT_TAP_MERGED : link.tap;
-    link.wrong_parity = stage->link.wrong_parity = stage->framed_link.wrong_parity = stage->reading.parity != 0;
     if (stage->framer && link.protocol == stage->link.protocol && link.swapped == stage->link.swapped &&
         link.half_heard == stage->link.half_heard && link.tap == stage->link.tap)
         return;

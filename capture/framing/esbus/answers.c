@@ -39,15 +39,10 @@ static double time_answer(const LtEsbusSearch *search, LtEsbusNode *node, size_t
                : odds;
 }
 
+/* Neither an error mark nor a NAK is a sign of it: a wrong parity or a poor line brings those from every tributary. */
 static bool is_garbled(const LtEsbusSearch *search, size_t position, LtEsbusKind kind) {
-    const LtByte *byte = lt_esbus_byte(search->b, position);
-    if (kind != LT_ESBUS_CHARACTER)
-        return kind == LT_ESBUS_STRAY;
-    /* Some drivers mark every byte of a read for one that was bad. */
-    bool marked_alone = byte->mark && !search->b->link->wrong_parity && (byte->starts_read || !byte[-1].mark) &&
-                        (position + 1 == search->b->end || byte[1].starts_read || !byte[1].mark);
-    bool refuses_poll = byte->value == LT_ESBUS_NAK && search->column.last->request == LT_ESBUS_REQUEST_POLL;
-    return !lt_esbus_is_status(byte->value) || marked_alone || refuses_poll;
+    return kind == LT_ESBUS_STRAY ||
+           (kind == LT_ESBUS_CHARACTER && !lt_esbus_is_status(lt_esbus_byte(search->b, position)->value));
 }
 
 static void take(LtEsbusSearch *search, size_t index, LtEsbusMove move, LtEsbusKind kind, size_t length, size_t run,
