@@ -1,5 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Simulated ESbuses through convert and the real dissector: a Warning comes only where there is a fault."""
+import itertools
+import random
 import re
 import unittest
 
@@ -27,6 +29,22 @@ class Simulated(Test):
                 self.assertGreater(sum(bool(packet["esbus.char"]) for packet in shown), 10)
                 self.assertEqual([int(level) for packet in shown for level in packet["_ws.expert.severity"]
                                   if int(level) >= PI_WARN], [])
+
+    def test_a_poor_line_makes_no_miss(self):
+        """Every poll is answered, whatever becomes of the answers. It takes 150 ms to learn that a line is poor."""
+        spoilers = {"marked": lambda byte, chance: f"{byte:02x}!",
+                    "refused": lambda byte, chance: "05" if byte == 4 else f"{byte:02x}",
+                    "garbled": lambda byte, chance: f"{byte ^ 1 << chance.randrange(8):02x}!"}
+        for (name, spoil), seed in itertools.product(spoilers.items(), (3, 4, 5, 7)):
+            with self.subTest(name, seed=seed):
+                chance = random.Random(seed)
+                log = run("esbus-simulate", "--seconds", 2, "--seed", seed, "--adapter", "exact", "--latency", 16,
+                          "--traffic", "idle").stdout
+                log = re.sub(r"(?m)(?<=\d B ).*", lambda read: " ".join(
+                    spoil(int(word, 16), chance) if chance.random() < 0.2 else word for word in read[0].split()), log)
+                capture = self.convert(log)
+                self.assertGreater(count(capture, "esbus.char == 5 || linetap.line_error"), 10)
+                self.assertEqual(count(capture, "esbus.no_answer && frame.time_relative > 0.15"), 0)
 
     def test_only_the_dead_tributary_is_accused(self):
         capture, dead = self.simulate("--fault", "dead", "--latency", 16, "--breaks", "needed", "--traffic", "busy")

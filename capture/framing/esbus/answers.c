@@ -133,9 +133,9 @@ static void take_piece(LtEsbusSearch *search, size_t index, LtEsbusKind kind, si
     odds *= choose_move(search, node, &move);
     if (move == LT_ESBUS_MOVE_ANSWER && kind != LT_ESBUS_ESCAPED && kind != LT_ESBUS_FRAGMENT)
         odds *= lt_esbus_answer_odds(&search->column, kind, lt_esbus_byte(search->b, node->position)->value);
-    if (move == LT_ESBUS_MOVE_ANSWER)
-        odds *= lt_esbus_garble_odds(&search->aligner->habits, &search->column, &node->record,
-                                     is_garbled(search, node->position, kind));
+    bool garbled = is_garbled(search, node->position, kind);
+    if (move == LT_ESBUS_MOVE_ANSWER || (move == LT_ESBUS_MOVE_UNASKED && garbled))
+        odds *= lt_esbus_garble_odds(&search->aligner->habits, &search->column, &node->record, garbled);
     take(search, index, move, kind, length, run, odds);
 }
 

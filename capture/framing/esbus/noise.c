@@ -10,11 +10,17 @@
 #define MOST_NOISE 0.95
 /* How much less often the noisy tributary spoils a request that is no poll. */
 #define NO_POLL 0.3
+/* The share of the other tributaries' answers that are garbled. */
+#define POOR_LINE 0.03
 /* A rate is taken as if so many sound requests had come before the capture. */
 #define PRIOR_REQUESTS 300
 
 bool lt_esbus_is_noisy_bus(const LtEsbusHabits *habits) {
     return habits->noisy.garbled > 1 || habits->losses > 0.5;
+}
+
+bool lt_esbus_is_poor_line(const LtEsbusHabits *habits) {
+    return habits->quiet.garbled > 1 + POOR_LINE * habits->quiet.requests;
 }
 
 bool lt_esbus_troubled(const LtEsbusHabits *habits) {
@@ -64,7 +70,7 @@ double lt_esbus_garble_odds(const LtEsbusHabits *habits, const LtEsbusColumn *co
         return polls_noisy(column, record) ? 1 - noisy_garbles(habits) : 1;
     if (asks_noisy(column, record))
         return polls_noisy(column, record) ? 1 : NO_POLL;
-    double elsewhere = (habits->quiet.garbled + 0.05) / (habits->quiet.requests + PRIOR_REQUESTS);
+    double elsewhere = (habits->quiet.garbled + 0.5) / (habits->quiet.requests + 10);
     return record->noisy ? CLAMP(elsewhere / noisy_garbles(habits), 1e-3, 1) : 0.1;
 }
 

@@ -14,6 +14,8 @@ typedef struct {
 
 /* Whether answers have lately been garbled or lost. */
 bool lt_esbus_is_noisy_bus(const LtEsbusHabits *habits);
+/* Whether many answers are garbled, and not those of one tributary alone. */
+bool lt_esbus_is_poor_line(const LtEsbusHabits *habits);
 /* Whether anything has lately gone wrong. */
 bool lt_esbus_troubled(const LtEsbusHabits *habits);
 bool lt_esbus_surplus_is_habit(const LtEsbusHabits *habits);

@@ -230,6 +230,8 @@ static bool is_unproven(const LtEsbusAligner *aligner, const LtEsbusNode *node, 
     bool slow = aligner->lines->latency > LT_ESBUS_SLOW_ADAPTER, telling = column->sequel >= TELLING_BREAK;
     if (aligner->backlogged || lt_esbus_is_hurried(aligner) || (aligner->misfit > MISFIT && !joining))
         return !telling;
+    if (slow && lt_esbus_is_poor_line(&aligner->habits))
+        return true;
     if (node->record.dead & column->bit)
         return false;
     if (joining && !reads_are_prompt(aligner))
