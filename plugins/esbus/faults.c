@@ -144,6 +144,14 @@ static const char *explain_cut(const LtEsbusPacket *packet) {
                               packet->block.data_length, lt_esbus_data_length(packet->data[packet->block.count_at]));
 }
 
+static const char *explain_checksum(const LtEsbusPacket *packet) {
+    size_t counted = lt_esbus_data_length(packet->data[packet->block.count_at]);
+    if (counted == packet->block.data_length)
+        return "Bad checksum: the block was damaged, or its sender sums it wrongly";
+    return wmem_strdup_printf(packet->pinfo->pool, "Bad checksum: the count says %zu, but %zu data bytes came", counted,
+                              packet->block.data_length);
+}
+
 /* Returns whether the bytes make no element, so that their place in the exchange is not worth judging. */
 static bool judge_form(LtEsbusPacket *packet, proto_item *item) {
     const LtEsbusElement *element = &packet->element;
@@ -159,7 +167,7 @@ static bool judge_form(LtEsbusPacket *packet, proto_item *item) {
                      wmem_strdup_printf(packet->pinfo->pool, "Reserved character %02X: only 01 to 09 are defined",
                                         packet->data[0]));
     else if (packet->block.whole && !packet->block.good)
-        blame_sender(packet, item, BAD_CHECKSUM, "Bad checksum: the block was damaged, or its sender sums it wrongly");
+        blame_sender(packet, item, BAD_CHECKSUM, explain_checksum(packet));
     else if (element->kind == LT_ESBUS_BARE_BLOCK)
         blame_sender(packet, item, BARE_BLOCK, NULL);
     return reserved || element->kind == LT_ESBUS_STRAY || element->kind == LT_ESBUS_FRAGMENT ||

@@ -40,9 +40,10 @@ static LtEsbusBlock block_of(const LtEsbusElement *element, const uint8_t *data)
         return block;
     const uint8_t *count = data + block.count_at;
     size_t after_count = element->length - block.count_at - 1;
-    block.data_length = MIN(after_count, lt_esbus_data_length(*count));
-    block.whole = after_count > block.data_length;
-    block.good = block.whole && lt_esbus_checksum(count, 1 + block.data_length) == count[1 + block.data_length];
+    block.whole = after_count > lt_esbus_data_length(*count);
+    block.data_length = after_count - block.whole;
+    block.good = after_count == lt_esbus_data_length(*count) + 1 &&
+                 lt_esbus_checksum(count, 1 + block.data_length) == count[1 + block.data_length];
     return block;
 }
 

@@ -155,6 +155,22 @@ static bool continues_fragment(const LtEsbusSearch *search, const LtEsbusNode *n
            node->position < search->aligner->first_position + LT_ESBUS_MAX_BLOCK;
 }
 
+/* A block that has lost one byte, or whose count is the damage, ends where the checksum or the count says. */
+static void take_miscounted_block(LtEsbusSearch *search, size_t index, size_t at) {
+    const LtEsbusLine *line = search->b;
+    size_t short_end = lt_esbus_block_end(line, at + 1) - 1;
+    if (short_end <= line->end && is_boundary(line, short_end))
+        take_piece(search, index, LT_ESBUS_BLOCK, short_end - at, 0, 0.01);
+    for (size_t lost = 0; lost < 2; lost++) {
+        for (size_t end = 0; (end = lt_esbus_recounted_end(line, at + 1 - lost, end));) {
+            unsigned flipped = (uint8_t)(end - at - 3) ^ lt_esbus_byte(line, at + 1)->value;
+            bool one_bit = !lost && !(flipped & (flipped - 1));
+            if (is_boundary(line, end))
+                take_piece(search, index, LT_ESBUS_BLOCK, end - at, 0, one_bit ? 0.1 : 0.001);
+        }
+    }
+}
+
 static void take_block(LtEsbusSearch *search, size_t index, size_t at) {
     size_t end = lt_esbus_block_end(search->b, at + 1);
     if (is_sound_block(search->b, at)) {
@@ -166,6 +182,8 @@ static void take_block(LtEsbusSearch *search, size_t index, size_t at) {
     else if (search->patience->ending && search->aligner->aligns)
         take_piece(search, index, LT_ESBUS_BLOCK, search->b->end - at, 0, 0.3);
     take_piece(search, index, LT_ESBUS_BLOCK, 1, end - at - 2, 0.02);
+    if (end <= search->b->end || !search->patience->ending)
+        take_miscounted_block(search, index, at);
 }
 
 static void take_pieces(LtEsbusSearch *search, size_t index) {

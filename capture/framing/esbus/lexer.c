@@ -3,10 +3,9 @@
 #include "capture/framing/esbus/lexer.h"
 
 #include "capture/framing/esbus/breaks.h"
+#include "capture/framing/esbus/damage.h"
 #include "capture/framing/esbus/sync.h"
 
-/* How far lawful traffic must run to show that damage has ended. */
-#define RESUMED_BYTES 8
 #define MAX_NUMBER 64
 /* Long after a BREAK, addresses may be paired wrongly. Such sightings must never outvote those soon after one. */
 #define ANCHORED_ADDRESSES 32
@@ -51,12 +50,6 @@ static bool is_merged(const LtEsbusLexer *lexer) {
     return lexer->line->link->tap == LT_TAP_MERGED;
 }
 
-static bool resumes(const LtEsbusLexer *lexer, size_t position) {
-    return lt_esbus_restarts(lexer, position) ||
-           ((lt_esbus_times_seen(lexer, position) > 1 || lt_esbus_parted(lexer->line, position)) &&
-            lt_esbus_reads_clean(lexer, position, position + RESUMED_BYTES));
-}
-
 static bool ends_escape(const LtEsbusLexer *lexer, size_t position) {
     const LtByte *byte = lt_esbus_byte(lexer->line, position);
     if (byte->mark == LT_MARK_BREAK && !lexer->line->link->latency)
@@ -64,7 +57,7 @@ static bool ends_escape(const LtEsbusLexer *lexer, size_t position) {
     bool trusted = lt_esbus_times_seen(lexer, position + 1) &&
                    (byte->mark == LT_MARK_BREAK || lt_esbus_reads_clean(lexer, position, position + 5));
     return lt_esbus_restarts(lexer, position) &&
-           (trusted || lt_esbus_reads_clean(lexer, position, position + RESUMED_BYTES));
+           (trusted || lt_esbus_reads_clean(lexer, position, position + LT_ESBUS_RESUMED_BYTES));
 }
 
 /* Bytes with no structure: up to a pause, or to where the protocol takes over again. */
@@ -72,12 +65,12 @@ static Cut cut_run(const LtEsbusLexer *lexer, LtEsbusKind kind, const LtEsbusPat
     const LtEsbusLine *line = lexer->line;
     size_t start = lexer->position, end = start + 1;
     while (end < MIN(line->end, start + LT_ESBUS_MAX_DATA) && !lt_esbus_parted(line, end) &&
-           !(kind == LT_ESBUS_ESCAPED ? ends_escape(lexer, end) : resumes(lexer, end)))
+           !(kind == LT_ESBUS_ESCAPED ? ends_escape(lexer, end) : lt_esbus_resumes(lexer, end)))
         end++;
     if (!is_before(lexer, end, patience->settled) && !is_before(lexer, start, patience->overdue))
         return undecided;
     if (kind == LT_ESBUS_STRAY && lt_esbus_value(line, start) < 0x80 &&
-        (end == start + 1 || lt_esbus_reads_clean(lexer, start + 1, start + 1 + RESUMED_BYTES)))
+        (end == start + 1 || lt_esbus_reads_clean(lexer, start + 1, start + 1 + LT_ESBUS_RESUMED_BYTES)))
         return (Cut){LT_ESBUS_CHARACTER, 1, false};
     return (Cut){kind, end - start, false};
 }
@@ -112,45 +105,27 @@ static Cut cut_address(const LtEsbusLexer *lexer, const LtEsbusPatience *patienc
     return (Cut){LT_ESBUS_ADDRESS, 2, false};
 }
 
-static bool may_follow_block(const LtEsbusLexer *lexer, size_t position) {
-    int value = lt_esbus_value(lexer->line, position);
-    return value <= 0 ||
-           (value < 0x80 && lt_esbus_reads_clean(lexer, position + (value == LT_ESBUS_NAK), position + RESUMED_BYTES));
-}
-
-/* Where a block that fails its checksum was broken off, or `end` if it was not. */
-static size_t find_breaking_off(const LtEsbusLexer *lexer, size_t end, bool whole_is_plausible) {
-    const LtEsbusLine *line = lexer->line;
-    for (size_t at = lexer->position + 1; at < MIN(end, line->end); at++) {
-        bool restarts = lt_esbus_restarts(lexer, at);
-        if ((!restarts && !resumes(lexer, at)) ||
-            (whole_is_plausible && line->link->latency && !lt_esbus_times_seen(lexer, at + 1)))
-            continue;
-        if (lt_esbus_reads_clean(lexer, at, end + RESUMED_BYTES) ? restarts || !whole_is_plausible
-                                                                 : restarts && !whole_is_plausible)
-            return at;
-    }
-    return end;
-}
-
 static Cut cut_block(LtEsbusLexer *lexer, const LtEsbusPatience *patience) {
     const LtEsbusLine *line = lexer->line;
     size_t start = lexer->position, end = lt_esbus_block_end(line, start + 1);
     if (lt_esbus_block_holds(line, start + 1))
         return (Cut){LT_ESBUS_BLOCK, end - start, false};
 
+    bool overdue = is_before(lexer, start, patience->overdue);
     if (end > line->end) {
-        if (!is_before(lexer, start, patience->overdue))
+        if (!overdue)
             return undecided;
-        size_t stop = MIN(find_breaking_off(lexer, end, patience->ending && line->link->latency), line->end);
+        size_t stop = MIN(lt_esbus_damaged_end(lexer, patience->ending && line->link->latency), line->end);
         return is_before(lexer, stop - 1, patience->overdue) ? (Cut){LT_ESBUS_BLOCK, stop - start, true} : undecided;
     }
-    if (!is_before(lexer, end - 1, patience->settled) && end + RESUMED_BYTES > line->end &&
-        !is_before(lexer, start, patience->overdue))
+    if (!is_before(lexer, end - 1, patience->settled) && end + LT_ESBUS_RESUMED_BYTES > line->end && !overdue)
         return undecided;
-    bool plausible = may_follow_block(lexer, end);
-    size_t stop = find_breaking_off(lexer, end, plausible);
-    lexer->adrift = stop == end && !plausible && !resumes(lexer, end);
+    bool plausible = lt_esbus_may_follow_block(lexer, end);
+    size_t stop = lt_esbus_damaged_end(lexer, plausible);
+    bool adrift = stop == end && !plausible && !lt_esbus_resumes(lexer, end);
+    if (adrift && !overdue && !is_before(lexer, end - 1, patience->settled))
+        return undecided;
+    lexer->adrift = adrift;
     return (Cut){LT_ESBUS_BLOCK, stop - start, stop < end};
 }
 

@@ -211,6 +211,16 @@ bool lt_esbus_block_holds(const LtEsbusLine *line, size_t position) {
     return (uint8_t)sum == 0;
 }
 
+size_t lt_esbus_recounted_end(const LtEsbusLine *line, size_t position, size_t after) {
+    size_t sum = 0;
+    for (size_t count = 0, at = position + 1; count <= LT_ESBUS_MAX_DATA && at < line->end; count++, at++) {
+        sum += lt_esbus_byte(line, at)->value;
+        if (count && at >= after && (uint8_t)(sum + count) == 0)
+            return at + 1;
+    }
+    return 0;
+}
+
 size_t lt_esbus_bare_block_length(const LtEsbusLine *line, size_t position) {
     if (lt_esbus_value(line, position) == LT_ESBUS_ESC && lt_esbus_block_holds(line, position + 1))
         return lt_esbus_block_end(line, position + 1) - position;

@@ -133,6 +133,8 @@ bool lt_esbus_parted(const LtEsbusLine *line, size_t position);
 size_t lt_esbus_block_end(const LtEsbusLine *line, size_t position);
 /* Whether that block is all there, with the right checksum. */
 bool lt_esbus_block_holds(const LtEsbusLine *line, size_t position);
+/* The first end beyond `after` at which that block would hold had its count been another, or 0. */
+size_t lt_esbus_recounted_end(const LtEsbusLine *line, size_t position, size_t after);
 /* The length of the sound block without STX that starts here, or 0. */
 size_t lt_esbus_bare_block_length(const LtEsbusLine *line, size_t position);
 /* Whether the byte's mark may have spilled over from a BREAK in the same USB packet, or in the one before. */

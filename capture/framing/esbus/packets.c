@@ -101,7 +101,7 @@ static bool is_late(LtEsbusPacker *packer, const LtEsbusPiece *piece, const LtPa
 }
 
 static bool is_whole_block(const LtEsbusLine *line, const LtEsbusPiece *piece) {
-    return piece->length > 1 && lt_esbus_block_end(line, piece->start + 1) == piece->start + piece->length;
+    return piece->length > 1 && lt_esbus_block_end(line, piece->start + 1) <= piece->start + piece->length;
 }
 
 static bool is_damaged(const LtEsbusLine *line, const LtEsbusPiece *piece, const LtEsbusHint *hint) {
