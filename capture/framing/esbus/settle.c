@@ -5,6 +5,8 @@
 /* How probable a miss must be to accuse a tributary, and a pairing to pass without comment. */
 #define CERTAIN 0.985F
 #define SURE_PAIRING 0.97F
+/* Where answers are lost or doubled, slow reads make a reading that is out of step seem surer than it is. */
+#define SURE_IN_NOISE 0.99F
 /* A BREAK that makes a miss this much more likely is evidence in itself. */
 #define TELLING_BREAK 20
 /* Reads that fit even the best reading badly this often prove nothing, as when the latency is not what was said. */
@@ -273,7 +275,8 @@ static void describe_tributary(Settling *settling, const Step *step, const Step 
         return;
     if (piece->move == LT_ESBUS_MOVE_ANSWER) {
         settling->outcome.garbled = step->node->garbled;
-        if (element_at(aligner, step->node->column - 1)->answer_holds < SURE_PAIRING)
+        bool deceptive = aligner->lines->latency > LT_ESBUS_SLOW_ADAPTER && lt_esbus_is_noisy_bus(&aligner->habits);
+        if (element_at(aligner, step->node->column - 1)->answer_holds < (deceptive ? SURE_IN_NOISE : SURE_PAIRING))
             doubt_answer(aligner, step, piece);
     } else if (piece->move == LT_ESBUS_MOVE_UNASKED) {
         settling->outcome.surplus = true;
