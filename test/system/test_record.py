@@ -17,6 +17,10 @@ RAW = ("--protocol", "raw")
 NOBODY = 65534
 
 
+def on_hangup(action):
+    return lambda: signal.signal(signal.SIGHUP, action)
+
+
 class Ports(LiveTest):
     def test_two_lines_are_heard_and_nothing_is_sent(self):
         a, b = self.port(), self.port()
@@ -36,11 +40,21 @@ class Ports(LiveTest):
     def test_each_signal_ends_it_cleanly_with_what_has_arrived(self):
         port = self.port()
         for how in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-            recorder = self.record(*RAW, "--baud", 31250, "-a", port.path)
+            recorder = self.record(*RAW, "--baud", 31250, "-a", port.path, preexec_fn=on_hangup(signal.SIG_DFL))
             port.send(b"last words")
             self.assertEqual(self.stop(recorder, how), "")
             self.assertEqual(heard(self.capture)["A"], b"last words")
             self.capture.unlink()
+
+    def test_under_nohup_it_outlives_the_terminal(self):
+        port = self.port()
+        recorder = self.record(*RAW, "-a", port.path, preexec_fn=on_hangup(signal.SIG_IGN))
+        recorder.send_signal(signal.SIGHUP)
+        for size, byte in enumerate((b"1", b"2"), 1):
+            port.send(byte)
+            self.wait_for_bytes(size)
+        self.stop(recorder)
+        self.assertEqual(heard(self.capture)["A"], b"12")
 
     def test_times_are_those_of_the_wall_clock(self):
         port = self.port()
