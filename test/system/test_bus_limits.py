@@ -6,10 +6,10 @@ import unittest
 
 import captures
 from esmsg_bus import ALL, AS_USER0, ATR, GROUP_1, OTHER, PANEL, USER0, VTR, Bus, Carrier, EsmsgTest
-from harness import Test, count, packets, tcp_capture, tshark, values
+from harness import Test, count, linetap, packets, tcp_capture, tshark, values
 from pil_model import DDL, IDY, LAD, RECORD, RFC, SAI, TAD, UNL, hop_segments, hops_capture, lif_entry, lif_header
 
-MOST_MEMORY, MOST_SECONDS = 500 << 20, 20
+MOST_MEMORY, MOST_FRAMER_MEMORY, MOST_SECONDS = 500 << 20, 150 << 20, 20
 TRIBUTARIES = [0x8280 + (number // 64 << 8) + number % 64 * 2 for number in range(257)]
 SAD, PPE_SET = 0x460, 0x488
 
@@ -20,19 +20,45 @@ def setUpModule():
     resource.setrlimit(resource.RLIMIT_CPU, (MOST_SECONDS,) * 2)
 
 
+def cap_framer_memory():
+    resource.setrlimit(resource.RLIMIT_DATA, (MOST_FRAMER_MEMORY,) * 2)
+
+
 class Floods(Test):
-    """A healthy bus, and then far more than it could carry."""
+    """Far more than a bus could carry."""
+
+    def check_reads(self, reads, *arguments):
+        log, capture = self.folder / "flood.log", self.folder / "flood.pcapng"
+        log.write_text("".join(f"{time:.3f} {line} {data.hex(' ')}\n" for time, line, data in reads))
+        linetap("convert", "--protocol", "esbus", "--latency", 1, *arguments, log, "-w", capture,
+                preexec_fn=cap_framer_memory)
+        packets = list(captures.read(capture))
+        capture.unlink()
+        for wanted in "AB":
+            self.assertEqual(b"".join(packet.data for packet in packets if packet.line == wanted),
+                             b"".join(data for _, line, data in reads if line == wanted))
 
     def check(self, make_read):
+        """The flood follows a healthy bus."""
         chance = random.Random(1)
         exchange = ("A", bytes.fromhex("00 82 81")), ("B", b"\x04")
         reads = [(turn / 250 + step / 1000, *read) for turn in range(60) for step, read in enumerate(exchange)]
         reads += [(0.25 + turn / 1000, line, make_read(chance, line)) for turn in range(1000) for line in "AB"]
-        log = "".join(f"{time:.3f} {line} {data.hex(' ')}\n" for time, line, data in reads)
-        packets = list(captures.read(self.convert(log, "--protocol", "esbus", "--latency", 1)))
-        for wanted in "AB":
-            self.assertEqual(b"".join(packet.data for packet in packets if packet.line == wanted),
-                             b"".join(data for _, line, data in reads if line == wanted))
+        self.check_reads(reads)
+
+    def test_fast_polls_on_a_host_that_stalls(self):
+        """After a stall a read is as long as a tty allows, and hundreds of readings weigh the same."""
+        polls = b"".join(bytes([0x82, 0x81 + 2 * number]) for number in range(7)) * 10000
+        lines = ("A", polls, 37), ("B", b"\x04" * 70000, 18.5)
+        for seed in range(3):
+            chance, reads, millisecond, sent = random.Random(seed), [], 0, dict(A=0, B=0)
+            while millisecond < 2500:
+                millisecond += chance.randrange(50, 200) if chance.random() < 0.01 else 1
+                for line, data, rate in lines:
+                    start, sent[line] = sent[line], min(int(millisecond * rate), sent[line] + 4095)
+                    reads.append((millisecond / 1000, line, data[start:sent[line]]))
+            with self.subTest(seed=seed):
+                self.check_reads(reads, "--baud", 1000000)
 
     def test_noise(self):
         self.check(lambda chance, line: chance.randbytes(100))

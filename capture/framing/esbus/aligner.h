@@ -143,6 +143,8 @@ void lt_esbus_aligner_join(LtEsbusAligner *aligner, LtTime now);
 void lt_esbus_aligner_pace(LtEsbusAligner *aligner, LtTime now);
 /* Whether the search has used up its share of the time, and must keep to the likeliest readings to keep up. */
 bool lt_esbus_is_hurried(const LtEsbusAligner *aligner);
+/* Whether it is hurried, and has more ways out of the column in hand than it could keep. */
+bool lt_esbus_is_crowded(const LtEsbusAligner *aligner);
 /* Starts the lattice again where the bus was joined. */
 void lt_esbus_aligner_rewind(LtEsbusAligner *aligner);
 

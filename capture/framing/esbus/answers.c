@@ -255,7 +255,7 @@ bool lt_esbus_must_take(const LtEsbusSearch *search, const LtEsbusNode *node) {
 }
 
 static bool may_take(const LtEsbusSearch *search, const LtEsbusNode *node) {
-    return search->column.next && node->position < search->b->end &&
+    return search->column.next && node->position < search->b->end && !lt_esbus_is_crowded(search->aligner) &&
            !precedes(search->aligner, search->next_byte, lt_esbus_byte(search->b, node->position));
 }
 

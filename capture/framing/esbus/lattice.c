@@ -8,6 +8,8 @@
  * fewer. */
 #define BURST_STEPS 200000
 #define STEPS_A_SECOND 1e6
+/* Comparing so many nodes takes as long as a step. In a wide column that is most of the work. */
+#define COMPARISONS_A_STEP 32.0
 /* Readings this unlikely are merged whoever they blame. On a troubled bus they must be much more so. */
 #define NEGLIGIBLE 0.02
 /* No record can make up for being this much less likely. */
@@ -47,6 +49,10 @@ void lt_esbus_aligner_pace(LtEsbusAligner *aligner, LtTime now) {
 
 bool lt_esbus_is_hurried(const LtEsbusAligner *aligner) {
     return aligner->aligns && aligner->effort > BURST_STEPS;
+}
+
+bool lt_esbus_is_crowded(const LtEsbusAligner *aligner) {
+    return aligner->exits.end >= MAX_READINGS && lt_esbus_is_hurried(aligner);
 }
 
 void lt_esbus_aligner_join(LtEsbusAligner *aligner, LtTime now) {
@@ -122,9 +128,10 @@ void lt_esbus_add_step(LtEsbusSearch *search, const LtEsbusNode *node, double od
     LtEsbusAligner *aligner = search->aligner;
     if (node->weight < lt_esbus_floor_weight(search))
         return;
-    aligner->effort++;
     bool stays = lt_esbus_takes_line_b(node->move);
-    size_t to = add_node(search, stays ? &aligner->nodes : &aligner->exits, stays ? search->unpassed : 0, node);
+    size_t first = stays ? search->unpassed : 0;
+    size_t to = add_node(search, stays ? &aligner->nodes : &aligner->exits, first, node);
+    aligner->effort += 1 + (double)(to - first) / COMPARISONS_A_STEP;
     *edge_push(stays ? &aligner->edges : &aligner->exit_edges) = (LtEsbusEdge){node->from, to, odds, node->move};
     if (!stays && node->weight > search->best_exit) {
         search->best_exit = node->weight;
@@ -151,26 +158,45 @@ static int by_falling_weight(const void *a, const void *b) {
     return (*(const double *)a < *(const double *)b) - (*(const double *)a > *(const double *)b);
 }
 
-static double lightest_kept(const LtEsbusSearch *search) {
+typedef struct {
+    double weight; /* of the lightest exit that is kept */
+    size_t ties;   /* how many of just that weight there is room for */
+} Cut;
+
+static Cut find_cut(const LtEsbusSearch *search) {
     const LtEsbusRing *exits = &search->aligner->exits;
     size_t most = search->hurried ? HURRIED_READINGS : MAX_READINGS;
+    Cut by_beam = {lt_esbus_floor_weight(search), most};
     if (exits->end <= most)
-        return lt_esbus_floor_weight(search);
+        return by_beam;
     g_autofree double *weights = g_new(double, exits->end);
     for (size_t i = 0; i < exits->end; i++)
         weights[i] = exit_at(search->aligner, i)->weight;
     qsort(weights, exits->end, sizeof *weights, by_falling_weight);
-    return MAX(weights[most - 1], lt_esbus_floor_weight(search));
+    Cut by_count = {weights[most - 1], most};
+    for (size_t i = 0; weights[i] > by_count.weight; i++)
+        by_count.ties--;
+    return by_count.weight < by_beam.weight ? by_beam : by_count;
+}
+
+static bool passes(Cut *cut, double weight) {
+    if (weight > cut->weight)
+        return true;
+    if (weight < cut->weight || !cut->ties)
+        return false;
+    cut->ties--;
+    return true;
 }
 
 /* The weights are scaled so that the best weighs about 1. */
 void lt_esbus_close_column(const LtEsbusSearch *search) {
     LtEsbusAligner *aligner = search->aligner;
-    double lightest = lightest_kept(search), scale = 1 / search->best_exit;
+    Cut cut = find_cut(search);
+    double scale = 1 / search->best_exit;
     aligner->frontier = aligner->nodes.end;
     for (size_t i = 0; i < aligner->exits.end; i++) {
         LtEsbusNode *exit = exit_at(aligner, i);
-        bool kept = exit->weight >= lightest;
+        bool kept = passes(&cut, exit->weight);
         if (kept) {
             exit->weight *= scale;
             exit->best *= scale;
