@@ -160,11 +160,11 @@ def record(program: str, protocol: str, baud: int, writes: Writes) -> Result:
     return Result(percent, megabytes, 1000 * delay, lost)
 
 
-def report(traffic: Traffic, baud: int, rounds: int, options: argparse.Namespace) -> bool:
+def report(traffic: Traffic, baud: int, options: argparse.Namespace) -> bool:
     """The readers take turns. Of the rounds, the median time counts, and the worst of everything else."""
     writes = traffic.make(baud, WARM_UP + options.seconds)
     results, floors, others = [], [], []
-    for _ in range(rounds):
+    for _ in range(options.rounds):
         results.append(record("linetap", traffic.protocol, baud, writes))
         floors.append(floor(writes))
         if options.against:
@@ -181,13 +181,13 @@ def report(traffic: Traffic, baud: int, rounds: int, options: argparse.Namespace
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=2, help="measured in each round (default: 2)")
-    parser.add_argument("--rounds", type=int, default=3, help=f"at {USUAL_BAUD} bit/s (default: 3)")
+    parser.add_argument("--rounds", type=int, default=3, help="at each rate (default: 3)")
     parser.add_argument("--only", metavar="REGEX", default="", help="the traffic whose title matches")
     parser.add_argument("--against", metavar="PROGRAM", help="another build of linetap, to take its turn as well")
     options = parser.parse_args()
     print(f"{'Traffic':34}{'bit/s':>8}{'% of a core':>13}{'Floor':>7}{'  Other' if options.against else ''}{'MB':>6}"
           f"{'Delay, ms':>11}{'Bytes':>9}{'Lost':>6}")
-    met = [report(traffic, baud, rounds, options) for baud, rounds in ((USUAL_BAUD, options.rounds), (HIGH_BAUD, 1))
+    met = [report(traffic, baud, options) for baud in (USUAL_BAUD, HIGH_BAUD)
            for traffic in TRAFFIC if re.search(options.only, traffic.title)]
     return 0 if all(met) else 1
 
