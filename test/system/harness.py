@@ -87,8 +87,8 @@ class Test(unittest.TestCase):
         self.addCleanup(folder.cleanup)
         self.folder = Path(folder.name)
 
-    def convert(self, log, *arguments, name="capture"):
+    def convert(self, log, *arguments, name="capture", **options):
         """The capture that is made from the text of a wire log."""
         (self.folder / f"{name}.log").write_text(log)
-        linetap("convert", *arguments, f"{name}.log", "-w", f"{name}.pcapng", cwd=self.folder)
+        linetap("convert", *arguments, f"{name}.log", "-w", f"{name}.pcapng", cwd=self.folder, **options)
         return self.folder / f"{name}.pcapng"

@@ -6,7 +6,7 @@ import unittest
 
 import captures
 from esmsg_bus import ALL, AS_USER0, ATR, GROUP_1, OTHER, PANEL, USER0, VTR, Bus, Carrier, EsmsgTest
-from harness import Test, count, linetap, packets, tcp_capture, tshark, values
+from harness import Test, count, packets, tcp_capture, tshark, values
 from pil_model import DDL, IDY, LAD, RECORD, RFC, SAI, TAD, UNL, hop_segments, hops_capture, lif_entry, lif_header
 
 MOST_MEMORY, MOST_FRAMER_MEMORY, MOST_SECONDS = 500 << 20, 150 << 20, 20
@@ -28,10 +28,8 @@ class Floods(Test):
     """Far more than a bus could carry."""
 
     def check_reads(self, reads, *arguments):
-        log, capture = self.folder / "flood.log", self.folder / "flood.pcapng"
-        log.write_text("".join(f"{time:.3f} {line} {data.hex(' ')}\n" for time, line, data in reads))
-        linetap("convert", "--protocol", "esbus", "--latency", 1, *arguments, log, "-w", capture,
-                preexec_fn=cap_framer_memory)
+        log = "".join(f"{time:.3f} {line} {data.hex(' ')}\n" for time, line, data in reads)
+        capture = self.convert(log, "--protocol", "esbus", "--latency", 1, *arguments, preexec_fn=cap_framer_memory)
         packets = list(captures.read(capture))
         capture.unlink()
         for wanted in "AB":
