@@ -161,42 +161,42 @@ static int by_falling_weight(const void *a, const void *b) {
 typedef struct {
     double weight; /* of the lightest exit that is kept */
     size_t ties;   /* how many of just that weight there is room for */
-} Cut;
+} Threshold;
 
-static Cut find_cut(const LtEsbusSearch *search) {
+static Threshold find_threshold(const LtEsbusSearch *search) {
     const LtEsbusRing *exits = &search->aligner->exits;
     size_t most = search->hurried ? HURRIED_READINGS : MAX_READINGS;
-    Cut by_beam = {lt_esbus_floor_weight(search), most};
+    Threshold by_beam = {lt_esbus_floor_weight(search), most};
     if (exits->end <= most)
         return by_beam;
     g_autofree double *weights = g_new(double, exits->end);
     for (size_t i = 0; i < exits->end; i++)
         weights[i] = exit_at(search->aligner, i)->weight;
     qsort(weights, exits->end, sizeof *weights, by_falling_weight);
-    Cut by_count = {weights[most - 1], most};
+    Threshold by_count = {weights[most - 1], most};
     for (size_t i = 0; weights[i] > by_count.weight; i++)
         by_count.ties--;
     return by_count.weight < by_beam.weight ? by_beam : by_count;
 }
 
-static bool passes(Cut *cut, double weight) {
-    if (weight > cut->weight)
+static bool passes(Threshold *threshold, double weight) {
+    if (weight > threshold->weight)
         return true;
-    if (weight < cut->weight || !cut->ties)
+    if (weight < threshold->weight || !threshold->ties)
         return false;
-    cut->ties--;
+    threshold->ties--;
     return true;
 }
 
 /* The weights are scaled so that the best weighs about 1. */
 void lt_esbus_close_column(const LtEsbusSearch *search) {
     LtEsbusAligner *aligner = search->aligner;
-    Cut cut = find_cut(search);
+    Threshold threshold = find_threshold(search);
     double scale = 1 / search->best_exit;
     aligner->frontier = aligner->nodes.end;
     for (size_t i = 0; i < aligner->exits.end; i++) {
         LtEsbusNode *exit = exit_at(aligner, i);
-        bool kept = passes(&cut, exit->weight);
+        bool kept = passes(&threshold, exit->weight);
         if (kept) {
             exit->weight *= scale;
             exit->best *= scale;
