@@ -26,6 +26,6 @@ if(LINETAP_SANITIZE)
   if(CMAKE_C_COMPILER_ID STREQUAL Clang)
     add_compile_options(-fsanitize=fuzzer-no-link)
     # This model does the same work whatever the input, and tracing it would take most of the fuzzer's time.
-    set_property(SOURCE capture/diagnosis/misread.c PROPERTY COMPILE_OPTIONS -fno-sanitize=fuzzer-no-link)
+    set_property(SOURCE capture/recorder/diagnosis/misread.c PROPERTY COMPILE_OPTIONS -fno-sanitize=fuzzer-no-link)
   endif()
 endif()

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * linetap convert: frames a log or a capture, and writes it as pcapng. */
-#include "capture/error.h"
+#include "capture/core/error.h"
+#include "capture/core/protocol.h"
 #include "capture/import/import.h"
-#include "capture/protocol.h"
 #include "extcap/commands.h"
 #include "extcap/options.h"
 #include "extcap/progress.h"

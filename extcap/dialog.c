@@ -2,7 +2,7 @@
  * The options dialog of each interface, in Wireshark's extcap sentences. */
 #include "extcap/dialog.h"
 
-#include "capture/protocol.h"
+#include "capture/core/protocol.h"
 #include "capture/source/demo.h"
 #include "capture/source/ports.h"
 

@@ -2,8 +2,8 @@
  * linetap doctor: says why Wireshark does not show linetap, or why a port does not open. */
 #include "extcap/doctor.h"
 
-#include "capture/error.h"
-#include "capture/printable.h"
+#include "capture/core/error.h"
+#include "capture/core/printable.h"
 #include "capture/source/ports.h"
 #include "extcap/commands.h"
 #include "extcap/options.h"

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * linetap export: writes a capture as a wire log. */
-#include "capture/error.h"
+#include "capture/core/error.h"
 #include "capture/import/import.h"
 #include "capture/import/wirelog.h"
 #include "extcap/commands.h"

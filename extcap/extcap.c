@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * Wireshark's calls: lists the interfaces, answers the dialog, and turns a capture call into record's options. */
-#include "capture/error.h"
+#include "capture/core/error.h"
+#include "capture/core/stored.h"
 #include "capture/source/demo.h"
-#include "capture/stored.h"
 #include "extcap/commands.h"
 #include "extcap/dialog.h"
 #include "extcap/record.h"

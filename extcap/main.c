@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * The linetap program: finds the subcommand, and turns its outcome into a message and an exit status. */
-#include "capture/error.h"
-#include "capture/printable.h"
+#include "capture/core/error.h"
+#include "capture/core/printable.h"
 #include "extcap/commands.h"
 
 #include <fcntl.h>

@@ -2,8 +2,8 @@
  * The options that record, convert and the extcap share. */
 #include "extcap/options.h"
 
-#include "capture/error.h"
-#include "capture/protocol.h"
+#include "capture/core/error.h"
+#include "capture/core/protocol.h"
 
 #include <math.h>
 #include <string.h>

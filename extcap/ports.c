@@ -2,7 +2,7 @@
  * linetap ports: lists the computer's serial ports. */
 #include "capture/source/ports.h"
 
-#include "capture/error.h"
+#include "capture/core/error.h"
 #include "extcap/commands.h"
 #include "extcap/options.h"
 

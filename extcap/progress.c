@@ -2,7 +2,7 @@
  * Shows remarks and progress on standard error. */
 #include "extcap/progress.h"
 
-#include "capture/printable.h"
+#include "capture/core/printable.h"
 
 #include <unistd.h>
 

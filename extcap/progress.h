@@ -2,8 +2,8 @@
  * What convert and export say on standard error while they work: remarks, and how far they have come. */
 #pragma once
 
+#include "capture/core/read.h"
 #include "capture/import/input.h"
-#include "capture/read.h"
 
 typedef struct {
     LtInput *inputs[LT_LINE_COUNT]; /* the second may be NULL */

@@ -2,8 +2,8 @@
  * linetap record: reads its options, and checks that they make sense together. */
 #include "extcap/record.h"
 
-#include "capture/error.h"
-#include "capture/protocol.h"
+#include "capture/core/error.h"
+#include "capture/core/protocol.h"
 #include "capture/source/demo.h"
 #include "extcap/commands.h"
 #include "extcap/options.h"

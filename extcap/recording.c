@@ -2,8 +2,8 @@
  * One recording, from the command line or from Wireshark: joins the sources to the output. */
 #include "extcap/recording.h"
 
-#include "capture/error.h"
-#include "capture/printable.h"
+#include "capture/core/error.h"
+#include "capture/core/printable.h"
 
 #include <inttypes.h>
 #include <signal.h>

@@ -2,7 +2,7 @@
  * Wireshark's interface toolbar: counters, a note and the button that marks it, and a log. */
 #include "extcap/toolbar.h"
 
-#include "capture/printable.h"
+#include "capture/core/printable.h"
 
 #include <fcntl.h>
 #include <limits.h>

@@ -2,7 +2,7 @@
  * Makes the times of a log or a capture go forward only. */
 #pragma once
 
-#include "capture/link.h"
+#include "capture/core/link.h"
 
 /* Early in the year 2106. No input's time may be later, or as far before 1970. */
 #define LT_LATEST_TIME (INT64_C(0xFFFFFFFF) * LT_SECOND)

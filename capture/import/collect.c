@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * Collects what a format finds in its rows: reads, notices, names of lines and remarks. */
-#include "capture/error.h"
+#include "capture/core/error.h"
+#include "capture/core/printable.h"
 #include "capture/import/log.h"
-#include "capture/printable.h"
 
 #include <inttypes.h>
 #include <string.h>

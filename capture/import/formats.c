@@ -1,10 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * The table of formats, and the choice among them. */
-#include "capture/error.h"
+#include "capture/core/error.h"
+#include "capture/core/stored.h"
 #include "capture/import/format.h"
 #include "capture/import/sniffer.h"
 #include "capture/import/text.h"
-#include "capture/stored.h"
 
 #include <string.h>
 

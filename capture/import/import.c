@@ -2,7 +2,7 @@
  * What users of a reader share: logs in memory, framing, changes of the link, and remarks. */
 #include "capture/import/import.h"
 
-#include "capture/pipeline.h"
+#include "capture/recorder/pipeline.h"
 
 typedef struct {
     LtReader reader;

@@ -2,8 +2,8 @@
  * Logs and captures as readers. The format is recognised from the content. */
 #pragma once
 
+#include "capture/core/packet.h"
 #include "capture/import/input.h"
-#include "capture/packet.h"
 
 typedef enum { LT_RADIX_UNKNOWN, LT_RADIX_HEX, LT_RADIX_DECIMAL, LT_RADIX_BINARY, LT_RADIX_ASCII } LtRadix;
 typedef enum { LT_DATE_UNKNOWN, LT_DATE_DAY_FIRST, LT_DATE_MONTH_FIRST } LtDateOrder;

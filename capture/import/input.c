@@ -3,7 +3,7 @@
  * temporary file. */
 #include "capture/import/input.h"
 
-#include "capture/error.h"
+#include "capture/core/error.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -2,8 +2,8 @@
  * A log or capture as a reader: surveys it to settle the link, and then hands out its reads in order of time. */
 #include "capture/import/log.h"
 
+#include "capture/core/protocol.h"
 #include "capture/import/pair.h"
-#include "capture/protocol.h"
 
 #include <inttypes.h>
 

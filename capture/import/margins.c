@@ -2,7 +2,7 @@
  * Walks the blocks of a pcapng file as they go by, for the comments that libpcap does not hand on. */
 #include "capture/import/margins.h"
 
-#include "capture/notice.h"
+#include "capture/core/notice.h"
 
 #include <string.h>
 

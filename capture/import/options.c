@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * Checks the options that say how to read a log. */
-#include "capture/error.h"
+#include "capture/core/error.h"
 #include "capture/import/format.h"
 #include "capture/import/scan.h"
 

@@ -2,7 +2,7 @@
  * Hands an input to libpcap, and puts its failures in plain words. */
 #include "capture/import/pcap.h"
 
-#include "capture/error.h"
+#include "capture/core/error.h"
 #include "capture/import/clock.h"
 #include "capture/import/margins.h"
 

@@ -2,8 +2,8 @@
  * The packets of a pcap or pcapng file, through libpcap. */
 #pragma once
 
+#include "capture/core/link.h"
 #include "capture/import/input.h"
-#include "capture/link.h"
 
 #define LT_PCAP_MAGIC_SIZE 12
 

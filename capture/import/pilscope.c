@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * The scope logs of pyILPER, ILPer and ILScope: frames as "TAD 01", "441" or "TAD 01 (441)", with no times.
  * pyILPER writes frames that enter its devices in upper case, and those that leave them in lower case. */
-#include "capture/framing/pil/pil.h"
 #include "capture/import/format.h"
 #include "capture/import/scan.h"
+#include "capture/protocols/pil/pil.h"
 
 #include <string.h>
 

@@ -1,10 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * A linetap capture, taken apart into the reads that it was made from. */
+#include "capture/core/protocol.h"
+#include "capture/core/stored.h"
 #include "capture/import/clock.h"
 #include "capture/import/format.h"
 #include "capture/import/window.h"
-#include "capture/protocol.h"
-#include "capture/stored.h"
 
 #include <inttypes.h>
 #include <string.h>

@@ -2,7 +2,7 @@
  * The pieces that rows are made of. A scanner returns the text after its piece, or NULL if the piece is not there. */
 #pragma once
 
-#include "capture/link.h"
+#include "capture/core/link.h"
 
 /* One more than the value of each hex digit, and 0 for other characters. */
 extern const uint8_t lt_hex_digits[256];

@@ -2,7 +2,7 @@
  * One annotation of a sigrok decoder, from any of the forms in which sigrok-cli prints it. */
 #pragma once
 
-#include "capture/link.h"
+#include "capture/core/link.h"
 
 typedef enum {
     LT_SIGROK_UNTIMED,

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * sigrok's UART annotations. A byte is held until the next, since its errors and its BREAK come after it. */
-#include "capture/error.h"
+#include "capture/core/error.h"
 #include "capture/import/analyser.h"
 #include "capture/import/clock.h"
 #include "capture/import/scan.h"

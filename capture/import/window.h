@@ -2,7 +2,7 @@
  * Puts the pieces of a capture's packets back in the order in which they were read, in bounded memory. */
 #pragma once
 
-#include "capture/read.h"
+#include "capture/core/read.h"
 
 /* A piece that comes later than this is still kept, but out of its place. */
 #define LT_WINDOW_PIECES 16384

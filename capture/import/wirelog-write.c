@@ -2,7 +2,7 @@
  * Writes reads as the rows of a wire log. */
 #include "capture/import/wirelog.h"
 
-#include "capture/protocol.h"
+#include "capture/core/protocol.h"
 
 #include <inttypes.h>
 #include <string.h>

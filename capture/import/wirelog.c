@@ -2,10 +2,10 @@
  * The wire log: "[SECONDS] [A|B] TOKEN... # a comment". */
 #include "capture/import/wirelog.h"
 
-#include "capture/framing/pil/pil.h"
+#include "capture/core/protocol.h"
 #include "capture/import/format.h"
 #include "capture/import/scan.h"
-#include "capture/protocol.h"
+#include "capture/protocols/pil/pil.h"
 
 #include <string.h>
 

@@ -2,7 +2,7 @@
  * The wire log, which wirelog.c reads and wirelog-write.c writes. docs/importing.md gives its form. */
 #pragma once
 
-#include "capture/read.h"
+#include "capture/core/read.h"
 
 /* Starts a comment that convert reads: a link, or the notice of a read. */
 #define LT_WIRELOG_DIRECTIVE "#@"

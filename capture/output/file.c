@@ -2,7 +2,7 @@
  * One file, fifo or pipe that pcapng blocks go to. A file is only ever left with whole blocks. */
 #include "capture/output/file.h"
 
-#include "capture/error.h"
+#include "capture/core/error.h"
 #include "capture/output/pcapng.h"
 
 #include <errno.h>

@@ -2,8 +2,8 @@
  * The capture filter: libpcap's language over a stored packet, with a few words for its parts. */
 #include "capture/output/filter.h"
 
-#include "capture/error.h"
-#include "capture/stored.h"
+#include "capture/core/error.h"
+#include "capture/core/stored.h"
 
 #include <pcap/pcap.h>
 

@@ -2,7 +2,7 @@
  * The capture filter: libpcap's language over a stored packet, with a few words for its parts. */
 #pragma once
 
-#include "capture/packet.h"
+#include "capture/core/packet.h"
 
 typedef struct LtFilter LtFilter;
 

@@ -2,11 +2,11 @@
  * Packets in, pcapng out: counting, then folding, numbering, the trigger, the filter and the writer. */
 #include "capture/output/output.h"
 
-#include "capture/error.h"
-#include "capture/output/fold.h"
+#include "capture/core/error.h"
+#include "capture/core/stored.h"
 #include "capture/output/trigger.h"
 #include "capture/output/writer.h"
-#include "capture/stored.h"
+#include "capture/protocols/esbus/fold.h"
 
 /* With a tick to spare, a killed recorder then loses under a second. */
 #define LONGEST_UNWRITTEN (960 * LT_MILLISECOND)

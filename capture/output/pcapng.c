@@ -2,9 +2,9 @@
  * The blocks of a pcapng file, appended to a buffer in this machine's byte order. */
 #include "capture/output/pcapng.h"
 
-#include "capture/printable.h"
-#include "capture/protocol.h"
-#include "capture/stored.h"
+#include "capture/core/printable.h"
+#include "capture/core/protocol.h"
+#include "capture/core/stored.h"
 
 #include <inttypes.h>
 #include <string.h>

@@ -2,7 +2,7 @@
  * The blocks of a pcapng file, appended to a buffer in this machine's byte order. */
 #pragma once
 
-#include "capture/packet.h"
+#include "capture/core/packet.h"
 
 /* Before folding, the trigger and the filter. */
 typedef struct {

@@ -2,7 +2,7 @@
  * When to start the next file and what to call it, as dumpcap does. */
 #include "capture/output/rotation.h"
 
-#include "capture/error.h"
+#include "capture/core/error.h"
 
 #include <inttypes.h>
 #include <stddef.h>

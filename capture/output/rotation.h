@@ -2,7 +2,7 @@
  * When to start the next file and what to call it, as dumpcap does. */
 #pragma once
 
-#include "capture/link.h"
+#include "capture/core/link.h"
 
 /* 0 is no limit. */
 typedef struct {

@@ -2,7 +2,7 @@
  * Keeps only the packets around a fault, a warning or a marker. */
 #pragma once
 
-#include "capture/packet.h"
+#include "capture/core/packet.h"
 
 typedef struct LtTrigger LtTrigger;
 

@@ -2,7 +2,7 @@
  * Writes packets as pcapng, to files that rotate or to a reader that may fall behind. */
 #include "capture/output/writer.h"
 
-#include "capture/error.h"
+#include "capture/core/error.h"
 #include "capture/output/file.h"
 
 #include <glib/gstdio.h>

@@ -2,7 +2,7 @@
  * A model of a USB serial adapter, its driver and the host that reads it: bytes on a wire in, reads out. */
 #pragma once
 
-#include "capture/read.h"
+#include "capture/core/read.h"
 
 /* A byte on the wire, with the truth about the element that it is part of. */
 typedef struct {

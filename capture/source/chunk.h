@@ -2,7 +2,7 @@
  * The bytes of one read, once the escapes of a tty or of telnet are undone. */
 #pragma once
 
-#include "capture/read.h"
+#include "capture/core/read.h"
 
 /* The most that is asked of the kernel at once. */
 #define LT_CHUNK_READ_SIZE 4096

@@ -2,7 +2,7 @@
  * The time of a recording: the monotonic clock, tied once to the wall clock. */
 #pragma once
 
-#include "capture/link.h"
+#include "capture/core/link.h"
 
 /* Smaller steps of the wall clock add up until they reach this. */
 #define LT_CLOCK_LEAST_STEP (250 * LT_MILLISECOND)

@@ -2,10 +2,10 @@
  * The demos: the ESbus simulator, and the built-in samples of the other protocols played round and round. */
 #include "capture/source/demo.h"
 
-#include "capture/error.h"
+#include "capture/core/error.h"
+#include "capture/core/protocol.h"
 #include "capture/import/import.h"
-#include "capture/protocol.h"
-#include "capture/simulation/esbus-demo.h"
+#include "capture/protocols/esbus/simulation/demo.h"
 #include "capture/source/samples.h"
 
 #include <string.h>

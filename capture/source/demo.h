@@ -2,7 +2,7 @@
  * demo:NAME, a simulated link that never ends. */
 #pragma once
 
-#include "capture/read.h"
+#include "capture/core/read.h"
 
 #define LT_DEMO_PREFIX "demo:"
 

@@ -2,7 +2,7 @@
  * Hands what live sources read to the pipeline, with the time and the sources' notices. */
 #pragma once
 
-#include "capture/pipeline.h"
+#include "capture/recorder/pipeline.h"
 #include "capture/source/clock.h"
 #include "capture/source/source.h"
 

@@ -2,8 +2,8 @@
  * record --join: runs the state machine of pilbox-join.h on a port. */
 #include "capture/source/join.h"
 
-#include "capture/error.h"
-#include "capture/framing/pil/pilbox-join.h"
+#include "capture/core/error.h"
+#include "capture/protocols/pil/pilbox-join.h"
 
 #include <poll.h>
 

@@ -2,7 +2,7 @@
  * A live link: opens its sources, waits on them and feeds the pipeline. The process must ignore SIGPIPE. */
 #pragma once
 
-#include "capture/packet.h"
+#include "capture/core/packet.h"
 
 typedef enum {
     LT_LIVE_TAP,   /* never transmits */

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * Lists serial ports from Linux's sysfs. */
-#include "capture/printable.h"
+#include "capture/core/printable.h"
 #include "capture/source/ports.h"
 
 #include <errno.h>

@@ -2,7 +2,7 @@
  * The computer's serial ports, and what is known of their drivers. Nothing here opens a port. */
 #pragma once
 
-#include "capture/link.h"
+#include "capture/core/link.h"
 
 typedef enum { LT_BREAK_UNKNOWN, LT_BREAK_REPORTED, LT_BREAK_SOMETIMES, LT_BREAK_NEVER } LtBreakSupport;
 

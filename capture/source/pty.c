@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * pty:PATH, a pseudo-terminal that a program opens in place of a serial port. */
-#include "capture/error.h"
+#include "capture/core/error.h"
 #include "capture/source/source.h"
 #include "capture/source/tty.h"
 

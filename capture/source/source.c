@@ -2,7 +2,7 @@
  * What all live sources share: opening by name, reading, the queue of bytes to write, and coming back. */
 #include "capture/source/source.h"
 
-#include "capture/error.h"
+#include "capture/core/error.h"
 
 #include <errno.h>
 #include <string.h>

@@ -2,7 +2,7 @@
  * tcp://HOST:PORT, a plain serial server, and listen://HOST:PORT, which a program connects to. */
 #include "capture/source/tcp.h"
 
-#include "capture/error.h"
+#include "capture/core/error.h"
 
 #include <errno.h>
 #include <netdb.h>

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * Serial ports and pseudo-terminals on Linux. It uses termios2, for any baud rate, and so not <termios.h>. */
-#include "capture/error.h"
+#include "capture/core/error.h"
 #include "capture/source/tty.h"
 
 #include <asm/termbits.h>

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * A waiter on Linux. With poll, each sleep would join every queue and start a timer. With level-triggered epoll, it
  * would ask the tty that was just read once more, and wait there for the kernel's worker. */
-#include "capture/error.h"
+#include "capture/core/error.h"
 #include "capture/source/waiter.h"
 
 #include <errno.h>

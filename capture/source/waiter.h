@@ -3,7 +3,7 @@
  * costs: nothing is set up for one sleep alone. */
 #pragma once
 
-#include "capture/link.h"
+#include "capture/core/link.h"
 
 /* A waiter tells of each change once. It only sets these, and their owner clears them. */
 typedef struct {

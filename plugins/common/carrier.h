@@ -2,7 +2,7 @@
  * What the linetap dissector hands to a protocol's dissector. */
 #pragma once
 
-#include "capture/stored.h"
+#include "capture/core/stored.h"
 #include "plugins/common/compat.h"
 
 #include <string.h>

@@ -2,7 +2,7 @@
  * Fields declared as a table, and the items that every protocol adds in the same way. */
 #pragma once
 
-#include "capture/link.h"
+#include "capture/core/link.h"
 #include "plugins/common/compat.h"
 
 /* A row may stop after `type`. */

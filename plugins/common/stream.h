@@ -2,7 +2,7 @@
  * A grammar's elements, one at a time and with the same context, from a serial capture or from TCP. */
 #pragma once
 
-#include "capture/framing/grammar.h"
+#include "capture/core/grammar.h"
 #include "plugins/common/text.h"
 
 typedef struct LtSilence LtSilence;

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * The rows of a statistics table. */
-#include "capture/printable.h"
+#include "capture/core/printable.h"
 #include "plugins/common/table-rows.h"
 
 #include <errno.h>

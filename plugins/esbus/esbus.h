@@ -2,7 +2,7 @@
  * What the files of the ESbus supervisory dissector share. */
 #pragma once
 
-#include "capture/output/fold-summary.h"
+#include "capture/protocols/esbus/fold-summary.h"
 #include "plugins/common/carrier.h"
 #include "plugins/esbus/groups.h"
 

@@ -2,7 +2,7 @@
  * Native Protocol's commands and responses: those of the Series 7000 manual, and those of later routers. */
 #include "plugins/gvnative/commands.h"
 
-#include "capture/framing/gvnative.h"
+#include "capture/protocols/gvnative/gvnative.h"
 #include "plugins/common/text.h"
 
 #include <string.h>

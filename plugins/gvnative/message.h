@@ -2,7 +2,7 @@
  * A Native Protocol message, read into typed values. */
 #pragma once
 
-#include "capture/framing/gvnative.h"
+#include "capture/protocols/gvnative/gvnative.h"
 #include "plugins/gvnative/commands.h"
 
 typedef struct {

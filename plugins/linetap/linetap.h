@@ -2,7 +2,7 @@
  * What the files of the linetap dissector share. */
 #pragma once
 
-#include "capture/framing/framer.h"
+#include "capture/core/framer.h"
 #include "plugins/common/carrier.h"
 
 /* Whether the bytes belong to no protocol's dissector. */

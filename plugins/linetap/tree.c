@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * The fields of the line that a packet came off. */
-#include "capture/protocol.h"
+#include "capture/core/protocol.h"
 #include "plugins/common/fields.h"
 #include "plugins/linetap/linetap.h"
 

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * The columns of a packet, where no protocol has better ones, and what the recorder had to say. */
-#include "capture/printable.h"
+#include "capture/core/printable.h"
 #include "plugins/linetap/linetap.h"
 
 #define BYTES_IN_INFO 24

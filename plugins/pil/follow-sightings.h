@@ -2,7 +2,7 @@
  * What the first pass learns of each frame. Everything that is shown is made from this, so all passes agree. */
 #pragma once
 
-#include "capture/framing/pil/laps.h"
+#include "capture/protocols/pil/laps.h"
 #include "plugins/pil/lif.h"
 
 #define PIL_MAX_LISTENERS 32

@@ -2,8 +2,8 @@
  * What the SW-P-02 and SW-P-08 dissectors share. Each unwraps its messages, and the rest is the same for both. */
 #pragma once
 
-#include "capture/framing/probel/probel02.h"
-#include "capture/framing/probel/probel08.h"
+#include "capture/protocols/probel/probel02.h"
+#include "capture/protocols/probel/probel08.h"
 #include "plugins/common/fields.h"
 #include "plugins/common/names.h"
 #include "plugins/common/pending.h"

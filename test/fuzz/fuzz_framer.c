@@ -5,11 +5,11 @@
  *
  * The input is a byte for the protocol and one for the link, and then reads. Each read is a control byte, a length and
  * its bytes. */
-#include "capture/framing/stage.h"
-#include "capture/output/fold.h"
-#include "capture/pipeline.h"
-#include "capture/protocol.h"
-#include "capture/stored.h"
+#include "capture/core/protocol.h"
+#include "capture/core/stored.h"
+#include "capture/protocols/esbus/fold.h"
+#include "capture/recorder/pipeline.h"
+#include "capture/recorder/stage.h"
 #include "test/fuzz/fuzz.h"
 
 enum { LINK_TAP = 0x03, LINK_LATENCY = 0x0c, LINK_UNTIMED = 0x10, LINK_RELAYED = 0x20 };

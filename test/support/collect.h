@@ -2,7 +2,7 @@
  * Keeps packets, for tests to look at. */
 #pragma once
 
-#include "capture/packet.h"
+#include "capture/core/packet.h"
 
 /* An empty array of LtPacket, which frees them. */
 GPtrArray *lt_packets_new(void);

@@ -2,8 +2,8 @@
  * Scores the ESbus framer against the truth of a simulated bus. */
 #include "test/support/esbus-score.h"
 
-#include "capture/framing/stage.h"
-#include "capture/pipeline.h"
+#include "capture/recorder/pipeline.h"
+#include "capture/recorder/stage.h"
 
 /* Wrong packets with no whole poll between them. Polls are counted from 1. */
 typedef struct {

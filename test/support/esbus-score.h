@@ -2,7 +2,7 @@
  * Scores the ESbus framer against the truth of a simulated bus. */
 #pragma once
 
-#include "capture/simulation/esbus-traffic.h"
+#include "capture/protocols/esbus/simulation/traffic.h"
 
 #include <stdio.h>
 

@@ -2,8 +2,8 @@
  * Imports for tests. */
 #include "test/support/imported.h"
 
+#include "capture/core/stored.h"
 #include "capture/import/wirelog.h"
-#include "capture/stored.h"
 #include "test/support/collect.h"
 
 static void keep_remark(void *messages, const char *text) {

@@ -2,8 +2,8 @@
  * Imports bytes in memory and gives the result as text, and builds pcap files to import. */
 #pragma once
 
+#include "capture/core/packet.h"
 #include "capture/import/import.h"
-#include "capture/packet.h"
 
 typedef struct {
     GString *header;   /* the rows that export would start with */

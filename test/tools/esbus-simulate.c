@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * Writes the wire log of a simulated ESbus, or traces how the framer reads it. */
 #include "capture/import/wirelog.h"
-#include "capture/simulation/esbus-demo.h"
+#include "capture/protocols/esbus/simulation/demo.h"
 #include "test/support/esbus-score.h"
 
 #include <stdlib.h>

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * What the ESbus framer promises of any input: no byte is lost or held long, and calls between reads change nothing. */
-#include "capture/framing/stage.h"
-#include "capture/protocol.h"
-#include "capture/simulation/esbus-demo.h"
-#include "capture/simulation/esbus-traffic.h"
+#include "capture/core/protocol.h"
+#include "capture/protocols/esbus/simulation/demo.h"
+#include "capture/protocols/esbus/simulation/traffic.h"
+#include "capture/recorder/stage.h"
 #include "test/support/collect.h"
 
 typedef struct {

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * Folding: what stays whole, when it is written, and how much room a quiet bus takes. */
-#include "capture/output/fold-summary.h"
-#include "capture/output/fold.h"
-#include "capture/protocol.h"
-#include "capture/stored.h"
+#include "capture/core/protocol.h"
+#include "capture/core/stored.h"
+#include "capture/protocols/esbus/fold-summary.h"
+#include "capture/protocols/esbus/fold.h"
 #include "test/support/collect.h"
 
 #define STEP LT_MILLISECOND

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * The framer of the router protocols, with Native Protocol's grammar: splits, pauses, and the order of two adapters. */
-#include "capture/framing/gvnative.h"
-#include "capture/pipeline.h"
-#include "capture/protocol.h"
+#include "capture/core/protocol.h"
+#include "capture/protocols/gvnative/gvnative.h"
+#include "capture/recorder/pipeline.h"
 #include "capture/simulation/adapter.h"
 #include "test/support/collect.h"
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * Other sniffers' pcap files, and linetap captures that are cut or damaged. */
+#include "capture/core/stored.h"
 #include "capture/import/window.h"
-#include "capture/stored.h"
 #include "test/support/imported.h"
 
 #include <string.h>

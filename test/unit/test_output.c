@@ -1,12 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * What a killed recorder leaves of a folded capture, and the limits of what the output holds. */
-#include "capture/output/fold-summary.h"
+#include "capture/core/protocol.h"
+#include "capture/core/stored.h"
 #include "capture/output/output.h"
 #include "capture/output/trigger.h"
-#include "capture/pipeline.h"
-#include "capture/protocol.h"
-#include "capture/simulation/esbus-traffic.h"
-#include "capture/stored.h"
+#include "capture/protocols/esbus/fold-summary.h"
+#include "capture/protocols/esbus/simulation/traffic.h"
+#include "capture/recorder/pipeline.h"
 
 #include <glib/gstdio.h>
 #include <string.h>

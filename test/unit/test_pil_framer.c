@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * The pil and pilbox framers, and the state machine that joins a loop. */
-#include "capture/framing/pil/decoder.h"
-#include "capture/framing/pil/pilbox-join.h"
+#include "capture/protocols/pil/decoder.h"
+#include "capture/protocols/pil/pilbox-join.h"
 #include "test/support/imported.h"
 
 #include <string.h>

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * Follows random traffic round simulated loops, heard at any points and from any moment on. */
-#include "capture/framing/pil/laps.h"
+#include "capture/protocols/pil/laps.h"
 
 #define MAX_HOPS 5
 #define SEEDS 300

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * Times, raw framing and notices, from reads to packets. */
-#include "capture/pipeline.h"
-#include "capture/protocol.h"
+#include "capture/core/protocol.h"
+#include "capture/recorder/pipeline.h"
 #include "test/support/collect.h"
 
 #include <string.h>

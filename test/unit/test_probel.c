@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * Properties of the two Pro-Bel grammars, over seeded traffic. */
-#include "capture/framing/probel/probel02.h"
-#include "capture/framing/probel/probel08.h"
+#include "capture/protocols/probel/probel02.h"
+#include "capture/protocols/probel/probel08.h"
 
 #include <string.h>
 

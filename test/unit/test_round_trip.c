@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * A capture that is exported and converted, or framed again, gives the same packets: for every protocol and tap. */
+#include "capture/core/protocol.h"
+#include "capture/core/stored.h"
 #include "capture/import/wirelog.h"
-#include "capture/protocol.h"
 #include "capture/source/samples.h"
-#include "capture/stored.h"
 #include "test/support/imported.h"
 
 #include <string.h>

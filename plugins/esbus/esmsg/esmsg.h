@@ -3,7 +3,7 @@
  * find that by its name, "esmsg", and give it only pinfo's addresses and direction. */
 #pragma once
 
-#include "capture/read.h"
+#include "capture/core/read.h"
 #include "plugins/common/compat.h"
 
 #define ESMSG_NO_ADDRESS 0

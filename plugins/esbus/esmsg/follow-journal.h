@@ -2,7 +2,7 @@
  * What the first pass found out about each frame. Every pass shows this, and never the state as it now is. */
 #pragma once
 
-#include "capture/link.h"
+#include "capture/core/link.h"
 #include "plugins/esbus/esmsg/walker.h"
 
 typedef struct LtEsmsgMachineState LtEsmsgMachineState;

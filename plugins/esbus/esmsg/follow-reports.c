@@ -2,7 +2,7 @@
  * Learns the system from the values of information fields. */
 #include "plugins/esbus/esmsg/follow.h"
 
-#include "capture/framing/esbus/esbus.h"
+#include "capture/protocols/esbus/esbus.h"
 #include "plugins/common/text.h"
 
 #define NO_DIRECTORY 0x01 /* in the bus controller's status */

@@ -2,7 +2,7 @@
  * Links responses to the requests that they answer, and errors to the commands that they refuse. */
 #include "plugins/esbus/esmsg/follow.h"
 
-#include "capture/framing/esbus/esbus.h"
+#include "capture/protocols/esbus/esbus.h"
 
 #define KEPT_BYTES 32      /* of a command, to know it in an ERROR */
 #define MAX_EQUAL 4        /* equal requests that wait together */

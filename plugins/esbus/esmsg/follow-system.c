@@ -2,7 +2,7 @@
  * Keeps the links, tributaries and virtual machines, and how each stood at every frame. */
 #include "plugins/esbus/esmsg/follow-system.h"
 
-#include "capture/framing/esbus/esbus.h"
+#include "capture/protocols/esbus/esbus.h"
 
 #include <wsutil/crc32.h>
 

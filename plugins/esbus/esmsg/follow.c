@@ -2,7 +2,7 @@
  * What blocks, their commands and supervisory events do to the system. */
 #include "plugins/esbus/esmsg/follow.h"
 
-#include "capture/framing/esbus/esbus.h"
+#include "capture/protocols/esbus/esbus.h"
 
 /* A few bytes to a group can change every member, and each change is kept. One more is allowed for each packet. */
 #define MAX_MEMBER_CHANGES 65536

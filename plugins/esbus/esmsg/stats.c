@@ -2,7 +2,7 @@
  * The tables of linkages and of virtual machines: tshark -z esmsg,linkages and -z esmsg,machines. */
 #include "plugins/esbus/esmsg/stats.h"
 
-#include "capture/framing/esbus/esbus.h"
+#include "capture/protocols/esbus/esbus.h"
 #include "plugins/common/carrier.h"
 #include "plugins/common/table.h"
 #include "plugins/esbus/esmsg/words.h"

@@ -2,7 +2,7 @@
  * The generated fields of a block: the machine in force, the members of a group, and links to other frames. */
 #include "plugins/esbus/esmsg/tree.h"
 
-#include "capture/framing/esbus/esbus.h"
+#include "capture/protocols/esbus/esbus.h"
 #include "plugins/common/fields.h"
 #include "plugins/esbus/esmsg/words.h"
 

@@ -2,7 +2,7 @@
  * Reads bytes by the grammar's tables into a tree of nodes. */
 #include "plugins/esbus/esmsg/walker.h"
 
-#include "capture/framing/esbus/esbus.h"
+#include "capture/protocols/esbus/esbus.h"
 #include "plugins/esbus/esmsg/dialect.h"
 
 typedef struct {

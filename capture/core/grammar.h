@@ -1,0 +1,59 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * A protocol whose elements can be cut from one line's bytes alone. The recorder and TCP share its grammar. */
+#pragma once
+
+#include "capture/core/framer.h"
+
+/* How long a sender may pause in mid-message. Until then the message has no last byte, so LT_FRAMER_MAX_HOLD does not
+ * apply. After it the start is put out as cut short, and is still joined to the rest if that makes it sound. */
+#define LT_GRAMMAR_PATIENCE (750 * LT_MILLISECOND)
+
+typedef struct {
+    size_t length; /* 0: more bytes are needed */
+    uint8_t kind;
+    bool sound;      /* a whole message with a good checksum */
+    bool faulty;     /* damage, a NAK or a refusal */
+    bool unfinished; /* only `final` ended it: the start of an element that more bytes could complete, and not noise */
+    bool usable;     /* though unfinished, it is all that some senders send, so the rest is not worth a long wait */
+    /* Above 0, the element starts here, inside another that is not yet complete, as an ACK may inside a frame.
+     * The caller takes its bytes out, and cuts again from the start. */
+    size_t offset;
+} LtCut;
+
+typedef struct {
+    const uint8_t *bytes;
+    size_t length;
+    uint8_t kind;
+} LtElement;
+
+typedef struct {
+    /* The first element of `bytes`. More bytes never change a cut that was made. With `final`, or with `longest`
+     * bytes, there is always one. */
+    LtCut (*cut)(const uint8_t *bytes, size_t length, bool final);
+    /* Writes what `answers` needs of an element to `gist`, which is gist_size zeros. Each is compared many times. */
+    void (*digest)(const LtElement *element, void *gist);
+    /* Whether `effect`, on the other line, is what `cause` calls for: its ACK or NAK, or its reply. Both are gists. */
+    bool (*answers)(const void *cause, const void *effect);
+    size_t gist_size;
+    size_t longest; /* at most LT_PACKET_MAX_BYTES */
+} LtGrammar;
+
+/* A packet's hint, if it has one: a byte of these flags, then the element's bytes that went out in earlier packets. */
+enum {
+    LT_GRAMMAR_CUT_OFF = 1, /* the recording ended or was interrupted inside the element */
+    LT_GRAMMAR_GOES_ON = 2, /* noise that was put out while it was still coming, so that no byte waits long */
+};
+
+/* The grammar's first cut of `length` bytes, at least one. It looks at no more than `longest` of them. */
+static inline LtCut lt_grammar_cut(const LtGrammar *grammar, const uint8_t *bytes, size_t length, bool final) {
+    return grammar->cut(bytes, MIN(length, grammar->longest), final || length >= grammar->longest);
+}
+
+/* Whether an element other than noise can start with this byte. */
+static inline bool lt_grammar_begins(const LtGrammar *grammar, uint8_t byte) {
+    LtCut cut = grammar->cut(&byte, 1, true);
+    return cut.unfinished || !cut.faulty;
+}
+
+/* Cuts each line by the grammar, and puts the elements of two adapters in causal order. */
+LtFramer *lt_grammar_framer_new(const LtGrammar *grammar, const LtLink *link, LtSink sink);

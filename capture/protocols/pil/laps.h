@@ -1,0 +1,74 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * Follows each PIL message round the loop, past the points where it is heard.
+ *
+ * A message passes each point at most once. So a frame at a point that the message in flight has not yet passed is
+ * that message again, or what a device has put in its place, or damage. Any other frame is a new message. */
+#pragma once
+
+#include "capture/protocols/pil/decoder.h"
+
+#define LT_PIL_MAX_POINTS 32
+#define LT_PIL_NO_POINT 0xff
+/* After this many losses in a row the loop is open, even at power-on, and more losses are not reported. */
+#define LT_PIL_MAX_LOSSES 20
+
+typedef enum {
+    LT_PIL_SOUND,
+    LT_PIL_RETRIED, /* `was` did not return, as is usual while a loop powers on or wakes: no fault */
+    LT_PIL_LOST,    /* `was` did not return */
+    LT_PIL_CHANGED, /* `was` should have been passed on as it was */
+    LT_PIL_NO_RFC,  /* after the command `was` */
+} LtPilFault;
+
+/* What one frame at one point is. */
+typedef struct {
+    bool repeat;   /* the message has been heard at another point */
+    bool replaces; /* a new message, in place of one that had not passed this point */
+    bool again;    /* a lost frame, sent once more */
+    bool stale;    /* left over on the loop while IFC goes round: it means nothing */
+    bool closes;   /* the last point that the message passes before it is back at its sender */
+    LtPilFault fault;
+    uint8_t point;
+    /* Of a repeat or a fault: the frame that it is about, where that was heard, and its tag. */
+    uint16_t was;
+    uint8_t from;
+    uint32_t tag;
+} LtPilStep;
+
+typedef struct {
+    bool live;
+    bool known; /* it was heard from its sender on, and is not the tail of a lap that began before the capture */
+    bool damaged;
+    uint16_t first, frame; /* as it was first and last heard */
+    uint8_t born, at;      /* the points where that was */
+    uint32_t passed;       /* a bit for each point */
+    uint32_t tag;
+} LtPilFlight;
+
+typedef struct {
+    uint8_t controller_point; /* the first after the controller, or LT_PIL_NO_POINT */
+    /* The rest is private. */
+    bool controller_sure, box, merged;
+    uint8_t next[LT_PIL_MAX_POINTS];
+    uint8_t turn;
+    LtPilFlight main, held, identify, box_ready;
+    LtPilFlight unready; /* a command that lacked RFC before the link was known to carry it */
+    bool heard, has_returned, dozing, carries_rfc, awaits_rfc;
+    bool clearing;      /* IFC has been sent more than once, so a spare one may still be on its way */
+    uint8_t cleared_at; /* the point where it was */
+    uint8_t losses, missing_rfcs;
+} LtPilLaps;
+
+/* With two lines or merged ones, the points are LT_LINE_A and LT_LINE_B. */
+void lt_pil_laps_init(LtPilLaps *laps, bool box, LtTap tap);
+/* `tag` is the caller's name for this frame. On a merged link the frames take turns, and `point` is ignored. */
+LtPilStep lt_pil_laps_step(LtPilLaps *laps, uint8_t point, uint16_t frame, uint32_t tag);
+/* Whether `frame`, at a new point, would be the message in flight. */
+bool lt_pil_laps_expects(const LtPilLaps *laps, uint16_t frame);
+/* The message that has left its sender and is due back, or NULL. */
+const LtPilFlight *lt_pil_laps_due(const LtPilLaps *laps);
+/* A point is new, or has a new connection: the order of the points is learned afresh. */
+void lt_pil_laps_rewired(LtPilLaps *laps);
+void lt_pil_laps_box_command(LtPilLaps *laps, LtLine line, uint16_t command);
+/* Frames are missing here. */
+void lt_pil_laps_gap(LtPilLaps *laps);

@@ -1,0 +1,188 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * Works out the sender's line settings from what a receiver with other settings made of its traffic.
+ *
+ * Each likely setting is tried on a model of the receiver, and scored by how well the bytes that come out match those
+ * that were read. A byte's mark counts too, as far as the driver's marks can be trusted. */
+#include "capture/recorder/diagnosis/settings.h"
+
+#include "capture/recorder/diagnosis/misread.h"
+
+#include <math.h>
+
+/* Priors, as logs of odds. */
+#define OWN_BAUD 2.0
+#define OTHER_PROTOCOL (-8.0)
+#define OTHER_FRAMING (-3.0)
+#define REVERSED (-3.0)
+#define REVERSED_TOO (-9.0) /* as well as at other settings */
+#define FAR_BETTER 12.0
+
+/* Traffic repeats, so a byte that is seen again says less than it did the first time. */
+#define REPEAT_POWER 0.7
+/* The model's own errors do not average out, so a line counts for at most this many bytes. */
+#define MOST_EVIDENCE 50
+/* Of the reads with an error and several bytes: the share that hold a sound byte too, if marks are not smeared. */
+#define MIXED_READS 0.25
+
+static const struct {
+    uint32_t baud;
+    double prior;
+} rates[] = {{1200, -3}, {2400, -2},  {4800, -1.5}, {9600, 0},   {19200, 0},
+             {38400, 0}, {57600, -1}, {76800, -3},  {115200, 0}, {230400, -2}};
+
+typedef enum { SOUND, SPOILT, UNKNOWN, STATE_COUNT } State;
+
+typedef struct {
+    double weights[256][STATE_COUNT];
+    double trust;
+} Tally;
+
+typedef struct {
+    const LtStretch *stretch;
+    const LtLink *link;
+    const LtSignature *expected;
+    Tally tallies[LT_LINE_COUNT];
+    GArray *guesses;
+    double as_set; /* the score of the link's own settings and wiring, or of noise where that is better */
+} Search;
+
+typedef enum { MARKS_NONE, MARKS_SMEARED, MARKS_EXACT } Marks;
+
+static Marks judge_marks(const LtStretch *stretch) {
+    unsigned marked = 0, several = 0, mixed = 0;
+    for (const LtStretchLine *line = stretch->lines; line < stretch->lines + LT_LINE_COUNT; line++) {
+        for (size_t at = 0; at < line->length;) {
+            unsigned bytes = 0, errors = 0;
+            for (size_t end = lt_stretch_read_end(line, at); at < end; at++) {
+                bytes += line->values[at] != 0;
+                errors += line->marks[at] == LT_MARK_ERROR && line->values[at];
+            }
+            marked += errors > 0;
+            several += errors && bytes > 1;
+            mixed += errors && errors < bytes;
+        }
+    }
+    return !marked ? MARKS_NONE : mixed > MIXED_READS * several ? MARKS_EXACT : MARKS_SMEARED;
+}
+
+/* Drivers give BREAKs as NULs and NULs as BREAKs, so the mark of a NUL says nothing. */
+static State state_of(const LtStretchLine *line, size_t at, Marks marks) {
+    if (marks == MARKS_NONE || !line->values[at])
+        return UNKNOWN;
+    if (line->marks[at] == LT_MARK_NONE)
+        return SOUND;
+    bool alone = line->starts_read[at] && lt_stretch_read_end(line, at) == at + 1;
+    return marks == MARKS_EXACT || alone ? SPOILT : UNKNOWN;
+}
+
+static void weigh(const LtStretchLine *line, Marks marks, Tally *tally) {
+    for (size_t at = 0; at < line->length; at++)
+        tally->weights[line->values[at]][state_of(line, at, marks)]++;
+    double total = 0;
+    for (unsigned byte = 0; byte < 256; byte++) {
+        double *weights = tally->weights[byte], count = weights[SOUND] + weights[SPOILT] + weights[UNKNOWN];
+        for (State state = SOUND; count && state < STATE_COUNT; state++)
+            total += weights[state] *= pow(count, REPEAT_POWER - 1);
+    }
+    tally->trust = total > MOST_EVIDENCE ? MOST_EVIDENCE / total : 1;
+}
+
+/* The line carries what `first` and `second` carry, in equal parts. In noise, every other byte is spoilt. */
+static double score_line(const Tally *tally, const LtMisreading *first, const LtMisreading *second) {
+    double score = 0;
+    for (unsigned byte = 0; byte < 256; byte++) {
+        double either = first->likelihood[byte] + second->likelihood[byte];
+        double spoilt = first->likelihood[byte] * first->error[byte] + second->likelihood[byte] * second->error[byte];
+        const double odds[STATE_COUNT] = {[SOUND] = either - spoilt, [SPOILT] = spoilt, [UNKNOWN] = either / 2};
+        for (State state = SOUND; state < STATE_COUNT; state++)
+            score += tally->weights[byte][state] ? tally->weights[byte][state] * log(odds[state]) : 0;
+    }
+    return score * tally->trust;
+}
+
+/* A single adapter may be on either pair, or hear both. */
+static void score_lines(const Search *search, const LtSignature *signature, LtMismatch mismatch,
+                        double scores[LT_LINE_COUNT]) {
+    LtMisreading from[LT_LINE_COUNT], *a = &from[LT_LINE_A], *b = &from[LT_LINE_B];
+    for (LtLine line = LT_LINE_A; line < LT_LINE_COUNT; line++) {
+        mismatch.typical = signature->typical[line];
+        lt_misread(&mismatch, &from[line]);
+        scores[line] = score_line(&search->tallies[line], &from[line], &from[line]);
+    }
+    const Tally *alone = &search->tallies[LT_LINE_A];
+    if (search->link->tap != LT_TAP_TWO_LINES)
+        scores[LT_LINE_A] = fmax(scores[LT_LINE_A], fmax(score_line(alone, b, b), score_line(alone, a, b)));
+}
+
+static void try_settings(Search *search, const LtSignature *signature, LtSerial serial, double prior) {
+    const LtSerial *own = &search->link->serial;
+    double straight[LT_LINE_COUNT], reversed[LT_LINE_COUNT], as_set = 0;
+    score_lines(search, signature, (LtMismatch){.sender = serial, .receiver = *own}, straight);
+    score_lines(search, signature, (LtMismatch){.sender = serial, .receiver = *own, .reversed = true}, reversed);
+    bool as_given = signature == search->expected && serial.baud == own->baud && !lt_frames_otherwise(&serial, own);
+    double reversal = serial.baud == own->baud ? REVERSED : REVERSED_TOO;
+    LtGuess guess = {.serial = serial, .signature = signature, .score = prior};
+    for (LtLine line = LT_LINE_A; line < LT_LINE_COUNT; line++) {
+        /* A line that shows the protocol speaks for the settings, however unusual its traffic. */
+        if (as_given && lt_signature_fit(signature, &search->stretch->lines[line]).best_run >= LT_BEYOND_CHANCE)
+            reversed[line] = straight[line] = MAX(straight[line], 0);
+        guess.reversed[line] = reversed[line] + reversal > straight[line];
+        guess.score += MAX(reversed[line] + reversal, straight[line]);
+        as_set += MAX(straight[line], 0);
+    }
+    if (as_given)
+        search->as_set = MAX(search->as_set, as_set);
+    g_array_append_val(search->guesses, guess);
+}
+
+static void try_protocol(Search *search, const LtSignature *signature) {
+    LtSerial usual = lt_signature_serial(signature);
+    LtSerial serial = usual;
+    bool own_rate_tried = false;
+    for (size_t i = 0; i < G_N_ELEMENTS(rates); i++) {
+        serial.baud = rates[i].baud;
+        own_rate_tried |= serial.baud == search->link->serial.baud;
+        try_settings(search, signature, serial, rates[i].prior + (serial.baud == usual.baud) * OWN_BAUD);
+    }
+    serial.baud = search->link->serial.baud;
+    if (!own_rate_tried)
+        try_settings(search, signature, serial, 0);
+    for (const char *parity = "NEO"; *parity; parity++) {
+        serial.parity = *parity;
+        if (serial.parity != usual.parity)
+            try_settings(search, signature, serial, OTHER_FRAMING);
+    }
+}
+
+static int likelier_first(const void *first, const void *second) {
+    double difference = ((const LtGuess *)second)->score - ((const LtGuess *)first)->score;
+    return (difference > 0) - (difference < 0);
+}
+
+/* Returns the guesses. */
+static GArray *run_search(Search *search, Marks marks) {
+    for (LtLine line = LT_LINE_A; line < LT_LINE_COUNT; line++)
+        weigh(&search->stretch->lines[line], marks, &search->tallies[line]);
+    search->guesses = g_array_new(false, false, sizeof(LtGuess));
+    for (const LtSignature *signature = lt_signatures; signature < lt_signatures + lt_signature_count; signature++) {
+        if (signature->typical[LT_LINE_A] && (!search->expected || signature == search->expected))
+            try_protocol(search, signature);
+        else if (signature->typical[LT_LINE_A])
+            try_settings(search, signature, lt_signature_serial(signature), OTHER_PROTOCOL);
+    }
+    g_array_sort(search->guesses, likelier_first);
+    return search->guesses;
+}
+
+GArray *lt_guess_settings(const LtStretch *stretch, const LtLink *link, const LtSignature *expected) {
+    return run_search(&(Search){stretch, link, expected}, judge_marks(stretch));
+}
+
+/* Damage is marked too, so only the bytes themselves may raise the alarm. */
+bool lt_other_settings_fit(const LtStretch *stretch, const LtLink *link, const LtSignature *expected) {
+    if (!link->serial.baud)
+        return false;
+    Search search = {stretch, link, expected};
+    g_autoptr(GArray) guesses = run_search(&search, MARKS_NONE);
+    return g_array_index(guesses, LtGuess, 0).score > search.as_set + FAR_BETTER;
+}

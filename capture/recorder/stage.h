@@ -1,0 +1,25 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * Runs a link's reads through its framer, in the way that the link is understood, and keeps notices in their place. */
+#pragma once
+
+#include "capture/core/packet.h"
+
+/* How to read a link whose set-up is not as it was given. All zeros but the protocol is as given. */
+typedef struct {
+    LtProtocolId protocol;
+    bool swapped, merged, half_heard;
+    bool unreadable[LT_LINE_COUNT];
+    char parity; /* the line's real parity, which explains every mark, or 0 */
+} LtReading;
+
+typedef struct LtStage LtStage;
+
+LtStage *lt_stage_new(const LtLink *link, LtSink sink);
+const LtLink *lt_stage_link(const LtStage *stage);
+void lt_stage_read_as(LtStage *stage, const LtReading *reading);
+void lt_stage_retune(LtStage *stage, const LtSerial *serial, LtTime latency);
+/* The notice rides on the packet of the next byte that is fed. */
+void lt_stage_remark(LtStage *stage, const LtNotice *notice);
+void lt_stage_feed(LtStage *stage, const LtRead *read);
+void lt_stage_advance(LtStage *stage, LtTime now);
+void lt_stage_finish(LtStage *stage);
