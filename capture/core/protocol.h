@@ -3,6 +3,7 @@
 #pragma once
 
 #include "capture/core/framer.h"
+#include "capture/core/judge.h"
 
 typedef struct {
     LtProtocolId id;
@@ -10,6 +11,7 @@ typedef struct {
     const char *title; /* as people say it */
     LtSerial serial;   /* the default line settings */
     LtFramerNew *new_framer;
+    LtJudgeNew *new_judge; /* or NULL, if its framer finds all its faults */
 } LtProtocol;
 
 /* Each is defined beside its framer. */

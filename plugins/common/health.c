@@ -4,6 +4,16 @@
 
 #include "plugins/common/fields.h"
 
+static const int groups[] = {
+    [LT_GROUP_PROTOCOL] = PI_PROTOCOL,   [LT_GROUP_CHECKSUM] = PI_CHECKSUM,
+    [LT_GROUP_SEQUENCE] = PI_SEQUENCE,   [LT_GROUP_RESPONSE_CODE] = PI_RESPONSE_CODE,
+    [LT_GROUP_UNDECODED] = PI_UNDECODED, [LT_GROUP_REASSEMBLE] = PI_REASSEMBLE,
+};
+static const int severities[] = {[LT_SEVERITY_CHAT] = PI_CHAT,
+                                 [LT_SEVERITY_NOTE] = PI_NOTE,
+                                 [LT_SEVERITY_WARNING] = PI_WARN,
+                                 [LT_SEVERITY_ERROR] = PI_ERROR};
+
 static wmem_map_t *registered; /* expert_field to expert_field_info */
 
 void lt_register_faults(int proto, const LtFault *faults, expert_field *ids, size_t count) {
@@ -13,8 +23,9 @@ void lt_register_faults(int proto, const LtFault *faults, expert_field *ids, siz
         const LtFault *fault = &faults[i];
         ids[i] = (expert_field)EI_INIT;
         if (fault->name)
-            infos[named++] = (ei_register_info){
-                &ids[i], {lt_filter_name(proto, fault->name), fault->group, fault->severity, fault->summary, EXPFILL}};
+            infos[named++] = (ei_register_info){&ids[i],
+                                                {lt_filter_name(proto, fault->name), groups[fault->group],
+                                                 severities[fault->severity], fault->summary, EXPFILL}};
     }
     expert_register_field_array(expert_register_protocol(proto), infos, (int)named);
     if (!registered)

@@ -2,6 +2,7 @@
  * Expert items that also count in the health table, tshark -z linetap,health. */
 #pragma once
 
+#include "capture/core/fault.h"
 #include "plugins/common/compat.h"
 
 #define LT_HEALTH_TAP "linetap.health"
@@ -14,14 +15,6 @@ typedef struct {
     int severity;
     uint64_t count;
 } LtHealthEvent;
-
-/* An expert item, as a row of a protocol's table of them. */
-typedef struct {
-    const char *name; /* as for an LtField */
-    int group, severity;
-    const char *summary;
-    const char *tag; /* a few words for a protocol that also marks the fault in Info, or NULL */
-} LtFault;
 
 /* Registers each row that has a name as `ids[row]`. The rows need not outlive the call, but their strings must. */
 void lt_register_faults(int proto, const LtFault *faults, expert_field *ids, size_t count);

@@ -101,7 +101,7 @@ void lt_silences_start_capture(LtStream *stream) {
 void lt_silences_register(LtStream *stream) {
     const LtField field = {".waiting_request", "Still no reply to", FT_FRAMENUM,
                            .blurb = "The oldest request on a link that has fallen silent"};
-    const LtFault fault = {".still_waiting", PI_SEQUENCE, PI_NOTE,
+    const LtFault fault = {".still_waiting", LT_GROUP_SEQUENCE, LT_SEVERITY_NOTE,
                            "Link silent past the time-out, with a request waiting"};
     lt_register_fields(stream->proto, &field, &stream->silences.hf_request, 1);
     lt_register_faults(stream->proto, &fault, &stream->silences.expert, 1);

@@ -32,35 +32,41 @@ typedef enum {
 
 /* A fault has no tag if Info says it already. */
 static const LtFault faults[FAULT_COUNT] = {
-    [NO_ANSWER] = {"esbus.no_answer", PI_SEQUENCE, PI_WARN, "No answer"},
-    [DOUBTFUL_MISS] = {"esbus.doubtful_miss", PI_SEQUENCE, PI_NOTE,
+    [NO_ANSWER] = {"esbus.no_answer", LT_GROUP_SEQUENCE, LT_SEVERITY_WARNING, "No answer"},
+    [DOUBTFUL_MISS] = {"esbus.doubtful_miss", LT_GROUP_SEQUENCE, LT_SEVERITY_NOTE,
                        "An answer is missing, but the reads cannot tell whose; lower latency would settle it"},
-    [DOUBTFUL_ANSWER] = {"esbus.doubtful_answer", PI_SEQUENCE, PI_NOTE,
+    [DOUBTFUL_ANSWER] = {"esbus.doubtful_answer", LT_GROUP_SEQUENCE, LT_SEVERITY_NOTE,
                          "The reads cannot tell who answered; lower latency would settle it"},
-    [LATE_ANSWER] = {"esbus.late_answer", PI_SEQUENCE, PI_WARN, "Answer later than the six-word time-out", "late"},
-    [WRONG_ANSWER] = {"esbus.wrong_answer", PI_SEQUENCE, PI_WARN, "Wrong kind of answer", "wrong kind of answer"},
-    [UNASKED] = {"esbus.unasked", PI_SEQUENCE, PI_WARN,
+    [LATE_ANSWER] = {"esbus.late_answer", LT_GROUP_SEQUENCE, LT_SEVERITY_WARNING,
+                     "Answer later than the six-word time-out", "late"},
+    [WRONG_ANSWER] = {"esbus.wrong_answer", LT_GROUP_SEQUENCE, LT_SEVERITY_WARNING, "Wrong kind of answer",
+                      "wrong kind of answer"},
+    [UNASKED] = {"esbus.unasked", LT_GROUP_SEQUENCE, LT_SEVERITY_WARNING,
                  "Sent without being asked; two tributaries may share an address", "not asked for"},
-    [NO_BREAK] = {"esbus.no_break", PI_SEQUENCE, PI_WARN, "No BREAK after a time-out", "no BREAK after the time-out"},
-    [UNACKNOWLEDGED] = {"esbus.unacknowledged", PI_SEQUENCE, PI_NOTE,
+    [NO_BREAK] = {"esbus.no_break", LT_GROUP_SEQUENCE, LT_SEVERITY_WARNING, "No BREAK after a time-out",
+                  "no BREAK after the time-out"},
+    [UNACKNOWLEDGED] = {"esbus.unacknowledged", LT_GROUP_SEQUENCE, LT_SEVERITY_NOTE,
                         "The controller gave neither ACK nor NAK for a block", "block not acknowledged"},
-    [BAD_CHECKSUM] = {"esbus.bad_checksum", PI_CHECKSUM, PI_WARN, "Bad checksum", "bad checksum"},
-    [CUT_SHORT] = {"esbus.cut_short", PI_PROTOCOL, PI_WARN, "Message cut short", "cut short"},
-    [GAP] = {"esbus.gap", PI_SEQUENCE, PI_WARN, "Pause of over six words inside a message", "pause inside"},
-    [STRAY] = {"esbus.stray", PI_PROTOCOL, PI_WARN, "Bytes that make no address, character or block"},
-    [RESERVED] = {"esbus.reserved_char", PI_PROTOCOL, PI_WARN, "Reserved character", "reserved"},
-    [GROUP_ANSWER] = {"esbus.group_answer", PI_PROTOCOL, PI_WARN, "Answer from a group, which may send only NAK",
-                      "a group must not answer"},
-    [GROUP_POLL] = {"esbus.group_poll", PI_PROTOCOL, PI_WARN, "Poll of a group, which has no poll address",
-                    "a group cannot be polled"},
-    [IDLE_ADDRESS] = {"esbus.idle_address", PI_SEQUENCE, PI_WARN,
+    [BAD_CHECKSUM] = {"esbus.bad_checksum", LT_GROUP_CHECKSUM, LT_SEVERITY_WARNING, "Bad checksum", "bad checksum"},
+    [CUT_SHORT] = {"esbus.cut_short", LT_GROUP_PROTOCOL, LT_SEVERITY_WARNING, "Message cut short", "cut short"},
+    [GAP] = {"esbus.gap", LT_GROUP_SEQUENCE, LT_SEVERITY_WARNING, "Pause of over six words inside a message",
+             "pause inside"},
+    [STRAY] = {"esbus.stray", LT_GROUP_PROTOCOL, LT_SEVERITY_WARNING, "Bytes that make no address, character or block"},
+    [RESERVED] = {"esbus.reserved_char", LT_GROUP_PROTOCOL, LT_SEVERITY_WARNING, "Reserved character", "reserved"},
+    [GROUP_ANSWER] = {"esbus.group_answer", LT_GROUP_PROTOCOL, LT_SEVERITY_WARNING,
+                      "Answer from a group, which may send only NAK", "a group must not answer"},
+    [GROUP_POLL] = {"esbus.group_poll", LT_GROUP_PROTOCOL, LT_SEVERITY_WARNING,
+                    "Poll of a group, which has no poll address", "a group cannot be polled"},
+    [IDLE_ADDRESS] = {"esbus.idle_address", LT_GROUP_SEQUENCE, LT_SEVERITY_WARNING,
                       "Address sent to idle tributaries, which hear nothing until BREAK", "needs a BREAK first"},
-    [MISPLACED] = {"esbus.misplaced", PI_SEQUENCE, PI_WARN, "Sent when no tributary can take it", "out of place"},
-    [NAK] = {"esbus.nak", PI_SEQUENCE, PI_WARN, "NAK: a block was refused, or an error reported"},
-    [RESET] = {"esbus.reset", PI_SEQUENCE, PI_WARN, "RST: powered up or reset since the last poll"},
-    [LONE_DEVICE] = {"esbus.lone_device", PI_PROTOCOL, PI_NOTE, "A group address is used as one device's address"},
-    [BARE_BLOCK] = {"esbus.bare_block", PI_PROTOCOL, PI_NOTE, "Block sent without STX", "no STX"},
-    [BAD_SUMMARY] = {"esbus.bad_summary", PI_PROTOCOL, PI_WARN,
+    [MISPLACED] = {"esbus.misplaced", LT_GROUP_SEQUENCE, LT_SEVERITY_WARNING, "Sent when no tributary can take it",
+                   "out of place"},
+    [NAK] = {"esbus.nak", LT_GROUP_SEQUENCE, LT_SEVERITY_WARNING, "NAK: a block was refused, or an error reported"},
+    [RESET] = {"esbus.reset", LT_GROUP_SEQUENCE, LT_SEVERITY_WARNING, "RST: powered up or reset since the last poll"},
+    [LONE_DEVICE] = {"esbus.lone_device", LT_GROUP_PROTOCOL, LT_SEVERITY_NOTE,
+                     "A group address is used as one device's address"},
+    [BARE_BLOCK] = {"esbus.bare_block", LT_GROUP_PROTOCOL, LT_SEVERITY_NOTE, "Block sent without STX", "no STX"},
+    [BAD_SUMMARY] = {"esbus.bad_summary", LT_GROUP_PROTOCOL, LT_SEVERITY_WARNING,
                      "This summary of folded polls is damaged, so the statistics leave it out"},
 };
 
@@ -84,7 +90,7 @@ static void blame_sender(LtEsbusPacket *packet, proto_item *item, Fault fault, c
     const char *device = lt_esbus_controller(packet);
     if (hint->from_tributary)
         device = hint->doubtful ? NULL : lt_esbus_device(packet, hint->tributary);
-    packet->in_error |= faults[fault].severity >= PI_WARN;
+    packet->in_error |= faults[fault].severity >= LT_SEVERITY_WARNING;
     flag(packet, item, fault, device, detail);
 }
 

@@ -33,31 +33,38 @@ typedef enum {
 } Fault;
 
 static const LtFault faults[FAULT_COUNT] = {
-    [BAD_CHECKSUM] = {"gvnative.checksum.bad", PI_CHECKSUM, PI_WARN, "Bad checksum"},
-    [CUT_SHORT] = {"gvnative.cut_short", PI_PROTOCOL, PI_WARN, "Message cut short"},
-    [NOISE] = {"gvnative.noise", PI_PROTOCOL, PI_WARN, "Bytes outside any message"},
-    [NOT_NATIVE] = {"gvnative.not_native", PI_PROTOCOL, PI_WARN, "Protocol letter is not N"},
-    [BAD_PARAMETER] = {"gvnative.bad_parameter", PI_PROTOCOL, PI_WARN, "Missing or bad parameter"},
-    [BAD_COUNT] = {"gvnative.bad_count", PI_PROTOCOL, PI_WARN, "Wrong count of entries"},
-    [WRONG_DIRECTION] = {"gvnative.wrong_direction", PI_PROTOCOL, PI_WARN, "Message sent by the wrong end"},
-    [NAK] = {"gvnative.rejected", PI_SEQUENCE, PI_WARN, "Message rejected with NAK"},
-    [ACK_ON_TCP] = {"gvnative.ack_on_tcp", PI_PROTOCOL, PI_WARN, "ACK or NAK on TCP"},
-    [NO_ACK] = {"gvnative.no_ack", PI_SEQUENCE, PI_WARN, "Retry after no ACK"},
-    [TOO_SOON] = {"gvnative.too_soon", PI_SEQUENCE, PI_WARN, "Message not acknowledged before the next"},
-    [REFUSED] = {"gvnative.refused", PI_RESPONSE_CODE, PI_WARN, "Command refused"},
-    [NO_RESPONSE] = {"gvnative.no_response", PI_SEQUENCE, PI_WARN, "Request not answered"},
-    [OTHER_SOURCE] = {"gvnative.other_source", PI_SEQUENCE, PI_WARN, "Take answered with another source"},
-    [LAPSE] = {"gvnative.protect_lapse", PI_SEQUENCE, PI_WARN, "Refresh interval missed, so protects lapse"},
-    [BROKEN_SEQUENCE] = {"gvnative.broken_sequence", PI_SEQUENCE, PI_WARN, "Sequence never ended"},
-    [RETRY] = {"gvnative.retry", PI_SEQUENCE, PI_NOTE, "Retry after NAK"},
-    [OVERLAP] = {"gvnative.overlap", PI_SEQUENCE, PI_NOTE, "Seems to begin before the ACK of the last message"},
-    [STRAY_ACK] = {"gvnative.stray_ack", PI_SEQUENCE, PI_NOTE, "ACK with no message waiting for one"},
-    [NEAR_LAPSE] = {"gvnative.late_refresh", PI_SEQUENCE, PI_NOTE, "Protects refreshed only just in time"},
-    [PARTIAL] = {"gvnative.partial", PI_SEQUENCE, PI_NOTE, "The capture has only part of this message"},
-    [TOO_LONG] = {"gvnative.too_long", PI_PROTOCOL, PI_NOTE, "Message over 116 bytes"},
-    [UNKNOWN] = {"gvnative.unknown", PI_UNDECODED, PI_NOTE, "Unknown command"},
-    [DEPARTURE] = {"gvnative.departure", PI_PROTOCOL, PI_NOTE, "Harmless departure from the manual"},
-    [SWAPPED] = {"gvnative.swapped", PI_PROTOCOL, PI_NOTE, "The router is on line A, or is the TCP client"},
+    [BAD_CHECKSUM] = {"gvnative.checksum.bad", LT_GROUP_CHECKSUM, LT_SEVERITY_WARNING, "Bad checksum"},
+    [CUT_SHORT] = {"gvnative.cut_short", LT_GROUP_PROTOCOL, LT_SEVERITY_WARNING, "Message cut short"},
+    [NOISE] = {"gvnative.noise", LT_GROUP_PROTOCOL, LT_SEVERITY_WARNING, "Bytes outside any message"},
+    [NOT_NATIVE] = {"gvnative.not_native", LT_GROUP_PROTOCOL, LT_SEVERITY_WARNING, "Protocol letter is not N"},
+    [BAD_PARAMETER] = {"gvnative.bad_parameter", LT_GROUP_PROTOCOL, LT_SEVERITY_WARNING, "Missing or bad parameter"},
+    [BAD_COUNT] = {"gvnative.bad_count", LT_GROUP_PROTOCOL, LT_SEVERITY_WARNING, "Wrong count of entries"},
+    [WRONG_DIRECTION] = {"gvnative.wrong_direction", LT_GROUP_PROTOCOL, LT_SEVERITY_WARNING,
+                         "Message sent by the wrong end"},
+    [NAK] = {"gvnative.rejected", LT_GROUP_SEQUENCE, LT_SEVERITY_WARNING, "Message rejected with NAK"},
+    [ACK_ON_TCP] = {"gvnative.ack_on_tcp", LT_GROUP_PROTOCOL, LT_SEVERITY_WARNING, "ACK or NAK on TCP"},
+    [NO_ACK] = {"gvnative.no_ack", LT_GROUP_SEQUENCE, LT_SEVERITY_WARNING, "Retry after no ACK"},
+    [TOO_SOON] = {"gvnative.too_soon", LT_GROUP_SEQUENCE, LT_SEVERITY_WARNING,
+                  "Message not acknowledged before the next"},
+    [REFUSED] = {"gvnative.refused", LT_GROUP_RESPONSE_CODE, LT_SEVERITY_WARNING, "Command refused"},
+    [NO_RESPONSE] = {"gvnative.no_response", LT_GROUP_SEQUENCE, LT_SEVERITY_WARNING, "Request not answered"},
+    [OTHER_SOURCE] = {"gvnative.other_source", LT_GROUP_SEQUENCE, LT_SEVERITY_WARNING,
+                      "Take answered with another source"},
+    [LAPSE] = {"gvnative.protect_lapse", LT_GROUP_SEQUENCE, LT_SEVERITY_WARNING,
+               "Refresh interval missed, so protects lapse"},
+    [BROKEN_SEQUENCE] = {"gvnative.broken_sequence", LT_GROUP_SEQUENCE, LT_SEVERITY_WARNING, "Sequence never ended"},
+    [RETRY] = {"gvnative.retry", LT_GROUP_SEQUENCE, LT_SEVERITY_NOTE, "Retry after NAK"},
+    [OVERLAP] = {"gvnative.overlap", LT_GROUP_SEQUENCE, LT_SEVERITY_NOTE,
+                 "Seems to begin before the ACK of the last message"},
+    [STRAY_ACK] = {"gvnative.stray_ack", LT_GROUP_SEQUENCE, LT_SEVERITY_NOTE, "ACK with no message waiting for one"},
+    [NEAR_LAPSE] = {"gvnative.late_refresh", LT_GROUP_SEQUENCE, LT_SEVERITY_NOTE,
+                    "Protects refreshed only just in time"},
+    [PARTIAL] = {"gvnative.partial", LT_GROUP_SEQUENCE, LT_SEVERITY_NOTE, "The capture has only part of this message"},
+    [TOO_LONG] = {"gvnative.too_long", LT_GROUP_PROTOCOL, LT_SEVERITY_NOTE, "Message over 116 bytes"},
+    [UNKNOWN] = {"gvnative.unknown", LT_GROUP_UNDECODED, LT_SEVERITY_NOTE, "Unknown command"},
+    [DEPARTURE] = {"gvnative.departure", LT_GROUP_PROTOCOL, LT_SEVERITY_NOTE, "Harmless departure from the manual"},
+    [SWAPPED] = {"gvnative.swapped", LT_GROUP_PROTOCOL, LT_SEVERITY_NOTE,
+                 "The router is on line A, or is the TCP client"},
 };
 
 static expert_field experts[FAULT_COUNT];
@@ -86,7 +93,7 @@ static void flag(const LtGvnativeElement *element, Fault fault, LtGvnativeEnd en
     va_start(arguments, format);
     const char *words = wmem_strdup_vprintf(element->unit->pinfo->pool, format, arguments);
     va_end(arguments);
-    bool prominent = faults[fault].severity == PI_WARN || fault == RETRY;
+    bool prominent = faults[fault].severity == LT_SEVERITY_WARNING || fault == RETRY;
     raise_fault(element, fault, end, prominent ? summary(fault) : NULL, words);
     if (prominent)
         lt_text_format(element->unit->info, " [%s]", words);

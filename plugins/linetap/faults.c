@@ -6,8 +6,9 @@
 enum { LINE_ERROR, DAMAGED, FAULT_COUNT };
 
 static const LtFault faults[FAULT_COUNT] = {
-    [LINE_ERROR] = {"linetap.expert.line_error", PI_PROTOCOL, PI_WARN, "A byte came with a parity or framing error"},
-    [DAMAGED] = {"linetap.expert.damaged", PI_PROTOCOL, PI_ERROR, "The capture file is damaged"},
+    [LINE_ERROR] = {"linetap.expert.line_error", LT_GROUP_PROTOCOL, LT_SEVERITY_WARNING,
+                    "A byte came with a parity or framing error"},
+    [DAMAGED] = {"linetap.expert.damaged", LT_GROUP_PROTOCOL, LT_SEVERITY_ERROR, "The capture file is damaged"},
 };
 
 static expert_field ei[FAULT_COUNT], ei_notices[LT_NOTICE_COUNT];
@@ -16,8 +17,8 @@ void lt_linetap_faults_register(int proto) {
     LtFault notices[LT_NOTICE_COUNT];
     for (size_t i = 0; i < LT_NOTICE_COUNT; i++) {
         const LtNoticeKind *kind = &lt_notice_kinds[i];
-        notices[i] = (LtFault){kind->field, kind->interrupts ? PI_SEQUENCE : PI_PROTOCOL,
-                               kind->warning ? PI_WARN : PI_NOTE, kind->summary};
+        notices[i] = (LtFault){kind->field, kind->interrupts ? LT_GROUP_SEQUENCE : LT_GROUP_PROTOCOL,
+                               kind->warning ? LT_SEVERITY_WARNING : LT_SEVERITY_NOTE, kind->summary};
     }
     lt_register_faults(proto, faults, ei, FAULT_COUNT);
     lt_register_faults(proto, notices, ei_notices, LT_NOTICE_COUNT);

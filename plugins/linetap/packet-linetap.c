@@ -33,7 +33,7 @@ static LtStored as_heard(const LtStored *packet) {
 
 static void dissect_stored(const LtStored *packet, tvbuff_t *tvb, packet_info *pinfo, proto_tree *root,
                            proto_item *item) {
-    LtCarrier carrier = {.packet = packet, .start = lt_frame_time(pinfo)};
+    LtCarrier carrier = {.packet = packet, .number = pinfo->num, .start = lt_frame_time(pinfo)};
     carrier.end =
         carrier.start + (packet->link.timed ? (LtTime)packet->length * lt_serial_word_time(&packet->link.serial) : 0);
     lt_linetap_follow(&carrier, pinfo);

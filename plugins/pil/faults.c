@@ -21,18 +21,21 @@ enum {
 };
 
 static const LtFault faults[FAULT_COUNT] = {
-    [CHANGED] = {"pil.changed", PI_CHECKSUM, PI_WARN, "A command or ready frame was changed on its way"},
-    [WRONG_DATA] = {"pil.wrong_data", PI_CHECKSUM, PI_WARN, "A data frame was changed on its way"},
-    [ETE] = {"pil.ete", PI_CHECKSUM, PI_WARN, "The talker reports a transmission error (ETE)"},
-    [LOST] = {"pil.lost", PI_SEQUENCE, PI_WARN, "A frame never returned"},
-    [NO_RFC] = {"pil.missing_rfc", PI_SEQUENCE, PI_WARN, "No RFC after a command"},
-    [TOO_MANY] = {"pil.too_many", PI_PROTOCOL, PI_WARN, "More devices than addresses"},
-    [STRAY] = {"pil.stray", PI_PROTOCOL, PI_WARN, "Bytes that belong to no frame"},
-    [RETRIED] = {"pil.retried", PI_SEQUENCE, PI_NOTE, "A frame did not return while the loop was starting or waking"},
-    [UNASSIGNED] = {"pil.unassigned", PI_PROTOCOL, PI_NOTE, "A frame that the specification does not assign"},
-    [UNDECODABLE] = {"pil.undecodable", PI_SEQUENCE, PI_NOTE, "A frame whose high byte was not heard"},
-    [DRIVE_ERROR] = {"pil.drive.error", PI_RESPONSE_CODE, PI_NOTE, "The drive reports an error"},
-    [NO_REPLY] = {"pil.box.no_reply", PI_SEQUENCE, PI_NOTE, "The box did not reply to a command"},
+    [CHANGED] = {"pil.changed", LT_GROUP_CHECKSUM, LT_SEVERITY_WARNING,
+                 "A command or ready frame was changed on its way"},
+    [WRONG_DATA] = {"pil.wrong_data", LT_GROUP_CHECKSUM, LT_SEVERITY_WARNING, "A data frame was changed on its way"},
+    [ETE] = {"pil.ete", LT_GROUP_CHECKSUM, LT_SEVERITY_WARNING, "The talker reports a transmission error (ETE)"},
+    [LOST] = {"pil.lost", LT_GROUP_SEQUENCE, LT_SEVERITY_WARNING, "A frame never returned"},
+    [NO_RFC] = {"pil.missing_rfc", LT_GROUP_SEQUENCE, LT_SEVERITY_WARNING, "No RFC after a command"},
+    [TOO_MANY] = {"pil.too_many", LT_GROUP_PROTOCOL, LT_SEVERITY_WARNING, "More devices than addresses"},
+    [STRAY] = {"pil.stray", LT_GROUP_PROTOCOL, LT_SEVERITY_WARNING, "Bytes that belong to no frame"},
+    [RETRIED] = {"pil.retried", LT_GROUP_SEQUENCE, LT_SEVERITY_NOTE,
+                 "A frame did not return while the loop was starting or waking"},
+    [UNASSIGNED] = {"pil.unassigned", LT_GROUP_PROTOCOL, LT_SEVERITY_NOTE,
+                    "A frame that the specification does not assign"},
+    [UNDECODABLE] = {"pil.undecodable", LT_GROUP_SEQUENCE, LT_SEVERITY_NOTE, "A frame whose high byte was not heard"},
+    [DRIVE_ERROR] = {"pil.drive.error", LT_GROUP_RESPONSE_CODE, LT_SEVERITY_NOTE, "The drive reports an error"},
+    [NO_REPLY] = {"pil.box.no_reply", LT_GROUP_SEQUENCE, LT_SEVERITY_NOTE, "The box did not reply to a command"},
 };
 
 static expert_field ei[FAULT_COUNT];

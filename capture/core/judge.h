@@ -1,0 +1,44 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * A judge follows one link's packets and finds its faults. The recorder runs it for the trigger, the status line and
+ * the capture filter, and the protocol's dissector runs the same rules to explain them. */
+#pragma once
+
+#include "capture/core/fault.h"
+#include "capture/core/stored.h"
+
+/* A stored packet in its place in a capture. Line A is the controller's, even if the adapters were swapped. */
+typedef struct {
+    const LtStored *packet;
+    uint32_t number;   /* counts the packets of the capture, from 1 */
+    LtTime start, end; /* of the packet on the wire, each good to packet->uncertainty */
+    /* Numbers the links of a capture, which may be merged from several recordings. Key all state on it. */
+    uint32_t link_id;
+    /* Traffic is missing just before this packet: forget what was pending, and accuse nobody of it. */
+    bool after_gap;
+} LtCarrier;
+
+typedef struct {
+    const LtFault *fault;
+    const char *device; /* the one at fault, or NULL for the link as a whole */
+    const char *text;   /* a sentence for a person: "No reply from the router to Take 5" */
+    uint32_t packet;    /* the number of the packet that shows it, or 0 if that will be the next one */
+    uint32_t since;     /* the number of the first packet that is needed to find it again */
+} LtFinding;
+
+/* Takes findings. Nothing that a finding points to outlives the call, but for its fault. */
+typedef struct {
+    void (*put)(void *self, const LtFinding *finding);
+    void *self;
+} LtFindingSink;
+
+/* Memory does not grow with the input. Implementations embed this first. */
+typedef struct LtJudge LtJudge;
+struct LtJudge {
+    /* Events and unreadable packets are not given. */
+    void (*take)(LtJudge *self, const LtCarrier *carrier);
+    /* Nothing more was heard before `now`, so a wait that has run out is reported, once. May be NULL. */
+    void (*advance)(LtJudge *self, LtTime now);
+    void (*free)(LtJudge *self);
+};
+
+typedef LtJudge *LtJudgeNew(LtFindingSink sink);
