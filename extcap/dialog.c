@@ -39,12 +39,12 @@ static void print_ports(int number) {
 
 static void print_protocols(int number) {
     print_choice(number, lt_protocol_auto.name, "Recognise it from the traffic", true);
-    for (int i = 1; i <= LT_PROTOCOL_COUNT; i++) {
-        const LtProtocol *protocol = lt_protocol((LtProtocolId)(i % LT_PROTOCOL_COUNT)); /* raw comes last */
+    for (const LtProtocol *const *row = lt_protocols; *row; row++) {
+        const LtProtocol *protocol = *row;
         char settings[LT_SERIAL_TEXT_SIZE];
         g_autofree char *display =
             g_strdup_printf("%s (%s)", protocol->title, lt_serial_describe(&protocol->serial, settings));
-        if (protocol->id != LT_PROTOCOL_AUTO)
+        if (protocol->id != LT_PROTOCOL_AUTO && !(protocol->traits & LT_NETWORK_ONLY))
             print_choice(number, protocol->name, protocol->serial.baud ? display : protocol->title, false);
     }
 }

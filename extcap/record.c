@@ -131,18 +131,22 @@ static bool choose_mode(const Options *options, LtLiveOptions *live, GError **er
 
 static bool choose_link(Options *options, LtLiveOptions *live, GError **error) {
     LtOptions *shared = &options->shared;
+    const LtProtocol *joinable = lt_protocol_with(LT_JOINABLE);
     /* Wireshark's dialog names auto unless the user has chosen another. */
     if (options->join && shared->protocol && lt_protocol_find(shared->protocol, NULL) == &lt_protocol_auto)
         g_clear_pointer(&shared->protocol, g_free);
-    live->link = lt_protocol_default_link(options->join ? LT_PROTOCOL_PILBOX : LT_PROTOCOL_AUTO);
+    live->link = lt_protocol_default_link(options->join ? joinable->id : LT_PROTOCOL_AUTO);
     if (!options->join && !(live->sources[LT_LINE_A] && live->sources[LT_LINE_B]))
         live->link.tap = LT_TAP_ONE_SIDE;
     live->protocol_chosen = shared->protocol != NULL;
     live->latency_chosen = shared->latency != NULL;
     if (!lt_options_apply_link(shared, &live->link, error))
         return false;
-    if (options->join && live->link.protocol != LT_PROTOCOL_PILBOX)
-        return refuse(error, "--join works through a PIL-Box: use --protocol pilbox");
+    if (options->join && live->link.protocol != joinable->id) {
+        g_set_error(error, LT_ERROR, LT_ERROR_USAGE, "--join works through a %s: use --protocol %s", joinable->title,
+                    joinable->name);
+        return false;
+    }
     return true;
 }
 

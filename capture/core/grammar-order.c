@@ -68,6 +68,10 @@ static LtTime too_early_by(const LtOrder *order, const Held *cause, const Held *
     return last_byte(cause)->earliest_end - latest_start;
 }
 
+static bool answers(const LtOrder *order, const Held *cause, const Held *effect) {
+    return order->grammar->answers && order->grammar->answers(cause->gist, effect->gist);
+}
+
 /* The oldest element already put out that `effect` answers. With `timely`, only if the answer is not unusually late. */
 static Held *find_cause(const LtOrder *order, const Held *effect, bool timely) {
     LtLine line = effect->packet->line;
@@ -75,7 +79,7 @@ static Held *find_cause(const LtOrder *order, const Held *effect, bool timely) {
     for (const GList *at = order->sides[lt_other_line(line)].causes.head; at; at = at->next) {
         Held *cause = at->data;
         if (!cause->answered[effect->role] && (!timely || effect->packet->time - likely_end(cause) <= longest) &&
-            order->grammar->answers(cause->gist, effect->gist))
+            answers(order, cause, effect))
             return cause;
     }
     return NULL;
@@ -88,8 +92,7 @@ static bool cause_is_held(const LtOrder *order, const Held *effect) {
     for (int seen = 0; at && seen < MOST_CAUSES; at = at->next, seen++) {
         const Held *cause = at->data;
         bool stalled = other->may_stall || last_byte(cause)->read_time == other->stalled_read;
-        if (too_early_by(order, cause, effect) <= (stalled ? STALL : 0) &&
-            order->grammar->answers(cause->gist, effect->gist))
+        if (too_early_by(order, cause, effect) <= (stalled ? STALL : 0) && answers(order, cause, effect))
             return true;
     }
     return false;
@@ -178,7 +181,8 @@ void lt_order_release(LtOrder *order) {
 
 void lt_order_add(LtOrder *order, const LtPacket *packet, const LtElement *element, bool sound) {
     Held *held = g_malloc0(sizeof *held + order->grammar->gist_size);
-    order->grammar->digest(element, held->gist);
+    if (order->grammar->digest)
+        order->grammar->digest(element, held->gist);
     held->packet = lt_packet_copy(packet);
     held->role = sound ? ANSWER_REPLY : ANSWER_LINK;
     g_queue_push_tail(&order->sides[packet->line].held, held);

@@ -11,7 +11,7 @@
 
 /* The bytes of one line that no element has taken yet. */
 typedef struct {
-    uint8_t values[LT_PACKET_MAX_BYTES];
+    uint8_t values[LT_PACKET_MAX_BYTES], marks[LT_PACKET_MAX_BYTES];
     LtByte bytes[LT_PACKET_MAX_BYTES];
     size_t length;
     size_t sent; /* the first so many have gone out as cut short, and stay in case the rest comes */
@@ -27,9 +27,26 @@ typedef struct {
     Line lines[LT_LINE_COUNT];
 } Framer;
 
+LtTime lt_span_pause(const LtSpan *span, size_t at) {
+    if (!span->timing || !span->link->timed || at == 0)
+        return 0;
+    LtTime earliest_start = span->timing[at].earliest_end - lt_serial_word_time(&span->link->serial);
+    return MAX(earliest_start - span->timing[at - 1].latest_end, 0);
+}
+
+static LtLine which_line(const Framer *self, const Line *line) {
+    return (LtLine)(line - self->lines);
+}
+
+static LtCut first_cut(const Framer *self, const Line *line, bool final) {
+    return lt_grammar_cut(self->grammar, (LtSpan){line->values, line->length, which_line(self, line), final,
+                                                  line->marks, line->bytes, self->link});
+}
+
 static void remove_bytes(Line *line, size_t offset, size_t count) {
     size_t rest = line->length - offset - count;
     memmove(line->values + offset, line->values + offset + count, rest);
+    memmove(line->marks + offset, line->marks + offset + count, rest);
     memmove(line->bytes + offset, line->bytes + offset + count, rest * sizeof *line->bytes);
     line->length -= count;
     if (offset == 0)
@@ -38,10 +55,10 @@ static void remove_bytes(Line *line, size_t offset, size_t count) {
 
 static void put(Framer *self, Line *line, const LtCut *cut, uint8_t flags) {
     size_t earlier = cut->offset ? 0 : line->sent;
-    const LtElement element = {line->values + cut->offset, cut->length, cut->kind};
+    const LtElement element = {line->values + cut->offset, cut->length, cut->kind, which_line(self, line)};
     LtPacket packet = lt_packet_of(self->link, cut->kind, line->bytes + cut->offset + earlier, cut->length - earlier);
 
-    bool tail = !line->begun && !lt_grammar_begins(self->grammar, element.bytes[0]);
+    bool tail = !line->begun && !lt_grammar_begins(self->grammar, element.line, element.bytes[0]);
     packet.faulty = cut->faulty && !tail && !(flags & LT_GRAMMAR_CUT_OFF);
     if (cut->offset == 0)
         line->begun = !tail || !(flags & LT_GRAMMAR_GOES_ON);
@@ -67,7 +84,7 @@ typedef enum { MORE_MAY_COME, SENDER_PAUSED, NOISE_GOES_ON, INPUT_ENDED } Occasi
 
 static void cut_line(Framer *self, Line *line, Occasion occasion) {
     while (line->length > line->sent) {
-        LtCut cut = lt_grammar_cut(self->grammar, line->values, line->length, occasion != MORE_MAY_COME);
+        LtCut cut = first_cut(self, line, occasion != MORE_MAY_COME);
         if (cut.length == 0)
             return;
         if (line->sent && !suits_sent(line, &cut)) {
@@ -96,10 +113,11 @@ static LtTime read_gap(const Framer *self) {
 }
 
 static LtTime deadline_of(const Framer *self, const Line *line) {
-    LtCut cut = lt_grammar_cut(self->grammar, line->values, line->length, true);
+    LtCut cut = first_cut(self, line, true);
     if ((cut.unfinished && !cut.usable) || (line->sent && !cut.sound))
-        return last_read(line) + MAX(LT_GRAMMAR_PATIENCE, read_gap(self));
-    if (cut.sound || lt_grammar_begins(self->grammar, line->values[0]))
+        return last_read(line) +
+               MAX(self->grammar->patience ? self->grammar->patience : LT_GRAMMAR_PATIENCE, read_gap(self));
+    if (cut.sound || lt_grammar_begins(self->grammar, which_line(self, line), line->values[0]))
         return last_read(line) + MAX(SETTLE, read_gap(self));
     return line->bytes[0].read_time + SETTLE;
 }
@@ -144,6 +162,7 @@ static void feed(LtFramer *framer, const LtByte *bytes, size_t length) {
         size_t count = MIN(MIN(length - done, STEP), self->grammar->longest - line->length);
         for (size_t i = 0; i < count; i++, done++, line->length++) {
             line->values[line->length] = bytes[done].value;
+            line->marks[line->length] = bytes[done].mark;
             line->bytes[line->length] = bytes[done];
         }
         work(self, which, MORE_MAY_COME);

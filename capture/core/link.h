@@ -12,20 +12,12 @@ typedef int64_t LtTime;
 #define LT_MILLISECOND INT64_C(1000000)
 #define LT_SECOND INT64_C(1000000000)
 
-/* Captures store the numbers of these three enums: add to them, never renumber. */
+/* Captures store the numbers of lines, protocols and taps: add to them, never renumber. */
 typedef enum { LT_LINE_A, LT_LINE_B, LT_LINE_COUNT } LtLine;
 
-typedef enum {
-    LT_PROTOCOL_RAW,
-    LT_PROTOCOL_ESBUS,
-    LT_PROTOCOL_GVNATIVE,
-    LT_PROTOCOL_PROBEL02,
-    LT_PROTOCOL_PROBEL08,
-    LT_PROTOCOL_PIL,
-    LT_PROTOCOL_PILBOX,
-    LT_PROTOCOL_AUTO,
-    LT_PROTOCOL_COUNT
-} LtProtocolId;
+/* A protocol's number is in its row of capture/protocols/list.h. These two stand for no protocol. */
+typedef uint8_t LtProtocolId;
+enum { LT_PROTOCOL_RAW = 0, LT_PROTOCOL_AUTO = 7, LT_PROTOCOL_ID_LIMIT = 256 };
 
 typedef enum {
     LT_TAP_TWO_LINES,

@@ -116,8 +116,17 @@ LtFramer *lt_raw_framer_new(const LtLink *link, LtSink sink) {
     return &raw->framer;
 }
 
-const LtProtocol lt_protocol_raw = {LT_PROTOCOL_RAW, "raw", "Raw bytes", {9600, 8, 'N', 1}, lt_raw_framer_new};
+const LtProtocol lt_protocol_raw = {LT_PROTOCOL_RAW,
+                                    "raw",
+                                    "Raw bytes",
+                                    {9600, 8, 'N', 1},
+                                    .ends = {"Line A", "Line B"},
+                                    .new_framer = lt_raw_framer_new};
 
 /* Until it is recognised, traffic is framed as raw bytes. */
-const LtProtocol lt_protocol_auto = {
-    LT_PROTOCOL_AUTO, "auto", "Protocol to be recognised", {38400, 8, 'E', 1}, lt_raw_framer_new};
+const LtProtocol lt_protocol_auto = {LT_PROTOCOL_AUTO,
+                                     "auto",
+                                     "Protocol to be recognised",
+                                     {38400, 8, 'E', 1},
+                                     .ends = {"Line A", "Line B"},
+                                     .new_framer = lt_raw_framer_new};

@@ -1,11 +1,14 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
- * How each protocol's traffic is recognised, including two that linetap does not decode but is often given. */
+ * How a protocol's traffic is recognised. */
 #pragma once
 
+#include "capture/core/grammar.h"
 #include "capture/core/stretch.h"
 
 /* The bits in an unbroken run that even hours of noise hardly give. */
 #define LT_BEYOND_CHANCE 30
+/* The evidence of a start byte and a checksum. */
+#define LT_CHECKED_BITS 16
 
 /* An element that a protocol could have sent. */
 typedef struct {
@@ -19,34 +22,33 @@ typedef struct {
 } LtMatch;
 
 typedef struct {
-    LtProtocolId protocol; /* LT_PROTOCOL_RAW for one that is not decoded, which has the next two */
-    const char *title;
-    LtSerial serial;
+    /* The element that starts at `at`. If this is NULL, each sound message of the grammar is one. */
     LtMatch (*match)(const LtStretchLine *line, size_t at);
-    unsigned proof;  /* the bits in an unbroken run that show the line to be read rightly */
-    unsigned enough; /* exchanges with no other side before that side counts as silent */
-    unsigned votes;  /* elements on the wrong line before the lines count as swapped */
-    bool bare_data;  /* much of its traffic carries no evidence */
+    unsigned proof;       /* the bits in an unbroken run that show the line to be read rightly */
+    unsigned enough;      /* exchanges with no other side before that side counts as silent */
+    unsigned votes;       /* elements on the wrong line before the lines count as swapped */
+    bool bare_data;       /* much of its traffic carries no evidence */
+    bool merged_by_pairs; /* only a request with its answer shows that one line carries both directions */
     /* Typical traffic on each line, for working out what other line settings would make of it. Bursts are parted by
      * commas, and hold K for a BREAK, bytes, and ranges of bytes. */
     const char *typical[LT_LINE_COUNT];
 } LtSignature;
 
-extern const LtSignature lt_signatures[];
-extern const size_t lt_signature_count;
+#define LT_NO_MATCH ((LtMatch){0})
 
-/* NULL for raw and auto. */
-const LtSignature *lt_signature_of(LtProtocolId protocol);
-const char *lt_signature_title(const LtSignature *signature);
-LtSerial lt_signature_serial(const LtSignature *signature);
+static inline LtMatch lt_match_sent_by(LtLine sender, size_t length, unsigned bits, bool needs_other_side) {
+    LtMatch match = {.length = length, .bits = bits, .needs_other_side = needs_other_side};
+    match.sent_by[sender] = true;
+    return match;
+}
 
-/* How well a protocol explains one line. */
-typedef struct {
-    size_t length, explained, checked; /* the last: explained by elements that are evidence in themselves */
-    unsigned bits, best_run;
-    unsigned sent_by[LT_LINE_COUNT], needs_other_side, shows_both_ends; /* counts of elements */
-    bool allows_anything;
-    bool strays[LT_STRETCH_SIZE]; /* the bytes that are not explained */
-} LtFit;
+static inline bool lt_within(int byte, int lowest, int highest) {
+    return byte >= lowest && byte <= highest;
+}
 
-LtFit lt_signature_fit(const LtSignature *signature, const LtStretchLine *line);
+/* The grammar's element that starts at `at`. Its length is 0 if another lies inside it. */
+static inline LtCut lt_stretch_cut(const LtGrammar *grammar, const LtStretchLine *line, size_t at) {
+    LtCut cut =
+        lt_grammar_cut(grammar, (LtSpan){line->values + at, line->length - at, line->line, true, line->marks + at});
+    return cut.offset ? (LtCut){0} : cut;
+}

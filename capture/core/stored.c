@@ -2,6 +2,8 @@
  * A packet as a capture stores it. docs/format.md gives the layout. */
 #include "capture/core/stored.h"
 
+#include "capture/core/protocol.h"
+
 #include <string.h>
 
 /* What follows the data: sections of a type, a 16-bit length and a value. */
@@ -116,7 +118,7 @@ static const char *parse_header(const uint8_t *bytes, size_t size, LtStored *sto
         return "it is in a later format, which needs a later linetap";
     if (size < LT_AT_DATA)
         return "it is shorter than its header";
-    if (bytes[LT_AT_PROTOCOL] >= LT_PROTOCOL_COUNT)
+    if (!lt_protocol(bytes[LT_AT_PROTOCOL]))
         return "its protocol needs a later linetap";
     uint8_t flags = bytes[LT_AT_FLAGS];
     LtSerial serial = {(uint32_t)get_number(bytes + LT_AT_BAUD, 4), bytes[LT_AT_BITS] >> 4, (char)bytes[LT_AT_PARITY],

@@ -14,6 +14,7 @@ void lt_stretch_add(LtStretch *stretch, const LtRead *read) {
     if (!stretch->length)
         stretch->first_time = read->time;
     stretch->last_time = read->time;
+    line->line = read->line;
     line->reads += read->length > 0;
     for (size_t i = 0; i < read->length && stretch->length < LT_STRETCH_SIZE; i++, line->length++, stretch->length++) {
         line->values[line->length] = read->bytes[i];

@@ -11,6 +11,7 @@ typedef struct {
     bool echoes[LT_STRETCH_SIZE]; /* the byte before it was on the other line, and the same */
     bool starts_read[LT_STRETCH_SIZE];
     size_t length, reads;
+    LtLine line;
 } LtStretchLine;
 
 typedef struct {
@@ -19,6 +20,16 @@ typedef struct {
     LtLine last_line;
     LtTime first_time, last_time;
 } LtStretch;
+
+#define LT_PAST_THE_END (-1)
+
+static inline int lt_stretch_byte(const LtStretchLine *line, size_t at) {
+    return at < line->length ? line->values[at] : LT_PAST_THE_END;
+}
+
+static inline bool lt_stretch_is_break(const LtStretchLine *line, size_t at) {
+    return at < line->length && line->marks[at] == LT_MARK_BREAK;
+}
 
 void lt_stretch_clear(LtStretch *stretch);
 /* Bytes that it has no room for are left out. */

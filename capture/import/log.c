@@ -39,11 +39,13 @@ static bool settle_link(LtLog *log, GError **error) {
     if (!lt_import_choose_link(log->options, &link, log->described, error))
         return false;
     log->reader.link = link;
-    bool pil = link.protocol == LT_PROTOCOL_PIL;
-    if (log->format->any_protocol || pil == log->format->frames)
+    const LtProtocol *wide = lt_protocol_with(LT_WIDE_SYMBOLS);
+    bool frames = link.protocol == wide->id;
+    if (log->format->any_protocol || frames == log->format->frames)
         return true;
-    return lt_log_fail(error, "%s is %s, which holds %s; use --protocol %s", lt_input_name(log->input),
-                       log->format->title, pil ? "bytes and not PIL frames" : "PIL frames", pil ? "pilbox" : "pil");
+    return lt_log_fail(error, "%s is %s, which holds %s%s; use --protocol %s", lt_input_name(log->input),
+                       log->format->title, frames ? "bytes and not " : "", wide->symbols,
+                       (frames ? lt_protocol_carrying(wide->id) : wide)->name);
 }
 
 /* Moves a time from the first byte to the last, but not past the next read, in case the baud rate is wrong. */
@@ -115,7 +117,7 @@ static void log_free(LtReader *reader) {
 }
 
 static LtLog *log_new(LtInput *input, const LtImportOptions *options, const LtFormat *format) {
-    LtLink link = lt_protocol_default_link(format->frames ? LT_PROTOCOL_PIL : LT_PROTOCOL_RAW);
+    LtLink link = lt_protocol_default_link(format->frames ? lt_protocol_with(LT_WIDE_SYMBOLS)->id : LT_PROTOCOL_RAW);
     link.latency = format->latency;
     link.relayed = format->relayed;
     LtLog *log = g_new(LtLog, 1);

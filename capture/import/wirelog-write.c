@@ -87,7 +87,7 @@ void lt_wirelog_append_read(GString *out, const LtLink *link, const LtRead *read
         append_seconds(out, read->time);
     g_string_append_c(out, *lt_line_name(read->line));
     for (size_t at = 0; at < read->length;)
-        at += append_token(out, read, at, link->protocol == LT_PROTOCOL_PIL);
+        at += append_token(out, read, at, lt_protocol_has(link->protocol, LT_WIDE_SYMBOLS));
     if (read->notice) {
         g_string_append_printf(out, " " LT_WIRELOG_DIRECTIVE " %s ", lt_wirelog_notice_name(read->notice->code));
         append_text(out, read->notice->text);

@@ -5,7 +5,6 @@
 #include "capture/core/protocol.h"
 #include "capture/import/format.h"
 #include "capture/import/scan.h"
-#include "capture/protocols/pil/pil.h"
 
 #include <string.h>
 
@@ -75,7 +74,7 @@ static inline const char *scan_token(const char *at, Token *token) {
     } else if (lt_hex_digits[(uint8_t)*end]) {
         *token = (Token){(unsigned)byte << 4 | (lt_hex_digits[(uint8_t)*end++] - 1U), LT_MARK_NONE, true};
     }
-    return end && ends_word(*end) && token->value <= LT_PIL_FRAME_MASK ? skip_gap(end) : NULL;
+    return end && ends_word(*end) && token->value <= LT_WIDE_SYMBOL_MASK ? skip_gap(end) : NULL;
 }
 
 /* Whether all the tokens are sound. `distinct` says that one of them is more than a plain byte. */
@@ -195,10 +194,10 @@ static bool refuse_token(LtLog *log, const char *at, GError **error) {
         return lt_log_fail(error, "%s is not a time here; start the row with one time, in seconds from 1970 to 2105",
                            quoted);
     if (lt_log_surveying(log) && lt_scan_hex_length(at) == 3 && ends_word(at[3]))
-        return lt_log_fail(error, "%s is not a byte or a PIL frame; write two hex digits, or three from 000 to 7FF",
+        return lt_log_fail(error, "%s is not a byte or a frame; write two hex digits, or three from 000 to 7FF",
                            quoted);
-    if (lt_log_link(log)->protocol == LT_PROTOCOL_PIL)
-        return lt_log_fail(error, "%s is not a PIL frame; write three hex digits, from 000 to 7FF", quoted);
+    if (lt_protocol_has(lt_log_link(log)->protocol, LT_WIDE_SYMBOLS))
+        return lt_log_fail(error, "%s is not a frame; write three hex digits, from 000 to 7FF", quoted);
     return lt_log_fail(error,
                        "%s is not a byte; write [SECONDS] [A|B] and then tokens such as 8F, 8F! or BREAK, "
                        "with a decimal point in SECONDS",
@@ -208,13 +207,13 @@ static bool refuse_token(LtLog *log, const char *at, GError **error) {
 /* Which tokens are right is known only once the survey has found the protocol. */
 static bool check_width(LtLog *log, const char *at, const Token *token, GError **error) {
     const LtLink *link = lt_log_link(log);
-    if (token->frame == (link->protocol == LT_PROTOCOL_PIL) || lt_log_surveying(log))
+    if (token->frame == (lt_protocol_has(link->protocol, LT_WIDE_SYMBOLS)) || lt_log_surveying(log))
         return true;
     if (!token->frame)
         return lt_log_exported(log) || refuse_token(log, at, error);
     return link->protocol == LT_PROTOCOL_AUTO || lt_log_exported(log) ||
-           lt_log_fail(error, "%s is not a byte; write two hex digits, or use --protocol pil for frames",
-                       lt_log_quote(log, at, (gssize)strcspn(at, " \t;#")));
+           lt_log_fail(error, "%s is not a byte; write two hex digits, or use --protocol %s for frames",
+                       lt_log_quote(log, at, (gssize)strcspn(at, " \t;#")), lt_protocol_with(LT_WIDE_SYMBOLS)->name);
 }
 
 static bool parse(LtLog *log, G_GNUC_UNUSED void *state, char *row, GError **error) {
@@ -225,7 +224,7 @@ static bool parse(LtLog *log, G_GNUC_UNUSED void *state, char *row, GError **err
         return true;
     Head head;
     const char *at = scan_head(row, &head);
-    bool frames = lt_log_link(log)->protocol == LT_PROTOCOL_PIL;
+    bool frames = lt_protocol_has(lt_log_link(log)->protocol, LT_WIDE_SYMBOLS);
     lt_log_begin(log, head.line, head.time);
     while (*at && *at != '#') {
         Token token;

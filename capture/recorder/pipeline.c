@@ -38,9 +38,9 @@ static const LtLink *link_of(const LtPipeline *pipeline) {
     return lt_stage_link(pipeline->stage);
 }
 
-/* PIL logs hold frames and no line. A relay has the settings of the program that it serves. */
+/* Wide symbols come from no serial line. A relay has the settings of the program that it serves. */
 static bool needs_examining(const LtLink *link) {
-    return link->protocol == LT_PROTOCOL_AUTO || (link->protocol != LT_PROTOCOL_PIL && !link->relayed);
+    return link->protocol == LT_PROTOCOL_AUTO || (!lt_protocol_has(link->protocol, LT_WIDE_SYMBOLS) && !link->relayed);
 }
 
 static bool settings_are_open(const LtLink *link) {
@@ -180,9 +180,8 @@ static void watch_for_traffic(LtPipeline *pipeline, LtTime patience) {
     if (!pipeline->live || pipeline->heard || link->relayed || pipeline->now - pipeline->start < patience)
         return;
     pipeline->heard = true;
-    /* An ESbus controller never stops polling. The other links may just be idle. */
     g_autofree char *text = lt_advise_no_traffic(link, pipeline->now - pipeline->start);
-    LtNotice notice = {link->protocol == LT_PROTOCOL_ESBUS ? LT_NOTICE_SILENT : LT_NOTICE_IDLE, text};
+    LtNotice notice = {lt_protocol_has(link->protocol, LT_NEVER_IDLE) ? LT_NOTICE_SILENT : LT_NOTICE_IDLE, text};
     start_stretch(pipeline);
     lt_stage_feed(pipeline->stage, &(LtRead){.time = pipeline->now, .notice = &notice});
 }

@@ -4,7 +4,7 @@
 
 #include "capture/core/protocol.h"
 #include "capture/core/timing.h"
-#include "capture/protocols/esbus/plain-breaks.h"
+#include "capture/recorder/diagnosis/breaks.h"
 #include "capture/recorder/waiting.h"
 
 struct LtStage {
@@ -80,7 +80,7 @@ static void update_framer(LtStage *stage) {
     }
     stage->link = link;
     stage->framed_link = lt_link_as_heard(&link);
-    stage->framer = lt_protocol(link.protocol)->new_framer(&stage->framed_link, (LtSink){put_framed, stage});
+    stage->framer = lt_protocol_framer_new(&stage->framed_link, (LtSink){put_framed, stage});
 }
 
 LtStage *lt_stage_new(const LtLink *link, LtSink sink) {

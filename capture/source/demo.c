@@ -1,11 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
- * The demos: the ESbus simulator, and the built-in samples of the other protocols played round and round. */
+ * The demos: a protocol's simulator, or else its built-in samples played round and round. */
 #include "capture/source/demo.h"
 
 #include "capture/core/error.h"
 #include "capture/core/protocol.h"
 #include "capture/import/import.h"
-#include "capture/protocols/esbus/simulation/demo.h"
 #include "capture/source/samples.h"
 
 #include <string.h>
@@ -65,17 +64,17 @@ static const char *sample_of(const char *protocol, bool faulty) {
     return lt_sample_text(name);
 }
 
-static bool has_demo(LtProtocolId id, bool faulty) {
-    return id == LT_PROTOCOL_ESBUS || sample_of(lt_protocol(id)->name, faulty);
+static bool has_demo(const LtProtocol *protocol, bool faulty) {
+    return protocol->new_simulation || sample_of(protocol->name, faulty);
 }
 
 char **lt_demo_names(void) {
     g_autoptr(GStrvBuilder) names = g_strv_builder_new();
-    for (LtProtocolId id = LT_PROTOCOL_ESBUS; id < LT_PROTOCOL_COUNT; id++) {
-        g_autofree char *faulty = g_strconcat(lt_protocol(id)->name, "-faulty", NULL);
-        if (has_demo(id, false))
-            g_strv_builder_add(names, lt_protocol(id)->name);
-        if (has_demo(id, true))
+    for (const LtProtocol *const *row = lt_protocols; *row; row++) {
+        g_autofree char *faulty = g_strconcat((*row)->name, "-faulty", NULL);
+        if (has_demo(*row, false))
+            g_strv_builder_add(names, (*row)->name);
+        if (has_demo(*row, true))
             g_strv_builder_add(names, faulty);
     }
     return g_strv_builder_end(names);
@@ -90,28 +89,28 @@ static bool cut_word(char *name, const char *word) {
     return true;
 }
 
-/* People say PIL for both. */
-static bool is_loop(LtProtocolId id) {
-    return id == LT_PROTOCOL_PIL || id == LT_PROTOCOL_PILBOX;
+/* People use one name for a protocol and for its serial form. */
+static bool are_forms_of_one(const LtProtocol *a, const LtProtocol *b) {
+    return (a->carries && a->carries == b->id) || (b->carries && b->carries == a->id);
 }
 
 LtReader *lt_demo_open(const char *name, LtProtocolId protocol, GError **error) {
     g_autofree char *stem = g_ascii_strdown(name, -1);
     bool faulty = !cut_word(stem, "healthy") && cut_word(stem, "faulty");
     const LtProtocol *named = *stem ? lt_protocol_find(stem, NULL) : lt_protocol(protocol);
-    if (named && is_loop(named->id) && is_loop(protocol))
+    if (named && are_forms_of_one(named, lt_protocol(protocol)))
         named = lt_protocol(protocol);
-    bool borrows = named == &lt_protocol_raw || named == &lt_protocol_auto; /* the ESbus traffic */
-    if (!named || !(borrows || has_demo(named->id, faulty))) {
+    bool borrows = named == &lt_protocol_raw || named == &lt_protocol_auto; /* the first protocol's traffic */
+    if (!named || !(borrows || has_demo(named, faulty))) {
         g_auto(GStrv) names = lt_demo_names();
         g_autofree char *list = g_strjoinv(", ", names);
         g_set_error(error, LT_ERROR, LT_ERROR_USAGE, "there is no demo \"%s\": choose from %s", name, list);
         return NULL;
     }
-    if (!borrows && named != &lt_protocol_esbus)
-        return loop_new(sample_of(named->name, faulty), error);
-    LtReader *bus = lt_esbus_demo_new(faulty);
-    if (*stem)
-        bus->link.protocol = named->id;
-    return bus;
+    const LtProtocol *played = borrows ? lt_protocols[0] : named;
+    LtReader *demo =
+        played->new_simulation ? played->new_simulation(faulty) : loop_new(sample_of(played->name, faulty), error);
+    if (demo && *stem)
+        demo->link.protocol = named->id;
+    return demo;
 }

@@ -1,13 +1,14 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
- * record --join: runs the state machine of pilbox-join.h on a port. */
+ * record --join: runs a protocol's joiner on a port. */
 #pragma once
 
+#include "capture/core/protocol.h"
 #include "capture/source/feed.h"
 
 typedef struct LtJoin LtJoin;
 
-/* Waits until a PIL-Box on `box` has let us in. With `search` it tries each of the box's rates. */
-LtJoin *lt_join_open(LtSource *box, LtFeed *feed, bool search, GError **error);
+/* Waits until the protocol's box has let us in. With `search` it tries each of the box's rates. */
+LtJoin *lt_join_open(const LtProtocol *protocol, LtSource *box, LtFeed *feed, bool search, GError **error);
 /* Records what the box sent, and passes it on. */
 void lt_join_receive(LtJoin *join, const LtChunk *chunk, LtTime time);
 /* The box was plugged in again. */

@@ -2,6 +2,7 @@
  * A live link: opens its sources, waits on them and feeds the pipeline. */
 #include "capture/source/live.h"
 
+#include "capture/core/protocol.h"
 #include "capture/import/import.h"
 #include "capture/source/demo.h"
 #include "capture/source/join.h"
@@ -82,7 +83,8 @@ static bool open_sources(LtLive *live, GError **error) {
     live->link.relayed = mode != LT_LIVE_TAP;
     if (mode == LT_LIVE_JOIN) {
         live->options.sources[LT_LINE_A] = "linetap";
-        live->join = lt_join_open(live->sources[LT_LINE_B], &live->feed, !live->link.serial_chosen, error);
+        live->join = lt_join_open(lt_protocol(live->link.protocol), live->sources[LT_LINE_B], &live->feed,
+                                  !live->link.serial_chosen, error);
     }
     survey(live);
     return mode != LT_LIVE_JOIN || live->join;
@@ -117,10 +119,11 @@ bool lt_live_is_away(const LtLive *live, LtLine line) {
     return source && !source->connected && !source->kind->hosts;
 }
 
-/* Only ESbus uses BREAK, and only its controller sends one. */
+/* Only a controller sends BREAK. */
 static void check_break(LtLive *live) {
     LtSource *source = live->sources[LT_LINE_A];
-    if (live->told_no_break || !source || !source->hides_breaks || lt_live_link(live)->protocol != LT_PROTOCOL_ESBUS)
+    if (live->told_no_break || !source || !source->hides_breaks ||
+        !lt_protocol_has(lt_live_link(live)->protocol, LT_USES_BREAK))
         return;
     live->told_no_break = true;
     lt_source_notice(source, LT_NOTICE_NO_BREAK,

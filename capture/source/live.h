@@ -7,7 +7,7 @@
 typedef enum {
     LT_LIVE_TAP,   /* never transmits */
     LT_LIVE_RELAY, /* passes each line's bytes to the other */
-    LT_LIVE_JOIN,  /* line B is a PIL-Box, and line A is what linetap sends to it */
+    LT_LIVE_JOIN,  /* line B is a box on a loop, and line A is what linetap sends to it */
 } LtLiveMode;
 
 typedef struct {

@@ -19,7 +19,7 @@ static inline LtTime lt_frame_time(const packet_info *pinfo) {
 
 /* What the user knows a link by: 1, unless the capture is merged from several recordings. */
 static inline uint32_t lt_link_number(uint32_t link_id) {
-    return link_id / LT_PROTOCOL_COUNT + 1;
+    return link_id / LT_PROTOCOL_ID_LIMIT + 1;
 }
 
 /* Sets Source and Destination. The names must last as long as the packet. */

@@ -9,9 +9,9 @@
 
 static LtGuess guess_strictly(const LtGrammar *grammar, const uint8_t *bytes, size_t length, LtElement *first) {
     for (size_t at = 0; at < length;) {
-        if (!lt_grammar_begins(grammar, bytes[at]))
+        if (!lt_grammar_begins(grammar, LT_LINE_A, bytes[at]))
             return LT_GUESS_NO;
-        LtCut cut = lt_grammar_cut(grammar, bytes + at, length - at, false);
+        LtCut cut = lt_grammar_cut(grammar, (LtSpan){bytes + at, length - at, .final = false});
         if (cut.length == 0)
             return length < grammar->longest ? LT_GUESS_WAIT : LT_GUESS_NO;
         if (cut.offset || (cut.faulty && !cut.sound))
@@ -19,7 +19,8 @@ static LtGuess guess_strictly(const LtGrammar *grammar, const uint8_t *bytes, si
         *first = (LtElement){bytes + at, cut.length, cut.kind};
         at += cut.length;
         if (cut.sound) {
-            bool sure = cut.length >= CONVINCING_LENGTH || at == length || lt_grammar_begins(grammar, bytes[at]);
+            bool sure =
+                cut.length >= CONVINCING_LENGTH || at == length || lt_grammar_begins(grammar, LT_LINE_A, bytes[at]);
             return sure ? LT_GUESS_SURE : LT_GUESS_NO;
         }
     }
@@ -31,11 +32,11 @@ static LtGuess guess_leniently(const LtGrammar *grammar, const uint8_t *bytes, s
     enum { NOISE_ALLOWED = 16, NOISE_FOR_EACH_SOUND_BYTE = 4, SURE_BYTES = 5 };
     size_t sound = 0, noise = 0;
     for (size_t at = 0; at < length;) {
-        LtCut cut = lt_grammar_cut(grammar, bytes + at, length - at, true);
+        LtCut cut = lt_grammar_cut(grammar, (LtSpan){bytes + at, length - at, .final = true});
         if (cut.sound && !sound)
             *first = (LtElement){bytes + at, cut.length, cut.kind};
         sound += cut.sound ? cut.length : 0;
-        noise += lt_grammar_begins(grammar, bytes[at]) ? 0 : cut.length;
+        noise += lt_grammar_begins(grammar, LT_LINE_A, bytes[at]) ? 0 : cut.length;
         at += cut.offset + cut.length;
     }
     if (noise > NOISE_ALLOWED + NOISE_FOR_EACH_SOUND_BYTE * sound)

@@ -49,7 +49,8 @@ static LtCut cut_at_segment_end(const Cutter *cutter) {
     size_t rest = cutter->length - cutter->at;
     if (cutter->at < cutter->intact)
         return (LtCut){0};
-    LtCut cut = lt_grammar_cut(cutter->stream->type->grammar, cutter->bytes + cutter->at, rest, true);
+    LtCut cut = lt_grammar_cut(cutter->stream->type->grammar,
+                               (LtSpan){cutter->bytes + cutter->at, rest, cutter->unit->line, true});
     return cut.sound && cut.length == rest ? cut : (LtCut){0};
 }
 
@@ -58,7 +59,8 @@ static void cut_all(Cutter *cutter, bool final, bool lost) {
     LtUnit *unit = cutter->unit;
     while (cutter->at < cutter->length) {
         size_t rest = cutter->length - cutter->at;
-        LtCut cut = lt_grammar_cut(cutter->stream->type->grammar, cutter->bytes + cutter->at, rest, final);
+        LtCut cut = lt_grammar_cut(cutter->stream->type->grammar,
+                                   (LtSpan){cutter->bytes + cutter->at, rest, cutter->unit->line, final});
         if (cut.length == 0)
             cut = cut_at_segment_end(cutter);
         if (cut.length == 0)

@@ -195,7 +195,7 @@ static int dissect_serial(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, v
     unit.length = tvb_captured_length(unit.tvb);
     unit.bytes = tvb_get_ptr(unit.tvb, 0, (int)unit.length);
     unit.kind = packet->kind;
-    LtCut cut = lt_grammar_cut(stream->type->grammar, unit.bytes, unit.length, true);
+    LtCut cut = lt_grammar_cut(stream->type->grammar, (LtSpan){unit.bytes, unit.length, unit.line, true});
     unit.sound = cut.sound && cut.length == unit.length;
     unit.start = carrier->start;
     unit.end = carrier->end;

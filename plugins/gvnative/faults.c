@@ -218,7 +218,7 @@ static void report_damage(const LtGvnativeElement *element) {
     const LtUnit *unit = element->unit;
     LtGvnativeEnd sender = lt_gvnative_sender(element);
     bool noise = element->kind == LT_GVNATIVE_NOISE, ends = unit->bytes[unit->length - 1] == LT_GV_EOT;
-    if (noise && !lt_grammar_cut(&lt_gvnative_grammar, unit->bytes, unit->length, true).faulty)
+    if (noise && !lt_grammar_cut(&lt_gvnative_grammar, (LtSpan){unit->bytes, unit->length, unit->line, true}).faulty)
         flag(element, DEPARTURE, sender, "Line ends between messages");
     else if (unit->cut_off || (noise && unit->opening))
         flag(element, PARTIAL, sender, "%s", summary(PARTIAL));

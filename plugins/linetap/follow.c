@@ -105,6 +105,6 @@ void lt_linetap_follow(LtCarrier *carrier, const packet_info *pinfo) {
         link->last_frame = pinfo->num;
         *placing = (Placing){link->id, follows_gap(link, carrier->packet)};
     }
-    carrier->link_id = (uint32_t)placing->link * LT_PROTOCOL_COUNT + carrier->packet->link.protocol;
+    carrier->link_id = (uint32_t)placing->link * LT_PROTOCOL_ID_LIMIT + carrier->packet->link.protocol;
     carrier->after_gap = placing->after_gap;
 }

@@ -46,7 +46,9 @@ static LtLink choose_link(uint8_t protocol, uint8_t bits) {
     static const LtTap taps[] = {LT_TAP_TWO_LINES, LT_TAP_TWO_LINES, LT_TAP_ONE_SIDE, LT_TAP_MERGED};
     static const LtTime latencies[] = {0, LT_MILLISECOND, 16 * LT_MILLISECOND, LT_SECOND};
     const char *name = g_getenv("FUZZ_PROTOCOL");
-    LtLink link = lt_protocol_default_link(name ? lt_protocol_find(name, NULL)->id : protocol % LT_PROTOCOL_COUNT);
+    const LtProtocol *chosen = name ? lt_protocol_find(name, NULL) : lt_protocol(protocol);
+    LtLink link =
+        lt_protocol_default_link(chosen && !(chosen->traits & LT_NETWORK_ONLY) ? chosen->id : LT_PROTOCOL_AUTO);
     link.tap = taps[bits & LINK_TAP];
     link.latency = latencies[(bits & LINK_LATENCY) >> 2];
     link.timed = !(bits & LINK_UNTIMED);

@@ -61,7 +61,7 @@ static void set_traffic(LtEsbusScenario *scenario) {
         scenario->service = 0.05;
         scenario->longest_block = 24;
         scenario->frame = scenario->rest.least = scenario->rest.most = 0;
-        scenario->pace.gap = scenario->pace.answer_delay = (LtSpan){50 * LT_MICROSECOND, 400 * LT_MICROSECOND};
+        scenario->pace.gap = scenario->pace.answer_delay = (LtTimeRange){50 * LT_MICROSECOND, 400 * LT_MICROSECOND};
     }
     if (traffic == ESCAPES)
         scenario->escapes = 0.05;

@@ -111,8 +111,8 @@ static void test_endless_message_is_cut_at_the_limit(void) {
     g_autofree char *endless = g_strnfill(LT_PACKET_MAX_BYTES + 10, 'x');
     endless[0] = LT_GV_SOH;
     const uint8_t *bytes = (const uint8_t *)endless;
-    g_assert_cmpuint(lt_grammar_cut(&lt_gvnative_grammar, bytes, LT_PACKET_MAX_BYTES - 1, false).length, ==, 0);
-    g_assert_cmpuint(lt_grammar_cut(&lt_gvnative_grammar, bytes, strlen(endless), false).length, ==,
+    g_assert_cmpuint(lt_grammar_cut(&lt_gvnative_grammar, (LtSpan){bytes, LT_PACKET_MAX_BYTES - 1}).length, ==, 0);
+    g_assert_cmpuint(lt_grammar_cut(&lt_gvnative_grammar, (LtSpan){bytes, strlen(endless)}).length, ==,
                      LT_PACKET_MAX_BYTES);
 }
 
@@ -122,7 +122,7 @@ static char *frame_noise(bool ticking) {
     g_autoptr(GPtrArray) packets = lt_packets_new();
     LtLink link = lt_protocol_default_link(LT_PROTOCOL_GVNATIVE);
     link.latency = 16 * LT_MILLISECOND;
-    LtFramer *framer = lt_protocol_gvnative.new_framer(&link, lt_packets_sink(packets));
+    LtFramer *framer = lt_protocol_framer_new(&link, lt_packets_sink(packets));
     LtTime now = 0;
     uint64_t serial = 0, sum = 0;
     for (int read = 0; read < 3000; read++) {

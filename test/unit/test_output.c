@@ -59,7 +59,7 @@ static LtReader *idle_bus(unsigned tributaries, LtTime rest) {
     scenario.tributaries = tributaries;
     scenario.service = scenario.busy = scenario.chores = 0;
     scenario.frame = 0;
-    scenario.rest = (LtSpan){rest, rest};
+    scenario.rest = (LtTimeRange){rest, rest};
     uint16_t culprit = 0;
     return &lt_esbus_traffic_new(&scenario, &culprit)->reader;
 }

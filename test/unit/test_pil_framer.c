@@ -57,36 +57,36 @@ static void test_case(const void *data) {
     g_assert_cmpstr(text->str, ==, test->packets);
 }
 
-static void assert_output(LtPilboxOutput output, const char *bytes) {
+static void assert_output(LtJoinOutput output, const char *bytes) {
     g_assert_cmpmem(output.bytes, output.length, bytes, strlen(bytes));
 }
 
 static LtPilboxJoin joined(void) {
     LtPilboxJoin join;
-    assert_output(lt_pilbox_join_start(&join, 115200, 0), "\x32\x97");
-    assert_output(lt_pilbox_join_receive(&join, 0x97, 0), "\x32\x95");
-    assert_output(lt_pilbox_join_receive(&join, 0x95, 0), "");
-    g_assert_cmpint(join.state, ==, LT_PILBOX_JOINED);
+    assert_output(lt_pilbox_joiner.start(&join, 115200, 0), "\x32\x97");
+    assert_output(lt_pilbox_joiner.receive(&join, 0x97, 0), "\x32\x95");
+    assert_output(lt_pilbox_joiner.receive(&join, 0x95, 0), "");
+    g_assert_cmpint(join.state, ==, LT_JOINED);
     return join;
 }
 
 static void test_join_answers_nothing_but_a_box(void) {
     LtPilboxJoin join;
-    lt_pilbox_join_start(&join, 9600, 0);
+    lt_pilbox_joiner.start(&join, 9600, 0);
     for (const char *noise = "login:\r\n"; *noise; noise++)
-        assert_output(lt_pilbox_join_receive(&join, (uint8_t)*noise, 0), "");
-    assert_output(lt_pilbox_join_advance(&join, LT_PILBOX_JOIN_PATIENCE), "");
-    g_assert_cmpint(join.state, ==, LT_PILBOX_ABSENT);
+        assert_output(lt_pilbox_joiner.receive(&join, (uint8_t)*noise, 0), "");
+    assert_output(lt_pilbox_joiner.advance(&join, LT_PILBOX_JOIN_PATIENCE), "");
+    g_assert_cmpint(join.state, ==, LT_ABSENT);
 }
 
 static void test_join_passes_on_a_frame_that_crosses_its_leaving(void) {
     LtPilboxJoin join = joined();
-    assert_output(lt_pilbox_join_receive(&join, 0x20, 0), "");
-    assert_output(lt_pilbox_join_receive(&join, 0xc1, 0), "\xc1");
-    assert_output(lt_pilbox_join_leave(&join, 0), "\x32\x94");
-    assert_output(lt_pilbox_join_receive(&join, 0xc2, 0), "\x20\xc2");
-    assert_output(lt_pilbox_join_receive(&join, 0x94, 0), "");
-    g_assert_cmpint(join.state, ==, LT_PILBOX_LEFT);
+    assert_output(lt_pilbox_joiner.receive(&join, 0x20, 0), "");
+    assert_output(lt_pilbox_joiner.receive(&join, 0xc1, 0), "\xc1");
+    assert_output(lt_pilbox_joiner.leave(&join, 0), "\x32\x94");
+    assert_output(lt_pilbox_joiner.receive(&join, 0xc2, 0), "\x20\xc2");
+    assert_output(lt_pilbox_joiner.receive(&join, 0x94, 0), "");
+    g_assert_cmpint(join.state, ==, LT_LEFT);
 }
 
 int main(int argc, char **argv) {

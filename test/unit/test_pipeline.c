@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * Times, raw framing and notices, from reads to packets. */
-#include "capture/core/protocol.h"
+#include "capture/protocols/registry.h"
 #include "capture/recorder/pipeline.h"
 #include "test/support/collect.h"
 

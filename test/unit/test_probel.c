@@ -71,7 +71,7 @@ static char *cut_all(const LtGrammar *grammar, const GByteArray *wire, size_t st
     for (size_t at = 0; at < wire->len; at += step) {
         g_byte_array_append(held, wire->data + at, (unsigned)MIN(step, wire->len - at));
         while (held->len > 0) {
-            LtCut cut = lt_grammar_cut(grammar, held->data, held->len, at + step >= wire->len);
+            LtCut cut = lt_grammar_cut(grammar, (LtSpan){held->data, held->len, .final = at + step >= wire->len});
             if (cut.length == 0)
                 break;
             g_assert_cmpuint(cut.offset + cut.length, <=, held->len);
@@ -130,11 +130,11 @@ static void test_an_endless_element_is_cut_at_the_limit(void) {
     uint8_t bytes[2 * LT_PROBEL_LONGEST];
     memset(bytes, 0x55, sizeof bytes);
     memcpy(bytes, (uint8_t[]){0xFF, 0x14}, 2);
-    g_assert_cmpuint(lt_probel02_grammar.cut(bytes, LT_PROBEL_LONGEST - 1, false).length, ==, 0);
-    g_assert_cmpuint(lt_probel02_grammar.cut(bytes, sizeof bytes, false).length, ==, LT_PROBEL_LONGEST);
+    g_assert_cmpuint(lt_probel02_grammar.cut(&(LtSpan){bytes, LT_PROBEL_LONGEST - 1}).length, ==, 0);
+    g_assert_cmpuint(lt_probel02_grammar.cut(&(LtSpan){bytes, sizeof bytes}).length, ==, LT_PROBEL_LONGEST);
     memcpy(bytes, (uint8_t[]){0x10, 0x02}, 2);
-    g_assert_cmpuint(lt_probel08_grammar.cut(bytes, LT_PROBEL_LONGEST - 1, false).length, ==, 0);
-    g_assert_cmpuint(lt_probel08_grammar.cut(bytes, sizeof bytes, false).length, ==, LT_PROBEL_LONGEST);
+    g_assert_cmpuint(lt_probel08_grammar.cut(&(LtSpan){bytes, LT_PROBEL_LONGEST - 1}).length, ==, 0);
+    g_assert_cmpuint(lt_probel08_grammar.cut(&(LtSpan){bytes, sizeof bytes}).length, ==, LT_PROBEL_LONGEST);
 }
 
 static void test_entries_stay_inside_the_body(void) {

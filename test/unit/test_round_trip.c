@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * A capture that is exported and converted, or framed again, gives the same packets: for every protocol and tap. */
-#include "capture/core/protocol.h"
 #include "capture/core/stored.h"
 #include "capture/import/wirelog.h"
+#include "capture/protocols/registry.h"
 #include "capture/source/samples.h"
 #include "test/support/imported.h"
 
@@ -142,9 +142,10 @@ static void test_protocol(const void *data) {
 
 int main(int argc, char **argv) {
     g_test_init(&argc, &argv, NULL);
-    for (LtProtocolId id = 0; id < LT_PROTOCOL_COUNT; id++) {
-        g_autofree char *path = g_strconcat("/round-trip/", lt_protocol(id)->name, NULL);
-        g_test_add_data_func(path, lt_protocol(id), test_protocol);
+    for (const LtProtocol *const *row = lt_protocols; *row; row++) {
+        g_autofree char *path = g_strconcat("/round-trip/", (*row)->name, NULL);
+        if (!((*row)->traits & LT_NETWORK_ONLY))
+            g_test_add_data_func(path, *row, test_protocol);
     }
     return g_test_run();
 }

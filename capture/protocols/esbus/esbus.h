@@ -10,7 +10,7 @@
  * BREAK after a time-out (a certain miss on a packet that is not a BREAK). It also makes the links between packets. */
 #pragma once
 
-#include "capture/core/link.h"
+#include "capture/protocols/registry.h"
 
 #include <stddef.h>
 
@@ -161,3 +161,5 @@ typedef struct {
 size_t lt_esbus_hint_encode(const LtEsbusHint *hint, uint8_t out[LT_ESBUS_MAX_HINT]);
 /* Any bytes give a hint whose enums and count are in range. What is absent or out of range reads as 0. */
 LtEsbusHint lt_esbus_hint_decode(const uint8_t *bytes, size_t length);
+
+LtFramerNew lt_esbus_framer_new;

@@ -2,8 +2,6 @@
  * The grammar of Grass Valley Native Protocol. */
 #include "capture/protocols/gvnative/gvnative.h"
 
-#include "capture/core/protocol.h"
-
 #include <string.h>
 
 enum { NAK_SIZE = 4 };
@@ -115,16 +113,16 @@ static LtCut cut_noise(const uint8_t *bytes, size_t length, bool final) {
     return (LtCut){.length = at < length || final ? at : 0, .kind = LT_GVNATIVE_NOISE, .faulty = !blank};
 }
 
-static LtCut cut(const uint8_t *bytes, size_t length, bool final) {
-    switch (bytes[0]) {
+static LtCut cut(const LtSpan *span) {
+    switch (span->bytes[0]) {
     case LT_GV_SOH:
-        return cut_message(bytes, length, final);
+        return cut_message(span->bytes, span->length, span->final);
     case LT_GV_ACK:
         return (LtCut){.length = 1, .kind = LT_GVNATIVE_ACK};
     case LT_GV_NAK:
-        return cut_nak(bytes, length, final);
+        return cut_nak(span->bytes, span->length, span->final);
     default:
-        return cut_noise(bytes, length, final);
+        return cut_noise(span->bytes, span->length, span->final);
     }
 }
 
@@ -155,15 +153,3 @@ static bool answers(const void *cause_gist, const void *effect_gist) {
 
 const LtGrammar lt_gvnative_grammar = {
     .cut = cut, .digest = digest, .answers = answers, .gist_size = sizeof(Gist), .longest = LT_PACKET_MAX_BYTES};
-
-static LtFramer *new_framer(const LtLink *link, LtSink sink) {
-    return lt_grammar_framer_new(&lt_gvnative_grammar, link, sink);
-}
-
-const LtProtocol lt_protocol_gvnative = {
-    .id = LT_PROTOCOL_GVNATIVE,
-    .name = "gvnative",
-    .title = "Grass Valley Native Protocol",
-    .serial = {.baud = 9600, .data_bits = 8, .parity = 'N', .stop_bits = 1},
-    .new_framer = new_framer,
-};

@@ -2,7 +2,7 @@
  * Grass Valley Native Protocol on the wire, after the Series 7000 Protocol Manual (071-0201-01), section 2. */
 #pragma once
 
-#include "capture/core/grammar.h"
+#include "capture/protocols/registry.h"
 
 /* Captures store these numbers. */
 typedef enum {

@@ -168,13 +168,10 @@ static LtFramer *framer_new(const LtLink *link, LtSink sink, bool box) {
     return &self->framer;
 }
 
-static LtFramer *pil_new(const LtLink *link, LtSink sink) {
+LtFramer *lt_pil_framer_new(const LtLink *link, LtSink sink) {
     return framer_new(link, sink, false);
 }
 
-static LtFramer *pilbox_new(const LtLink *link, LtSink sink) {
+LtFramer *lt_pilbox_framer_new(const LtLink *link, LtSink sink) {
     return framer_new(link, sink, true);
 }
-
-const LtProtocol lt_protocol_pil = {LT_PROTOCOL_PIL, "pil", "PIL (HP-IL) frames", {0, 8, 'N', 1}, pil_new};
-const LtProtocol lt_protocol_pilbox = {LT_PROTOCOL_PILBOX, "pilbox", "PIL-Box", {115200, 8, 'N', 1}, pilbox_new};

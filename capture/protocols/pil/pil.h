@@ -2,7 +2,7 @@
  * PIL (HP-IL) frames: three control bits and eight data bits. */
 #pragma once
 
-#include "capture/core/link.h"
+#include "capture/protocols/registry.h"
 
 #include <stddef.h>
 
@@ -111,3 +111,5 @@ static inline uint16_t lt_pil_family(uint16_t frame) {
 static inline bool lt_pil_is_counter(uint16_t frame) {
     return frame >= LT_PIL_AAD && frame <= LT_PIL_IMP && lt_pil_family(frame) != LT_PIL_AEP;
 }
+
+LtFramerNew lt_pil_framer_new, lt_pilbox_framer_new;

@@ -4,17 +4,17 @@
 
 #define ACKNOWLEDGED_RATE 9600
 
-const uint32_t lt_pilbox_rates[] = {230400, 115200, ACKNOWLEDGED_RATE, 0};
+static const uint32_t rates[] = {230400, 115200, ACKNOWLEDGED_RATE, 0};
 
-static const LtPilboxOutput nothing;
+static const LtJoinOutput nothing;
 
-static LtPilboxOutput send_command(LtPilboxJoin *join, uint16_t command, LtTime now) {
+static LtJoinOutput send_command(LtPilboxJoin *join, uint16_t command, LtTime now) {
     join->command = command;
     join->deadline = now + LT_PILBOX_JOIN_PATIENCE;
-    return (LtPilboxOutput){{lt_pilbox_high(command), lt_pilbox_low(command)}, 2};
+    return (LtJoinOutput){{lt_pilbox_high(command), lt_pilbox_low(command)}, 2};
 }
 
-static LtPilboxOutput end_command(LtPilboxJoin *join, bool replied, LtTime now) {
+static LtJoinOutput end_command(LtPilboxJoin *join, bool replied, LtTime now) {
     uint16_t command = join->command;
     join->command = 0;
     if (replied || !join->high)
@@ -22,19 +22,19 @@ static LtPilboxOutput end_command(LtPilboxJoin *join, bool replied, LtTime now) 
     if (command == LT_PILBOX_COFF && replied)
         return send_command(join, LT_PILBOX_COFI, now);
     /* Firmware before 1.6 does not know COFI, and works without it. */
-    join->state = command == LT_PILBOX_COFF   ? LT_PILBOX_ABSENT
-                  : command == LT_PILBOX_COFI ? LT_PILBOX_JOINED
-                                              : LT_PILBOX_LEFT;
+    join->state = command == LT_PILBOX_COFF ? LT_ABSENT : command == LT_PILBOX_COFI ? LT_JOINED : LT_LEFT;
     return nothing;
 }
 
-LtPilboxOutput lt_pilbox_join_start(LtPilboxJoin *join, uint32_t baud, LtTime now) {
-    *join = (LtPilboxJoin){.state = LT_PILBOX_JOINING, .acknowledges = baud == ACKNOWLEDGED_RATE};
+static LtJoinOutput start(void *machine, uint32_t baud, LtTime now) {
+    LtPilboxJoin *join = machine;
+    *join = (LtPilboxJoin){.state = LT_JOINING, .acknowledges = baud == ACKNOWLEDGED_RATE};
     return send_command(join, LT_PILBOX_COFF, now);
 }
 
-LtPilboxOutput lt_pilbox_join_receive(LtPilboxJoin *join, uint8_t byte, LtTime now) {
-    if (join->state == LT_PILBOX_LEFT || join->state == LT_PILBOX_ABSENT)
+static LtJoinOutput receive(void *machine, uint8_t byte, LtTime now) {
+    LtPilboxJoin *join = machine;
+    if (join->state == LT_LEFT || join->state == LT_ABSENT)
         return nothing;
     bool after_high = join->after_high;
     join->after_high = false;
@@ -46,7 +46,7 @@ LtPilboxOutput lt_pilbox_join_receive(LtPilboxJoin *join, uint8_t byte, LtTime n
     if (lt_pilbox_is_high(byte)) {
         join->high = byte;
         join->after_high = true;
-        return (LtPilboxOutput){{LT_PILBOX_ACK}, join->acknowledges};
+        return (LtJoinOutput){{LT_PILBOX_ACK}, join->acknowledges};
     }
     if (!lt_pilbox_is_low(byte)) {
         join->after_high = after_high;
@@ -54,17 +54,21 @@ LtPilboxOutput lt_pilbox_join_receive(LtPilboxJoin *join, uint8_t byte, LtTime n
     }
     /* The box sent this frame before it got our command, which has since changed the high byte that it remembers. */
     if (join->command)
-        return (LtPilboxOutput){{join->high, byte}, 2};
-    return (LtPilboxOutput){{byte}, 1};
+        return (LtJoinOutput){{join->high, byte}, 2};
+    return (LtJoinOutput){{byte}, 1};
 }
 
-LtPilboxOutput lt_pilbox_join_advance(LtPilboxJoin *join, LtTime now) {
+static LtJoinOutput advance(void *machine, LtTime now) {
+    LtPilboxJoin *join = machine;
     return join->command && now >= join->deadline ? end_command(join, false, now) : nothing;
 }
 
-LtPilboxOutput lt_pilbox_join_leave(LtPilboxJoin *join, LtTime now) {
-    if (join->state != LT_PILBOX_JOINING && join->state != LT_PILBOX_JOINED)
+static LtJoinOutput leave(void *machine, LtTime now) {
+    LtPilboxJoin *join = machine;
+    if (join->state != LT_JOINING && join->state != LT_JOINED)
         return nothing;
-    join->state = LT_PILBOX_LEAVING;
+    join->state = LT_LEAVING;
     return send_command(join, LT_PILBOX_TDIS, now);
 }
+
+const LtJoiner lt_pilbox_joiner = {sizeof(LtPilboxJoin), rates, start, receive, advance, leave};

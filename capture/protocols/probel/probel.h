@@ -2,7 +2,7 @@
  * What Pro-Bel's SW-P-02 and SW-P-08 share: commands as tables, and the walker that reads them. */
 #pragma once
 
-#include "capture/core/grammar.h"
+#include "capture/protocols/registry.h"
 
 /* The most bytes in one element. Longer runs are cut. */
 #define LT_PROBEL_LONGEST 1024

@@ -1,7 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * The grammar of SW-P-02 and 02x. The command gives the length, and a start byte ends whatever came before it. */
 #include "capture/protocols/probel/probel02.h"
-#include "capture/core/protocol.h"
 
 enum { HIGH_BIT = 0x80 };
 
@@ -86,8 +85,9 @@ static LtProbelKind kind_if_ended(const uint8_t *bytes, size_t length) {
     return !command->layout || command->traits & LT_PROBEL_OPEN ? LT_PROBEL_MESSAGE : LT_PROBEL_CUT_SHORT;
 }
 
-static LtCut cut(const uint8_t *bytes, size_t length, bool final) {
-    length = MIN(length, LT_PROBEL_LONGEST);
+static LtCut cut(const LtSpan *span) {
+    const uint8_t *bytes = span->bytes;
+    size_t length = MIN(span->length, LT_PROBEL_LONGEST);
     if (length == 0)
         return (LtCut){0};
     size_t run = 1;
@@ -103,8 +103,8 @@ static LtCut cut(const uint8_t *bytes, size_t length, bool final) {
         return found;
 
     LtProbelKind kind = kind_if_ended(bytes, run);
-    LtCut rest =
-        run < length ? (LtCut){.length = run, .kind = kind, .faulty = true} : lt_probel_cut_rest(kind, length, final);
+    LtCut rest = run < length ? (LtCut){.length = run, .kind = kind, .faulty = true}
+                              : lt_probel_cut_rest(kind, length, span->final);
     if (rest.length > 0 && kind == LT_PROBEL_MESSAGE)
         found = whole_message(bytes, run);
     return found.sound ? found : rest;
@@ -123,13 +123,3 @@ const LtGrammar lt_probel02_grammar = {.cut = cut,
                                        .answers = lt_probel_answers,
                                        .gist_size = sizeof(LtProbelGist),
                                        .longest = LT_PROBEL_LONGEST};
-
-static LtFramer *new_framer(const LtLink *link, LtSink sink) {
-    return lt_grammar_framer_new(&lt_probel02_grammar, link, sink);
-}
-
-const LtProtocol lt_protocol_probel02 = {.id = LT_PROTOCOL_PROBEL02,
-                                         .name = "probel02",
-                                         .title = "Pro-Bel SW-P-02",
-                                         .serial = {38400, 8, 'N', 1},
-                                         .new_framer = new_framer};

@@ -1,7 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * The grammar of SW-P-08: frames, and the ACKs and NAKs that may fall between them or inside one. */
 #include "capture/protocols/probel/probel08.h"
-#include "capture/core/protocol.h"
 
 enum { DLE = LT_PROBEL08_DLE, STX = LT_PROBEL08_STX, ETX = LT_PROBEL08_ETX, PAIR = 2 };
 
@@ -86,8 +85,9 @@ static LtCut cut_noise(const uint8_t *bytes, size_t length) {
     return broken(end, false);
 }
 
-static LtCut cut(const uint8_t *bytes, size_t length, bool final) {
-    length = MIN(length, LT_PROBEL_LONGEST);
+static LtCut cut(const LtSpan *span) {
+    const uint8_t *bytes = span->bytes;
+    size_t length = MIN(span->length, LT_PROBEL_LONGEST);
     if (handshake_at(bytes, length, 0))
         return handshake(bytes, 0);
     bool opened = pair_at(bytes, length, 0, STX);
@@ -103,7 +103,7 @@ static LtCut cut(const uint8_t *bytes, size_t length, bool final) {
         i++;
     }
     bool begun = opened || (length == 1 && bytes[0] == DLE);
-    LtCut rest = lt_probel_cut_rest(begun ? LT_PROBEL_CUT_SHORT : LT_PROBEL_STRAY, length, final);
+    LtCut rest = lt_probel_cut_rest(begun ? LT_PROBEL_CUT_SHORT : LT_PROBEL_STRAY, length, span->final);
     return rest.length > 0 && !begun ? cut_noise(bytes, length) : rest;
 }
 
@@ -126,13 +126,3 @@ const LtGrammar lt_probel08_grammar = {.cut = cut,
                                        .answers = lt_probel_answers,
                                        .gist_size = sizeof(LtProbelGist),
                                        .longest = LT_PROBEL_LONGEST};
-
-static LtFramer *new_framer(const LtLink *link, LtSink sink) {
-    return lt_grammar_framer_new(&lt_probel08_grammar, link, sink);
-}
-
-const LtProtocol lt_protocol_probel08 = {.id = LT_PROTOCOL_PROBEL08,
-                                         .name = "probel08",
-                                         .title = "Pro-Bel SW-P-08",
-                                         .serial = {38400, 8, 'N', 1},
-                                         .new_framer = new_framer};

@@ -27,19 +27,18 @@ char *lt_advise_recognised(const LtLink *link) {
                            link->serial.baud ? lt_serial_describe(&link->serial, settings) : "");
 }
 
-char *lt_advise_other_protocol(const LtLink *link, const LtSignature *other) {
+char *lt_advise_other_protocol(const LtLink *link, const LtProtocol *other) {
     GString *text = g_string_new(NULL);
     g_string_printf(text, "%s: this looks like %s",
-                    link->protocol == LT_PROTOCOL_AUTO ? "Not decoded" : "Wrong protocol", lt_signature_title(other));
-    if (other->protocol == LT_PROTOCOL_RAW)
+                    link->protocol == LT_PROTOCOL_AUTO ? "Not decoded" : "Wrong protocol", other->title);
+    if (other->id == LT_PROTOCOL_RAW)
         g_string_append_printf(text,
                                ", which linetap does not decode. To see its bytes, use --protocol raw --baud %u and "
                                "its framing, which is often %u%c%u.",
                                link->serial.baud, other->serial.data_bits, other->serial.parity,
                                other->serial.stop_bits);
     else
-        g_string_append_printf(text, ". Record or convert it again with --protocol %s.",
-                               lt_protocol(other->protocol)->name);
+        g_string_append_printf(text, ". Record or convert it again with --protocol %s.", other->name);
     return g_string_free(text, false);
 }
 
@@ -93,7 +92,7 @@ char *lt_advise_no_traffic(const LtLink *link, LtTime span) {
 }
 
 static char *advise_unrecognised(const LtLink *link, const LtVerdict *verdict, const bool lines[LT_LINE_COUNT]) {
-    bool named = lt_signature_of(link->protocol);
+    bool named = lt_named_protocol(link);
     return g_strdup_printf(
         "The traffic on %s does not look like %s, and is shown as bytes. %s, and look for noise or a "
         "missing ground.",
@@ -130,7 +129,7 @@ static void add_baud_advice(GString *text, const LtLink *link, const GArray *gue
     const LtGuess *best = &g_array_index(guesses, LtGuess, 0),
                   *rival = find_rival(guesses, link, has_third_rate, TOO_CLOSE_TO_CALL);
     uint32_t first = best->serial.baud, second = rival ? rival->serial.baud : 0;
-    uint32_t usual = lt_signature_serial(best->signature).baud;
+    uint32_t usual = best->protocol->serial.baud;
     bool far_too_slow = first / link->serial.baud >= FAR_TOO_SLOW;
     /* The protocol's own rate is then as good a bet as any. */
     if (far_too_slow && usual != first && usual / link->serial.baud >= FAR_TOO_SLOW) {
@@ -160,7 +159,7 @@ static void add_framing_advice(GString *text, const LtLink *link, const GArray *
 
 /* If one pair is reversed and the settings are right, another that makes no sense as it stands is reversed too. */
 static bool seems_reversed(const LtStretch *stretch, const LtGuess *guess, LtLine line) {
-    LtFit fit = lt_signature_fit(guess->signature, &stretch->lines[line]);
+    LtFit fit = lt_signature_fit(guess->protocol, &stretch->lines[line]);
     return guess->reversed[line] || (guess->reversed[lt_other_line(line)] && 2 * fit.explained < fit.length);
 }
 
@@ -193,7 +192,7 @@ static LtNoticeCode add_advice(GString *text, const LtStretch *stretch, const Lt
 }
 
 char *lt_advise_garbled(const LtStretch *stretch, const LtLink *link, const LtVerdict *verdict, LtNoticeCode *code) {
-    const LtSignature *expected = lt_signature_of(link->protocol);
+    const LtProtocol *expected = lt_named_protocol(link);
     bool lines[LT_LINE_COUNT];
     for (LtLine line = LT_LINE_A; line < LT_LINE_COUNT; line++)
         lines[line] = verdict->reading.unreadable[line] && stretch->lines[line].length;
@@ -206,9 +205,8 @@ char *lt_advise_garbled(const LtStretch *stretch, const LtLink *link, const LtVe
         *code != LT_NOTICE_WRONG_BAUD ? find_rival(guesses, link, has_third_rate, TOO_CLOSE_TO_CALL) : NULL;
     if (rival)
         g_string_append_printf(text, " If that does not help, the line may run at %u.", rival->serial.baud);
-    const LtSignature *likeliest = g_array_index(guesses, LtGuess, 0).signature;
+    const LtProtocol *likeliest = g_array_index(guesses, LtGuess, 0).protocol;
     if (expected && likeliest != expected)
-        g_string_append_printf(text, " It may also be the wrong protocol: it looks like %s.",
-                               lt_signature_title(likeliest));
+        g_string_append_printf(text, " It may also be the wrong protocol: it looks like %s.", likeliest->title);
     return g_strconcat(text->str, " The traffic is shown as bytes.", NULL);
 }

@@ -5,7 +5,7 @@
 #include "capture/recorder/diagnosis/verdict.h"
 
 char *lt_advise_recognised(const LtLink *link);
-char *lt_advise_other_protocol(const LtLink *link, const LtSignature *other);
+char *lt_advise_other_protocol(const LtLink *link, const LtProtocol *other);
 char *lt_advise_parity(const LtLink *link, const LtVerdict *verdict);
 char *lt_advise_swapped(void);
 char *lt_advise_merged(void);

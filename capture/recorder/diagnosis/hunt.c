@@ -5,7 +5,7 @@
 #include "capture/recorder/diagnosis/settings.h"
 
 /* A receiver that expects no parity still gets the right bytes from a sender that has it, and their marks then show
- * which it is. So only ESbus needs a row with parity. */
+ * which it is. So only a link with BREAKs, whose marks say less, needs a row with parity. */
 static const LtSerial usual[] = {
     {38400, 8, 'E', 1}, {38400, 8, 'N', 1},  {9600, 8, 'N', 1}, {115200, 8, 'N', 1}, {19200, 8, 'N', 1},
     {57600, 8, 'N', 1}, {230400, 8, 'N', 1}, {4800, 8, 'N', 1}, {2400, 8, 'N', 1},   {1200, 8, 'N', 1},

@@ -132,7 +132,7 @@ static bool far_more(unsigned many, unsigned few) {
 LtParityGuess lt_guess_parity(const LtStretch *stretch, const LtLink *link, const LtFit *fits, LtLine controller) {
     Causes causes[LT_LINE_COUNT];
     for (LtLine line = LT_LINE_A; line < LT_LINE_COUNT; line++)
-        causes[line] = (Causes){!fits || (link->protocol == LT_PROTOCOL_ESBUS && line == controller),
+        causes[line] = (Causes){!fits || (lt_protocol_has(link->protocol, LT_USES_BREAK) && line == controller),
                                 fits ? fits[line].strays : NULL};
     if (!marks_show_mistake(stretch, causes[LT_LINE_A], causes[LT_LINE_B]))
         return (LtParityGuess){0};

@@ -2,7 +2,7 @@
  * What the driver's error marks say of the sender's parity, where the bytes themselves are right. */
 #pragma once
 
-#include "capture/core/signature.h"
+#include "capture/recorder/diagnosis/fit.h"
 
 typedef struct {
     char likeliest; /* 0 if the marks show no mistake */

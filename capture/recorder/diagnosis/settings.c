@@ -40,7 +40,7 @@ typedef struct {
 typedef struct {
     const LtStretch *stretch;
     const LtLink *link;
-    const LtSignature *expected;
+    const LtProtocol *expected;
     Tally tallies[LT_LINE_COUNT];
     GArray *guesses;
     double as_set; /* the score of the link's own settings and wiring, or of noise where that is better */
@@ -101,11 +101,11 @@ static double score_line(const Tally *tally, const LtMisreading *first, const Lt
 }
 
 /* A single adapter may be on either pair, or hear both. */
-static void score_lines(const Search *search, const LtSignature *signature, LtMismatch mismatch,
+static void score_lines(const Search *search, const LtProtocol *protocol, LtMismatch mismatch,
                         double scores[LT_LINE_COUNT]) {
     LtMisreading from[LT_LINE_COUNT], *a = &from[LT_LINE_A], *b = &from[LT_LINE_B];
     for (LtLine line = LT_LINE_A; line < LT_LINE_COUNT; line++) {
-        mismatch.typical = signature->typical[line];
+        mismatch.typical = lt_signature_of(protocol)->typical[line];
         lt_misread(&mismatch, &from[line]);
         scores[line] = score_line(&search->tallies[line], &from[line], &from[line]);
     }
@@ -114,17 +114,17 @@ static void score_lines(const Search *search, const LtSignature *signature, LtMi
         scores[LT_LINE_A] = fmax(scores[LT_LINE_A], fmax(score_line(alone, b, b), score_line(alone, a, b)));
 }
 
-static void try_settings(Search *search, const LtSignature *signature, LtSerial serial, double prior) {
+static void try_settings(Search *search, const LtProtocol *protocol, LtSerial serial, double prior) {
     const LtSerial *own = &search->link->serial;
     double straight[LT_LINE_COUNT], reversed[LT_LINE_COUNT], as_set = 0;
-    score_lines(search, signature, (LtMismatch){.sender = serial, .receiver = *own}, straight);
-    score_lines(search, signature, (LtMismatch){.sender = serial, .receiver = *own, .reversed = true}, reversed);
-    bool as_given = signature == search->expected && serial.baud == own->baud && !lt_frames_otherwise(&serial, own);
+    score_lines(search, protocol, (LtMismatch){.sender = serial, .receiver = *own}, straight);
+    score_lines(search, protocol, (LtMismatch){.sender = serial, .receiver = *own, .reversed = true}, reversed);
+    bool as_given = protocol == search->expected && serial.baud == own->baud && !lt_frames_otherwise(&serial, own);
     double reversal = serial.baud == own->baud ? REVERSED : REVERSED_TOO;
-    LtGuess guess = {.serial = serial, .signature = signature, .score = prior};
+    LtGuess guess = {.serial = serial, .protocol = protocol, .score = prior};
     for (LtLine line = LT_LINE_A; line < LT_LINE_COUNT; line++) {
         /* A line that shows the protocol speaks for the settings, however unusual its traffic. */
-        if (as_given && lt_signature_fit(signature, &search->stretch->lines[line]).best_run >= LT_BEYOND_CHANCE)
+        if (as_given && lt_signature_fit(protocol, &search->stretch->lines[line]).best_run >= LT_BEYOND_CHANCE)
             reversed[line] = straight[line] = MAX(straight[line], 0);
         guess.reversed[line] = reversed[line] + reversal > straight[line];
         guess.score += MAX(reversed[line] + reversal, straight[line]);
@@ -135,22 +135,22 @@ static void try_settings(Search *search, const LtSignature *signature, LtSerial 
     g_array_append_val(search->guesses, guess);
 }
 
-static void try_protocol(Search *search, const LtSignature *signature) {
-    LtSerial usual = lt_signature_serial(signature);
+static void try_protocol(Search *search, const LtProtocol *protocol) {
+    LtSerial usual = protocol->serial;
     LtSerial serial = usual;
     bool own_rate_tried = false;
     for (size_t i = 0; i < G_N_ELEMENTS(rates); i++) {
         serial.baud = rates[i].baud;
         own_rate_tried |= serial.baud == search->link->serial.baud;
-        try_settings(search, signature, serial, rates[i].prior + (serial.baud == usual.baud) * OWN_BAUD);
+        try_settings(search, protocol, serial, rates[i].prior + (serial.baud == usual.baud) * OWN_BAUD);
     }
     serial.baud = search->link->serial.baud;
     if (!own_rate_tried)
-        try_settings(search, signature, serial, 0);
+        try_settings(search, protocol, serial, 0);
     for (const char *parity = "NEO"; *parity; parity++) {
         serial.parity = *parity;
         if (serial.parity != usual.parity)
-            try_settings(search, signature, serial, OTHER_FRAMING);
+            try_settings(search, protocol, serial, OTHER_FRAMING);
     }
 }
 
@@ -164,23 +164,24 @@ static GArray *run_search(Search *search, Marks marks) {
     for (LtLine line = LT_LINE_A; line < LT_LINE_COUNT; line++)
         weigh(&search->stretch->lines[line], marks, &search->tallies[line]);
     search->guesses = g_array_new(false, false, sizeof(LtGuess));
-    for (const LtSignature *signature = lt_signatures; signature < lt_signatures + lt_signature_count; signature++) {
-        if (signature->typical[LT_LINE_A] && (!search->expected || signature == search->expected))
-            try_protocol(search, signature);
-        else if (signature->typical[LT_LINE_A])
-            try_settings(search, signature, lt_signature_serial(signature), OTHER_PROTOCOL);
+    for (size_t i = 0; lt_recognisable(i); i++) {
+        const LtProtocol *protocol = lt_recognisable(i);
+        if (lt_signature_of(protocol)->typical[LT_LINE_A] && (!search->expected || protocol == search->expected))
+            try_protocol(search, protocol);
+        else if (lt_signature_of(protocol)->typical[LT_LINE_A])
+            try_settings(search, protocol, protocol->serial, OTHER_PROTOCOL);
     }
     g_array_sort(search->guesses, likelier_first);
     return search->guesses;
 }
 
-GArray *lt_guess_settings(const LtStretch *stretch, const LtLink *link, const LtSignature *expected) {
+GArray *lt_guess_settings(const LtStretch *stretch, const LtLink *link, const LtProtocol *expected) {
     return run_search(&(Search){stretch, link, expected}, judge_marks(stretch));
 }
 
 /* Damage is marked too, so only the bytes themselves may raise the alarm. */
-bool lt_other_settings_fit(const LtStretch *stretch, const LtLink *link, const LtSignature *expected) {
-    if (!link->serial.baud)
+bool lt_other_settings_fit(const LtStretch *stretch, const LtLink *link, const LtProtocol *expected) {
+    if (!link->serial.baud || (expected && !lt_signature_of(expected)->typical[LT_LINE_A]))
         return false;
     Search search = {stretch, link, expected};
     g_autoptr(GArray) guesses = run_search(&search, MARKS_NONE);

@@ -2,20 +2,20 @@
  * Works out the sender's line settings from what a receiver with other settings made of its traffic. */
 #pragma once
 
-#include "capture/core/signature.h"
+#include "capture/recorder/diagnosis/fit.h"
 
 typedef struct {
     LtSerial serial;
     bool reversed[LT_LINE_COUNT];
-    const LtSignature *signature; /* whose typical traffic it explains best */
-    double score;                 /* the log of its odds against noise */
+    const LtProtocol *protocol; /* whose typical traffic it explains best */
+    double score;               /* the log of its odds against noise */
 } LtGuess;
 
 /* An array of LtGuess, likeliest first. `expected` is the protocol that the user named, or NULL. */
-GArray *lt_guess_settings(const LtStretch *stretch, const LtLink *link, const LtSignature *expected);
+GArray *lt_guess_settings(const LtStretch *stretch, const LtLink *link, const LtProtocol *expected);
 
 /* Whether other settings, or a reversed pair, explain the stretch far better than the link's own do. */
-bool lt_other_settings_fit(const LtStretch *stretch, const LtLink *link, const LtSignature *expected);
+bool lt_other_settings_fit(const LtStretch *stretch, const LtLink *link, const LtProtocol *expected);
 
 /* Whether the stop bit is in another place, which puts a receiver out of step. */
 static inline bool lt_frames_otherwise(const LtSerial *a, const LtSerial *b) {

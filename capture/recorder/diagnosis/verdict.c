@@ -30,7 +30,7 @@
 #define LEAST_BITS 14
 
 typedef struct {
-    const LtSignature *signature;
+    const LtProtocol *protocol;
     LtFit lines[LT_LINE_COUNT];
     unsigned bits;
     double explained;
@@ -38,13 +38,13 @@ typedef struct {
 } Candidate;
 
 static bool proves(const Candidate *candidate, LtLine line) {
-    return candidate->lines[line].best_run >= candidate->signature->proof;
+    return candidate->lines[line].best_run >= lt_signature_of(candidate->protocol)->proof;
 }
 
-static Candidate measure(const LtSignature *signature, const LtStretch *stretch) {
-    Candidate candidate = {.signature = signature};
-    for (LtLine line = LT_LINE_A; signature && line < LT_LINE_COUNT; line++) {
-        candidate.lines[line] = lt_signature_fit(signature, &stretch->lines[line]);
+static Candidate measure(const LtProtocol *protocol, const LtStretch *stretch) {
+    Candidate candidate = {.protocol = protocol};
+    for (LtLine line = LT_LINE_A; protocol && line < LT_LINE_COUNT; line++) {
+        candidate.lines[line] = lt_signature_fit(protocol, &stretch->lines[line]);
         candidate.bits += candidate.lines[line].bits;
         candidate.explained += (double)candidate.lines[line].explained / (double)stretch->length;
         candidate.proven |= proves(&candidate, line);
@@ -55,8 +55,8 @@ static Candidate measure(const LtSignature *signature, const LtStretch *stretch)
 /* The protocol with the most evidence, of those that explain the stretch or have a run to prove them. */
 static Candidate best_candidate(const LtStretch *stretch) {
     Candidate best = {0};
-    for (size_t i = 0; i < lt_signature_count; i++) {
-        Candidate candidate = measure(&lt_signatures[i], stretch);
+    for (size_t i = 0; lt_recognisable(i); i++) {
+        Candidate candidate = measure(lt_recognisable(i), stretch);
         if ((candidate.explained >= WELL_EXPLAINED || candidate.proven) && candidate.bits > best.bits)
             best = candidate;
     }
@@ -86,11 +86,11 @@ static bool has_errors(const LtStretchLine *line) {
 static bool line_is_garbled(const Candidate *candidate, LtLine line) {
     const LtFit *fit = &candidate->lines[line];
     if (proves(candidate, line) || fit->length < FEWEST_GARBLED_ON_LINE || allows_anything(candidate) ||
-        fit->bits >= MAX(candidate->signature->proof, BITS_TO_CLEAR_A_BYTE * fit->length))
+        fit->bits >= MAX(lt_signature_of(candidate->protocol)->proof, BITS_TO_CLEAR_A_BYTE * fit->length))
         return false;
     /* Elements that carry no evidence explain anything, so they clear a line only with some that do. */
-    bool evident =
-        candidate->proven || candidate->signature->bare_data || 3 * (size_t)fit->bits + fit->checked >= fit->length;
+    bool evident = candidate->proven || lt_signature_of(candidate->protocol)->bare_data ||
+                   3 * (size_t)fit->bits + fit->checked >= fit->length;
     return !evident || !explains(fit, BADLY_EXPLAINED);
 }
 
@@ -122,7 +122,7 @@ static Lines find_bad_lines(const Candidate *chosen, const LtStretch *stretch, c
     bool few = length < (marked ? FEWEST_UNEXPLAINED : FEWEST_UNEXPLAINED_UNMARKED);
     if (urgency == LT_CAN_WAIT || !((length && few) || lines.doubtful[LT_LINE_A] || lines.doubtful[LT_LINE_B]))
         return lines;
-    bool mistaken = lt_other_settings_fit(stretch, link, chosen->signature);
+    bool mistaken = lt_other_settings_fit(stretch, link, chosen->protocol);
     for (LtLine line = LT_LINE_A; line < LT_LINE_COUNT; line++) {
         lines.garbled[line] = mistaken ? lines.garbled[line] || lines.doubtful[line] : lines.garbled[line] && !few;
         lines.doubtful[line] = false;
@@ -133,8 +133,9 @@ static Lines find_bad_lines(const Candidate *chosen, const LtStretch *stretch, c
 static bool line_is_silent(const Candidate *candidate, LtLine line) {
     const LtFit *fit = &candidate->lines[line];
     const LtFit *other = &candidate->lines[lt_other_line(line)];
-    return fit->length <= MOST_ON_SILENT_LINE && !fit->bits &&
-           MAX(other->needs_other_side, other->sent_by[LT_LINE_B]) >= candidate->signature->enough;
+    bool may_be_silent = candidate->protocol->traits & LT_ONE_WAY && line == LT_LINE_B;
+    return !may_be_silent && fit->length <= MOST_ON_SILENT_LINE && !fit->bits &&
+           MAX(other->needs_other_side, other->sent_by[LT_LINE_B]) >= lt_signature_of(candidate->protocol)->enough;
 }
 
 /* Returns how many elements had a say. */
@@ -143,10 +144,10 @@ static unsigned judge_directions(const Candidate *candidate, const LtLink *link,
     const LtFit *b = &candidate->lines[LT_LINE_B];
     unsigned right = a->sent_by[LT_LINE_A] + b->sent_by[LT_LINE_B];
     unsigned wrong = a->sent_by[LT_LINE_B] + b->sent_by[LT_LINE_A];
-    unsigned both = candidate->signature->protocol == LT_PROTOCOL_ESBUS
+    unsigned both = lt_signature_of(candidate->protocol)->merged_by_pairs
                         ? a->shows_both_ends
                         : MIN(a->sent_by[LT_LINE_A], a->sent_by[LT_LINE_B]);
-    unsigned fewest = candidate->signature->votes;
+    unsigned fewest = lt_signature_of(candidate->protocol)->votes;
     /* Noise and the data in a block hold some such elements too. */
     bool credible = candidate->proven || candidate->explained >= FULLY_EXPLAINED;
     reading->swapped = link->tap == LT_TAP_TWO_LINES && credible && wrong >= fewest && wrong > SWAPPED_MAJORITY * right;
@@ -179,7 +180,7 @@ static bool judge_each_line(const Candidate *chosen, const Lines *lines, const L
         verdict->garbled |= garbled;
         verdict->silent[line] = silent;
         verdict->may_be_idle |=
-            silent && chosen->lines[lt_other_line(line)].needs_other_side < chosen->signature->enough;
+            silent && chosen->lines[lt_other_line(line)].needs_other_side < lt_signature_of(chosen->protocol)->enough;
         known &= proves(chosen, line) || (urgency != LT_CAN_WAIT && (garbled || silent));
     }
     return known;
@@ -204,7 +205,7 @@ static bool judge_lines(const Candidate *chosen, const LtStretch *stretch, const
     if (!verdict->garbled && !verdict->reading.parity && lt_marked_share(stretch) >= OFTEN_MARKED) {
         if (urgency == LT_CAN_WAIT)
             return false;
-        if (stretch->length >= FEWEST_GARBLED && lt_other_settings_fit(stretch, link, chosen->signature)) {
+        if (stretch->length >= FEWEST_GARBLED && lt_other_settings_fit(stretch, link, chosen->protocol)) {
             *verdict = (LtVerdict){.reading.protocol = link->protocol};
             return judge_garbled(stretch, urgency, verdict);
         }
@@ -235,10 +236,11 @@ static bool is_recognised(const Candidate *best, LtUrgency urgency) {
 }
 
 static bool outweighs(const Candidate *best, const Candidate *chosen) {
-    if (!best->proven || best->signature == chosen->signature || best->explained < FULLY_EXPLAINED)
+    if (!best->proven || best->protocol == chosen->protocol || best->explained < FULLY_EXPLAINED)
         return false;
     bool holds = chosen->proven || allows_anything(chosen) ||
-                 (chosen->signature->bare_data && chosen->explained >= FULLY_EXPLAINED && chosen->bits >= LEAST_BITS);
+                 (lt_signature_of(chosen->protocol)->bare_data && chosen->explained >= FULLY_EXPLAINED &&
+                  chosen->bits >= LEAST_BITS);
     return !holds || (is_sure(best) && best->bits > 2 * chosen->bits && best->explained >= chosen->explained);
 }
 
@@ -249,17 +251,17 @@ bool lt_judge(const LtStretch *stretch, const LtLink *link, LtUrgency urgency, L
     if (link->protocol == LT_PROTOCOL_RAW)
         return judge_raw(stretch, link, urgency, verdict);
 
-    Candidate chosen = measure(lt_signature_of(link->protocol), stretch);
+    Candidate chosen = measure(lt_named_protocol(link), stretch);
     Candidate best = best_candidate(stretch);
     bool automatic = link->protocol == LT_PROTOCOL_AUTO;
     if (automatic && !is_recognised(&best, urgency))
         return judge_garbled(stretch, urgency, verdict);
-    if (automatic && best.signature->protocol != LT_PROTOCOL_RAW) {
-        verdict->reading.protocol = best.signature->protocol;
+    if (automatic && best.protocol->id != LT_PROTOCOL_RAW) {
+        verdict->reading.protocol = best.protocol->id;
         return urgency != LT_CAN_WAIT;
     }
     if (automatic || outweighs(&best, &chosen)) {
-        verdict->other = best.signature;
+        verdict->other = best.protocol;
         verdict->reading.unreadable[LT_LINE_A] = verdict->reading.unreadable[LT_LINE_B] = true;
         return urgency != LT_CAN_WAIT;
     }

@@ -15,11 +15,11 @@ typedef enum {
 
 typedef struct {
     LtReading reading;
-    const LtSignature *other; /* the protocol that the traffic looks like, if it is not the one that is read */
-    bool proven;              /* the protocol that is read has shown itself */
-    bool by_chance;           /* but so briefly, amid so much else, that noise could have done it */
-    bool garbled;             /* no protocol explains the traffic */
-    char other_parity;        /* that may be the line's in place of the reading's, or 0 */
+    const LtProtocol *other; /* the protocol that the traffic looks like, if it is not the one that is read */
+    bool proven;             /* the protocol that is read has shown itself */
+    bool by_chance;          /* but so briefly, amid so much else, that noise could have done it */
+    bool garbled;            /* no protocol explains the traffic */
+    char other_parity;       /* that may be the line's in place of the reading's, or 0 */
     bool silent[LT_LINE_COUNT];
     bool may_be_idle; /* nothing on the other line needs the silent one to have spoken */
 } LtVerdict;

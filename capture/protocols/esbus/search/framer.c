@@ -122,7 +122,7 @@ static void esbus_free(LtFramer *framer) {
     g_free(esbus);
 }
 
-static LtFramer *esbus_new(const LtLink *link, LtSink sink) {
+LtFramer *lt_esbus_framer_new(const LtLink *link, LtSink sink) {
     Esbus *esbus = g_new0(Esbus, 1);
     esbus->framer = (LtFramer){esbus_feed, esbus_advance, esbus_flush, esbus_free};
     for (size_t i = 0; i < LT_LINE_COUNT; i++)
@@ -132,5 +132,3 @@ static LtFramer *esbus_new(const LtLink *link, LtSink sink) {
     esbus->packer = (LtEsbusPacker){.sink = sink, .lines = esbus->lines, .aligner = &esbus->aligner};
     return &esbus->framer;
 }
-
-const LtProtocol lt_protocol_esbus = {LT_PROTOCOL_ESBUS, "esbus", "ESbus", {38400, 8, 'E', 1}, esbus_new};

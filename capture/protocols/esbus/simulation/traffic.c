@@ -20,9 +20,9 @@ static LtTime microseconds(GRand *chance, unsigned least, unsigned most) {
     return (least + below(chance, most - least + 1)) * LT_MICROSECOND;
 }
 
-static LtSpan draw_span(GRand *chance, unsigned least, unsigned width) {
+static LtTimeRange draw_span(GRand *chance, unsigned least, unsigned width) {
     LtTime start = microseconds(chance, 10, least);
-    return (LtSpan){start, start + microseconds(chance, 20, width)};
+    return (LtTimeRange){start, start + microseconds(chance, 20, width)};
 }
 
 static LtEsbusTapping draw_tapping(GRand *chance, LtAdapterKind kind, LtTime latency) {

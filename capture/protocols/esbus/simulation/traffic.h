@@ -41,8 +41,8 @@ typedef struct {
     double chores;     /* the chance that a cycle ends with a group assignment, or a block to all */
     double escapes;    /* or with an exchange in ESC mode */
     unsigned longest_block;
-    LtSpan rest;  /* after each cycle */
-    LtTime frame; /* cycles start at multiples of this, if it is not 0 */
+    LtTimeRange rest; /* after each cycle */
+    LtTime frame;     /* cycles start at multiples of this, if it is not 0 */
     LtEsbusPace pace;
     LtEsbusTapping tapping;
 } LtEsbusScenario;

@@ -42,7 +42,7 @@ void lt_esbus_wire_init(LtEsbusWire *wire, const LtEsbusPace *pace, const LtEsbu
         wire->adapters[i] = lt_adapter_new(&tapping->adapters[i], g_rand_int(wire->chance));
 }
 
-LtTime lt_esbus_wire_pick(LtEsbusWire *wire, LtSpan span) {
+LtTime lt_esbus_wire_pick(LtEsbusWire *wire, LtTimeRange span) {
     return span.least + (LtTime)((double)(span.most - span.least) * g_rand_double(wire->chance));
 }
 

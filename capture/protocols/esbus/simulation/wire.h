@@ -7,7 +7,7 @@
 
 typedef struct {
     LtTime least, most;
-} LtSpan;
+} LtTimeRange;
 
 /* How the bus is tapped. Of one side, `side` is heard, as line A. */
 typedef struct {
@@ -18,11 +18,11 @@ typedef struct {
 } LtEsbusTapping;
 
 typedef struct {
-    LtSpan gap;          /* before each of the controller's elements */
-    LtSpan answer_delay; /* before each of a tributary's */
-    LtTime timeout;      /* how long the controller waits */
-    LtTime byte_gap;     /* between the bytes of an element */
-    bool early_break;    /* receivers report a BREAK after its first word, and not at its end */
+    LtTimeRange gap;          /* before each of the controller's elements */
+    LtTimeRange answer_delay; /* before each of a tributary's */
+    LtTime timeout;           /* how long the controller waits */
+    LtTime byte_gap;          /* between the bytes of an element */
+    bool early_break;         /* receivers report a BREAK after its first word, and not at its end */
 } LtEsbusPace;
 
 /* A reader whose reads come from `play`. Controllers embed this first. */
@@ -48,7 +48,7 @@ struct LtEsbusWire {
 
 /* `wire` is the start of a block from g_malloc, which the reader's free function frees. */
 void lt_esbus_wire_init(LtEsbusWire *wire, const LtEsbusPace *pace, const LtEsbusTapping *tapping, uint32_t seed);
-LtTime lt_esbus_wire_pick(LtEsbusWire *wire, LtSpan span);
+LtTime lt_esbus_wire_pick(LtEsbusWire *wire, LtTimeRange span);
 bool lt_esbus_wire_happens(LtEsbusWire *wire, double probability);
 
 void lt_esbus_wire_send(LtEsbusWire *wire, LtLine line, LtEsbusKind kind, const uint8_t *bytes, size_t length);

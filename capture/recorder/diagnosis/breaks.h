@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
- * Notices, from the BREAKs that the ESbus framer finds, an adapter that gives them as plain NULs. */
+ * Notices, from the BREAKs that a framer finds, an adapter that gives them as plain NULs. */
 #pragma once
 
 #include "capture/core/packet.h"

@@ -1,0 +1,43 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * Protocols that linetap does not decode, but is often given. */
+#include "capture/recorder/diagnosis/undecoded.h"
+
+/* A group and a count, a command, that many bytes, and their sum. */
+static LtMatch match_sony(const LtStretchLine *line, size_t at) {
+    static const bool groups[16] = {
+        [0] = true, [1] = true, [2] = true, [4] = true, [6] = true, [7] = true, [10] = true};
+    size_t summed = 2 + (line->values[at] & 0x0f);
+    if (!groups[line->values[at] >> 4] || at + summed >= line->length)
+        return LT_NO_MATCH;
+    uint8_t sum = 0;
+    for (size_t i = 0; i < summed; i++)
+        sum += line->values[at + i];
+    return sum && sum == line->values[at + summed] ? (LtMatch){.length = summed + 1, .bits = 9} : LT_NO_MATCH;
+}
+
+/* BREAK and one address byte, answered by 84; then messages of a count, an effects address and a command. */
+static LtMatch match_switcher(const LtStretchLine *line, size_t at) {
+    int first = line->values[at];
+    int second = lt_stretch_byte(line, at + 1);
+    if (first == 0)
+        return lt_within(second, 0x20, 0x7f) ? (LtMatch){.length = 2, .bits = second == 0x30 ? 10 : 0} : LT_NO_MATCH;
+    if (first == 0x84 || first == 0x80)
+        return (LtMatch){.length = 1, .bits = first == 0x84 ? 8 : 0};
+    bool counted = lt_within(first, 2, 0x20) && at + (size_t)first < line->length && lt_within(second, 0, 0x0f);
+    return counted ? (LtMatch){.length = (size_t)first + 1,
+                               .bits = lt_stretch_byte(line, at + 2) >= 0xc0 && second < 4 ? 8 : 0}
+                   : LT_NO_MATCH;
+}
+
+static const LtSignature sony = {
+    match_sony, .proof = 27,
+    .typical = {"61 0c 03 70,61 20 00-0f 81-90,20 00-20 20-40",
+                "74 04 00-29 00-59 00-59 00-23 00-ff,10 01 11,74 20 00 00-ff 80 00 00-ff"}};
+static const LtSignature switcher = {match_switcher, .proof = 30,
+                                     .typical = {"K 30,03 00-01 c1-c4 00-14,03 00-01 c1-ff 00-ff", "84,80,80"}};
+
+const LtProtocol lt_undecoded[] = {
+    {.title = "Sony 9-pin", .serial = {38400, 8, 'O', 1}, .signature = &sony},
+    {.title = "a Grass Valley switcher", .serial = {38400, 8, 'O', 1}, .signature = &switcher},
+    {0},
+};
