@@ -2,6 +2,8 @@
  * The kinds of fault. The recorder reports them, and the plugins register the same rows as expert items. */
 #pragma once
 
+#include <string.h>
+
 /* A Warning or an Error means that the user should look, so a healthy link has none. */
 typedef enum { LT_SEVERITY_CHAT, LT_SEVERITY_NOTE, LT_SEVERITY_WARNING, LT_SEVERITY_ERROR } LtSeverity;
 
@@ -24,3 +26,7 @@ typedef struct {
     /* The value of linetap.fault, such as "no_reply", where that is not the last part of `name`. */
     const char *word;
 } LtFault;
+
+static inline const char *lt_fault_word(const LtFault *fault) {
+    return fault->word ? fault->word : strrchr(fault->name, '.') + 1;
+}

@@ -14,7 +14,23 @@ static const int severities[] = {[LT_SEVERITY_CHAT] = PI_CHAT,
                                  [LT_SEVERITY_WARNING] = PI_WARN,
                                  [LT_SEVERITY_ERROR] = PI_ERROR};
 
-static wmem_map_t *registered; /* expert_field to expert_field_info */
+typedef struct {
+    const expert_field_info *info;
+    const char *word;
+} Registered;
+
+static wmem_map_t *registered; /* by expert_field */
+static int ett_fault = -1;
+
+static void remember(const ei_register_info *info, const LtFault *fault) {
+    if (!registered) {
+        static int *const subtrees[] = {&ett_fault};
+        proto_register_subtree_array(subtrees, G_N_ELEMENTS(subtrees));
+        registered = wmem_map_new(wmem_epan_scope(), g_direct_hash, g_direct_equal);
+    }
+    const Registered kind = {&info->eiinfo, lt_fault_word(fault)};
+    wmem_map_insert(registered, info->ids, wmem_memdup(wmem_epan_scope(), &kind, sizeof kind));
+}
 
 void lt_register_faults(int proto, const LtFault *faults, expert_field *ids, size_t count) {
     ei_register_info *infos = wmem_alloc_array(wmem_epan_scope(), ei_register_info, count);
@@ -22,16 +38,14 @@ void lt_register_faults(int proto, const LtFault *faults, expert_field *ids, siz
     for (size_t i = 0; i < count; i++) {
         const LtFault *fault = &faults[i];
         ids[i] = (expert_field)EI_INIT;
-        if (fault->name)
-            infos[named++] = (ei_register_info){&ids[i],
-                                                {lt_filter_name(proto, fault->name), groups[fault->group],
-                                                 severities[fault->severity], fault->summary, EXPFILL}};
+        if (!fault->name)
+            continue;
+        infos[named] = (ei_register_info){&ids[i],
+                                          {lt_filter_name(proto, fault->name), groups[fault->group],
+                                           severities[fault->severity], fault->summary, EXPFILL}};
+        remember(&infos[named++], fault);
     }
     expert_register_field_array(expert_register_protocol(proto), infos, (int)named);
-    if (!registered)
-        registered = wmem_map_new(wmem_epan_scope(), g_direct_hash, g_direct_equal);
-    for (size_t i = 0; i < named; i++)
-        wmem_map_insert(registered, infos[i].ids, &infos[i].eiinfo);
 }
 
 static int health_tap(void) {
@@ -65,7 +79,7 @@ static void report(packet_info *pinfo, LtHealthEvent event) {
                                event.label    ? "="
                                : event.filter ? event.filter
                                               : "",
-                               " ", event.device, NULL);
+                               " ", event.device, " ", event.cause, NULL);
     wmem_map_t *events = queued_events(pinfo);
     LtHealthEvent *queued = wmem_map_lookup(events, key);
     if (queued) {
@@ -78,39 +92,59 @@ static void report(packet_info *pinfo, LtHealthEvent event) {
     *queued = event;
 }
 
-static void report_fault(packet_info *pinfo, expert_field *expert, const char *device, uint64_t count) {
-    const expert_field_info *info = lt_health_wanted() ? wmem_map_lookup(registered, expert) : NULL;
-    if (info)
-        report(pinfo, (LtHealthEvent){device, NULL, info->summary, info->name, info->severity, count});
+/* The linetap plugin registers these fields, and each plugin finds them by name. */
+static void add_word(proto_tree *tree, const char *name, int *field, const char *word) {
+    if (!*field)
+        *field = proto_registrar_get_id_byname(name);
+    if (word && *field > 0)
+        lt_add_string(tree, *field, NULL, word);
+}
+
+static void add_words(proto_item *item, const char *word, const char *device, const char *cause) {
+    static int hf_fault, hf_device, hf_cause;
+    proto_tree *tree = proto_item_add_subtree(item, ett_fault);
+    add_word(tree, LT_FIELD_FAULT, &hf_fault, word);
+    add_word(tree, LT_FIELD_DEVICE, &hf_device, device && *device ? device : LT_WHOLE_LINK);
+    add_word(tree, LT_FIELD_CAUSE, &hf_cause, cause);
+}
+
+/* `event` has the device, the cause and the count. Without `text`, the item has the fault's summary. */
+static void flag(packet_info *pinfo, proto_item *item, expert_field *expert, LtHealthEvent event, const char *text) {
+    const Registered *kind = wmem_map_lookup(registered, expert);
+    expert_add_info_format(pinfo, item, expert, "%s", text ? text : kind->info->summary);
+    if (item && kind->info->severity >= PI_WARN)
+        add_words(item, kind->word, event.device, event.cause);
+    event.fault = kind->info->summary;
+    event.filter = kind->info->name;
+    event.severity = kind->info->severity;
+    if (lt_health_wanted())
+        report(pinfo, event);
 }
 
 void lt_flag(packet_info *pinfo, proto_item *item, expert_field *expert, const char *device) {
-    expert_add_info(pinfo, item, expert);
-    report_fault(pinfo, expert, device, 1);
-}
-
-G_GNUC_PRINTF(4, 0)
-static void add_formatted(packet_info *pinfo, proto_item *item, expert_field *expert, const char *format,
-                          va_list arguments) {
-    expert_add_info_format(pinfo, item, expert, "%s", wmem_strdup_vprintf(pinfo->pool, format, arguments));
+    flag(pinfo, item, expert, (LtHealthEvent){device, .count = 1}, NULL);
 }
 
 void lt_flag_format(packet_info *pinfo, proto_item *item, expert_field *expert, const char *device, const char *format,
                     ...) {
     va_list arguments;
     va_start(arguments, format);
-    add_formatted(pinfo, item, expert, format, arguments);
+    flag(pinfo, item, expert, (LtHealthEvent){device, .count = 1}, wmem_strdup_vprintf(pinfo->pool, format, arguments));
     va_end(arguments);
-    report_fault(pinfo, expert, device, 1);
 }
 
 void lt_flag_times(packet_info *pinfo, proto_item *item, expert_field *expert, const char *device, uint64_t count,
                    const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);
-    add_formatted(pinfo, item, expert, format, arguments);
+    flag(pinfo, item, expert, (LtHealthEvent){device, .count = count},
+         wmem_strdup_vprintf(pinfo->pool, format, arguments));
     va_end(arguments);
-    report_fault(pinfo, expert, device, count);
+}
+
+void lt_flag_caused(packet_info *pinfo, proto_item *item, expert_field *expert, const char *device, const char *cause,
+                    const char *text) {
+    flag(pinfo, item, expert, (LtHealthEvent){device, .count = 1, .cause = cause}, text);
 }
 
 void lt_health_heard_times(packet_info *pinfo, const char *device, uint64_t count) {

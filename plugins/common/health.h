@@ -7,6 +7,12 @@
 
 #define LT_HEALTH_TAP "linetap.health"
 
+/* The fields that go with every Warning and Error. */
+#define LT_FIELD_FAULT "linetap.fault"
+#define LT_FIELD_DEVICE "linetap.device"
+#define LT_FIELD_CAUSE "linetap.cause"
+#define LT_WHOLE_LINK "Link" /* the device, where no one end is at fault */
+
 typedef struct {
     const char *device;
     const char *label; /* what the device is now known as, or NULL */
@@ -14,19 +20,23 @@ typedef struct {
     const char *filter;
     int severity;
     uint64_t count;
+    const char *cause; /* or NULL */
 } LtHealthEvent;
 
 /* Registers each row that has a name as `ids[row]`. The rows need not outlive the call, but their strings must. */
 void lt_register_faults(int proto, const LtFault *faults, expert_field *ids, size_t count);
 
 /* Adds the expert item, and counts it against `device`: the one at fault, or NULL for the link as a whole.
- * Call it on every pass, with or without a tree. */
+ * A Warning or an Error also gets linetap.fault and linetap.device. Call it on every pass, with or without a tree. */
 void lt_flag(packet_info *pinfo, proto_item *item, expert_field *expert, const char *device);
 void lt_flag_format(packet_info *pinfo, proto_item *item, expert_field *expert, const char *device, const char *format,
                     ...) G_GNUC_PRINTF(5, 6);
 /* The same for a packet that stands for `count` of the fault. */
 void lt_flag_times(packet_info *pinfo, proto_item *item, expert_field *expert, const char *device, uint64_t count,
                    const char *format, ...) G_GNUC_PRINTF(6, 7);
+/* The same with linetap.cause: a static word such as "offset", or NULL while the traffic has not shown why. */
+void lt_flag_caused(packet_info *pinfo, proto_item *item, expert_field *expert, const char *device, const char *cause,
+                    const char *text);
 
 /* Lists `device` in the table, faults or none. A device's name must not change within a capture. */
 void lt_health_heard(packet_info *pinfo, const char *device);

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * The expert items of the line: marked bytes, a damaged file, and each of the recorder's notices. */
+#include "plugins/common/fields.h"
 #include "plugins/common/health.h"
 #include "plugins/linetap/linetap.h"
 
@@ -11,6 +12,13 @@ static const LtFault faults[FAULT_COUNT] = {
     [DAMAGED] = {"linetap.expert.damaged", LT_GROUP_PROTOCOL, LT_SEVERITY_ERROR, "The capture file is damaged"},
 };
 
+static const LtField words[] = {
+    {LT_FIELD_FAULT, "Fault", FT_STRING, .blurb = "A word for the kind of a Warning or an Error, in any protocol"},
+    {LT_FIELD_DEVICE, "Device at fault", FT_STRING, .blurb = "As the health table names it"},
+    {LT_FIELD_CAUSE, "Cause", FT_STRING, .blurb = "A word for why, once the traffic has shown it"},
+};
+
+static int hf_words[G_N_ELEMENTS(words)];
 static expert_field ei[FAULT_COUNT], ei_notices[LT_NOTICE_COUNT];
 
 void lt_linetap_faults_register(int proto) {
@@ -20,6 +28,7 @@ void lt_linetap_faults_register(int proto) {
         notices[i] = (LtFault){kind->field, kind->interrupts ? LT_GROUP_SEQUENCE : LT_GROUP_PROTOCOL,
                                kind->warning ? LT_SEVERITY_WARNING : LT_SEVERITY_NOTE, kind->summary};
     }
+    lt_register_fields(proto, words, hf_words, G_N_ELEMENTS(words));
     lt_register_faults(proto, faults, ei, FAULT_COUNT);
     lt_register_faults(proto, notices, ei_notices, LT_NOTICE_COUNT);
 }
