@@ -18,6 +18,7 @@ typedef struct {
 } LtCarrier;
 
 typedef struct {
+    /* NULL for no fault: these packets taught the judge something that outlasts a gap, and that later verdicts need. */
     const LtFault *fault;
     const char *device; /* the one at fault, or NULL for the link as a whole */
     const char *text;   /* a sentence for a person: "No reply from the router to Take 5" */
@@ -39,6 +40,9 @@ struct LtJudge {
     /* Nothing more was heard before `now`, so a wait that has run out is reported, once. May be NULL. */
     void (*advance)(LtJudge *self, LtTime now);
     void (*free)(LtJudge *self);
+    /* Whether an exchange is under way, so that a gap here could change a later verdict. The trigger does not start
+     * what it keeps at such a place. May be NULL. */
+    bool (*is_waiting)(const LtJudge *self);
 };
 
 typedef LtJudge *LtJudgeNew(LtFindingSink sink);
