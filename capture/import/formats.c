@@ -52,11 +52,11 @@ const LtFormat *lt_format_find(const char *name, GError **error) {
 }
 
 static const LtFormat *recognise_rows(LtInput *input, GError **error) {
-    g_autoptr(LtText) text = lt_text_new(input);
+    g_autoptr(LtTextFile) text = lt_text_file_new(input);
     GError *failure = NULL;
     size_t best = G_N_ELEMENTS(formats);
     LtRow row = {0};
-    for (int rows = 0; rows < ROWS_TO_RECOGNISE && !row.cut && lt_text_next(text, &row, &failure);) {
+    for (int rows = 0; rows < ROWS_TO_RECOGNISE && !row.cut && lt_text_file_next(text, &row, &failure);) {
         if (g_str_has_prefix(row.text, "#@ link ") || g_str_has_prefix(row.text, "#: convert "))
             return &lt_format_wirelog;
         if (*row.text == '\0' || *row.text == '#')

@@ -26,7 +26,7 @@ typedef struct {
 
 /* What starts afresh with each parse. */
 typedef struct {
-    LtText *text;
+    LtTextFile *text;
     LtPcap *pcap;
     void *state;
     uint64_t row, data_rows, title_rows;

@@ -25,7 +25,7 @@ void lt_log_end_pass(LtLog *log) {
     if (pass->state && log->format->clear)
         log->format->clear(pass->state);
     g_free(pass->state);
-    g_clear_pointer(&pass->text, lt_text_free);
+    g_clear_pointer(&pass->text, lt_text_file_free);
     g_clear_pointer(&pass->pcap, lt_pcap_free);
     *pass = (LtLogPass){0};
 }
@@ -39,7 +39,7 @@ void lt_log_start_pass(LtLog *log, bool surveying) {
     if (log->format->parse_packet)
         pass->pcap = lt_pcap_open(log->input, &pass->error);
     else
-        pass->text = lt_text_new(log->input);
+        pass->text = lt_text_file_new(log->input);
     pass->ended = pass->error != NULL;
 }
 
@@ -96,7 +96,7 @@ static bool name_row(const LtLog *log, GError **error) {
 static bool next_row(LtLog *log) {
     LtLogPass *pass = &log->pass;
     LtRow row;
-    if (!lt_text_next(pass->text, &row, &pass->error))
+    if (!lt_text_file_next(pass->text, &row, &pass->error))
         return false;
     pass->row = row.number;
     return parse_row(log, &row, &pass->error) || name_row(log, &pass->error);

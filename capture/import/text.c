@@ -15,7 +15,7 @@ typedef struct {
     bool big_endian;
 } Encoding;
 
-struct LtText {
+struct LtTextFile {
     LtInput *input;
     Encoding encoding; /* of width 0 until the first bytes are seen */
     gunichar high_surrogate;
@@ -27,15 +27,15 @@ struct LtText {
     uint8_t raw[CHUNK];
 };
 
-LtText *lt_text_new(LtInput *input) {
-    LtText *text = g_malloc(sizeof *text);
-    memset(text, 0, offsetof(LtText, raw));
+LtTextFile *lt_text_file_new(LtInput *input) {
+    LtTextFile *text = g_malloc(sizeof *text);
+    memset(text, 0, offsetof(LtTextFile, raw));
     text->input = input;
     text->buffer = g_malloc(text->room = 1);
     return text;
 }
 
-void lt_text_free(LtText *text) {
+void lt_text_file_free(LtTextFile *text) {
     g_free(text->buffer);
     g_free(text);
 }
@@ -74,7 +74,7 @@ static Encoding detect_encoding(const uint8_t *bytes, size_t size) {
     return (Encoding){1, false};
 }
 
-static void decode_unit(LtText *text, gunichar unit) {
+static void decode_unit(LtTextFile *text, gunichar unit) {
     gunichar high = text->high_surrogate;
     text->high_surrogate = unit >= 0xD800 && unit < 0xDC00 ? unit : 0;
     if (text->high_surrogate)
@@ -84,7 +84,7 @@ static void decode_unit(LtText *text, gunichar unit) {
     text->end += (size_t)g_unichar_to_utf8(g_unichar_validate(unit) ? unit : REPLACEMENT, text->buffer + text->end);
 }
 
-static void decode(LtText *text) {
+static void decode(LtTextFile *text) {
     size_t width = text->encoding.width, whole = text->raw_size - text->raw_size % width;
     size_t needed = text->end + MAX_GROWTH * whole + MAX_GROWTH;
     if (needed > text->room)
@@ -100,7 +100,7 @@ static void decode(LtText *text) {
     memmove(text->raw, text->raw + whole, text->raw_size);
 }
 
-static bool refill(LtText *text, GError **error) {
+static bool refill(LtTextFile *text, GError **error) {
     text->end -= text->start;
     memmove(text->buffer, text->buffer + text->start, text->end);
     text->start = 0;
@@ -158,7 +158,7 @@ static char *make_plain(char *from, const char *end, bool *binary) {
     return to;
 }
 
-static void make_row(LtText *text, char *start, char *end, bool plain, LtRow *row) {
+static void make_row(LtTextFile *text, char *start, char *end, bool plain, LtRow *row) {
     *row = (LtRow){.number = text->number, .cut = text->cut};
     *end = '\0';
     if (!plain)
@@ -188,7 +188,7 @@ static bool are_plain(const char *bytes) {
 }
 
 /* The length of the row at `start`, of which `length` bytes are known to hold no line end. */
-static size_t scan(LtText *text, size_t length, bool *plain) {
+static size_t scan(LtTextFile *text, size_t length, bool *plain) {
     const char *start = text->buffer + text->start, *at = start + length;
     text->buffer[text->end] = '\n';
     for (const char *end = text->buffer + text->end; end - at >= (ptrdiff_t)sizeof(uint64_t) && are_plain(at);)
@@ -202,7 +202,7 @@ static size_t scan(LtText *text, size_t length, bool *plain) {
     }
 }
 
-bool lt_text_next(LtText *text, LtRow *row, GError **error) {
+bool lt_text_file_next(LtTextFile *text, LtRow *row, GError **error) {
     if (text->cut)
         text->buffer[text->start] = text->displaced;
     else

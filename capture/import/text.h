@@ -14,12 +14,12 @@ typedef struct {
     bool binary;     /* it held a NUL */
 } LtRow;
 
-typedef struct LtText LtText;
+typedef struct LtTextFile LtTextFile;
 
 /* Reads `input` from its start, whoever else reads it. */
-LtText *lt_text_new(LtInput *input);
+LtTextFile *lt_text_file_new(LtInput *input);
 /* False at the end, or with `error` set. `row` holds until the next call. */
-bool lt_text_next(LtText *text, LtRow *row, GError **error);
-void lt_text_free(LtText *text);
+bool lt_text_file_next(LtTextFile *text, LtRow *row, GError **error);
+void lt_text_file_free(LtTextFile *text);
 
-G_DEFINE_AUTOPTR_CLEANUP_FUNC(LtText, lt_text_free)
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(LtTextFile, lt_text_file_free)

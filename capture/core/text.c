@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
- * A line of text for the Info column. */
-#include "plugins/common/text.h"
+ * A line of text for the Info column or a finding. */
+#include "capture/core/text.h"
 
 void lt_text_clear(LtText *text) {
     text->length = 0;
