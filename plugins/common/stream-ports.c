@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * Which TCP connections are a protocol's: its ports, Decode As, and the heuristics. */
-#include "plugins/common/stream-private.h"
+#include "plugins/common/fields.h"
+#include "plugins/common/stream-network.h"
 
 #define PORT_TABLE "tcp.port"
 
@@ -55,7 +56,8 @@ static int dissect_ours(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, voi
 }
 
 static bool on_our_port(const LtStream *stream, const packet_info *pinfo) {
-    return value_is_in_range(stream->ports, pinfo->srcport) || value_is_in_range(stream->ports, pinfo->destport);
+    return value_is_in_range(stream->network->ports, pinfo->srcport) ||
+           value_is_in_range(stream->network->ports, pinfo->destport);
 }
 
 static LtBool dissect_shared(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data) {
@@ -70,23 +72,23 @@ static LtBool dissect_guessed(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tre
 
 static void add_port(const LtStream *stream, dissector_table_t table, uint32_t port, bool by_default) {
     if (!dissector_get_default_uint_handle(PORT_TABLE, port) && !dissector_get_uint_handle(table, port))
-        dissector_add_uint(PORT_TABLE, port, stream->tcp_handle);
+        dissector_add_uint(PORT_TABLE, port, stream->network->tcp_handle);
     else if (!by_default)
-        dissector_change_uint(PORT_TABLE, port, stream->tcp_handle);
+        dissector_change_uint(PORT_TABLE, port, stream->network->tcp_handle);
 }
 
 static void remove_port(const LtStream *stream, dissector_table_t table, uint32_t port) {
-    if (dissector_get_uint_handle(table, port) != stream->tcp_handle)
+    if (dissector_get_uint_handle(table, port) != stream->network->tcp_handle)
         return;
-    if (dissector_get_default_uint_handle(PORT_TABLE, port) == stream->tcp_handle)
-        dissector_delete_uint(PORT_TABLE, port, stream->tcp_handle);
+    if (dissector_get_default_uint_handle(PORT_TABLE, port) == stream->network->tcp_handle)
+        dissector_delete_uint(PORT_TABLE, port, stream->network->tcp_handle);
     else
         dissector_reset_uint(PORT_TABLE, port);
 }
 
-void lt_stream_apply_ports(LtStream *stream) {
+void lt_network_apply_ports(LtStream *stream) {
     dissector_table_t table = find_dissector_table(PORT_TABLE);
-    range_t *old = stream->added_ports, *now = stream->ports;
+    range_t *old = stream->network->added_ports, *now = stream->network->ports;
     for (unsigned i = 0; i < old->nranges; i++)
         for (uint32_t port = old->ranges[i].low; port <= old->ranges[i].high; port++)
             if (!value_is_in_range(now, port))
@@ -94,30 +96,41 @@ void lt_stream_apply_ports(LtStream *stream) {
     for (unsigned i = 0; i < now->nranges; i++)
         for (uint32_t port = now->ranges[i].low; port <= now->ranges[i].high; port++)
             if (!value_is_in_range(old, port))
-                add_port(stream, table, port, value_is_in_range(stream->default_ports, port));
-    stream->added_ports = range_copy(wmem_epan_scope(), now);
+                add_port(stream, table, port, value_is_in_range(stream->network->default_ports, port));
+    stream->network->added_ports = range_copy(wmem_epan_scope(), now);
     wmem_free(wmem_epan_scope(), old);
 }
 
-void lt_stream_register_ports(LtStream *stream, void (*apply)(void)) {
-    range_convert_str(wmem_epan_scope(), &stream->default_ports, stream->type->ports, UINT16_MAX);
-    stream->ports = range_copy(wmem_epan_scope(), stream->default_ports);
-    stream->added_ports = range_empty(wmem_epan_scope());
-    stream->tcp_handle = register_dissector(stream->type->name, dissect_ours, stream->proto);
+void lt_network_start_capture(LtStream *stream) {
+    stream->network->carries = (LtChunks){.item_size = sizeof(LtCarry)};
+    stream->network->servers = wmem_map_new(wmem_file_scope(), wmem_str_hash, g_str_equal);
+}
+
+void lt_network_register(LtStream *stream, void (*apply)(void)) {
+    stream->network = wmem_new0(wmem_epan_scope(), LtNetwork);
+    const LtField part = {".part", "Part of a message", FT_BYTES, .blurb = "A TCP segment that completes no message"};
+    lt_register_fields(stream->proto, &part, &stream->network->hf_part, 1);
+    range_convert_str(wmem_epan_scope(), &stream->network->default_ports,
+                      stream->protocol->tcp_ports ? stream->protocol->tcp_ports : "", UINT16_MAX);
+    stream->network->ports = range_copy(wmem_epan_scope(), stream->network->default_ports);
+    stream->network->added_ports = range_empty(wmem_epan_scope());
+    stream->network->tcp_handle = register_dissector(stream->type->name, dissect_ours, stream->proto);
     stream->preferences = prefs_register_protocol(stream->proto, apply);
     prefs_register_range_preference(stream->preferences, PORT_TABLE, "TCP ports", "The ports that routers listen on",
-                                    &stream->ports, UINT16_MAX);
+                                    &stream->network->ports, UINT16_MAX);
 }
 
 static void add_heuristic(const LtStream *stream, heur_dissector_t dissect, const char *title, const char *name) {
-    heur_dissector_add("tcp", dissect, wmem_strdup_printf(wmem_epan_scope(), "%s %s", stream->short_name, title),
+    heur_dissector_add("tcp", dissect,
+                       wmem_strdup_printf(wmem_epan_scope(), "%s %s",
+                                          proto_get_protocol_short_name(find_protocol_by_id(stream->proto)), title),
                        wmem_strdup_printf(wmem_epan_scope(), "%s_%s", stream->type->name, name), stream->proto,
                        HEURISTIC_ENABLE);
 }
 
-void lt_stream_handoff_ports(LtStream *stream) {
-    dissector_add_for_decode_as(PORT_TABLE, stream->tcp_handle);
-    lt_stream_apply_ports(stream);
+void lt_network_handoff(LtStream *stream) {
+    dissector_add_for_decode_as(PORT_TABLE, stream->network->tcp_handle);
+    lt_network_apply_ports(stream);
     if (stream->type->heuristic)
         add_heuristic(stream, dissect_guessed, "over TCP", "tcp");
     /* The port's first owner keeps it, and we are offered what that declines. */

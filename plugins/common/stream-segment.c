@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * Cuts one TCP segment, with what earlier ones left over, into elements. Every pass cuts it alike. */
-#include "plugins/common/stream-private.h"
+#include "plugins/common/stream-network.h"
 
 #include <string.h>
 
@@ -119,6 +119,6 @@ void lt_stream_show_part(const LtStream *stream, packet_info *pinfo, tvbuff_t *t
     col_append_sep_str(pinfo->cinfo, COL_INFO, "; ", text);
     proto_item *item = proto_tree_add_item(tree, stream->proto, tvb, 0, -1, ENC_NA);
     proto_item_append_text(item, ": %s", text);
-    proto_tree_add_item(proto_item_add_subtree(item, stream->ett), stream->hf_part, tvb, 0,
+    proto_tree_add_item(proto_item_add_subtree(item, stream->ett), stream->network->hf_part, tvb, 0,
                         (int)tvb_captured_length(tvb), ENC_NA);
 }

@@ -2,7 +2,7 @@
  * Follows a TCP connection: which end is the router, and how each segment joins on to those before it.
  * TCP's own reassembly is not used: it keeps far more for each segment, and does not tell of a gap. */
 #include "plugins/common/health.h"
-#include "plugins/common/stream-private.h"
+#include "plugins/common/stream-network.h"
 
 #include <epan/dissectors/packet-tcp.h>
 #include <epan/to_str.h>
@@ -83,8 +83,8 @@ static bool hears_other_end(const Segment *segment) {
 static bool sent_by_server(const Segment *segment, const LtElement *first) {
     const packet_info *pinfo = segment->pinfo;
     const LtStream *stream = segment->stream;
-    bool from_ours = value_is_in_range(stream->ports, pinfo->srcport);
-    if (from_ours != (bool)value_is_in_range(stream->ports, pinfo->destport))
+    bool from_ours = value_is_in_range(stream->network->ports, pinfo->srcport);
+    if (from_ours != (bool)value_is_in_range(stream->network->ports, pinfo->destport))
         return from_ours;
     if (pinfo->srcport != pinfo->destport && handshake_port(segment))
         return pinfo->srcport == handshake_port(segment);
@@ -110,12 +110,12 @@ static void adopt(Segment *segment, const LtElement *first) {
     char *router =
         wmem_strdup_printf(wmem_file_scope(), server->type == AT_IPv6 ? "Router [%s]:%u" : "Router %s:%u",
                            address_to_str(pinfo->pool, server), from_server ? pinfo->srcport : pinfo->destport);
-    if (!wmem_map_contains(stream->servers, router))
-        wmem_map_insert(stream->servers, router, GUINT_TO_POINTER(++stream->server_count));
+    if (!wmem_map_contains(stream->network->servers, router))
+        wmem_map_insert(stream->network->servers, router, GUINT_TO_POINTER(++stream->server_count));
     connection->link = (LtStreamLink){
         .tcp = true,
         .timed = true,
-        .server_id = GPOINTER_TO_UINT(wmem_map_lookup(stream->servers, router)),
+        .server_id = GPOINTER_TO_UINT(wmem_map_lookup(stream->network->servers, router)),
         .names = {wmem_strdup_printf(wmem_file_scope(), "Controller %s", address_to_str(pinfo->pool, client)), router},
     };
     lt_stream_init_link(stream, &connection->link);
@@ -149,7 +149,7 @@ static bool recognise(Segment *segment, LtClaim claim, LtElement *first) {
         flow->heard = true;
     } else if (guess == LT_GUESS_SURE) {
         conversation_set_dissector_from_frame_number(segment->conversation, segment->pinfo->num,
-                                                     segment->stream->tcp_handle);
+                                                     segment->stream->network->tcp_handle);
     }
     return guess == LT_GUESS_LIKELY || guess == LT_GUESS_SURE;
 }
@@ -207,10 +207,10 @@ static LtUnit first_unit(const Segment *segment, const LtVisit *visit) {
 static void keep_carry(LtStream *stream, LtVisit *visit, const LtCarry *carry) {
     if (!carry->length && !carry->repeated)
         return;
-    LtCarry *kept = lt_chunks_add(&stream->carries);
+    LtCarry *kept = lt_chunks_add(&stream->network->carries);
     *kept = *carry;
     kept->bytes = carry->length ? wmem_memdup(wmem_file_scope(), carry->bytes, carry->length) : NULL;
-    visit->carry = stream->carries.count;
+    visit->carry = stream->network->carries.count;
 }
 
 static void first_visit(Segment *segment, LtVisit *visit, proto_tree *tree) {
@@ -247,7 +247,8 @@ static void first_visit(Segment *segment, LtVisit *visit, proto_tree *tree) {
 }
 
 static void later_visit(const Segment *segment, const LtVisit *visit, proto_tree *tree) {
-    LtCarry carry = visit->carry ? *(LtCarry *)lt_chunks_at(&segment->stream->carries, visit->carry - 1) : (LtCarry){0};
+    LtCarry carry =
+        visit->carry ? *(LtCarry *)lt_chunks_at(&segment->stream->network->carries, visit->carry - 1) : (LtCarry){0};
     LtUnit unit = first_unit(segment, visit);
     if (!(visit->flags & LT_VISIT_PART) && carry.repeated < tvb_captured_length(segment->tvb))
         lt_stream_cut_segment(segment->stream, &unit, visit, &carry, segment->tvb, tree);

@@ -1,7 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * A grammar's elements: what is kept of them, how each is handed to its protocol, and those of a serial capture. */
 #include "plugins/common/carrier.h"
-#include "plugins/common/fields.h"
 #include "plugins/common/health.h"
 #include "plugins/common/stream-private.h"
 
@@ -129,9 +128,10 @@ void lt_unit_sent_by(LtUnit *unit, LtLine line) {
 }
 
 LtStream *lt_stream_called(const packet_info *pinfo) {
+    int proto = GPOINTER_TO_INT(wmem_list_frame_data(wmem_list_tail(pinfo->layers)));
     for (wmem_list_frame_t *at = wmem_list_head(streams);; at = wmem_list_frame_next(at)) {
         LtStream *stream = wmem_list_frame_data(at);
-        if (!wmem_list_frame_next(at) || strcmp(stream->short_name, pinfo->current_proto) == 0)
+        if (!wmem_list_frame_next(at) || stream->proto == proto)
             return stream;
     }
 }
@@ -144,7 +144,7 @@ static SerialLink *serial_link(LtStream *stream, const LtCarrier *carrier) {
         serial->link = (LtStreamLink){
             .timed = carrier->packet->link.timed,
             .server_id = ++stream->server_count,
-            .names = {"Controller", "Router"},
+            .names = {stream->protocol->ends[LT_LINE_A], stream->protocol->ends[LT_LINE_B]},
         };
         lt_stream_init_link(stream, &serial->link);
         wmem_map_insert(stream->serial_links, key, serial);
@@ -216,9 +216,8 @@ static void start_captures(void) {
         LtStream *stream = wmem_list_frame_data(at);
         stream->visits = (LtChunks){.item_size = sizeof(LtVisit)};
         stream->notes = (LtChunks){.item_size = MAX(stream->type->note_size, 1)};
-        stream->carries = (LtChunks){.item_size = sizeof(LtCarry)};
         stream->serial_links = wmem_map_new(wmem_file_scope(), g_direct_hash, g_direct_equal);
-        stream->servers = wmem_map_new(wmem_file_scope(), wmem_str_hash, g_str_equal);
+        lt_network_start_capture(stream);
         stream->server_count = 0;
         lt_silences_start_capture(stream);
     }
@@ -226,7 +225,7 @@ static void start_captures(void) {
 
 static void apply_preferences(void) {
     for (wmem_list_frame_t *at = wmem_list_head(streams); at; at = wmem_list_frame_next(at))
-        lt_stream_apply_ports(wmem_list_frame_data(at));
+        lt_network_apply_ports(wmem_list_frame_data(at));
 }
 
 LtStream *lt_stream_register(const LtStreamType *type, int proto) {
@@ -235,16 +234,13 @@ LtStream *lt_stream_register(const LtStreamType *type, int proto) {
         register_init_routine(start_captures);
     }
     LtStream *stream = wmem_new(wmem_epan_scope(), LtStream);
-    *stream = (LtStream){.type = type, .proto = proto, .ett = -1};
-    stream->short_name = proto_get_protocol_short_name(find_protocol_by_id(proto));
+    *stream = (LtStream){.type = type, .protocol = lt_protocol(type->serial), .proto = proto, .ett = -1};
     wmem_list_append(streams, stream);
 
     int *trees[] = {&stream->ett};
     proto_register_subtree_array(trees, G_N_ELEMENTS(trees));
-    const LtField part = {".part", "Part of a message", FT_BYTES, .blurb = "A TCP segment that completes no message"};
-    lt_register_fields(proto, &part, &stream->hf_part, 1);
     lt_silences_register(stream);
-    lt_stream_register_ports(stream, apply_preferences);
+    lt_network_register(stream, apply_preferences);
     return stream;
 }
 
@@ -253,8 +249,8 @@ module_t *lt_stream_preferences(const LtStream *stream) {
 }
 
 void lt_stream_handoff(LtStream *stream) {
-    if (stream->type->serial != LT_PROTOCOL_RAW && find_dissector_table(LT_PROTOCOL_TABLE))
+    if (!(stream->protocol->traits & LT_NETWORK_ONLY) && find_dissector_table(LT_PROTOCOL_TABLE))
         dissector_add_uint(LT_PROTOCOL_TABLE, stream->type->serial,
                            create_dissector_handle(dissect_serial, stream->proto));
-    lt_stream_handoff_ports(stream);
+    lt_network_handoff(stream);
 }

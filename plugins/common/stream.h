@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
- * A grammar's elements, one at a time and with the same context, from a serial capture or from TCP. */
+ * A grammar's elements, one at a time and with the same context, from a serial capture, TCP or UDP. */
 #pragma once
 
 #include "capture/core/grammar.h"
@@ -7,9 +7,10 @@
 
 typedef struct LtSilence LtSilence;
 
-/* A serial link or a TCP connection. It lasts as long as the capture is open. */
+/* A serial link, a TCP connection or a pair of UDP ports. It lasts as long as the capture is open. */
 typedef struct {
-    bool tcp;
+    bool tcp;      /* on a network: what is said here of TCP holds for UDP too */
+    bool datagram; /* on UDP */
     bool timed;
     LtTap tap;                        /* for this element, since a line may be lost. LT_TAP_TWO_LINES on TCP */
     uint32_t server_id;               /* the same for all connections to one address and port */
@@ -40,6 +41,8 @@ typedef struct {
     bool after_gap; /* traffic is missing just before it: forget what was pending, and accuse nobody of it */
     bool opening;   /* first on its line in mid-traffic or after a gap, so it may be the tail of an element */
     bool cut_off;   /* the capture, and not the sender, cut it short */
+    /* For an element in a late TCP segment, or 0: what this end sent in that frame and since is newer than it. */
+    uint32_t overtaken_at;
 
     bool first_pass; /* change state now, and only now */
     uint32_t index;  /* counts the protocol's elements through the capture, and is the same on every pass */
@@ -56,8 +59,7 @@ typedef struct {
     const char *name;   /* the protocol's filter name, "gvnative" */
     const char *column; /* for the Protocol column */
     const LtGrammar *grammar;
-    LtProtocolId serial; /* the serial captures to take, or LT_PROTOCOL_RAW for none */
-    const char *ports;   /* the default of the preference NAME.tcp.port, such as "2000,2002" */
+    LtProtocolId serial; /* its descriptor gives the ends, and the defaults of NAME.tcp.port and NAME.udp.port */
     bool heuristic;      /* also take other ports' connections that start with a sound message, as NAME_tcp */
     size_t link_size;
     size_t note_size; /* the stream itself keeps 16 bytes a packet */
@@ -68,6 +70,10 @@ typedef struct {
     /* Whether a sound message can only come from the server. It tells the ends apart when a connection is
      * joined mid-stream on an unknown port. */
     bool (*from_server)(const LtElement *element);
+    /* The end of a datagram is `final` for the grammar. The end of a TCP segment is not, so the bytes there may need
+     * more, and yet be a sound message if none came. This is asked on the first pass whether to take them as one.
+     * Without it, they are taken if they all came in that segment. */
+    bool (*ends_with_segment)(const LtStreamLink *link, const LtElement *element);
 } LtStreamType;
 
 typedef struct LtStream LtStream;

@@ -37,7 +37,6 @@ static const LtStreamType stream_type = {
     .column = "GV Native",
     .grammar = &lt_gvnative_grammar,
     .serial = LT_PROTOCOL_GVNATIVE,
-    .ports = "12345",
     .heuristic = true,
     .link_size = sizeof(LtGvnativeLink),
     .note_size = sizeof(LtGvnativeNote),

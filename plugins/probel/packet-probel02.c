@@ -91,7 +91,6 @@ void lt_probel02_register(void) {
         .column = "SW-P-02",
         .grammar = &lt_probel02_grammar,
         .serial = LT_PROTOCOL_PROBEL02,
-        .ports = "2000,2002,2006",
         .heuristic = true,
         .link_size = sizeof(LtProbelLink02),
         .note_size = sizeof(LtProbelNote),

@@ -93,7 +93,6 @@ void lt_probel08_register(void) {
         .column = "SW-P-08",
         .grammar = &lt_probel08_grammar,
         .serial = LT_PROTOCOL_PROBEL08,
-        .ports = "2007,2008,8910",
         .heuristic = true,
         .link_size = sizeof(LtProbelLink08),
         .note_size = sizeof(LtProbelNote),
