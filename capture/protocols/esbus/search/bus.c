@@ -126,7 +126,7 @@ static void follow_tributary(LtEsbusBus *bus, const LtEsbusToken *token, LtEsbus
     }
 }
 
-void lt_esbus_follow(LtEsbusBus *bus, const LtEsbusToken *token, bool both_sides, LtEsbusHint *hint) {
+void lt_esbus_bus_step(LtEsbusBus *bus, const LtEsbusToken *token, bool both_sides, LtEsbusHint *hint) {
     if (!both_sides && bus->state == LT_ESBUS_STATE_POLL)
         end_wait(bus, token, false, hint);
     if (!both_sides && token->from_tributary)

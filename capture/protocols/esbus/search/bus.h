@@ -28,6 +28,6 @@ typedef struct {
 void lt_esbus_lose_track(LtEsbusBus *bus);
 /* Moves the bus on, and fills in what the order of elements alone can tell: a wait that the token ends is a certain
  * miss. Without `both_sides`, answers are taken to have come. */
-void lt_esbus_follow(LtEsbusBus *bus, const LtEsbusToken *token, bool both_sides, LtEsbusHint *hint);
+void lt_esbus_bus_step(LtEsbusBus *bus, const LtEsbusToken *token, bool both_sides, LtEsbusHint *hint);
 /* On a line that carries both directions: whether the element that starts with `value` is a tributary's. */
 bool lt_esbus_tributary_sends(const LtEsbusBus *bus, uint8_t value);

@@ -286,7 +286,7 @@ void lt_esbus_lex(LtEsbusLexer *lexer, const LtEsbusPatience *patience) {
         element->token.incomplete = cut.incomplete;
         element->token.from_tributary = is_from_tributary(lexer, element);
         LtEsbusHint hint = {0};
-        lt_esbus_follow(&lexer->bus, &element->token, is_merged(lexer), &hint);
+        lt_esbus_bus_step(&lexer->bus, &element->token, is_merged(lexer), &hint);
         element->state = (uint8_t)lexer->bus.state;
         element->request = (uint8_t)lexer->bus.request;
         element->tributary = lexer->bus.tributary;

@@ -189,7 +189,7 @@ static void follow(LtEsbusPacker *packer, LtEsbusPiece *piece, LtEsbusHint *hint
         token.from_tributary = true;
         token.incomplete = piece->kind == LT_ESBUS_BLOCK && !is_whole_block(&packer->lines[piece->line], piece);
     }
-    lt_esbus_follow(&packer->bus, &token, link->tap != LT_TAP_ONE_SIDE, hint);
+    lt_esbus_bus_step(&packer->bus, &token, link->tap != LT_TAP_ONE_SIDE, hint);
     /* An earlier reading, which is already out, has used the answer or the request. */
     if (hint->miss && hint->missed_request != LT_ESBUS_REQUEST_TRIBUTARY_BLOCK && packer->aligner->aligns &&
         piece->move == LT_ESBUS_MOVE_CONTROLLER)

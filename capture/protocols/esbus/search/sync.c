@@ -99,7 +99,7 @@ static bool reads_clean(const LtEsbusLexer *lexer, size_t position, size_t goal,
         LtEsbusToken token = lt_esbus_token(line, kind, position, length);
         token.from_tributary = merged && lt_esbus_tributary_sends(&trial.bus, token.first);
         LtEsbusHint hint = {0};
-        lt_esbus_follow(&trial.bus, &token, merged, &hint);
+        lt_esbus_bus_step(&trial.bus, &token, merged, &hint);
         trial.bare_select = kind == LT_ESBUS_ADDRESS && !lt_esbus_is_poll(token.second);
         if (kind == LT_ESBUS_ADDRESS)
             trial.trusted = !line->link->latency || lt_esbus_times_seen(lexer, position) || ++addresses > 2;
