@@ -2,60 +2,18 @@
  * What the files of the ESbus supervisory dissector share. */
 #pragma once
 
-#include "capture/protocols/esbus/fold-summary.h"
+#include "capture/protocols/esbus/judge.h"
 #include "plugins/common/carrier.h"
 #include "plugins/esbus/groups.h"
-
-#define ESBUS_CONTROLLER "Controller"
-
-typedef enum { ESBUS_BLOCK_TAKEN, ESBUS_BLOCK_UNANSWERED, ESBUS_BLOCK_REFUSED } LtEsbusBlockFate;
-
-/* What earlier and later packets say about one. Frame numbers are 0 for none. */
-typedef struct {
-    LtTime interval; /* a poll's poll interval, an answer's response time, or LT_NO_TIME */
-    uint32_t uncertainty_us;
-    uint32_t request;    /* that this packet answers */
-    uint32_t response;   /* that answers this packet */
-    uint32_t unanswered; /* whose wait this packet ends */
-    uint32_t timeout;    /* that ends the wait for an answer to this packet */
-    uint8_t assignment;  /* the byte after GRP, if `assigns` */
-    uint8_t last_block;  /* the LtEsbusBlockFate of the last block in this direction */
-    bool assigns : 1;    /* a group assignment takes effect here */
-    bool answers_block : 1, answers_damaged : 1;
-    bool other_refused : 1; /* the last block in the other direction got NAK */
-    bool lone_device : 1;   /* the group address has shown itself to be one device's */
-} LtEsbusLinks;
-
-typedef struct {
-    size_t count_at;
-    size_t data_length; /* as much of it as is there */
-    bool whole, good;
-} LtEsbusBlock;
 
 /* The packet that is being dissected. */
 typedef struct {
     packet_info *pinfo;
     tvbuff_t *tvb;
-    const uint8_t *data; /* the tvb's bytes */
-    proto_tree *tree;    /* NULL unless some of its fields are wanted */
-    const LtCarrier *carrier;
-    LtEsbusElement element; /* its length suits its kind */
-    LtEsbusBlock block;
-    LtEsbusLinks links;
+    proto_tree *tree; /* NULL unless some of its fields are wanted */
+    LtEsbusReading read;
     bool in_error; /* counts among the tributary's errors */
 } LtEsbusPacket;
-
-static inline bool lt_esbus_is_block(const LtEsbusPacket *packet) {
-    return packet->element.kind == LT_ESBUS_BLOCK || packet->element.kind == LT_ESBUS_BARE_BLOCK;
-}
-
-static inline bool lt_esbus_is_reset(const LtEsbusPacket *packet) {
-    return lt_element_character(&packet->element) == LT_ESBUS_RST && lt_element_is_status(&packet->element);
-}
-
-static inline bool lt_esbus_is_one_sided(const LtEsbusPacket *packet) {
-    return packet->carrier->packet->link.tap == LT_TAP_ONE_SIDE;
-}
 
 /* packet-esbus.c */
 void lt_esbus_register(void);
@@ -83,15 +41,13 @@ proto_item *lt_esbus_add_tally(const LtEsbusPacket *packet, const LtTally *tally
 void lt_esbus_faults_register(int proto);
 /* Raises the packet's expert items on `item`, and names them in Info. */
 void lt_esbus_judge(LtEsbusPacket *packet, proto_item *item);
-void lt_esbus_judge_tally(const LtEsbusPacket *packet, proto_item *item, const LtTally *tally);
+void lt_esbus_judge_tally(LtEsbusPacket *packet, proto_item *item, const LtTally *tally);
 void lt_esbus_flag_bad_summary(const LtEsbusPacket *packet, proto_item *item);
 
 /* words.c */
 extern const value_string lt_esbus_character_names[];
 /* What the element says, but for the messages in a block. */
 const char *lt_esbus_describe(const LtEsbusPacket *packet);
-/* "a poll", "TEN" */
-const char *lt_esbus_request_name(LtEsbusRequest request);
 void lt_esbus_name_ends(const LtEsbusPacket *packet);
 const char *lt_esbus_describe_summary(const LtEsbusPacket *packet, const LtSummary *summary);
 /* The commonest status, or 0 for none; and that in a word, or "silent". */

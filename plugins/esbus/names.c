@@ -97,7 +97,7 @@ const char *lt_esbus_user_name(uint16_t address) {
 
 const char *lt_esbus_name(const LtEsbusPacket *packet, uint16_t address) {
     const char *name = lt_esbus_user_name(address);
-    return name ? name : lt_esmsg_equipment(packet->carrier->link_id, address, packet->pinfo->num);
+    return name ? name : lt_esmsg_equipment(packet->read.carrier->link_id, address, packet->pinfo->num);
 }
 
 char *lt_esbus_format_address(wmem_allocator_t *scope, uint16_t address, bool lone_device) {
@@ -112,21 +112,20 @@ const char *lt_esbus_label(const LtEsbusPacket *packet, uint16_t address) {
     wmem_allocator_t *pool = packet->pinfo->pool;
     if (!address)
         return "Tributary";
-    const char *number = lt_esbus_format_address(pool, address, packet->links.lone_device);
+    const char *number = lt_esbus_format_address(pool, address, packet->read.links.lone_device);
     const char *name = lt_esbus_name(packet, address);
     return name ? wmem_strdup_printf(pool, "%s (%s)", number, name) : number;
 }
 
 static const char *on_link(const LtEsbusPacket *packet, const char *device) {
-    uint32_t link = lt_link_number(packet->carrier->link_id);
+    uint32_t link = lt_link_number(packet->read.carrier->link_id);
     return link == 1 ? device : wmem_strdup_printf(packet->pinfo->pool, "%s on link %u", device, link);
 }
 
 const char *lt_esbus_device(const LtEsbusPacket *packet, uint16_t address) {
     if (!address)
         return NULL;
-    const char *kind = lt_esbus_is_group(address) ? "Group address" : "Tributary";
-    return on_link(packet, wmem_strdup_printf(packet->pinfo->pool, "%s %04X", kind, address));
+    return on_link(packet, lt_esbus_name_device(address, wmem_alloc(packet->pinfo->pool, LT_ESBUS_DEVICE_SIZE)));
 }
 
 const char *lt_esbus_controller(const LtEsbusPacket *packet) {
@@ -135,7 +134,7 @@ const char *lt_esbus_controller(const LtEsbusPacket *packet) {
 
 void lt_esbus_list_device(const LtEsbusPacket *packet, uint16_t address, uint64_t heard) {
     /* With one pair heard, silence means nothing, and the tributaries' pair carries no address. */
-    if (!lt_health_wanted() || (lt_esbus_is_one_sided(packet) ? !heard : !address))
+    if (!lt_health_wanted() || (lt_esbus_is_one_sided(&packet->read) ? !heard : !address))
         return;
     const char *device = address ? lt_esbus_device(packet, address) : on_link(packet, "Tributaries");
     lt_health_heard_times(packet->pinfo, device, heard);

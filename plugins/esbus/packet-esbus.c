@@ -7,88 +7,48 @@
 static int proto_esbus = -1;
 static int ett_esbus = -1;
 
-static const struct {
-    size_t least, most;
-} lengths[LT_ESBUS_KIND_COUNT] = {
-    [LT_ESBUS_BREAK] = {1, 1},
-    [LT_ESBUS_ADDRESS] = {2, 2},
-    [LT_ESBUS_CHARACTER] = {1, 1},
-    [LT_ESBUS_GROUP_ASSIGN] = {1, 2},
-    [LT_ESBUS_BLOCK] = {1, LT_ESBUS_MAX_BLOCK},
-    [LT_ESBUS_BARE_BLOCK] = {3, LT_ESBUS_MAX_BLOCK},
-    [LT_ESBUS_ESCAPED] = {1, SIZE_MAX},
-    [LT_ESBUS_FRAGMENT] = {1, SIZE_MAX},
-};
-
-static LtEsbusElement element_of(const LtCarrier *carrier) {
-    const LtStored *stored = carrier->packet;
-    LtEsbusElement element = {.length = stored->length, .time = carrier->start};
-    for (size_t i = 0; i < MIN(stored->length, sizeof element.head); i++)
-        element.head[i] = stored->data[i];
-    if (stored->kind < LT_ESBUS_KIND_COUNT && stored->length >= lengths[stored->kind].least &&
-        stored->length <= lengths[stored->kind].most)
-        element.kind = stored->kind;
-    if (element.kind != LT_ESBUS_SUMMARY)
-        element.hint = lt_esbus_hint_decode(stored->hint, stored->hint_length);
-    return element;
-}
-
-static LtEsbusBlock block_of(const LtEsbusElement *element, const uint8_t *data) {
-    LtEsbusBlock block = {.count_at =
-                              element->kind == LT_ESBUS_BLOCK ? 1 : lt_esbus_bare_count_offset(data, element->length)};
-    if (element->length <= block.count_at)
-        return block;
-    const uint8_t *count = data + block.count_at;
-    size_t after_count = element->length - block.count_at - 1;
-    block.whole = after_count > lt_esbus_data_length(*count);
-    block.data_length = after_count - block.whole;
-    block.good = after_count == lt_esbus_data_length(*count) + 1 &&
-                 lt_esbus_checksum(count, 1 + block.data_length) == count[1 + block.data_length];
-    return block;
-}
-
 static void tell_esmsg_of_events(const LtEsbusPacket *packet) {
-    const LtEsbusElement *element = &packet->element;
-    uint32_t link_id = packet->carrier->link_id;
+    const LtEsbusElement *element = &packet->read.element;
+    uint32_t link_id = packet->read.carrier->link_id;
     if (!element->hint.tributary)
         return;
-    if (lt_esbus_is_reset(packet) && !element->hint.doubtful)
+    if (lt_esbus_is_reset(&packet->read) && !element->hint.doubtful)
         lt_esmsg_note_reset(packet->pinfo, link_id, element->hint.tributary);
-    if (packet->links.assigns)
-        lt_esmsg_note_group(packet->pinfo, link_id, element->hint.tributary, packet->links.assignment);
+    if (packet->read.links.assigns)
+        lt_esmsg_note_group(packet->pinfo, link_id, element->hint.tributary, packet->read.links.assignment);
 }
 
 /* What follows ESC, and a block without STX, is the maker's own. */
 static bool holds_messages(const LtEsbusPacket *packet) {
-    return packet->element.kind == LT_ESBUS_BLOCK && packet->block.data_length &&
-           packet->element.hint.state != LT_ESBUS_STATE_ESCAPE;
+    return packet->read.element.kind == LT_ESBUS_BLOCK && packet->read.block.data_length &&
+           packet->read.element.hint.state != LT_ESBUS_STATE_ESCAPE;
 }
 
 /* Returns false if the messages' protocol is switched off. */
 static bool dissect_messages(LtEsbusPacket *packet, proto_tree *root) {
-    const LtEsbusHint *hint = &packet->element.hint;
+    const LtEsbusHint *hint = &packet->read.element.hint;
     uint16_t address = hint->doubtful ? ESMSG_NO_ADDRESS : hint->tributary;
     LtEsmsgContext context = {
-        .link_id = packet->carrier->link_id,
+        .link_id = packet->read.carrier->link_id,
         .address = address,
         .from_tributary = hint->from_tributary,
-        .damaged = !packet->block.good,
-        .after_nak = packet->links.last_block != ESBUS_BLOCK_TAKEN,
-        .refused = packet->links.last_block == ESBUS_BLOCK_REFUSED,
-        .other_refused = packet->links.other_refused,
-        .one_sided = lt_esbus_is_one_sided(packet),
-        .timed = packet->carrier->packet->link.timed,
+        .damaged = !packet->read.block.good,
+        .after_nak = packet->read.links.last_block != ESBUS_BLOCK_TAKEN,
+        .refused = packet->read.links.last_block == ESBUS_BLOCK_REFUSED,
+        .other_refused = packet->read.links.other_refused,
+        .one_sided = lt_esbus_is_one_sided(&packet->read),
+        .timed = packet->read.carrier->packet->link.timed,
         .device = hint->from_tributary ? lt_esbus_device(packet, address) : lt_esbus_controller(packet),
     };
     tvbuff_t *data =
-        tvb_new_subset_length(packet->tvb, (int)packet->block.count_at + 1, (int)packet->block.data_length);
+        tvb_new_subset_length(packet->tvb, (int)packet->read.block.count_at + 1, (int)packet->read.block.data_length);
     bool taken = lt_esmsg_dissect(data, packet->pinfo, root, &context);
     packet->in_error |= context.held_error;
     return taken;
 }
 
 static void list_devices(const LtEsbusPacket *packet) {
-    const LtEsbusHint *hint = &packet->element.hint;
+    const LtEsbusHint *hint = &packet->read.element.hint;
     if (!hint->from_tributary)
         lt_health_heard(packet->pinfo, lt_esbus_controller(packet));
     if (hint->from_tributary || !lt_esbus_is_group(hint->tributary))
@@ -97,9 +57,7 @@ static void list_devices(const LtEsbusPacket *packet) {
 
 static void dissect_element(LtEsbusPacket *packet, proto_item *item, proto_tree *root) {
     column_info *columns = packet->pinfo->cinfo;
-    if (lt_esbus_is_block(packet))
-        packet->block = block_of(&packet->element, packet->data);
-    packet->in_error = packet->carrier->packet->line_error;
+    packet->in_error = packet->read.carrier->packet->line_error;
     lt_esbus_follow(packet);
     tell_esmsg_of_events(packet);
 
@@ -110,7 +68,7 @@ static void dissect_element(LtEsbusPacket *packet, proto_item *item, proto_tree 
         col_append_str(columns, COL_INFO, text);
         proto_item_append_text(item, ", %s", text);
     }
-    if (packet->element.hint.unfinished)
+    if (packet->read.element.hint.unfinished)
         col_append_str(columns, COL_INFO, " [the rest was not recorded]");
     if (columns)
         lt_esbus_name_ends(packet);
@@ -124,9 +82,9 @@ static void dissect_element(LtEsbusPacket *packet, proto_item *item, proto_tree 
 
 static void dissect_summary(LtEsbusPacket *packet, proto_item *item) {
     packet_info *pinfo = packet->pinfo;
-    const LtStored *stored = packet->carrier->packet;
+    const LtStored *stored = packet->read.carrier->packet;
     LtSummary summary = {
-        .time = packet->carrier->start,
+        .time = packet->read.carrier->start,
         .tallies = wmem_alloc_array(pinfo->pool, LtTally, lt_summary_tally_limit(stored->hint_length)),
     };
     lt_set_ends(pinfo, ESBUS_CONTROLLER, "All");
@@ -153,15 +111,14 @@ static void dissect_summary(LtEsbusPacket *packet, proto_item *item) {
 
 static int dissect_esbus(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data) {
     const LtCarrier *carrier = data;
-    LtEsbusPacket packet = {
-        .pinfo = pinfo, .tvb = tvb, .data = carrier->packet->data, .carrier = carrier, .element = element_of(carrier)};
+    LtEsbusPacket packet = {.pinfo = pinfo, .tvb = tvb, .read = lt_esbus_read(carrier)};
     col_set_str(pinfo->cinfo, COL_PROTOCOL, "ESbus");
     proto_item *item = proto_tree_add_item(tree, proto_esbus, tvb, 0, (int)carrier->packet->length, ENC_NA);
     if (proto_field_is_referenced(tree, proto_esbus))
         packet.tree = proto_item_add_subtree(item, ett_esbus);
     lt_esmsg_note_packet(pinfo, carrier->link_id, carrier->after_gap);
 
-    if (packet.element.kind == LT_ESBUS_SUMMARY)
+    if (packet.read.element.kind == LT_ESBUS_SUMMARY)
         dissect_summary(&packet, item);
     else
         dissect_element(&packet, item, tree);

@@ -7,7 +7,7 @@
 static int esbus_tap = -1;
 
 static LtEsbusEvent *new_event(const LtEsbusPacket *packet, const LtSummary *summary) {
-    const LtCarrier *carrier = packet->carrier;
+    const LtCarrier *carrier = packet->read.carrier;
     LtEsbusEvent *event = wmem_new(packet->pinfo->pool, LtEsbusEvent);
     *event = (LtEsbusEvent){
         .link_id = carrier->link_id,
@@ -29,9 +29,9 @@ void lt_esbus_tap_summary(const LtEsbusPacket *packet, const LtSummary *summary)
 void lt_esbus_tap_element(const LtEsbusPacket *packet) {
     if (!have_tap_listener(esbus_tap))
         return;
-    const LtEsbusElement *element = &packet->element;
+    const LtEsbusElement *element = &packet->read.element;
     LtSummary summary = {
-        .duration = (uint64_t)(packet->carrier->end - packet->carrier->start),
+        .duration = (uint64_t)(packet->read.carrier->end - packet->read.carrier->start),
         .tallies = wmem_alloc_array(packet->pinfo->pool, LtTally, LT_ELEMENT_MAX_TALLIES),
     };
     lt_summary_add(&summary, element);
@@ -39,13 +39,13 @@ void lt_esbus_tap_element(const LtEsbusPacket *packet) {
     LtEsbusEvent *event = new_event(packet, &summary);
     event->address = element->hint.tributary;
     event->name = lt_esbus_name(packet, event->address);
-    event->traffic.blocks_to = lt_esbus_is_block(packet) && !element->hint.from_tributary;
-    event->traffic.blocks_from = lt_esbus_is_block(packet) && element->hint.from_tributary;
+    event->traffic.blocks_to = lt_esbus_is_block(&packet->read) && !element->hint.from_tributary;
+    event->traffic.blocks_from = lt_esbus_is_block(&packet->read) && element->hint.from_tributary;
     event->traffic.errors = packet->in_error;
-    event->resets = lt_esbus_is_reset(packet);
-    event->assigns = packet->links.assigns;
-    event->assignment = packet->links.assignment;
-    event->lone_device = packet->links.lone_device;
+    event->resets = lt_esbus_is_reset(&packet->read);
+    event->assigns = packet->read.links.assigns;
+    event->assignment = packet->read.links.assignment;
+    event->lone_device = packet->read.links.lone_device;
     tap_queue_packet(esbus_tap, packet->pinfo, event);
 }
 

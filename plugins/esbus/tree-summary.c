@@ -94,7 +94,7 @@ proto_item *lt_esbus_add_tally(const LtEsbusPacket *packet, const LtTally *tally
 void lt_esbus_add_totals(const LtEsbusPacket *packet, const LtSummary *summary) {
     proto_tree_add_item(packet->tree, hf[HF_FOLD], packet->tvb, 0, 0, ENC_NA);
     add_count(packet, packet->tree, hf[HF_CYCLES], summary->cycles);
-    if (packet->carrier->packet->link.timed)
+    if (packet->read.carrier->packet->link.timed)
         lt_esbus_add_time(packet, packet->tree, hf[HF_DURATION], (LtTime)summary->duration);
     add_count(packet, packet->tree, hf[HF_PACKETS], summary->packets);
     add_count(packet, packet->tree, hf[HF_BREAKS], summary->breaks);

@@ -128,20 +128,21 @@ static void add_bytes(const LtEsbusPacket *packet, int field, size_t at, size_t 
 static void add_wire_address(const LtEsbusPacket *packet) {
     uint32_t address = 0;
     proto_tree_add_item_ret_uint(packet->tree, hf[HF_ADDRESS], packet->tvb, 0, 2, ENC_BIG_ENDIAN, &address);
-    proto_item_set_generated(proto_tree_add_item(
-        packet->tree, lt_element_is_poll(&packet->element) ? hf[HF_POLL] : hf[HF_SELECT], packet->tvb, 1, 1, ENC_NA));
+    proto_item_set_generated(
+        proto_tree_add_item(packet->tree, lt_element_is_poll(&packet->read.element) ? hf[HF_POLL] : hf[HF_SELECT],
+                            packet->tvb, 1, 1, ENC_NA));
     if (lt_esbus_is_group((uint16_t)address))
         proto_item_set_generated(proto_tree_add_uint(packet->tree, hf[HF_GROUP], packet->tvb, 0, 2,
                                                      lt_esbus_group_number((uint16_t)address)));
 }
 
 static void add_block(const LtEsbusPacket *packet) {
-    const LtEsbusBlock *block = &packet->block;
+    const LtEsbusBlock *block = &packet->read.block;
     size_t data_at = block->count_at + 1;
     add_bytes(packet, hf[HF_CHAR], 0, block->count_at);
-    if (packet->element.length < data_at)
+    if (packet->read.element.length < data_at)
         return;
-    const uint8_t *count = packet->data + block->count_at;
+    const uint8_t *count = packet->read.data + block->count_at;
     proto_tree_add_uint(packet->tree, hf[HF_COUNT], packet->tvb, (int)block->count_at, 1,
                         (uint32_t)lt_esbus_data_length(*count));
     add_bytes(packet, hf[HF_DATA], data_at, block->data_length);
@@ -152,8 +153,8 @@ static void add_block(const LtEsbusPacket *packet) {
 }
 
 static void add_wire_fields(const LtEsbusPacket *packet) {
-    size_t length = packet->element.length;
-    switch (packet->element.kind) {
+    size_t length = packet->read.element.length;
+    switch (packet->read.element.kind) {
     case LT_ESBUS_BREAK:
         add_bytes(packet, hf[HF_BREAK], 0, length);
         break;
@@ -171,12 +172,12 @@ static void add_wire_fields(const LtEsbusPacket *packet) {
         add_block(packet);
         break;
     default:
-        add_bytes(packet, packet->element.kind == LT_ESBUS_ESCAPED ? hf[HF_ESCAPED] : hf[HF_BYTES], 0, length);
+        add_bytes(packet, packet->read.element.kind == LT_ESBUS_ESCAPED ? hf[HF_ESCAPED] : hf[HF_BYTES], 0, length);
     }
 }
 
 static void add_context(const LtEsbusPacket *packet) {
-    const LtEsbusElement *element = &packet->element;
+    const LtEsbusElement *element = &packet->read.element;
     const LtEsbusHint *hint = &element->hint;
     proto_tree *tree = packet->tree;
     lt_add_boolean(tree, hf[HF_FROM_TRIBUTARY], packet->tvb, hint->from_tributary);
@@ -184,19 +185,19 @@ static void add_context(const LtEsbusPacket *packet) {
     lt_add_number(tree, hf[HF_STATE], packet->tvb, hint->state);
     lt_esbus_add_time(packet, tree, hf[HF_POLL_INTERVAL], element->poll_interval);
 
-    add_frame(packet, hf[HF_RESPONSE_TO], packet->links.request);
+    add_frame(packet, hf[HF_RESPONSE_TO], packet->read.links.request);
     lt_esbus_add_time(packet, tree, hf[HF_TIME], element->response_time);
     if (element->response_time != LT_NO_TIME && element->response_uncertainty)
         lt_esbus_add_time(packet, tree, hf[HF_TIME_UNCERTAINTY], element->response_uncertainty);
-    add_frame(packet, hf[HF_RESPONSE_IN], packet->links.response);
-    add_frame(packet, hf[HF_TIMEOUT_IN], packet->links.timeout);
+    add_frame(packet, hf[HF_RESPONSE_IN], packet->read.links.response);
+    add_frame(packet, hf[HF_TIMEOUT_IN], packet->read.links.timeout);
 
     if (lt_element_ends_miss(element) && hint->missed) {
         proto_item *item = lt_esbus_add_no_response(packet, tree, hint->missed);
         if (hint->miss == LT_ESBUS_MISS_DOUBTFUL)
             proto_item_append_text(item, ", the likeliest but not certain");
     }
-    add_frame(packet, hf[HF_NO_RESPONSE_TO], packet->links.unanswered);
+    add_frame(packet, hf[HF_NO_RESPONSE_TO], packet->read.links.unanswered);
     for (size_t i = 0; i < hint->candidate_count; i++)
         add_address(packet, tree, hf[HF_CANDIDATE], hint->candidates[i]);
 }

@@ -10,16 +10,6 @@ const value_string lt_esbus_character_names[] = {
     {LT_ESBUS_BSY, "BSY"}, {LT_ESBUS_RST, "RST"}, {LT_ESBUS_SVC, "SVC"}, {LT_ESBUS_TEN, "TEN"}, {0, NULL},
 };
 
-const char *lt_esbus_request_name(LtEsbusRequest request) {
-    static const char *const names[LT_ESBUS_REQUEST_COUNT] = {
-        [LT_ESBUS_REQUEST_NONE] = "a request",   [LT_ESBUS_REQUEST_POLL] = "a poll",
-        [LT_ESBUS_REQUEST_BLOCK] = "a block",    [LT_ESBUS_REQUEST_GROUP_BLOCK] = "a block",
-        [LT_ESBUS_REQUEST_GROUP_ASSIGN] = "GRP", [LT_ESBUS_REQUEST_ESC] = "ESC",
-        [LT_ESBUS_REQUEST_TEN] = "TEN",          [LT_ESBUS_REQUEST_TRIBUTARY_BLOCK] = "a block",
-    };
-    return names[request];
-}
-
 #define ANY_REQUEST LT_ESBUS_REQUEST_COUNT
 
 static const struct {
@@ -44,17 +34,17 @@ static const struct {
 };
 
 static const char *describe_character(const LtEsbusPacket *packet) {
-    uint8_t character = packet->data[0];
+    uint8_t character = packet->read.data[0];
     for (size_t i = 0; i < G_N_ELEMENTS(meanings); i++)
         if (meanings[i].character == character &&
-            (meanings[i].answers == ANY_REQUEST || meanings[i].answers == packet->element.hint.answers))
+            (meanings[i].answers == ANY_REQUEST || meanings[i].answers == packet->read.element.hint.answers))
             return meanings[i].text;
     const char *name = try_val_to_str(character, lt_esbus_character_names);
     return name ? name : wmem_strdup_printf(packet->pinfo->pool, "Character %02X", character);
 }
 
 static const char *describe_address(const LtEsbusPacket *packet) {
-    uint16_t address = lt_esbus_address(packet->data[0], packet->data[1]);
+    uint16_t address = lt_esbus_address(packet->read.data[0], packet->read.data[1]);
     if (address == LT_ESBUS_ALL_CALL)
         return "Select all (all-call)";
     return wmem_strdup_printf(packet->pinfo->pool, lt_esbus_is_poll(address) ? "Poll %s" : "Select %s",
@@ -62,9 +52,9 @@ static const char *describe_address(const LtEsbusPacket *packet) {
 }
 
 static const char *describe_assignment(const LtEsbusPacket *packet) {
-    if (packet->element.length < 2)
+    if (packet->read.element.length < 2)
         return "GRP";
-    uint8_t byte = packet->data[1];
+    uint8_t byte = packet->read.data[1];
     const char *verb = byte & ESBUS_GROUP_JOIN ? "join" : "leave";
     if (byte & ESBUS_GROUP_NUMBER)
         return wmem_strdup_printf(packet->pinfo->pool, "GRP: %s group %d", verb, byte & ESBUS_GROUP_NUMBER);
@@ -75,14 +65,14 @@ static const char *describe_bytes(const LtEsbusPacket *packet, const char *what,
     enum { MOST_SHOWN = 16 };
     wmem_strbuf_t *text = wmem_strbuf_new(packet->pinfo->pool, what);
     for (size_t i = 0; i < MIN(length, MOST_SHOWN); i++)
-        wmem_strbuf_append_printf(text, i ? " %02X" : ": %02X", packet->data[at + i]);
+        wmem_strbuf_append_printf(text, i ? " %02X" : ": %02X", packet->read.data[at + i]);
     if (length > MOST_SHOWN)
         wmem_strbuf_append_printf(text, " " LT_ELLIPSIS " (%zu bytes)", length);
     return wmem_strbuf_get_str(text);
 }
 
 const char *lt_esbus_describe(const LtEsbusPacket *packet) {
-    const LtEsbusElement *element = &packet->element;
+    const LtEsbusElement *element = &packet->read.element;
     switch (element->kind) {
     case LT_ESBUS_BREAK:
         return "BREAK";
@@ -94,7 +84,7 @@ const char *lt_esbus_describe(const LtEsbusPacket *packet) {
         return describe_assignment(packet);
     case LT_ESBUS_BLOCK:
     case LT_ESBUS_BARE_BLOCK:
-        return describe_bytes(packet, "Block", packet->block.count_at + 1, packet->block.data_length);
+        return describe_bytes(packet, "Block", packet->read.block.count_at + 1, packet->read.block.data_length);
     case LT_ESBUS_ESCAPED:
         return describe_bytes(packet, "Non-standard data", 0, element->length);
     case LT_ESBUS_FRAGMENT:
@@ -105,8 +95,8 @@ const char *lt_esbus_describe(const LtEsbusPacket *packet) {
 }
 
 void lt_esbus_name_ends(const LtEsbusPacket *packet) {
-    const LtEsbusHint *hint = &packet->element.hint;
-    const char *far_end = packet->element.kind == LT_ESBUS_BREAK ? "All" : lt_esbus_label(packet, hint->tributary);
+    const LtEsbusHint *hint = &packet->read.element.hint;
+    const char *far_end = packet->read.element.kind == LT_ESBUS_BREAK ? "All" : lt_esbus_label(packet, hint->tributary);
     if (hint->from_tributary)
         lt_set_ends(packet->pinfo, far_end, ESBUS_CONTROLLER);
     else
@@ -135,7 +125,7 @@ const char *lt_esbus_describe_summary(const LtEsbusPacket *packet, const LtSumma
     uint64_t count = summary->cycles ? summary->cycles : summary->packets;
     wmem_strbuf_append_printf(text, "%" PRIu64 " unchanged %s%s", count, summary->cycles ? "poll cycle" : "packet",
                               count == 1 ? "" : "s");
-    if (packet->carrier->packet->link.timed)
+    if (packet->read.carrier->packet->link.timed)
         wmem_strbuf_append_printf(text, " in %.3f s", (double)summary->duration / (double)LT_SECOND);
 
     const char *separator = ": ";
@@ -152,6 +142,6 @@ const char *lt_esbus_describe_summary(const LtEsbusPacket *packet, const LtSumma
     }
     if (ordinary)
         wmem_strbuf_append_printf(text, "%s%zu %s %s", separator, ordinary, ordinary == 1 ? "tributary" : "tributaries",
-                                  lt_esbus_is_one_sided(packet) ? "polled" : "available");
+                                  lt_esbus_is_one_sided(&packet->read) ? "polled" : "available");
     return wmem_strbuf_get_str(text);
 }
