@@ -12,15 +12,19 @@ endif()
 
 include(cmake/dependencies.cmake)
 include(cmake/compiler.cmake)
-include(cmake/samples.cmake)
+include(cmake/embed.cmake)
+
+embed(lt_samples samples/*.log)
+embed(lt_profile_templates plugins/profile/*)
 
 file(GLOB_RECURSE capture_sources CONFIGURE_DEPENDS capture/*.c)
-add_library(capture STATIC ${capture_sources} ${embedded_samples})
+add_library(capture STATIC ${capture_sources} ${lt_samples})
 target_link_libraries(capture PUBLIC PkgConfig::GLIB PkgConfig::PCAP m)
 
 file(GLOB program_sources CONFIGURE_DEPENDS extcap/*.c)
-add_executable(linetap ${program_sources})
+add_executable(linetap ${program_sources} ${lt_profile_templates})
 target_link_libraries(linetap PRIVATE capture)
+add_custom_command(TARGET linetap POST_BUILD COMMAND linetap profile ${PROJECT_BINARY_DIR}/profiles/linetap)
 
 file(GLOB common_sources CONFIGURE_DEPENDS plugins/common/*.c)
 add_library(common OBJECT ${common_sources})

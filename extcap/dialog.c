@@ -82,7 +82,7 @@ static const Option link_options[] = {
     {"join", "Join a PIL loop through a PIL-Box (transmits)",
      "{type=boolflag}{group=Remote and relay}{tooltip=Choose the box's port as line A. linetap passes each frame on}",
      NULL},
-    {"fold", "Fold idle ESbus poll cycles",
+    {"fold", "Fold idle poll cycles",
      "{type=boolflag}{group=Long recordings}{tooltip=One summary packet stands for each run of unchanged polls}", NULL},
     {"trigger", "Seconds around faults",
      "{type=string}{group=Long recordings}{validation=^[0-9.,]*$}{placeholder=Keep everything, or such as 10,2}"

@@ -2,6 +2,7 @@
  * The linetap program: finds the subcommand, and turns its outcome into a message and an exit status. */
 #include "capture/core/error.h"
 #include "capture/core/printable.h"
+#include "capture/core/protocol.h"
 #include "extcap/commands.h"
 
 #include <fcntl.h>
@@ -19,6 +20,8 @@ static const struct {
     {"convert", lt_command_convert, "Make a capture from a log, or frame a capture again"},
     {"export", lt_command_export, "Print a capture as a wire log"},
     {"ports", lt_command_ports, "List the serial ports"},
+    {"protocols", lt_command_protocols, "List the protocols, with their line settings and network ports"},
+    {"profile", lt_command_profile, "Write the Wireshark profile into a folder"},
     {"doctor", lt_command_doctor, "Say why Wireshark does not show linetap or a port"},
 };
 
@@ -29,8 +32,9 @@ static void print_help(void) {
     for (size_t i = 0; i < G_N_ELEMENTS(commands); i++)
         printf("  %-9s %s\n", commands[i].name, commands[i].summary);
     printf("\nTry it with no hardware:\n"
-           "  linetap record --protocol esbus -a demo:esbus --duration 2 -w - | tshark -r -\n\n"
-           "\"linetap COMMAND --help\" lists a command's options, and \"man linetap\" has the rest.\n");
+           "  linetap record -a demo:%s --duration 2 -w - | tshark -r -\n\n"
+           "\"linetap COMMAND --help\" lists a command's options, and \"man linetap\" has the rest.\n",
+           lt_protocols[0]->name);
 }
 
 static bool is_extcap_call(char **argv) {
@@ -46,7 +50,7 @@ static bool is_extcap_call(char **argv) {
 static bool run(int argc, char **argv, GError **error) {
     if (argc < 2) {
         g_set_error(error, LT_ERROR, LT_ERROR_USAGE,
-                    "no command: give record, convert, export, ports or doctor, or see linetap --help");
+                    "no command: give one, such as record or convert, or see linetap --help");
         return false;
     }
     if (is_extcap_call(argv))

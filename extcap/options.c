@@ -12,11 +12,10 @@
 #define LONGEST_LATENCY LT_SECOND
 #define LONGEST_TRIGGER (3600 * LT_SECOND)
 
-static void add_shared_entries(GOptionContext *context, LtOptions *shared) {
+static void add_shared_entries(GOptionContext *context, LtOptions *shared, const char *protocols) {
     /* As file names, values are taken byte for byte in any locale. */
     const GOptionEntry entries[] = {
-        {"protocol", 'p', 0, G_OPTION_ARG_FILENAME, &shared->protocol,
-         "esbus, gvnative, probel02, probel08, pil, pilbox, raw or auto", "P"},
+        {"protocol", 'p', 0, G_OPTION_ARG_FILENAME, &shared->protocol, protocols, "P"},
         {"write", 'w', 0, G_OPTION_ARG_FILENAME, &shared->path, "The capture to write, or - for standard output",
          "FILE"},
         {"baud", 0, 0, G_OPTION_ARG_FILENAME, &shared->baud, "Bits a second (default: the protocol's)", "N"},
@@ -26,7 +25,7 @@ static void add_shared_entries(GOptionContext *context, LtOptions *shared) {
         {"latency", 0, 0, G_OPTION_ARG_FILENAME, &shared->latency, "The longest that the adapter holds a byte", "MS"},
         {"ring-buffer", 0, 0, G_OPTION_ARG_FILENAME_ARRAY, &shared->ring_buffer,
          "Rotate files: filesize:KB, duration:S, interval:S, packets:N or files:N", "CONDITION"},
-        {"fold", 0, 0, G_OPTION_ARG_NONE, &shared->fold, "Fold unchanged ESbus poll cycles into summaries", NULL},
+        {"fold", 0, 0, G_OPTION_ARG_NONE, &shared->fold, "Fold unchanged poll cycles into summaries", NULL},
         {"trigger", 0, 0, G_OPTION_ARG_FILENAME, &shared->trigger,
          "Keep only these seconds around each fault or marker", "BEFORE[,AFTER]"},
         {"filter", 'f', 0, G_OPTION_ARG_FILENAME, &shared->filter, "Keep only packets that match a capture filter",
@@ -55,8 +54,9 @@ bool lt_options_parse(LtOptions *shared, const GOptionEntry *own, const char *op
     g_option_context_set_summary(context, summary);
     if (own)
         g_option_context_add_main_entries(context, own, NULL);
+    g_autofree char *protocols = lt_protocol_names();
     if (shared)
-        add_shared_entries(context, shared);
+        add_shared_entries(context, shared, protocols);
 
     g_autoptr(GError) failure = NULL;
     if (!g_option_context_parse(context, argc, argv, &failure)) {
@@ -65,6 +65,14 @@ bool lt_options_parse(LtOptions *shared, const GOptionEntry *own, const char *op
     }
     drop_separator(argc, *argv);
     return true;
+}
+
+bool lt_options_parse_none(const char *summary, int argc, char **argv, GError **error) {
+    if (!lt_options_parse(NULL, NULL, "", summary, &argc, &argv, error))
+        return false;
+    if (argc > 1)
+        g_set_error(error, LT_ERROR, LT_ERROR_USAGE, "%s takes no arguments: leave out \"%s\"", argv[0], argv[1]);
+    return argc <= 1;
 }
 
 bool lt_options_parse_time(const char *name, const char *text, LtTime unit, LtTime most, LtTime *time, GError **error) {

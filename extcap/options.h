@@ -17,6 +17,8 @@ typedef struct {
  * (NULL for a command without them), and the command's `own` entries. Operands are left in argv. */
 bool lt_options_parse(LtOptions *shared, const GOptionEntry *own, const char *operands, const char *summary, int *argc,
                       char ***argv, GError **error);
+/* For a command that takes only --help. */
+bool lt_options_parse_none(const char *summary, int argc, char **argv, GError **error);
 /* Lays the options that were given over `link`. A protocol brings its line settings, if the link's are open. */
 bool lt_options_apply_link(const LtOptions *options, LtLink *link, GError **error);
 /* Fills in the path, rotation, folding, trigger and filter. The strings stay the options' own. */

@@ -16,7 +16,7 @@
 static const char summary[] =
     "Records a serial link as pcapng, until Ctrl-C. Without --protocol, it recognises the protocol.\n\n"
     "A SOURCE is a device such as /dev/ttyUSB0 (see \"linetap ports\"), tcp://HOST:PORT, rfc2217://HOST:PORT,\n"
-    "pty:PATH or listen://HOST:PORT for a program to open, or a demo such as demo:esbus or demo:esbus-faulty.";
+    "pty:PATH or listen://HOST:PORT for a program to open, or the demo of a protocol, as demo:P or demo:P-faulty.";
 
 typedef struct {
     LtOptions shared;
@@ -84,7 +84,7 @@ static bool take_sources(Options *options, const char *sources[LT_LINE_COUNT], G
     g_strfreev(options->shared.ring_buffer);
     options->shared.ring_buffer = g_strv_builder_end(conditions);
     return sources[LT_LINE_A] || sources[LT_LINE_B] ||
-           refuse(error, "no source: name one with -a, such as a port from \"linetap ports\", or demo:esbus");
+           refuse(error, "no source: name one with -a, such as a port from \"linetap ports\", or demo:healthy");
 }
 
 static bool is_demo(const char *source) {

@@ -1,20 +1,20 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 # shellcheck shell=bash
-# Bash completion for linetap. The options come from the program's own --help.
+# Bash completion for linetap. The commands, options and protocols come from the program itself.
 
-_linetap_protocols="esbus gvnative probel02 probel08 pil pilbox"
 _linetap_conditions="filesize: duration: interval: packets: files:"
 
 _linetap_ports() {
     "$1" ports 2>/dev/null | grep -o '/dev/[^ ]*'
 }
 
+_linetap_protocols() {
+    "$1" protocols 2>/dev/null | awk 'NR > 1 && $3 != "-" { print $1 }'
+}
+
 _linetap_sources() {
-    local protocol
     _linetap_ports "$1"
-    for protocol in $_linetap_protocols; do
-        echo "demo:$protocol demo:$protocol-faulty"
-    done
+    "$1" --extcap-config --extcap-interface=linetap-demo 2>/dev/null | sed -n 's/.*{value=\([^}]*\)}.*/demo:\1/p'
     echo tcp:// rfc2217:// listen:// pty:
 }
 
@@ -27,10 +27,10 @@ _linetap() {
     [[ $word != --*=* ]] || option=${word%%=*} word=${word#*=}
 
     if [ ${#words[@]} = 2 ]; then
-        choices="record convert export ports doctor --help --version"
+        choices="$("${words[0]}" --help | sed -n 's/^  \([a-z]*\)  *[A-Z].*/\1/p') --help --version"
     else
         case $command:$option in
-        *:--protocol | *:-p) choices="$_linetap_protocols raw auto" ;;
+        *:--protocol | *:-p) choices=$(_linetap_protocols "${words[0]}") ;;
         *:--baud) choices="9600 19200 38400 57600 115200 230400" ;;
         *:--framing) choices="8N1 8E1 8O1" ;;
         *:--ring-buffer) choices=$_linetap_conditions ;;

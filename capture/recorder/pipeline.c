@@ -8,6 +8,7 @@
 #include "capture/core/protocol.h"
 #include "capture/recorder/diagnosis/advice.h"
 #include "capture/recorder/diagnosis/hunt.h"
+#include "capture/recorder/stage.h"
 
 #define LIVE_HOLD (150 * LT_MILLISECOND)
 /* A message that is not yet recognised can only be written as bytes, so it is worth a longer wait. */

@@ -3,14 +3,7 @@
 #pragma once
 
 #include "capture/core/packet.h"
-
-/* How to read a link whose set-up is not as it was given. All zeros but the protocol is as given. */
-typedef struct {
-    LtProtocolId protocol;
-    bool swapped, merged, half_heard;
-    bool unreadable[LT_LINE_COUNT];
-    char parity; /* the line's real parity, which explains every mark, or 0 */
-} LtReading;
+#include "capture/recorder/diagnosis/reading.h"
 
 typedef struct LtStage LtStage;
 

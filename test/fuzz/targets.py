@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import captures
 import harness
+import registry
 
 FOLDER = harness.ROOT / "test/fuzz"
 USER0, RTAC = 147, 250
@@ -35,7 +36,7 @@ def framer_seeds(conversations, count):
 
 def framers(corpus):
     everything = [conversation for conversations in corpus.values() for conversation in conversations]
-    for protocol in [protocol for protocol in captures.PROTOCOLS if protocol != "auto"]:
+    for protocol in [protocol for protocol in registry.offered() if protocol != "auto"]:
         seeds = list(framer_seeds(corpus.get(protocol, everything[:2]), 8))
         # One that is longer than any packet can be, on a single line.
         seeds.append(bytes([0, 0x02]) + (bytes([0, 255]) + b"\1" * 255) * 17)
@@ -48,7 +49,7 @@ def importers():
             for log in harness.ROOT.glob(pattern)]
     seeds = [log.read_bytes()[:1000] for log in sorted(logs)]
     seeds += [seed[:200].decode(errors="replace").encode("utf-16") for seed in seeds[:2]]
-    words = frozenset(word for source in harness.ROOT.glob("capture/import/*.c")
+    words = frozenset(word for source in harness.ROOT.glob("capture/import/**/*.c")
                       for word in re.findall(r'"([^"\\%\n]{2,16})"', source.read_text()))
     refusal = harness.linetap("convert", "--format", "", "-", status=2).stderr
     for name in refusal.split("use one of ")[1].strip().split(", "):

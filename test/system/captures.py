@@ -4,9 +4,9 @@ import shlex
 import struct
 from dataclasses import dataclass
 
+import registry
 from harness import ROOT, linetap
 
-PROTOCOLS = ["raw", "esbus", "gvnative", "probel02", "probel08", "pil", "pilbox", "auto"]
 TAGS = b"\0\x0c\0\x08linetap\0\0\0\0\0"
 AT_PROTOCOL, AT_LINE, AT_KIND, HEADER = 1, 2, 3, 22
 HINT = 3
@@ -74,5 +74,5 @@ def corpus(folder):
         linetap("convert", *arguments, log, "-w", folder / "corpus.pcapng")
         packets = [packet for packet in read(folder / "corpus.pcapng") if packet.data or packet.hint]
         if packets:
-            found.setdefault(PROTOCOLS[packets[-1].header[AT_PROTOCOL]], []).append(packets)
+            found.setdefault(registry.name_of(packets[-1].header[AT_PROTOCOL]), []).append(packets)
     return found

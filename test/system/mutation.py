@@ -2,10 +2,10 @@
 """Damages real packets. Most get their checksum back, so that the damage reaches what a dissector remembers."""
 from dataclasses import replace
 
+import registry
 from captures import AT_KIND, AT_LINE, pcap
 from harness import tcp_capture
 
-TCP_PORTS = {"gvnative": 12345, "probel02": 2002, "probel08": 2008, "pil": 60001, "pilbox": 59999}
 EDGES = [0, 1, 2, 3, 4, 9, 0x10, 0x30, 0x46, 0x7f, 0x80, 0xfe, 0xff]
 
 
@@ -20,36 +20,6 @@ def damage(data, chance):
     return bytes(data[:1000])
 
 
-def reseal_esbus(data, change):
-    body = change(data[2:-1])[:255] or b"\0"
-    return bytes([2, len(body), *body, -(len(body) + sum(body)) % 256]) if data[:1] == b"\2" else change(data)
-
-
-def reseal_gvnative(data, change):
-    body = b"N" + change(data[2:-3]).replace(b"\1", b"").replace(b"\4", b"")
-    return b"\1" + body + b"%02X\4" % (-sum(body) % 256) if data[:1] == b"\1" else change(data)
-
-
-def reseal_probel02(data, change):
-    body = bytes(byte & 0x7f for byte in change(data[1:-1]))
-    return data[:1] + body + bytes([-sum(body) % 128])
-
-
-def reseal_probel08(data, change):
-    body = change(data[2:-2].replace(b"\x10\x10", b"\x10")[:-2])[:255]
-    content = bytes([*body, len(body), -(sum(body) + len(body)) % 256])
-    return b"\x10\2" + content.replace(b"\x10", b"\x10\x10") + b"\x10\3" if len(data) > 2 else change(data)
-
-
-def reseal_pil(data, change):
-    frame = (change(data) + data + b"\0\0")[:2]
-    return bytes([frame[0] & 7, frame[1]])
-
-
-RESEAL = {"esbus": reseal_esbus, "gvnative": reseal_gvnative, "probel02": reseal_probel02, "probel08": reseal_probel08,
-          "pil": reseal_pil}
-
-
 def damage_header(header, chance):
     at = chance.choice([AT_LINE, AT_KIND, AT_KIND, chance.randrange(AT_KIND, len(header))])
     return header[:at] + bytes([chance.choice([0, 1, 2, 5, 9, chance.randrange(256)])]) + header[at + 1:]
@@ -57,8 +27,8 @@ def damage_header(header, chance):
 
 def mutate(packet, protocol, chance):
     kind = chance.random()
-    if kind < 0.6 and protocol in RESEAL:
-        return replace(packet, data=RESEAL[protocol](packet.data, lambda body: damage(body, chance)))
+    if kind < 0.6 and (reseal := registry.own(protocol, "reseal")):
+        return replace(packet, data=reseal(packet.data, lambda body: damage(body, chance)))
     if kind < 0.75:
         return replace(packet, data=damage(packet.data, chance))
     if kind < 0.87:
@@ -80,8 +50,8 @@ def mutated(conversations, protocol, chance, count):
     return packets
 
 
-def over_tcp(packets, protocol, chance):
-    """A pcap file of the same bytes on the protocol's port, with some messages split and some joined."""
+def over_tcp(packets, port, chance):
+    """A pcap file of the same bytes on a TCP port, with some messages split and some joined."""
     segments = []
     for packet in packets:
         cut = chance.choice([0, 0, 0, chance.randint(0, len(packet.data))])
@@ -89,9 +59,10 @@ def over_tcp(packets, protocol, chance):
             segments[-1][1] += packet.data
         else:
             segments += [[packet.line, part] for part in (packet.data[:cut], packet.data[cut:]) if part]
-    return tcp_capture(segments, TCP_PORTS[protocol])
+    return tcp_capture(segments, port)
 
 
 def carriers(packets, protocol, chance):
     """A pcap file of the packets for each way that the protocol is carried."""
-    return {"serial": pcap(packets)} | ({"tcp": over_tcp(packets, protocol, chance)} if protocol in TCP_PORTS else {})
+    ports = registry.protocols()[protocol].tcp_ports
+    return {"serial": pcap(packets)} | ({"tcp": over_tcp(packets, ports[-1], chance)} if ports else {})

@@ -7,6 +7,7 @@ import struct
 import termios
 import unittest
 
+import registry
 from harness import WARN, count, linetap, run, tshark, wait_for
 from live import LiveTest, heard, receive, send
 
@@ -65,8 +66,9 @@ class Dialog(LiveTest):
             self.assertRegex(reloaded, rf"^(value {{arg={number}}}.*\n)+$")
 
     def test_every_protocol_is_offered(self):
-        offered = set(re.findall(r"{value=(\w+)}", call("--extcap-config")))
-        self.assertLessEqual({"esbus", "gvnative", "probel02", "probel08", "pil", "pilbox", "raw", "auto"}, offered)
+        dialog = call("--extcap-config")
+        number = re.search(r"number=(\d+)}{call=--protocol}", dialog)[1]
+        self.assertCountEqual(re.findall(rf"{{arg={number}}}{{value=(\w+)}}", dialog), registry.offered())
 
     def test_the_link_type(self):
         self.assertIn("{number=252}", call("--extcap-dlts"))

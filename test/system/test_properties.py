@@ -7,16 +7,17 @@ import unittest
 
 import captures
 import mutation
+import registry
 import traffic
 from harness import Test, count, joined, linetap, tshark
 from uart import BREAK
 
-OURS = re.compile(r'<field name="((?:linetap|esbus|esmsg|gvnative|probel0[28]|pil|lif)\.[^"]*)"[^>]* show="([^"]*)"')
+OURS = re.compile(rf'<field name="((?:{"|".join(registry.dissectors())})\.[^"]*)"[^>]* show="([^"]*)"')
 # What only a later packet can tell.
 FROM_LATER = re.compile(r"(_in|\.unanswered\w*|\.no_response|^pil\.unfinished.*|\.part|^esmsg\.refused)$")
 # Their ACK can come in the middle of a message, and is then a packet before it.
-ACK_INSIDE_MESSAGE = {"gvnative", "probel08", "auto"}
-TALKS = {talk.__name__: talk for talk in traffic.DECODED} | {"pil": traffic.pil}
+ACK_INSIDE_MESSAGE = {"auto", *(name for name in registry.decoded() if registry.own(name, "ACK_INSIDE_MESSAGE"))}
+TALKS = {name: traffic.talk_of(name) for name in registry.decoded()}
 
 
 def noise(chance, length):
@@ -41,8 +42,8 @@ def noisy_reads(protocol, chance, exchanges):
 
 def split_log(protocol, reads, longest, chance):
     """The reads in pieces of up to `longest` symbols, each at the time when its last ends."""
-    usual = traffic.USUAL.get(TALKS[protocol])
-    word = (10 + (usual.parity != "N")) / usual.baud if usual else 0.0001
+    baud, _, framing = registry.protocols()[protocol].line.partition(",")
+    word = (10 + ("N" not in framing)) / int(baud) if framing else 0.0001
     rows, time = [], 1.0
     for line, symbols in reads:
         while symbols:
@@ -62,7 +63,7 @@ class Properties(Test):
     def test_noise_loses_no_byte_and_is_never_malformed(self):
         made = []
         for protocol, (latency, exchanges, merged) in itertools.product(
-                captures.PROTOCOLS, ((16, 20, False), (1, 20, False), (0, 20, False), (0, 0, False), (1, 20, True))):
+                registry.offered(), ((16, 20, False), (1, 20, False), (0, 20, False), (0, 0, False), (1, 20, True))):
             reads = noisy_reads(protocol, random.Random(protocol), exchanges)
             log = "".join(f"{1 + index / 100:.2f} {line} {tokens(protocol, symbols)}\n"
                           for index, (line, symbols) in enumerate(reads))

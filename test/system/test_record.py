@@ -10,6 +10,7 @@ import termios
 import time
 import unittest
 
+import registry
 from harness import WARN, count, linetap, packets, run, values, wait_for
 from live import EVERY_BYTE, LiveTest, heard, receive
 
@@ -181,7 +182,7 @@ class Demos(LiveTest):
     def test_each_healthy_demo_decodes_with_no_warning(self):
         offered = linetap("--extcap-config", "--extcap-interface", "linetap-demo").stdout
         names = re.findall(r"{value=(\w+)}", offered)
-        self.assertEqual(names, ["esbus", "gvnative", "probel02", "probel08", "pil", "pilbox"])
+        self.assertEqual(names, registry.decoded())
         for name, (_, capture) in zip(names, self.play([f"-a demo:{name}" for name in names], 1)):
             with self.subTest(name):
                 shown = values(capture, "frame.protocols", "-Y", f"!({WARN})")

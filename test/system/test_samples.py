@@ -3,10 +3,11 @@
 import unittest
 
 import captures
+import registry
 from harness import ROOT, WARN, Test, count, linetap, run, tshark, values
 
 SAMPLES, FROZEN = ROOT / "samples", ROOT / "test/frozen"
-PROTOCOLS = ["esbus", "gvnative", "probel02", "probel08", "pil", "pilbox"]
+RELEASED = ["esbus", "gvnative", "probel02", "probel08", "pil", "pilbox"]
 
 
 class Samples(Test):
@@ -19,25 +20,25 @@ class Samples(Test):
                              f"{rebuilt.name} is out of date: run tools/build-samples")
 
     def test_each_protocol_has_a_healthy_and_a_faulty_one(self):
-        for protocol in PROTOCOLS:
+        for protocol in registry.decoded():
             with self.subTest(protocol):
                 healthy, faulty = (SAMPLES / f"{protocol}-{state}.pcapng" for state in ("healthy", "faulty"))
                 self.assertIn("no faults", tshark(healthy, "-q", "-z", "linetap,health"))
                 self.assertRegex(tshark(faulty, "-q", "-z", "linetap,health"), r"Verdict +\d+ fault")
 
     def test_the_index_lists_each(self):
-        index = (SAMPLES / "README.md").read_text()
+        pages = [SAMPLES / "README.md", *(ROOT / "docs").glob("*.md")]
+        index = "".join(page.read_text() for page in pages)
         self.assertEqual([file.name for file in SAMPLES.glob("*.pcapng") if file.name not in index], [])
 
     def test_the_profile_loads_and_its_filters_compile(self):
-        profile = ROOT / "plugins/profile"
+        profile = self.folder / "profiles/linetap"
+        linetap("profile", profile)
         rules = [row.split("@")[2] for row in (profile / "colorfilters").read_text().splitlines() if row[0] == "@"]
         buttons = [row.split('","')[2].replace("\\x22", '"')
                    for row in (profile / "dfilter_buttons").read_text().splitlines() if row[0] == '"']
         any_of_them = " || ".join(f"({text})" for text in rules + buttons)
         self.assertGreater(count(SAMPLES / "esbus-faulty.pcapng", any_of_them), 0)
-        (self.folder / "profiles").mkdir()
-        (self.folder / "profiles/linetap").symlink_to(profile)
         shown = run("env", f"WIRESHARK_CONFIG_DIR={self.folder}", "tshark", "-C", "linetap", "--color", "-Y", WARN,
                     "-r", SAMPLES / "probel08-faulty.pcapng", "-T", "fields", "-e", "frame.coloring_rule.name").stdout
         self.assertEqual(set(shown.split()), {"Fault"})
@@ -47,7 +48,7 @@ class Frozen(Test):
     """These files were written by a release, and are never made again."""
 
     def test_each_opens_whole_and_frames_again(self):
-        for protocol in PROTOCOLS:
+        for protocol in RELEASED:
             with self.subTest(protocol):
                 capture = FROZEN / f"v1-{protocol}.pcapng"
                 stored = [packet.data.hex() for packet in captures.read(capture)]

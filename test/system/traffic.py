@@ -1,5 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Healthy conversations in each protocol, as (line, symbols, pause in seconds), made from a seeded random source."""
+import itertools
+
+import registry
 from gvnative import message
 from harness import ROOT
 from probel_wire import swp02, swp08
@@ -105,6 +108,14 @@ def sample(protocol):
     rows = [row.split("#")[0].split() for row in (ROOT / f"samples/{protocol}-healthy.log").read_text().splitlines()]
     return [(line, [token if token == BREAK else int(token, 16) for token in tokens], 0.002)
             for _, line, *tokens in (row for row in rows if len(row) > 2)]
+
+
+def talk_of(protocol):
+    """The protocol's model, here or in its own module. Without one, its healthy sample is played round and round."""
+    def repeat_sample(_, count):
+        rows = sample(protocol)
+        return itertools.islice(itertools.cycle(rows), len(rows) * -(-2 * count // len(rows)))
+    return registry.own(protocol, "talk") or globals().get(protocol, repeat_sample)
 
 
 DECODED = (esbus, gvnative, probel02, probel08, pilbox)

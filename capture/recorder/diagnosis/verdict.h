@@ -3,8 +3,8 @@
 #pragma once
 
 #include "capture/recorder/diagnosis/parity.h"
+#include "capture/recorder/diagnosis/reading.h"
 #include "capture/recorder/diagnosis/settings.h"
-#include "capture/recorder/stage.h"
 
 /* How much more traffic may be waited for. What is absent from a stretch counts only when there will be no more. */
 typedef enum {

@@ -1,0 +1,9 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * Wireshark's profile: the files of plugins/profile/, filled in with each protocol's filters. */
+#pragma once
+
+#include <glib.h>
+#include <stdbool.h>
+
+/* Makes the folder if it is missing, and replaces the profile's files in it. */
+bool lt_profile_write(const char *folder, GError **error);
