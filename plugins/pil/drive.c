@@ -54,9 +54,9 @@ static void next_record(LtPilDrive *drive) {
         drive->record = drive->record < LAST_RECORD ? drive->record + 1 : PIL_UNKNOWN;
 }
 
-static void report_read(LtPilDrive *drive, DriveBuffer *buffer, LtPilSighting *sighting) {
+static void report_read(LtPilDrive *drive, DriveBuffer *buffer, LtPilPdu *pdu) {
     if (buffer->read.end && buffer->record != PIL_UNKNOWN)
-        lt_pil_volume_take(drive->volume, buffer->record, &buffer->content, buffer->read, false, sighting);
+        lt_pil_volume_take(drive->volume, buffer->record, &buffer->content, buffer->read, false, pdu);
     buffer->read = (LtPilSpan){0};
 }
 
@@ -64,19 +64,19 @@ static void load(LtPilDrive *drive) {
     empty(&drive->buffers[0], drive->record);
 }
 
-static void store(LtPilDrive *drive, LtPilSighting *sighting) {
+static void store(LtPilDrive *drive, LtPilPdu *pdu) {
     DriveBuffer *buffer = &drive->buffers[0];
     /* Stored elsewhere than it came from, all that is known of it is new there. */
     LtPilSpan span =
         buffer->modified.end || buffer->record == drive->record ? buffer->modified : (LtPilSpan){0, LIF_RECORD};
     if (span.end && drive->record != PIL_UNKNOWN)
-        lt_pil_volume_take(drive->volume, drive->record, &buffer->content, span, true, sighting);
+        lt_pil_volume_take(drive->volume, drive->record, &buffer->content, span, true, pdu);
     buffer->record = drive->record;
     buffer->modified = (LtPilSpan){0};
 }
 
-static void close_record(LtPilDrive *drive, LtPilSighting *sighting) {
-    store(drive, sighting);
+static void close_record(LtPilDrive *drive, LtPilPdu *pdu) {
+    store(drive, pdu);
     if (!drive->partial)
         next_record(drive);
 }
@@ -89,7 +89,7 @@ static void move_buffers(LtPilDrive *drive, bool exchange) {
     drive->byte = 0;
 }
 
-static void obey(LtPilDrive *drive, uint16_t command, LtPilSighting *sighting) {
+static void obey(LtPilDrive *drive, uint16_t command, LtPilPdu *pdu) {
     LtPilPlace here = {drive->record, PIL_UNKNOWN, 0};
     switch (command) {
     case PIL_DDT_READ:
@@ -97,14 +97,14 @@ static void obey(LtPilDrive *drive, uint16_t command, LtPilSighting *sighting) {
         next_record(drive);
         G_GNUC_FALLTHROUGH;
     case PIL_DDL_WRITE:
-        sighting->place = here;
+        pdu->place = here;
         drive->byte = 0;
         drive->partial = false;
         break;
     case PIL_DDT_SEND_BUFFER_0:
     case PIL_DDT_SEND_BUFFER_1: {
         int8_t buffer = (int8_t)(command - PIL_DDT_SEND_BUFFER_0);
-        sighting->place = (LtPilPlace){drive->buffers[buffer].record, drive->byte, buffer};
+        pdu->place = (LtPilPlace){drive->buffers[buffer].record, drive->byte, buffer};
         drive->partial &= buffer;
         break;
     }
@@ -113,14 +113,14 @@ static void obey(LtPilDrive *drive, uint16_t command, LtPilSighting *sighting) {
         drive->partial = false;
         break;
     case PIL_DDL_PARTIAL_WRITE:
-        sighting->place = here;
+        pdu->place = here;
         drive->partial = true;
         load(drive);
         break;
     case PIL_DDL_CLOSE_RECORD:
-        sighting->place = here;
-        close_record(drive, sighting);
-        lt_pil_volume_offer_files(drive->volume, sighting);
+        pdu->place = here;
+        close_record(drive, pdu);
+        lt_pil_volume_offer_files(drive->volume, pdu);
         break;
     case PIL_DDL_COPY_BUFFER:
     case PIL_DDT_COPY_BUFFER:
@@ -145,15 +145,15 @@ static void obey(LtPilDrive *drive, uint16_t command, LtPilSighting *sighting) {
     }
 }
 
-void lt_pil_drive_command(LtPilDrive *drive, LtPilSighting *sighting) {
-    uint16_t command = sighting->frame, family = lt_pil_family(command);
-    obey(drive, command, sighting);
+void lt_pil_drive_command(LtPilDrive *drive, LtPilPdu *pdu) {
+    uint16_t command = pdu->frame, family = lt_pil_family(command);
+    obey(drive, command, pdu);
     drive->operand = drive->operand_length = 0;
     if (family == LT_PIL_DDL)
         drive->listener_command = command;
     else if (family == LT_PIL_DDT)
         drive->talker_command = command;
-    sighting->for_drive = family == LT_PIL_DDL || family == LT_PIL_DDT;
+    pdu->for_drive = family == LT_PIL_DDL || family == LT_PIL_DDT;
 }
 
 /* Notes the byte at the byte pointer, and moves on. Returns whether it was the buffer's last. */
@@ -166,25 +166,25 @@ static bool cross(LtPilDrive *drive, DriveBuffer *buffer, LtPilSpan *span, uint8
     return drive->byte == 0;
 }
 
-static void write_byte(LtPilDrive *drive, int8_t index, LtPilSighting *sighting) {
+static void write_byte(LtPilDrive *drive, int8_t index, LtPilPdu *pdu) {
     DriveBuffer *buffer = &drive->buffers[index];
-    sighting->place = (LtPilPlace){index ? PIL_UNKNOWN : drive->record, drive->byte, index};
+    pdu->place = (LtPilPlace){index ? PIL_UNKNOWN : drive->record, drive->byte, index};
     if (drive->byte == PIL_UNKNOWN) {
         empty(buffer, PIL_UNKNOWN);
         if (!index)
-            sighting->place.record = drive->record = PIL_UNKNOWN;
+            pdu->place.record = drive->record = PIL_UNKNOWN;
         return;
     }
-    bool last = cross(drive, buffer, &buffer->modified, (uint8_t)sighting->frame);
+    bool last = cross(drive, buffer, &buffer->modified, (uint8_t)pdu->frame);
     if (index)
         return;
     if (last) {
-        store(drive, sighting);
+        store(drive, pdu);
         next_record(drive);
         if (drive->partial)
             load(drive);
-    } else if (lt_pil_is_end(sighting->frame)) {
-        close_record(drive, sighting);
+    } else if (lt_pil_is_end(pdu->frame)) {
+        close_record(drive, pdu);
     }
 }
 
@@ -195,40 +195,40 @@ static bool add_operand(LtPilDrive *drive, uint8_t byte, unsigned length) {
     return drive->operand_length == 0;
 }
 
-uint16_t lt_pil_drive_receive(LtPilDrive *drive, LtPilSighting *sighting) {
+uint16_t lt_pil_drive_receive(LtPilDrive *drive, LtPilPdu *pdu) {
     uint16_t command = drive->listener_command;
-    uint8_t byte = (uint8_t)sighting->frame;
+    uint8_t byte = (uint8_t)pdu->frame;
     if (command == PIL_DDL_SET_BYTE_POINTER)
         drive->byte = byte;
     else if (command == PIL_DDL_SEEK && add_operand(drive, byte, 2))
-        sighting->place.record = drive->record = (int32_t)drive->operand;
+        pdu->place.record = drive->record = (int32_t)drive->operand;
     else if (command == PIL_DDL_WRITE_BUFFER_0 || command == PIL_DDL_WRITE || command == PIL_DDL_PARTIAL_WRITE)
-        write_byte(drive, 0, sighting);
+        write_byte(drive, 0, pdu);
     else if (command == PIL_DDL_WRITE_BUFFER_1)
-        write_byte(drive, 1, sighting);
+        write_byte(drive, 1, pdu);
     return command;
 }
 
-static void read_byte(LtPilDrive *drive, int8_t index, uint8_t byte, LtPilSighting *sighting) {
+static void read_byte(LtPilDrive *drive, int8_t index, uint8_t byte, LtPilPdu *pdu) {
     DriveBuffer *buffer = &drive->buffers[index];
     if (drive->byte == PIL_UNKNOWN && !index)
         buffer->record = drive->record = PIL_UNKNOWN;
-    sighting->place = (LtPilPlace){buffer->record, drive->byte, index};
+    pdu->place = (LtPilPlace){buffer->record, drive->byte, index};
     if (drive->byte == PIL_UNKNOWN || !cross(drive, buffer, &buffer->read, byte))
         return;
-    report_read(drive, buffer, sighting);
+    report_read(drive, buffer, pdu);
     if (!index) {
         load(drive);
         next_record(drive);
     }
 }
 
-uint16_t lt_pil_drive_send(LtPilDrive *drive, uint8_t byte, LtPilSighting *sighting) {
+uint16_t lt_pil_drive_send(LtPilDrive *drive, uint8_t byte, LtPilPdu *pdu) {
     uint16_t command = drive->talker_command;
     if (command == PIL_DDT_SEND_BUFFER_0 || command == PIL_DDT_READ) {
-        read_byte(drive, 0, byte, sighting);
+        read_byte(drive, 0, byte, pdu);
     } else if (command == PIL_DDT_SEND_BUFFER_1) {
-        read_byte(drive, 1, byte, sighting);
+        read_byte(drive, 1, byte, pdu);
     } else if (command == PIL_DDT_SEND_POSITION && add_operand(drive, byte, 3)) {
         drive->record = (int32_t)(drive->operand >> 8);
         drive->byte = byte;
@@ -236,14 +236,14 @@ uint16_t lt_pil_drive_send(LtPilDrive *drive, uint8_t byte, LtPilSighting *sight
     return command;
 }
 
-void lt_pil_drive_end_transfer(LtPilDrive *drive, bool damaged, LtPilSighting *sighting) {
+void lt_pil_drive_end_transfer(LtPilDrive *drive, bool damaged, LtPilPdu *pdu) {
     if (damaged) {
         lt_pil_drive_lose_place(drive);
         return;
     }
-    report_read(drive, &drive->buffers[0], sighting);
-    report_read(drive, &drive->buffers[1], sighting);
-    lt_pil_volume_offer_files(drive->volume, sighting);
+    report_read(drive, &drive->buffers[0], pdu);
+    report_read(drive, &drive->buffers[1], pdu);
+    lt_pil_volume_offer_files(drive->volume, pdu);
 }
 
 void lt_pil_drive_status(LtPilDrive *drive, uint8_t status) {

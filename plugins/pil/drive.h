@@ -58,13 +58,13 @@ typedef struct LtPilDrive LtPilDrive;
 
 LtPilDrive *lt_pil_drive_new(LtPilAddress device);
 
-/* Each of these puts the place in play, and what it finds, on the sighting. */
+/* Each of these puts the place in play, and what it finds, on the PDU. */
 /* DDL, DDT, SDC or DCL. */
-void lt_pil_drive_command(LtPilDrive *drive, LtPilSighting *sighting);
+void lt_pil_drive_command(LtPilDrive *drive, LtPilPdu *pdu);
 /* These two return the DDL or DDT in force, or 0. */
-uint16_t lt_pil_drive_receive(LtPilDrive *drive, LtPilSighting *sighting);
-uint16_t lt_pil_drive_send(LtPilDrive *drive, uint8_t byte, LtPilSighting *sighting);
-void lt_pil_drive_end_transfer(LtPilDrive *drive, bool damaged, LtPilSighting *sighting);
+uint16_t lt_pil_drive_receive(LtPilDrive *drive, LtPilPdu *pdu);
+uint16_t lt_pil_drive_send(LtPilDrive *drive, uint8_t byte, LtPilPdu *pdu);
+void lt_pil_drive_end_transfer(LtPilDrive *drive, bool damaged, LtPilPdu *pdu);
 void lt_pil_drive_status(LtPilDrive *drive, uint8_t status);
 /* Frames were lost or damaged, so nothing in flight can be trusted. */
 void lt_pil_drive_lose_place(LtPilDrive *drive);

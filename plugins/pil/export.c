@@ -23,12 +23,12 @@ static char *safe_name(const uint8_t *entry) {
 static tap_packet_status offer(void *objects, packet_info *pinfo, epan_dissect_t *dissection _U_, const void *data,
                                tap_flags_t flags _U_) {
     const export_object_list_t *list = objects;
-    const LtPilFinding *finding = data;
-    const LtPilFile *file = lt_pil_finding_file(finding);
+    const LtPilResult *result = data;
+    const LtPilFile *file = lt_pil_result_file(result);
     LtText drive;
     lt_text_clear(&drive);
     lt_text_add(&drive, file->written ? "To " : "From ");
-    lt_pil_say_device(&drive, finding->device);
+    lt_pil_say_device(&drive, result->device);
 
     export_object_entry_t *entry = g_new(export_object_entry_t, 1);
     *entry = (export_object_entry_t){
@@ -50,7 +50,7 @@ void lt_pil_export_register(int proto) {
 }
 
 void lt_pil_export_files(const LtPilView *view) {
-    for (const LtPilFinding *finding = view->sighting->findings; finding; finding = finding->next)
-        if (finding->kind == PIL_FOUND_FILE && have_tap_listener(tap))
-            tap_queue_packet(tap, view->pinfo, finding);
+    for (const LtPilResult *result = view->pdu->results; result; result = result->next)
+        if (result->kind == PIL_FOUND_FILE && have_tap_listener(tap))
+            tap_queue_packet(tap, view->pinfo, result);
 }

@@ -80,29 +80,25 @@ const value_string lt_pil_box_commands[] = {
 };
 
 static void say_address(LtText *text, LtPilAddress device) {
-    lt_text_number(text, lt_pil_primary(device));
-    if (lt_pil_secondary(device) >= 0) {
-        lt_text_add(text, ".");
-        lt_text_number(text, (uint32_t)lt_pil_secondary(device));
-    }
+    lt_text_add(text, lt_pil_address_name(device).text);
 }
 
 void lt_pil_say_device(LtText *text, LtPilAddress device) {
-    lt_text_add(text, device == PIL_NOBODY ? "Talker" : "Device ");
-    if (device != PIL_NOBODY)
+    lt_text_add(text, device == LT_PIL_NOBODY ? "Talker" : "Device ");
+    if (device != LT_PIL_NOBODY)
         say_address(text, device);
 }
 
 void lt_pil_say_controller(LtText *text, const LtPilRoles *roles) {
     lt_text_add(text, "Controller");
-    if (roles->controller != PIL_NOBODY) {
+    if (roles->controller != LT_PIL_NOBODY) {
         lt_text_add(text, " ");
         say_address(text, roles->controller);
     }
 }
 
 void lt_pil_say_sender(LtText *text, const LtPilRoles *roles, LtPilContent content) {
-    if (content == PIL_FROM_CONTROLLER)
+    if (content == LT_PIL_FROM_CONTROLLER)
         lt_pil_say_controller(text, roles);
     else
         lt_pil_say_device(text, roles->talker);
@@ -118,24 +114,14 @@ void lt_pil_say_listeners(LtText *text, const LtPilRoles *roles, const char *if_
 }
 
 void lt_pil_say_receivers(LtText *text, const LtPilRoles *roles, LtPilContent content) {
-    if (roles->listener_count || content < PIL_UNASKED)
+    if (roles->listener_count || content < LT_PIL_UNASKED)
         lt_pil_say_listeners(text, roles, "Listeners");
     else
         lt_pil_say_controller(text, roles);
 }
 
 void lt_pil_say_frame(LtText *text, uint16_t frame) {
-    static const char hex[] = "0123456789ABCDEF";
-    const LtPilMessage *message = lt_pil_message(frame);
-    lt_text_add(text, message->mnemonic);
-    if (message->count > UINT8_MAX) {
-        lt_text_add(text, (const char[]){' ', hex[frame >> 4 & 15], hex[frame & 15], '\0'});
-    } else if (message->code == LT_PIL_PPE) {
-        lt_text_add(text, (const char[]){' ', hex[lt_pil_poll_sense(frame)], hex[lt_pil_poll_bit(frame)], '\0'});
-    } else if (message->count > 1) {
-        lt_text_add(text, " ");
-        lt_text_number(text, frame & LT_PIL_ADDRESS_MASK);
-    }
+    lt_text_add(text, lt_pil_frame_name(frame).text);
 }
 
 void lt_pil_say_accessory(LtText *text, unsigned id) {
@@ -171,9 +157,9 @@ const char *lt_pil_device_key(packet_info *pinfo, const LtPilLoopNames *loop, Lt
     LtText name;
     lt_text_clear(&name);
     lt_pil_say_device(&name, device);
-    return lt_pil_on_loop(pinfo, loop, device == PIL_NOBODY ? "Controller" : name.text);
+    return lt_pil_on_loop(pinfo, loop, device == LT_PIL_NOBODY ? "Controller" : name.text);
 }
 
-const char *lt_pil_drive_command_name(const LtPilSighting *sighting) {
-    return sighting->for_drive ? try_val_to_str(sighting->frame, drive_commands) : NULL;
+const char *lt_pil_drive_command_name(const LtPilPdu *pdu) {
+    return pdu->for_drive ? try_val_to_str(pdu->frame, drive_commands) : NULL;
 }

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "plugins/common/text.h"
-#include "plugins/pil/follow-sightings.h"
+#include "plugins/pil/pdu.h"
 
 extern const value_string lt_pil_accessory_classes[], lt_pil_system_statuses[], lt_pil_box_commands[];
 
@@ -15,7 +15,6 @@ void lt_pil_say_controller(LtText *text, const LtPilRoles *roles);
 void lt_pil_say_sender(LtText *text, const LtPilRoles *roles, LtPilContent content);
 void lt_pil_say_receivers(LtText *text, const LtPilRoles *roles, LtPilContent content);
 void lt_pil_say_listeners(LtText *text, const LtPilRoles *roles, const char *if_none);
-/* "TAD 1", "DAB 41": addresses and command numbers in decimal, bytes in hex. */
 void lt_pil_say_frame(LtText *text, uint16_t frame);
 void lt_pil_say_accessory(LtText *text, unsigned id);
 void lt_pil_say_status(LtText *text, unsigned status, bool drive);
@@ -26,4 +25,4 @@ void lt_pil_say_device_id(LtText *text, const LtPilTransfer *transfer);
 const char *lt_pil_on_loop(packet_info *pinfo, const LtPilLoopNames *loop, const char *name);
 const char *lt_pil_device_key(packet_info *pinfo, const LtPilLoopNames *loop, LtPilAddress device);
 /* What a DDL or DDT means to the drive that it is for, or NULL. */
-const char *lt_pil_drive_command_name(const LtPilSighting *sighting);
+const char *lt_pil_drive_command_name(const LtPilPdu *pdu);

@@ -1,31 +1,29 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * PIL (HP-IL): the ways in, from serial captures and logs, from virtual loops, and from a PIL-Box on TCP. */
 #include "plugins/common/health.h"
-#include "plugins/pil/follow.h"
+#include "plugins/pil/conversation.h"
 #include "plugins/pil/pil.h"
 
 #include <epan/dissectors/packet-tcp.h>
 
-#define LOOP_PORTS "60000-60009"
-#define BOX_PORTS "59999"
 #define LAST_ADDRESS 30
-/* More frames than this in one TCP segment are still followed, flagged and counted, but get no tree of their own. */
+/* More frames than this in one TCP segment are still tracked, flagged and counted, but get no tree of their own. */
 #define MAX_SHOWN 8192
 
 static int proto_pil = -1, proto_box = -1;
 static int ett_pil = -1;
 static dissector_handle_t loop_handle;
 
-static void show_sighting(LtPilView *view, proto_tree *root, bool opens_column) {
+static void show_pdu(LtPilView *view, proto_tree *root, bool opens_column) {
     packet_info *pinfo = view->pinfo;
     /* From 4.4 on, a dissector that adds no item is left out of frame.protocols. */
     view->item = proto_tree_add_item(root, proto_pil, view->tvb, view->offset, view->length, ENC_NA);
     view->tree = proto_field_is_referenced(root, proto_pil) ? proto_item_add_subtree(view->item, ett_pil) : NULL;
     if (view->tree)
-        lt_pil_add_sighting(view);
+        lt_pil_add_pdu(view);
     if (root)
         lt_pil_add_lif(view, root);
-    lt_pil_judge(view);
+    lt_pil_add_faults(view);
     lt_pil_export_files(view);
 
     if (pinfo->cinfo || (view->tree && PTREE_DATA(view->tree)->visible)) {
@@ -40,23 +38,23 @@ static void show_sighting(LtPilView *view, proto_tree *root, bool opens_column) 
 
 /* Returns the number of bytes shown, which is 0 if the first pass left nothing for this packet. */
 static int show_packet(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree) {
-    uint32_t first, count = lt_pil_sightings_of(pinfo, &first);
-    if (!count || lt_pil_sighting(first + count - 1)->end > tvb_captured_length(tvb))
+    uint32_t first, count = lt_pil_pdus_of(pinfo, &first);
+    if (!count || lt_pil_pdu(first + count - 1)->end > tvb_captured_length(tvb))
         return 0;
     col_set_str(pinfo->cinfo, COL_PROTOCOL, "PIL");
     col_clear(pinfo->cinfo, COL_INFO);
-    const LtPilSighting *named = lt_pil_sighting(first);
+    const LtPilPdu *named = lt_pil_pdu(first);
     LtPilView view = {.pinfo = pinfo, .tvb = tvb};
     for (uint32_t i = 0; i < count; i++) {
-        view.sighting = lt_pil_sighting(first + i);
-        view.unfinished = PINFO_FD_VISITED(pinfo) ? lt_pil_unfinished(pinfo->pool, view.sighting) : NULL;
+        view.pdu = lt_pil_pdu(first + i);
+        view.unfinished = PINFO_FD_VISITED(pinfo) ? lt_pil_unfinished(pinfo->pool, view.pdu) : NULL;
         view.offset += view.length;
-        view.length = (int)view.sighting->end - view.offset;
-        show_sighting(&view, i < MAX_SHOWN ? tree : NULL, i == 0);
+        view.length = (int)view.pdu->end - view.offset;
+        show_pdu(&view, i < MAX_SHOWN ? tree : NULL, i == 0);
         if (lt_health_wanted())
             lt_pil_list_devices(&view);
         if (named->kind != LT_PIL_KIND_FRAME)
-            named = view.sighting;
+            named = view.pdu;
     }
     lt_pil_tap_packet(pinfo);
     /* Follow TCP Stream runs without columns, and needs the IP addresses left as they are. */
@@ -69,14 +67,14 @@ static int dissect_serial(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, v
     if (!carrier || !tvb_captured_length(tvb))
         return 0;
     if (!PINFO_FD_VISITED(pinfo))
-        lt_pil_follow_serial(carrier, tvb, pinfo);
+        lt_pil_take_serial(carrier, tvb, pinfo);
     return show_packet(tvb, pinfo, tree);
 }
 
 static int dissect_tcp(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, const struct tcpinfo *tcp, bool box) {
     if (!tcp || pinfo->ptype != PT_TCP || pinfo->flags.in_error_pkt || !tvb_captured_length(tvb))
         return 0;
-    if (!PINFO_FD_VISITED(pinfo) && !lt_pil_follow_tcp(tvb, pinfo, tcp->seq, box))
+    if (!PINFO_FD_VISITED(pinfo) && !lt_pil_take_tcp(tvb, pinfo, tcp->seq, box))
         return 0;
     return show_packet(tvb, pinfo, tree);
 }
@@ -108,8 +106,8 @@ void lt_pil_register(void) {
     proto_register_subtree_array(subtrees, G_N_ELEMENTS(subtrees));
     lt_pil_tree_register(proto_pil);
     lt_pil_faults_register(proto_pil);
-    lt_pil_sightings_register();
-    lt_pil_loops_register();
+    lt_pil_pdus_register();
+    lt_pil_conversations_register();
     lt_pil_volumes_register();
     lt_pil_serial_register();
     lt_pil_tcp_register(proto_pil);
@@ -127,7 +125,8 @@ void lt_pil_handoff(void) {
     dissector_add_uint(LT_PROTOCOL_TABLE, LT_PROTOCOL_PIL, serial);
     dissector_add_uint(LT_PROTOCOL_TABLE, LT_PROTOCOL_PILBOX, serial);
     loop_handle = create_dissector_handle(dissect_loop, proto_pil);
-    dissector_add_uint_range_with_preference("tcp.port", LOOP_PORTS, loop_handle);
-    dissector_add_uint_range_with_preference("tcp.port", BOX_PORTS, create_dissector_handle(dissect_box, proto_box));
+    dissector_add_uint_range_with_preference("tcp.port", lt_protocol(LT_PROTOCOL_PIL)->tcp_ports, loop_handle);
+    dissector_add_uint_range_with_preference("tcp.port", lt_protocol(LT_PROTOCOL_PILBOX)->tcp_ports,
+                                             create_dissector_handle(dissect_box, proto_box));
     heur_dissector_add("tcp", guess_hop, "Virtual HP-IL over TCP", "pil_tcp", proto_pil, HEURISTIC_ENABLE);
 }

@@ -72,7 +72,7 @@ static int hf[FIELD_COUNT];
 
 void lt_pil_tree_register(int proto) {
     lt_register_fields(proto, fields, hf, FIELD_COUNT);
-    lt_pil_findings_register(proto);
+    lt_pil_results_register(proto);
 }
 
 static proto_item *add_string(const LtPilView *view, int field, const char *value) {
@@ -85,7 +85,7 @@ static void add_uint(const LtPilView *view, int field, unsigned value) {
 
 static void add_bits(const LtPilView *view) {
     static const char *const classes[] = {"DOE", "DOE", "DOE", "DOE", "CMD", "RDY", "IDY", "IDY"};
-    uint16_t frame = view->sighting->frame;
+    uint16_t frame = view->pdu->frame;
     const LtPilMessage *message = lt_pil_message(frame);
     const char *group = lt_pil_group(frame);
     add_uint(view, hf[HF_FRAME], frame);
@@ -106,28 +106,28 @@ static void add_bits(const LtPilView *view) {
 }
 
 static void add_lap(const LtPilView *view) {
-    const LtPilSighting *sighting = view->sighting;
-    proto_item_set_generated(add_string(view, hf[HF_POINT], lt_pil_point(sighting, sighting->point)->name));
-    if (sighting->repeat)
+    const LtPilPdu *pdu = view->pdu;
+    proto_item_set_generated(add_string(view, hf[HF_POINT], lt_pil_point(pdu, pdu->point)->name));
+    if (pdu->repeat)
         lt_add_mark(view->tree, hf[HF_REPEAT], view->tvb);
-    if (sighting->repeat && sighting->was != sighting->frame) {
-        lt_add_number(view->tree, hf[HF_WAS], view->tvb, sighting->was);
-        proto_item_set_generated(add_string(view, hf[HF_CHANGED_BY], lt_pil_point(sighting, sighting->from)->receiver));
+    if (pdu->repeat && pdu->was != pdu->frame) {
+        lt_add_number(view->tree, hf[HF_WAS], view->tvb, pdu->was);
+        proto_item_set_generated(add_string(view, hf[HF_CHANGED_BY], lt_pil_point(pdu, pdu->from)->receiver));
     }
-    if (sighting->fault == LT_PIL_LOST || sighting->fault == LT_PIL_RETRIED)
-        lt_add_number(view->tree, hf[HF_LOST_FRAME], view->tvb, sighting->earlier);
+    if (pdu->fault == LT_PIL_LOST || pdu->fault == LT_PIL_RETRIED)
+        lt_add_number(view->tree, hf[HF_LOST_FRAME], view->tvb, pdu->earlier);
 }
 
 static void add_links(const LtPilView *view) {
-    const LtPilSighting *sighting = view->sighting;
-    if (sighting->earlier && (sighting->repeat || sighting->kind == LT_PIL_KIND_BOX_REPLY))
-        lt_add_number(view->tree, hf[HF_RESPONSE_TO], view->tvb, sighting->earlier);
-    if (sighting->later)
-        lt_add_number(view->tree, hf[HF_RESPONSE_IN], view->tvb, sighting->later);
+    const LtPilPdu *pdu = view->pdu;
+    if (pdu->earlier && (pdu->repeat || pdu->kind == LT_PIL_KIND_BOX_REPLY))
+        lt_add_number(view->tree, hf[HF_RESPONSE_TO], view->tvb, pdu->earlier);
+    if (pdu->later)
+        lt_add_number(view->tree, hf[HF_RESPONSE_IN], view->tvb, pdu->later);
 }
 
 static void add_address(const LtPilView *view, int primary, int secondary, LtPilAddress device) {
-    if (device == PIL_NOBODY)
+    if (device == LT_PIL_NOBODY)
         return;
     lt_add_number(view->tree, primary, view->tvb, lt_pil_primary(device));
     if (lt_pil_secondary(device) >= 0)
@@ -135,9 +135,9 @@ static void add_address(const LtPilView *view, int primary, int secondary, LtPil
 }
 
 static void add_roles(const LtPilView *view) {
-    const LtPilTransfer *transfer = lt_pil_completed(view->sighting);
-    const LtPilRoles *now = view->sighting->roles, *roles = transfer ? transfer->roles : now;
-    if (now->controller != PIL_NOBODY)
+    const LtPilTransfer *transfer = lt_pil_completed(view->pdu);
+    const LtPilRoles *now = view->pdu->roles, *roles = transfer ? transfer->roles : now;
+    if (now->controller != LT_PIL_NOBODY)
         lt_add_number(view->tree, hf[HF_CONTROLLER], view->tvb, lt_pil_primary(now->controller));
     add_address(view, hf[HF_TALKER], hf[HF_TALKER_SECONDARY], roles->talker);
     for (size_t i = 0; i < roles->listener_count; i++)
@@ -149,33 +149,33 @@ static void add_roles(const LtPilView *view) {
 }
 
 static void add_frame(const LtPilView *view) {
-    const LtPilSighting *sighting = view->sighting;
+    const LtPilPdu *pdu = view->pdu;
     add_bits(view);
     add_lap(view);
     add_roles(view);
-    const char *drive_command = lt_pil_drive_command_name(sighting);
+    const char *drive_command = lt_pil_drive_command_name(pdu);
     if (drive_command)
         proto_item_set_generated(add_string(view, hf[HF_DRIVE_COMMAND], drive_command));
-    if (!lt_pil_completed(sighting))
-        lt_pil_add_place(view->tree, view->tvb, sighting->place);
+    if (!lt_pil_completed(pdu))
+        lt_pil_add_place(view->tree, view->tvb, pdu->place);
 }
 
 static void add_other(const LtPilView *view) {
-    uint8_t kind = view->sighting->kind;
+    uint8_t kind = view->pdu->kind;
     if (kind == LT_PIL_KIND_BOX_COMMAND || kind == LT_PIL_KIND_BOX_REPLY)
-        add_uint(view, kind == LT_PIL_KIND_BOX_COMMAND ? hf[HF_BOX_COMMAND] : hf[HF_BOX_REPLY], view->sighting->frame);
+        add_uint(view, kind == LT_PIL_KIND_BOX_COMMAND ? hf[HF_BOX_COMMAND] : hf[HF_BOX_REPLY], view->pdu->frame);
     else
         proto_tree_add_item(view->tree, kind == LT_PIL_KIND_ACK ? hf[HF_BOX_ACK] : hf[HF_PART], view->tvb, view->offset,
                             view->length, ENC_NA);
-    if (lt_pil_completed(view->sighting))
+    if (lt_pil_completed(view->pdu))
         add_roles(view);
 }
 
-void lt_pil_add_sighting(const LtPilView *view) {
-    if (view->sighting->kind == LT_PIL_KIND_FRAME)
+void lt_pil_add_pdu(const LtPilView *view) {
+    if (view->pdu->kind == LT_PIL_KIND_FRAME)
         add_frame(view);
     else
         add_other(view);
     add_links(view);
-    lt_pil_add_findings(view);
+    lt_pil_add_results(view);
 }

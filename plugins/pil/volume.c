@@ -73,18 +73,18 @@ static size_t known_length(const LtPilRecord *record, size_t start, size_t limit
     return length;
 }
 
-static void report(const LtPilVolume *volume, LtPilFindingKind kind, int32_t number, const uint8_t *bytes,
-                   size_t length, LtPilSighting *sighting) {
-    LtPilExtract *extract = lt_pil_found_data(sighting, kind, volume->device, sizeof *extract + length);
+static void report(const LtPilVolume *volume, LtPilResultKind kind, int32_t number, const uint8_t *bytes, size_t length,
+                   LtPilPdu *pdu) {
+    LtPilExtract *extract = lt_pil_found_data(pdu, kind, volume->device, sizeof *extract + length);
     *extract = (LtPilExtract){number, (uint16_t)length};
     memcpy(extract->bytes, bytes, length);
 }
 
-static void take_header(LtPilVolume *volume, const LtPilRecord *record, LtPilSpan span, LtPilSighting *sighting) {
+static void take_header(LtPilVolume *volume, const LtPilRecord *record, LtPilSpan span, LtPilPdu *pdu) {
     size_t length = known_length(record, 0, LIF_HEADER);
     if (span.start >= LIF_AT_VERSION || length < LIF_AT_DIRECTORY || lt_lif_number(record->bytes, 2) != LIF_MAGIC)
         return;
-    report(volume, PIL_FOUND_HEADER, 0, record->bytes, length, sighting);
+    report(volume, PIL_FOUND_HEADER, 0, record->bytes, length, pdu);
     if (length < LIF_AT_VERSION)
         return;
     uint32_t start = lt_lif_number(record->bytes + LIF_AT_DIRECTORY, 4);
@@ -141,7 +141,7 @@ static void bound_directory(LtPilVolume *volume, const uint8_t *entry) {
 
 /* Returns whether it held any entry. */
 static bool take_entries(LtPilVolume *volume, uint32_t number, const LtPilRecord *record, LtPilSpan span, bool written,
-                         LtPilSighting *sighting) {
+                         LtPilPdu *pdu) {
     size_t start = (size_t)span.start / LIF_ENTRY * LIF_ENTRY;
     if (known_length(record, start, LIF_ENTRY) < LIF_ENTRY)
         start += LIF_ENTRY;
@@ -156,7 +156,7 @@ static bool take_entries(LtPilVolume *volume, uint32_t number, const LtPilRecord
         end += LIF_ENTRY;
     }
     if (end > start)
-        report(volume, PIL_FOUND_ENTRIES, (int32_t)number, record->bytes + start, end - start, sighting);
+        report(volume, PIL_FOUND_ENTRIES, (int32_t)number, record->bytes + start, end - start, pdu);
     return end > start;
 }
 
@@ -185,14 +185,13 @@ static void take_part(LtPilVolume *volume, uint32_t number, const LtPilRecord *r
 }
 
 void lt_pil_volume_take(LtPilVolume *volume, int32_t number, const LtPilRecord *record, LtPilSpan span, bool written,
-                        LtPilSighting *sighting) {
+                        LtPilPdu *pdu) {
     uint32_t at = (uint32_t)number;
     if (at == 0) {
-        take_header(volume, record, span, sighting);
+        take_header(volume, record, span, pdu);
         return;
     }
-    if (at < volume->directory || at >= volume->directory_end ||
-        !take_entries(volume, at, record, span, written, sighting))
+    if (at < volume->directory || at >= volume->directory_end || !take_entries(volume, at, record, span, written, pdu))
         take_part(volume, at, record, span, written);
     volume->first_touched = volume->touched ? MIN(volume->first_touched, at) : at;
     volume->last_touched = volume->touched ? MAX(volume->last_touched, at) : at;
@@ -250,7 +249,7 @@ static size_t whole_length(const LtPilVolume *volume, const File *file) {
     return length == size || (lt_lif_is_text(file->entry) && text_has_ended(volume, file, length)) ? length : 0;
 }
 
-static void offer(LtPilVolume *volume, File *file, size_t length, LtPilSighting *sighting) {
+static void offer(LtPilVolume *volume, File *file, size_t length, LtPilPdu *pdu) {
     LtPilFile *whole = wmem_alloc(wmem_file_scope(), sizeof *whole + length);
     *whole = (LtPilFile){.written = find_part(volume, file->start)->written, .length = (uint32_t)length};
     memcpy(whole->entry, file->entry, LIF_ENTRY);
@@ -265,7 +264,7 @@ static void offer(LtPilVolume *volume, File *file, size_t length, LtPilSighting 
         return;
     }
     file->offered = whole;
-    *(const LtPilFile **)lt_pil_found_data(sighting, PIL_FOUND_FILE, volume->device, sizeof(const LtPilFile *)) = whole;
+    *(const LtPilFile **)lt_pil_found_data(pdu, PIL_FOUND_FILE, volume->device, sizeof(const LtPilFile *)) = whole;
 }
 
 /* What was read from the place of a file that has just been created is an older file's. */
@@ -275,7 +274,7 @@ static void void_stale_start(const LtPilVolume *volume, const File *file) {
         first->length = 0;
 }
 
-void lt_pil_volume_offer_files(LtPilVolume *volume, LtPilSighting *sighting) {
+void lt_pil_volume_offer_files(LtPilVolume *volume, LtPilPdu *pdu) {
     if (!volume->touched)
         return;
     volume->touched = false;
@@ -288,6 +287,6 @@ void lt_pil_volume_offer_files(LtPilVolume *volume, LtPilSighting *sighting) {
                             : 0;
         file->due = false;
         if (length)
-            offer(volume, file, length, sighting);
+            offer(volume, file, length, pdu);
     }
 }

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * Follows random traffic round simulated loops, heard at any points and from any moment on. */
-#include "capture/protocols/pil/laps.h"
+#include "capture/protocols/pil/loop.h"
 
 #define MAX_HOPS 5
 #define SEEDS 300
@@ -8,7 +8,7 @@
 typedef struct {
     uint8_t hop;
     uint16_t frame;
-    unsigned message; /* the same for all sightings of one message */
+    unsigned message; /* the same wherever one message is heard */
 } Heard;
 
 /* Hop 0 leaves the controller, and hop N leaves device N. */
@@ -173,7 +173,7 @@ static bool is_passed_on(const Ring *ring, size_t at) {
     return heard[0].message == heard[-1].message;
 }
 
-/* Flips a bit from this sighting on, to the end of the message's lap. */
+/* Flips a bit from this point on, to the end of the message's lap. */
 static void damage(const Ring *ring, size_t at) {
     Heard *heard = (Heard *)ring->heard->data;
     for (size_t i = at; i < ring->heard->len; i++)
@@ -208,11 +208,83 @@ static void test_an_open_loop_is_reported_but_not_for_ever(void) {
     g_assert_cmpuint(counts[LT_PIL_LOST], ==, 1);
 }
 
+static void keep_warning(void *warnings, const LtFinding *finding) {
+    if (finding->fault->severity >= LT_SEVERITY_WARNING)
+        g_array_append_val(warnings, *finding);
+}
+
+/* The Warnings of a capture that has the first `prefix` packets, and then those from `first` to `last`. */
+static GArray *judge(const Ring *ring, LtLink link, uint32_t prefix, uint32_t first, uint32_t last) {
+    GArray *warnings = g_array_new(FALSE, FALSE, sizeof(LtFinding));
+    LtJudge *judge = lt_protocol(link.protocol)->new_judge((LtFindingSink){keep_warning, warnings});
+    for (uint32_t number = 1; number <= last; number++) {
+        if (number > prefix && number < first)
+            continue;
+        Heard heard = g_array_index(ring->heard, Heard, number - 1);
+        const uint8_t hint[] = {(uint8_t)(heard.frame >> 8), (uint8_t)heard.frame};
+        LtStored packet = {.link = link, .line = heard.hop, .kind = LT_PIL_KIND_FRAME, .hint = hint, .hint_length = 2};
+        judge->take(judge, &(LtCarrier){&packet, number, .after_gap = number == first && first > 1});
+    }
+    judge->free(judge);
+    return warnings;
+}
+
+static void assert_found_again(const Ring *ring, LtLink link, const LtFinding *finding, unsigned seed) {
+    for (uint32_t first = finding->since; first > 0 && first + 6 > finding->since; first--) {
+        uint32_t prefix = pick(ring, 2) && first > 2 ? (uint32_t)pick(ring, (int)first - 1) : 0;
+        g_autoptr(GArray) again = judge(ring, link, prefix, first, finding->packet);
+        bool found = false;
+        for (size_t i = 0; i < again->len; i++) {
+            const LtFinding *other = &g_array_index(again, LtFinding, i);
+            found |= other->packet == finding->packet && other->fault == finding->fault;
+        }
+        if (!found)
+            g_error("seed %u: %s at %u is not found from %u, after %u packets", seed, finding->fault->name,
+                    finding->packet, first, prefix);
+    }
+}
+
+static void test_a_capture_from_since_shows_the_warning_again(void) {
+    unsigned warned = 0;
+    for (unsigned seed = 0; seed < 10 * SEEDS; seed++) {
+        g_auto(Ring) ring = simulate(seed, 2);
+        LtLink link = lt_protocol_default_link(seed % 2 ? LT_PROTOCOL_PIL : LT_PROTOCOL_PILBOX);
+        for (int left = 1 + pick(&ring, 3); left > 0; left--) {
+            unsigned at = (unsigned)pick(&ring, (int)ring.heard->len - 3);
+            if (pick(&ring, 2))
+                damage(&ring, at);
+            else
+                g_array_remove_range(ring.heard, at, 1 + (unsigned)pick(&ring, 2));
+        }
+        g_autoptr(GArray) warnings = judge(&ring, link, 0, 1, ring.heard->len);
+        for (size_t i = 0; i < warnings->len; i++)
+            assert_found_again(&ring, link, &g_array_index(warnings, LtFinding, i), seed);
+        warned += warnings->len;
+    }
+    g_assert_cmpuint(warned, >, 10 * SEEDS);
+}
+
+static void test_a_fault_in_a_long_transfer_or_in_polling_needs_few_packets(void) {
+    for (int polling = 0; polling < 2; polling++) {
+        g_auto(Ring) ring = simulate(1, 2);
+        for (uint16_t i = 0; i < 1000; i++)
+            source(&ring, polling ? LT_PIL_IDY : i % 7, 0, 2);
+        g_array_remove_index(ring.heard, ring.heard->len - 3);
+        g_autoptr(GArray) warnings = judge(&ring, lt_protocol_default_link(LT_PROTOCOL_PIL), 0, 1, ring.heard->len);
+        g_assert_cmpuint(warnings->len, ==, 1);
+        const LtFinding *finding = &g_array_index(warnings, LtFinding, 0);
+        g_assert_cmpstr(finding->fault->word, ==, "no_reply");
+        g_assert_cmpuint(finding->packet - finding->since, <, 10);
+    }
+}
+
 int main(int argc, char **argv) {
     g_test_init(&argc, &argv, NULL);
     g_test_add_func("/pil/laps/counts-each-message-once", test_counts_each_message_once);
     g_test_add_func("/pil/laps/no-false-alarm-from-any-start", test_no_false_alarm_from_any_start);
     g_test_add_func("/pil/laps/pins-a-changed-frame", test_pins_a_changed_frame);
     g_test_add_func("/pil/laps/open-loop", test_an_open_loop_is_reported_but_not_for_ever);
+    g_test_add_func("/pil/judge/since", test_a_capture_from_since_shows_the_warning_again);
+    g_test_add_func("/pil/judge/few-packets", test_a_fault_in_a_long_transfer_or_in_polling_needs_few_packets);
     return g_test_run();
 }

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * The descriptors of PIL and of the PIL-Box's serial line, and how their traffic is recognised. */
-#include "capture/protocols/pil/pil.h"
+#include "capture/protocols/pil/loop.h"
 #include "capture/protocols/pil/pilbox-join.h"
 #include "capture/protocols/registry.h"
 
@@ -62,7 +62,9 @@ const LtProtocol lt_protocol_pil = {
     .title = "PIL (HP-IL) frames",
     .serial = {0, 8, 'N', 1},
     .traits = LT_WIDE_SYMBOLS,
+    .tcp_ports = "60000-60009",
     .new_framer = lt_pil_framer_new,
+    .new_judge = lt_pil_judge_new,
     .signature = &frame_signature,
     .symbols = "PIL frames",
     .filters = {.message = "pil.transfer || pil.unfinished || pil.status || pil.accessory_id || pil.devices",
@@ -76,7 +78,9 @@ const LtProtocol lt_protocol_pilbox = {
     .title = "PIL-Box",
     .serial = {115200, 8, 'N', 1},
     .traits = LT_JOINABLE,
+    .tcp_ports = "59999",
     .new_framer = lt_pilbox_framer_new,
+    .new_judge = lt_pil_judge_new,
     .signature = &box_signature,
     .joiner = &lt_pilbox_joiner,
     .carries = LT_PROTOCOL_PIL,

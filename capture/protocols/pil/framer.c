@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * The framer of pil and pilbox. Neither can be tapped with two adapters, so the reads are taken in their own order. */
 #include "capture/core/protocol.h"
-#include "capture/protocols/pil/laps.h"
+#include "capture/protocols/pil/loop.h"
 
 /* A frame that is out for this long when the recording ends is lost. A busy device may hold any frame but a command
  * or IDY. */
@@ -13,7 +13,7 @@ typedef struct {
     const LtLink *link;
     LtSink sink;
     LtPilDecoder decoder;
-    LtPilLaps laps;
+    LtPilLoop loop;
     LtTime now, last_frame;
     /* A high byte waits for its low byte, and the acknowledgement between them waits to follow the frame. */
     LtByte high[LT_LINE_COUNT], ack;
@@ -21,15 +21,13 @@ typedef struct {
 } Framer;
 
 static bool is_faulty(Framer *self, LtPilElement element, LtLine line) {
-    if (element.kind == LT_PIL_KIND_BOX_COMMAND)
-        lt_pil_laps_box_command(&self->laps, line, element.frame);
-    if (element.kind == LT_PIL_KIND_UNDECODABLE)
-        lt_pil_laps_gap(&self->laps);
-    if (element.kind != LT_PIL_KIND_FRAME)
-        return element.kind == LT_PIL_KIND_STRAY;
-    self->last_frame = self->now;
-    LtPilStep step = lt_pil_laps_step(&self->laps, (uint8_t)line, element.frame, 0);
-    return step.fault > LT_PIL_RETRIED || (element.frame == LT_PIL_ETE && !step.repeat);
+    if (element.kind == LT_PIL_KIND_FRAME)
+        self->last_frame = self->now;
+    const LtPilOutcome *outcome = lt_pil_loop_take(&self->loop, (uint8_t)line, element, 0);
+    for (size_t i = 0; i < outcome->finding_count; i++)
+        if (lt_pil_faults[outcome->findings[i].fault].severity >= LT_SEVERITY_WARNING)
+            return true;
+    return false;
 }
 
 static void put(Framer *self, LtPilElement element, const LtByte *bytes, size_t length) {
@@ -124,12 +122,12 @@ static void advance(LtFramer *framer, LtTime now) {
 
 /* The dissector flags a loss on the next frame. This is for a loss that no frame follows. */
 static void report_unreturned(const Framer *self) {
-    const LtPilFlight *due = lt_pil_laps_due(&self->laps);
+    const LtPilFlight *due = lt_pil_laps_due(&self->loop.laps);
     if (!due)
         return;
     /* A box returns the computer's command only after its own RFC. */
-    bool passed_at_once =
-        lt_pil_is_identify(due->frame) || (lt_pil_is_command(due->frame) && !(self->laps.box && due->at == LT_LINE_A));
+    bool passed_at_once = lt_pil_is_identify(due->frame) ||
+                          (lt_pil_is_command(due->frame) && !(self->loop.names.box && due->at == LT_LINE_A));
     LtTime waited = self->now - self->last_frame;
     if (waited < (passed_at_once ? LONGEST_LAP : LONGEST_HOLD))
         return;
@@ -149,7 +147,7 @@ static void flush(LtFramer *framer, LtFlushReason reason) {
     if (reason == LT_FLUSH_END)
         report_unreturned(self);
     lt_pil_decoder_reset(&self->decoder);
-    lt_pil_laps_gap(&self->laps);
+    lt_pil_loop_gap(&self->loop);
 }
 
 static void free_framer(LtFramer *framer) {
@@ -164,7 +162,7 @@ static LtFramer *framer_new(const LtLink *link, LtSink sink, bool box) {
         .sink = sink,
         .decoder = {.box = box, .tap = link->tap},
     };
-    lt_pil_laps_init(&self->laps, box, link->tap);
+    lt_pil_loop_init(&self->loop, box, link->tap);
     return &self->framer;
 }
 

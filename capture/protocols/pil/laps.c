@@ -19,7 +19,7 @@ void lt_pil_laps_init(LtPilLaps *laps, bool box, LtTap tap) {
 
 void lt_pil_laps_gap(LtPilLaps *laps) {
     laps->main = laps->held = laps->identify = laps->box_ready = laps->unready = (LtPilFlight){0};
-    laps->awaits_rfc = laps->has_returned = laps->clearing = false;
+    laps->awaits_rfc = laps->has_returned = laps->clearing = laps->idle = laps->controller_sure = false;
     laps->losses = 0;
 }
 
@@ -43,8 +43,7 @@ void lt_pil_laps_box_command(LtPilLaps *laps, LtLine line, uint16_t command) {
     laps->controller_sure = true;
 }
 
-/* Whether a device that passes `was` on may make `frame` of it. */
-static bool passes_as(uint16_t was, uint16_t frame) {
+bool lt_pil_passes_as(uint16_t was, uint16_t frame) {
     if (lt_pil_is_data(was))
         return (was | LT_PIL_SRQ) == (frame | LT_PIL_SRQ);
     if (lt_pil_is_identify(was))
@@ -56,7 +55,7 @@ static bool passes_as(uint16_t was, uint16_t frame) {
 
 bool lt_pil_laps_expects(const LtPilLaps *laps, uint16_t frame) {
     const LtPilFlight *flight = lt_pil_is_identify(frame) ? &laps->identify : &laps->main;
-    return flight->live && passes_as(flight->frame, frame);
+    return flight->live && lt_pil_passes_as(flight->frame, frame);
 }
 
 static bool is_ahead(const LtPilFlight *flight, uint8_t point) {
@@ -78,7 +77,7 @@ static void refer(LtPilStep *step, const LtPilFlight *flight, LtPilFault fault) 
     step->tag = flight->tag;
 }
 
-static bool starts_dozing(uint16_t frame) {
+static bool lets_loop_idle(uint16_t frame) {
     return frame == LT_PIL_EAR || frame == LT_PIL_LPD;
 }
 
@@ -97,7 +96,7 @@ static void pass_on(LtPilLaps *laps, LtPilFlight *flight, LtPilStep *step, uint1
     laps->losses = 0;
     laps->clearing &= flight->first == LT_PIL_IFC;
     if (lt_pil_is_command(flight->first))
-        laps->dozing = starts_dozing(flight->first);
+        laps->idle = lets_loop_idle(flight->first);
 }
 
 static void launch(LtPilFlight *flight, uint8_t point, uint16_t frame, bool known) {
@@ -111,7 +110,7 @@ static void launch(LtPilFlight *flight, uint8_t point, uint16_t frame, bool know
 }
 
 static bool loss_is_usual(const LtPilLaps *laps, uint16_t lost, uint16_t frame) {
-    if (laps->dozing || (lost == LT_PIL_IFC && frame == LT_PIL_IFC))
+    if (laps->idle || (lost == LT_PIL_IFC && frame == LT_PIL_IFC))
         return true;
     if (laps->has_returned)
         return false;
@@ -123,6 +122,8 @@ static bool loss_is_usual(const LtPilLaps *laps, uint16_t lost, uint16_t frame) 
 static void report_loss(LtPilLaps *laps, const LtPilFlight *flight, LtPilStep *step, uint16_t frame) {
     bool usual = loss_is_usual(laps, flight->first, frame), reported = laps->losses < LT_PIL_MAX_LOSSES;
     step->again = frame == flight->first && step->point == flight->born && (usual || reported);
+    if (!reported && step->again)
+        refer(step, flight, LT_PIL_SOUND);
     if (!reported)
         return;
     laps->losses++;
@@ -139,7 +140,7 @@ static bool identify_is_due(const LtPilLaps *laps) {
 /* A controller may keep a talker's last byte or ETO, and a device that takes control need not use it. */
 const LtPilFlight *lt_pil_laps_due(const LtPilLaps *laps) {
     const LtPilFlight *flight = &laps->main;
-    if (laps->dozing || laps->losses == LT_PIL_MAX_LOSSES)
+    if (laps->idle || laps->losses == LT_PIL_MAX_LOSSES)
         return NULL;
     bool may_be_kept = lt_pil_is_eot(flight->frame) || flight->frame == LT_PIL_TCT ||
                        (lt_pil_is_data(flight->frame) && flight->born != laps->controller_point);
@@ -154,8 +155,8 @@ static void step_identify(LtPilLaps *laps, LtPilStep *step, uint16_t frame) {
     LtPilFlight *flight = &laps->identify;
     bool at_controller = laps->controller_sure && step->point == laps->controller_point;
     if (is_ahead(flight, step->point) && !at_controller) {
-        bool sound = passes_as(flight->frame, frame);
-        if (sound || (flight->known && !laps->dozing && !(flight->first & LT_PIL_SRQ))) {
+        bool sound = lt_pil_passes_as(flight->frame, frame);
+        if (sound || (flight->known && !laps->idle && !(flight->first & LT_PIL_SRQ))) {
             pass_on(laps, flight, step, frame, sound ? LT_PIL_SOUND : LT_PIL_CHANGED);
             return;
         }
@@ -202,7 +203,7 @@ static void take_rfc(LtPilLaps *laps, LtPilStep *step) {
     laps->awaits_rfc = false;
     laps->carries_rfc = true;
     laps->missing_rfcs = 0;
-    laps->dozing = starts_dozing(laps->main.first);
+    laps->idle = lets_loop_idle(laps->main.first);
 }
 
 static void check_rfc(LtPilLaps *laps, LtPilStep *step, uint16_t frame, bool skipped) {
@@ -210,7 +211,7 @@ static void check_rfc(LtPilLaps *laps, LtPilStep *step, uint16_t frame, bool ski
         take_rfc(laps, step);
         return;
     }
-    bool excused = skipped || frame == LT_PIL_IFC || laps->dozing || laps->main.damaged || step->fault;
+    bool excused = skipped || frame == LT_PIL_IFC || laps->idle || laps->main.damaged || step->fault;
     if (laps->awaits_rfc && laps->carries_rfc && !excused) {
         refer(step, &laps->main, LT_PIL_NO_RFC);
         laps->carries_rfc = ++laps->missing_rfcs < MAX_MISSING_RFCS;
@@ -227,7 +228,7 @@ static bool starts_here(const LtPilLaps *laps, uint8_t point, uint16_t frame) {
     const LtPilFlight *before = &laps->main;
     if (!before->live)
         return frame == LT_PIL_IFC && point == laps->controller_point;
-    return !passes_as(before->frame, frame) || (before->known && !before->damaged);
+    return !lt_pil_passes_as(before->frame, frame) || (before->known && !before->damaged);
 }
 
 static void start_message(LtPilLaps *laps, LtPilStep *step, uint16_t frame, bool skipped) {
@@ -251,7 +252,7 @@ static void start_message(LtPilLaps *laps, LtPilStep *step, uint16_t frame, bool
     bool known = starts_here(laps, point, frame);
     step->replaces = is_ahead(flight, point) && !skipped;
     laps->heard |= flight->live;
-    laps->dozing |= starts_dozing(frame);
+    laps->idle |= lets_loop_idle(frame);
     laps->held = *flight;
     laps->held.live &= frame == LT_PIL_NRD && lt_pil_is_data(flight->frame);
     if (known && (lt_pil_is_command(frame) || frame == LT_PIL_RFC || lt_pil_is_request(frame))) {
@@ -280,7 +281,7 @@ static void step_main(LtPilLaps *laps, LtPilStep *step, uint16_t frame) {
     bool ahead = is_ahead(flight, step->point);
     /* Early versions of pyILPER answer a command with RFC. */
     bool box_answer = laps->box && frame == LT_PIL_RFC;
-    if (ahead && (box_answer || passes_as(flight->frame, frame)))
+    if (ahead && (box_answer || lt_pil_passes_as(flight->frame, frame)))
         pass_on(laps, flight, step, frame, LT_PIL_SOUND);
     else if (is_stale(laps, step->point, frame))
         step->stale = true;

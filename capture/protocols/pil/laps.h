@@ -29,7 +29,7 @@ typedef struct {
     bool closes;   /* the last point that the message passes before it is back at its sender */
     LtPilFault fault;
     uint8_t point;
-    /* Of a repeat or a fault: the frame that it is about, where that was heard, and its tag. */
+    /* Of a repeat, a frame sent again or a fault: the frame that it is about, where that was heard, and its tag. */
     uint16_t was;
     uint8_t from;
     uint32_t tag;
@@ -47,22 +47,26 @@ typedef struct {
 
 typedef struct {
     uint8_t controller_point; /* the first after the controller, or LT_PIL_NO_POINT */
+    uint8_t losses;           /* since a frame last returned */
     /* The rest is private. */
     bool controller_sure, box, merged;
     uint8_t next[LT_PIL_MAX_POINTS];
     uint8_t turn;
     LtPilFlight main, held, identify, box_ready;
     LtPilFlight unready; /* a command that lacked RFC before the link was known to carry it */
-    bool heard, has_returned, dozing, carries_rfc, awaits_rfc;
+    bool heard, has_returned, carries_rfc, awaits_rfc;
+    bool idle;          /* after EAR or LPD, when a frame need not return (5.4) */
     bool clearing;      /* IFC has been sent more than once, so a spare one may still be on its way */
     uint8_t cleared_at; /* the point where it was */
-    uint8_t losses, missing_rfcs;
+    uint8_t missing_rfcs;
 } LtPilLaps;
 
 /* With two lines or merged ones, the points are LT_LINE_A and LT_LINE_B. */
 void lt_pil_laps_init(LtPilLaps *laps, bool box, LtTap tap);
 /* `tag` is the caller's name for this frame. On a merged link the frames take turns, and `point` is ignored. */
 LtPilStep lt_pil_laps_step(LtPilLaps *laps, uint8_t point, uint16_t frame, uint32_t tag);
+/* Whether a device that passes `was` on may make `frame` of it. */
+bool lt_pil_passes_as(uint16_t was, uint16_t frame);
 /* Whether `frame`, at a new point, would be the message in flight. */
 bool lt_pil_laps_expects(const LtPilLaps *laps, uint16_t frame);
 /* The message that has left its sender and is due back, or NULL. */

@@ -3,6 +3,7 @@
 #include "capture/protocols/pil/pil.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #define MESSAGE(mnemonic, count, name)                                                                                 \
     { LT_PIL_##mnemonic, count, #mnemonic, name }
@@ -93,4 +94,38 @@ const char *lt_pil_group(uint16_t frame) {
         if (frame >= groups[i].first && frame <= groups[i].last)
             return groups[i].mnemonic;
     return NULL;
+}
+
+/* Names are made for every packet, so they do without printf. `number` is below 100. */
+static char *put_decimal(char *at, unsigned number) {
+    if (number >= 10)
+        *at++ = (char)('0' + number / 10);
+    *at++ = (char)('0' + number % 10);
+    return at;
+}
+
+LtPilName lt_pil_frame_name(uint16_t frame) {
+    static const char hex[] = "0123456789ABCDEF";
+    const LtPilMessage *message = lt_pil_message(frame);
+    LtPilName name = {{[3] = message->count > 1 ? ' ' : '\0'}};
+    memcpy(name.text, message->mnemonic, 3);
+    char *argument = name.text + 4;
+    bool enable = message->code == LT_PIL_PPE;
+    if (enable || message->count > UINT8_MAX) {
+        argument[0] = hex[enable ? lt_pil_poll_sense(frame) : frame >> 4 & 15];
+        argument[1] = hex[enable ? lt_pil_poll_bit(frame) : frame & 15U];
+    } else if (message->count > 1) {
+        put_decimal(argument, frame & LT_PIL_ADDRESS_MASK);
+    }
+    return name;
+}
+
+LtPilName lt_pil_address_name(LtPilAddress device) {
+    LtPilName name = {""};
+    char *end = put_decimal(name.text, lt_pil_primary(device));
+    if (lt_pil_secondary(device) >= 0) {
+        *end = '.';
+        put_decimal(end + 1, (unsigned)lt_pil_secondary(device));
+    }
+    return name;
 }

@@ -112,4 +112,39 @@ static inline bool lt_pil_is_counter(uint16_t frame) {
     return frame >= LT_PIL_AAD && frame <= LT_PIL_IMP && lt_pil_family(frame) != LT_PIL_AEP;
 }
 
+/* The primary address in the low five bits, and above them one more than the secondary address, or 0. */
+typedef uint16_t LtPilAddress;
+#define LT_PIL_NOBODY 0xffff
+#define LT_PIL_ADDRESSES 1024
+
+static inline LtPilAddress lt_pil_address(unsigned primary, unsigned secondary) {
+    return (LtPilAddress)(primary | (secondary + 1) << 5);
+}
+
+static inline unsigned lt_pil_primary(LtPilAddress device) {
+    return device & LT_PIL_ADDRESS_MASK;
+}
+
+static inline int lt_pil_secondary(LtPilAddress device) {
+    return (device >> 5) - 1;
+}
+
+/* Of a PPE: whether a device that needs service sets its bit or leaves it clear, and which bit that is, from 1. */
+static inline bool lt_pil_poll_sense(uint16_t enable) {
+    return enable >> 3 & 1;
+}
+
+static inline unsigned lt_pil_poll_bit(uint16_t enable) {
+    return (enable & 7U) + 1;
+}
+
+typedef struct {
+    char text[8];
+} LtPilName;
+
+/* "TAD 1", "DAB 41": addresses and command numbers in decimal, bytes in hex. */
+LtPilName lt_pil_frame_name(uint16_t frame);
+/* "1", or "1.3" with a secondary address. */
+LtPilName lt_pil_address_name(LtPilAddress device);
+
 LtFramerNew lt_pil_framer_new, lt_pilbox_framer_new;

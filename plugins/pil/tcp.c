@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * PIL over TCP: a virtual loop, where each hop is a point, and the PIL-Box's encoding on one connection.
  * A frame is two bytes at most, so a decoder's state takes the place of TCP's reassembly. */
-#include "plugins/pil/follow.h"
+#include "plugins/pil/conversation.h"
 
 #include <epan/to_str.h>
 #include <string.h>
@@ -12,7 +12,7 @@
 /* A virtual loop. Its hops are numbered as its points are. */
 typedef struct Ring Ring;
 struct Ring {
-    LtPilLoop *loop;
+    LtPilConversation *conversation;
     uint8_t hop_count;
     address hosts[LT_PIL_MAX_POINTS][2];
     Ring *older;
@@ -25,7 +25,7 @@ typedef struct {
 } Hop;
 
 typedef struct {
-    LtPilLoop *loop; /* NULL until it has sent a frame */
+    LtPilConversation *conversation; /* NULL until it has sent a frame */
     uint8_t point;
     bool heard;
     uint32_t next; /* the sequence number that is due */
@@ -63,7 +63,7 @@ static Ring *find_ring(const packet_info *pinfo, uint16_t frame, bool by_host) {
     Ring *ring = newest_ring;
     for (int tries = 0; ring && tries < LOOPS_TO_TRY; ring = ring->older, tries++)
         if (ring->hop_count < LT_PIL_MAX_POINTS &&
-            (by_host ? is_neighbour(ring, pinfo) : lt_pil_laps_expects(&ring->loop->laps, frame)))
+            (by_host ? is_neighbour(ring, pinfo) : lt_pil_laps_expects(&ring->conversation->loop.laps, frame)))
             return ring;
     return NULL;
 }
@@ -74,8 +74,8 @@ static Ring *ring_for(const packet_info *pinfo, uint16_t frame) {
         ring = find_ring(pinfo, frame, false);
     if (!ring) {
         ring = wmem_new0(wmem_file_scope(), Ring);
-        ring->loop = lt_pil_loop_new(false, LT_TAP_ONE_SIDE);
-        ring->loop->names.tcp = true;
+        ring->conversation = lt_pil_conversation_new(false, LT_TAP_ONE_SIDE);
+        ring->conversation->loop.names.tcp = true;
         ring->older = newest_ring;
         newest_ring = ring;
     }
@@ -89,9 +89,9 @@ static Hop *add_hop(const packet_info *pinfo, const char *place, uint16_t frame)
     copy_address_wmem(wmem_file_scope(), &ring->hosts[hop->point][0], &pinfo->net_src);
     copy_address_wmem(wmem_file_scope(), &ring->hosts[hop->point][1], &pinfo->net_dst);
     char *name = wmem_strdup(wmem_file_scope(), place);
-    ring->loop->names.points[hop->point] =
+    ring->conversation->loop.names.points[hop->point] =
         (LtPilPoint){name, wmem_strconcat(wmem_file_scope(), "Program at ", name, NULL)};
-    ring->loop->names.many_points = ring->hop_count > 1;
+    ring->conversation->loop.names.many_points = ring->hop_count > 1;
     wmem_map_insert(hops, name, hop);
     return hop;
 }
@@ -102,9 +102,9 @@ static void join_ring(Flow *flow, packet_info *pinfo, uint16_t frame) {
     const Hop *hop = wmem_map_lookup(hops, place);
     if (!hop)
         hop = add_hop(pinfo, place, frame);
-    flow->loop = hop->ring->loop;
+    flow->conversation = hop->ring->conversation;
     flow->point = hop->point;
-    lt_pil_laps_rewired(&flow->loop->laps);
+    lt_pil_laps_rewired(&flow->conversation->loop.laps);
 }
 
 /* The default ports are among those that clients are given, so a connection must also look right. */
@@ -130,24 +130,24 @@ static Connection *new_connection(const packet_info *pinfo, bool box) {
     copy_address_wmem(wmem_file_scope(), &connection->server, from_server ? &pinfo->net_src : &pinfo->net_dst);
     connection->server_port = from_server ? pinfo->srcport : pinfo->destport;
     if (box) {
-        LtPilLoop *loop = lt_pil_loop_of_link(true, LT_TAP_TWO_LINES);
-        loop->names.tcp = true;
-        loop->names.points[LT_LINE_A] = (LtPilPoint){"the way to the server", "Server"};
-        loop->names.points[LT_LINE_B] = (LtPilPoint){"the way to the client", "Client"};
-        connection->flows[LT_LINE_A] = (Flow){.loop = loop, .point = LT_LINE_A};
-        connection->flows[LT_LINE_B] = (Flow){.loop = loop, .point = LT_LINE_B};
+        LtPilConversation *conversation = lt_pil_conversation_new(true, LT_TAP_TWO_LINES);
+        conversation->loop.names.tcp = true;
+        conversation->loop.names.points[LT_LINE_A] = (LtPilPoint){"the way to the server", "Server"};
+        conversation->loop.names.points[LT_LINE_B] = (LtPilPoint){"the way to the client", "Client"};
+        connection->flows[LT_LINE_A] = (Flow){.conversation = conversation, .point = LT_LINE_A};
+        connection->flows[LT_LINE_B] = (Flow){.conversation = conversation, .point = LT_LINE_B};
     }
     return connection;
 }
 
 /* Returns how many of the segment's bytes have been seen before. */
-static uint32_t follow_sequence(Connection *connection, Flow *flow, tvbuff_t *tvb, uint32_t sequence) {
+static uint32_t check_sequence(Connection *connection, Flow *flow, tvbuff_t *tvb, uint32_t sequence) {
     int32_t ahead = flow->heard ? (int32_t)(sequence - flow->next) : 0;
     uint32_t captured = tvb_captured_length(tvb), resent = ahead < 0 ? MIN(flow->next - sequence, captured) : 0;
     if (ahead > 0) {
         lt_pil_decoder_reset(&connection->decoder);
-        if (flow->loop)
-            lt_pil_loop_gap(flow->loop);
+        if (flow->conversation)
+            lt_pil_loop_gap(&flow->conversation->loop);
     }
     if (resent < captured)
         flow->next = sequence + captured;
@@ -155,26 +155,30 @@ static uint32_t follow_sequence(Connection *connection, Flow *flow, tvbuff_t *tv
     return resent;
 }
 
-static void add_sighting(Flow *flow, packet_info *pinfo, LtPilElement element, uint32_t end, bool *opened) {
+static void add_pdu(Flow *flow, packet_info *pinfo, LtPilElement element, uint32_t end, bool *opened) {
     static const LtPilLoopNames no_loop = {.tcp = true};
-    static const LtPilRoles no_roles = {.loop = &no_loop, .controller = PIL_NOBODY, .talker = PIL_NOBODY};
-    LtPilSighting *last = *opened ? lt_pil_sighting(lt_pil_sighting_count() - 1) : NULL;
+    static const LtPilRoles no_roles = {.loop = &no_loop, .controller = LT_PIL_NOBODY, .talker = LT_PIL_NOBODY};
+    LtPilPdu *last = *opened ? lt_pil_pdu(lt_pil_pdu_count() - 1) : NULL;
     if (last && last->kind == LT_PIL_KIND_STRAY && element.kind == LT_PIL_KIND_STRAY) {
         last->end = end;
         return;
     }
-    if (!flow->loop && element.kind == LT_PIL_KIND_FRAME)
+    if (!flow->conversation && element.kind == LT_PIL_KIND_FRAME)
         join_ring(flow, pinfo, element.frame);
-    LtPilSighting *sighting = lt_pil_sighting_add(pinfo, !*opened);
+    LtPilPdu *pdu = lt_pil_pdu_add(pinfo, !*opened);
     *opened = true;
-    sighting->end = end;
-    sighting->kind = (uint8_t)element.kind;
-    sighting->frame = element.frame;
-    sighting->point = flow->point;
-    if (flow->loop)
-        lt_pil_loop_take(flow->loop, sighting);
-    else
-        sighting->roles = &no_roles;
+    pdu->end = end;
+    if (flow->conversation) {
+        lt_pil_loop_take(&flow->conversation->loop, flow->point, element, lt_pil_pdu_count() - 1);
+        lt_pil_conversation_take(flow->conversation, pdu);
+        return;
+    }
+    pdu->kind = (uint8_t)element.kind;
+    pdu->roles = &no_roles;
+    if (element.kind == LT_PIL_KIND_STRAY || element.kind == LT_PIL_KIND_UNDECODABLE)
+        lt_pil_found_fault(
+            pdu, (LtPilFinding){.fault = element.kind == LT_PIL_KIND_STRAY ? PIL_FAULT_STRAY : PIL_FAULT_UNDECODABLE,
+                                .device = LT_PIL_NOBODY});
 }
 
 static void take_segment(Connection *connection, tvbuff_t *tvb, packet_info *pinfo, uint32_t sequence) {
@@ -182,23 +186,23 @@ static void take_segment(Connection *connection, tvbuff_t *tvb, packet_info *pin
         pinfo->destport == connection->server_port && addresses_equal(&pinfo->net_dst, &connection->server);
     LtLine line = to_server ? LT_LINE_A : LT_LINE_B;
     Flow *flow = &connection->flows[line];
-    uint32_t length = tvb_captured_length(tvb), at = follow_sequence(connection, flow, tvb, sequence);
+    uint32_t length = tvb_captured_length(tvb), at = check_sequence(connection, flow, tvb, sequence);
     const uint8_t *bytes = tvb_get_ptr(tvb, 0, (int)length);
     bool opened = false, after_high = false;
     if (at)
-        add_sighting(flow, pinfo, (LtPilElement){PIL_KIND_RESENT, 0}, at, &opened);
+        add_pdu(flow, pinfo, (LtPilElement){PIL_KIND_RESENT, 0}, at, &opened);
     for (; at < length; at++) {
         LtPilElement element = lt_pil_decode(&connection->decoder, line, bytes[at]);
         bool high = element.kind == LT_PIL_KIND_HIGH;
         if (high && after_high)
-            add_sighting(flow, pinfo, (LtPilElement){LT_PIL_KIND_STRAY, 0}, at, &opened);
+            add_pdu(flow, pinfo, (LtPilElement){LT_PIL_KIND_STRAY, 0}, at, &opened);
         if (!high || at + 1 == length)
-            add_sighting(flow, pinfo, element, at + 1, &opened);
+            add_pdu(flow, pinfo, element, at + 1, &opened);
         after_high = high;
     }
 }
 
-bool lt_pil_follow_tcp(tvbuff_t *tvb, packet_info *pinfo, uint32_t sequence, bool box) {
+bool lt_pil_take_tcp(tvbuff_t *tvb, packet_info *pinfo, uint32_t sequence, bool box) {
     conversation_t *conversation = find_or_create_conversation(pinfo);
     Connection *connection = conversation_get_proto_data(conversation, proto_pil);
     if (!connection && looks_right(tvb, box)) {

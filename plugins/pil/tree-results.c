@@ -72,7 +72,7 @@ static const LtField fields[FIELD_COUNT] = {
 static int hf[FIELD_COUNT];
 static int ett_detail = -1;
 
-void lt_pil_findings_register(int proto) {
+void lt_pil_results_register(int proto) {
     static int *const subtrees[] = {&ett_detail};
     lt_register_fields(proto, fields, hf, FIELD_COUNT);
     proto_register_subtree_array(subtrees, G_N_ELEMENTS(subtrees));
@@ -128,15 +128,15 @@ static void add_unfinished(const LtPilView *view, const LtPilTransfer *transfer)
               (TransferFields){HF_UNFINISHED, HF_UNFINISHED_LENGTH, HF_UNFINISHED_START, HF_UNFINISHED_TEXT});
 }
 
-static void add_transfer(const LtPilView *view, const LtPilFinding *finding) {
-    const LtPilTransfer *transfer = lt_pil_finding_data(finding);
+static void add_transfer(const LtPilView *view, const LtPilResult *result) {
+    const LtPilTransfer *transfer = lt_pil_result_data(result);
     tvbuff_t *tvb = new_source(view, transfer->bytes, transfer->length, "PIL transfer");
     proto_tree *tree = add_bytes(
         view, transfer, tvb, (TransferFields){HF_TRANSFER, HF_TRANSFER_LENGTH, HF_TRANSFER_START, HF_TRANSFER_TEXT});
     if (transfer->damaged)
         lt_add_mark(tree, hf[HF_TRANSFER_DAMAGED], tvb);
     lt_pil_add_place(tree, tvb, transfer->place);
-    if (transfer->content == PIL_DEVICE_ID) {
+    if (transfer->content == LT_PIL_DEVICE_ID) {
         LtText id;
         lt_text_clear(&id);
         lt_pil_say_device_id(&id, transfer);
@@ -153,17 +153,17 @@ static proto_tree *add_coded(const LtPilView *view, int field, unsigned byte, co
     return proto_item_add_subtree(item, ett_detail);
 }
 
-static void add_accessory_id(const LtPilView *view, const LtPilFinding *finding) {
+static void add_accessory_id(const LtPilView *view, const LtPilResult *result) {
     LtText meaning;
     lt_text_clear(&meaning);
-    lt_pil_say_accessory(&meaning, finding->number);
-    proto_tree_add_uint(add_coded(view, hf[HF_ACCESSORY_ID], finding->number, &meaning), hf[HF_ACCESSORY_CLASS],
-                        view->tvb, view->offset, view->length, finding->number);
+    lt_pil_say_accessory(&meaning, result->number);
+    proto_tree_add_uint(add_coded(view, hf[HF_ACCESSORY_ID], result->number, &meaning), hf[HF_ACCESSORY_CLASS],
+                        view->tvb, view->offset, view->length, result->number);
 }
 
-static void add_status(const LtPilView *view, const LtPilFinding *finding) {
-    bool drive = finding->kind == PIL_FOUND_DRIVE_STATUS;
-    unsigned status = finding->number;
+static void add_status(const LtPilView *view, const LtPilResult *result) {
+    bool drive = result->kind == PIL_FOUND_DRIVE_STATUS;
+    unsigned status = result->number;
     LtText meaning;
     lt_text_clear(&meaning);
     lt_pil_say_status(&meaning, status, drive);
@@ -175,42 +175,42 @@ static void add_status(const LtPilView *view, const LtPilFinding *finding) {
         add_coded(view, hf[HF_DRIVE_STATUS], status, &meaning);
 }
 
-static void add_count(const LtPilView *view, const LtPilFinding *finding) {
-    lt_add_number(view->tree, finding->kind == PIL_FOUND_DEVICES ? hf[HF_DEVICES] : hf[HF_FUNCTIONS], view->tvb,
-                  finding->number);
+static void add_count(const LtPilView *view, const LtPilResult *result) {
+    lt_add_number(view->tree, result->kind == PIL_FOUND_DEVICES ? hf[HF_DEVICES] : hf[HF_FUNCTIONS], view->tvb,
+                  result->number);
 }
 
-static void add_polled(const LtPilView *view, const LtPilFinding *finding) {
-    proto_item_append_text(lt_add_number(view->tree, hf[HF_POLL_DEVICE], view->tvb, lt_pil_primary(finding->device)),
-                           " (bit %u)", finding->number);
+static void add_polled(const LtPilView *view, const LtPilResult *result) {
+    proto_item_append_text(lt_add_number(view->tree, hf[HF_POLL_DEVICE], view->tvb, lt_pil_primary(result->device)),
+                           " (bit %u)", result->number);
 }
 
-static void add_file(const LtPilView *view, const LtPilFinding *finding) {
+static void add_file(const LtPilView *view, const LtPilResult *result) {
     LtText name;
-    lt_lif_name(&name, lt_pil_finding_file(finding)->entry, LIF_NAME_LENGTH);
+    lt_lif_name(&name, lt_pil_result_file(result)->entry, LIF_NAME_LENGTH);
     lt_add_string(view->tree, hf[HF_FILE], view->tvb, name.text);
 }
 
-void lt_pil_add_findings(const LtPilView *view) {
-    static void (*const adders[])(const LtPilView *, const LtPilFinding *) = {
+void lt_pil_add_results(const LtPilView *view) {
+    static void (*const adders[])(const LtPilView *, const LtPilResult *) = {
         [PIL_FOUND_TRANSFER] = add_transfer, [PIL_FOUND_ACCESSORY_ID] = add_accessory_id,
         [PIL_FOUND_STATUS] = add_status,     [PIL_FOUND_DRIVE_STATUS] = add_status,
         [PIL_FOUND_DEVICES] = add_count,     [PIL_FOUND_FUNCTIONS] = add_count,
         [PIL_FOUND_POLLED] = add_polled,     [PIL_FOUND_FILE] = add_file,
     };
-    for (const LtPilFinding *finding = view->sighting->findings; finding; finding = finding->next)
-        if (finding->kind < G_N_ELEMENTS(adders) && adders[finding->kind])
-            adders[finding->kind](view, finding);
+    for (const LtPilResult *result = view->pdu->results; result; result = result->next)
+        if (result->kind < G_N_ELEMENTS(adders) && adders[result->kind])
+            adders[result->kind](view, result);
     if (view->unfinished)
         add_unfinished(view, view->unfinished);
 }
 
 void lt_pil_add_lif(const LtPilView *view, proto_tree *root) {
-    for (const LtPilFinding *finding = view->sighting->findings; finding; finding = finding->next) {
-        const LtPilExtract *extract = lt_pil_finding_data(finding);
-        if (finding->kind == PIL_FOUND_HEADER)
+    for (const LtPilResult *result = view->pdu->results; result; result = result->next) {
+        const LtPilExtract *extract = lt_pil_result_data(result);
+        if (result->kind == PIL_FOUND_HEADER)
             lt_lif_add_header(new_source(view, extract->bytes, extract->length, "LIF header"), root);
-        else if (finding->kind == PIL_FOUND_ENTRIES)
+        else if (result->kind == PIL_FOUND_ENTRIES)
             lt_lif_add_entries(new_source(view, extract->bytes, extract->length, "LIF directory"), root);
     }
 }

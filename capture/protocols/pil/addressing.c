@@ -1,48 +1,44 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * Counts the devices that simple, extended and multiple auto addressing find. */
-#include "plugins/pil/follow.h"
+#include "capture/protocols/pil/loop.h"
 
-static void forget_identity(void *key _U_, void *value, void *unused _U_) {
-    LtPilDevice *device = value;
-    *device = (LtPilDevice){.address = device->address, .accessory_id = PIL_UNKNOWN, .model = device->model};
-}
+#include <string.h>
 
-static void count_simple(LtPilLoop *loop, LtPilSighting *sighting, unsigned first, unsigned last) {
+static void count_simple(LtPilLoop *loop, unsigned first, unsigned last) {
     LtPilAddressing *addressing = &loop->addressing;
     bool was_full = addressing->full, taken = addressing->last != addressing->first;
     addressing->full = taken && addressing->last == LT_PIL_IAA;
     if (was_full && taken) {
-        lt_pil_found(sighting, PIL_FOUND_TOO_MANY, PIL_NOBODY, 0);
+        lt_pil_add_finding(loop, PIL_FAULT_TOO_MANY, LT_PIL_NOBODY);
         return;
     }
     /* Devices that have an address pass AAD on as it is. */
     if (!taken && !addressing->unconfigured)
         return;
-    /* With another number of devices, an address may now be another device's. */
-    if (addressing->simple && addressing->simple != last - first)
-        wmem_map_foreach(loop->devices, forget_identity, NULL);
+    loop->outcome.readdressed = addressing->simple && addressing->simple != last - first;
+    if (loop->outcome.readdressed)
+        memset(loop->asked, 0, sizeof loop->asked);
     addressing->simple = last - first;
-    lt_pil_found(sighting, PIL_FOUND_DEVICES, (LtPilAddress)first, last - first);
+    lt_pil_add_event(loop, PIL_FOUND_DEVICES, (LtPilAddress)first, last - first);
 }
 
-static void count(LtPilLoop *loop, LtPilSighting *sighting) {
+static void count(LtPilLoop *loop) {
     LtPilAddressing *addressing = &loop->addressing;
     unsigned first = addressing->first & LT_PIL_ADDRESS_MASK, last = addressing->last & LT_PIL_ADDRESS_MASK;
     uint16_t family = lt_pil_family(addressing->first);
     if (family == LT_PIL_AAD) {
         /* Real devices may sit between the controller and a box. They have taken the addresses from 1 on. */
-        count_simple(loop, sighting,
-                     loop->names.box && loop->laps.controller_point == LT_LINE_B ? MIN(first, 1) : first, last);
+        count_simple(loop, loop->names.box && loop->laps.controller_point == LT_LINE_B ? MIN(first, 1) : first, last);
     } else if (family == LT_PIL_AES && first == 0 && addressing->multiples_left) {
         addressing->multiples_left--;
-        lt_pil_found(sighting, PIL_FOUND_FUNCTIONS, (LtPilAddress)addressing->next_multiple++, last);
+        lt_pil_add_event(loop, PIL_FOUND_FUNCTIONS, (LtPilAddress)addressing->next_multiple++, last);
     } else if (last > first) {
         addressing->found += last - first;
         if (family == LT_PIL_AMP) {
             addressing->next_multiple = first;
             addressing->multiples_left = last - first;
         }
-        lt_pil_found(sighting, PIL_FOUND_DEVICES, PIL_NOBODY, addressing->found);
+        lt_pil_add_event(loop, PIL_FOUND_DEVICES, LT_PIL_NOBODY, addressing->found);
     }
     addressing->first = 0;
     addressing->unconfigured = false;
@@ -50,9 +46,9 @@ static void count(LtPilLoop *loop, LtPilSighting *sighting) {
 
 /* At one point, an AAD above 1 has been counted up by the devices before it. Its number may also rise from frame to
  * frame, in a listing of the whole lap. */
-static void count_at_one_point(LtPilLoop *loop, LtPilSighting *sighting) {
+static void count_at_one_point(LtPilLoop *loop) {
     LtPilAddressing *addressing = &loop->addressing;
-    uint16_t frame = sighting->frame, risen = addressing->risen;
+    uint16_t frame = loop->outcome.element.frame, risen = addressing->risen;
     bool simple = lt_pil_family(frame) == LT_PIL_AAD;
     if (simple && risen && frame > risen) {
         addressing->risen = frame;
@@ -64,26 +60,27 @@ static void count_at_one_point(LtPilLoop *loop, LtPilSighting *sighting) {
     addressing->risen = opens && frame == LT_PIL_AAD + 1 ? frame : 0;
     addressing->offered = (addressing->offered || simple) && frame != LT_PIL_AAU;
     if (last > LT_PIL_AAD + 1)
-        lt_pil_found(sighting, PIL_FOUND_DEVICES, 1, last - LT_PIL_AAD - 1U);
+        lt_pil_add_event(loop, PIL_FOUND_DEVICES, 1, last - LT_PIL_AAD - 1U);
 }
 
-void lt_pil_addressing_take(LtPilLoop *loop, LtPilSighting *sighting, const LtPilStep *step) {
+void lt_pil_addressing_take(LtPilLoop *loop) {
+    const LtPilStep *step = &loop->outcome.step;
     LtPilAddressing *addressing = &loop->addressing;
-    uint16_t frame = sighting->frame;
+    uint16_t frame = loop->outcome.element.frame;
     if (step->fault == LT_PIL_CHANGED || step->fault == LT_PIL_LOST)
         addressing->first = 0;
     if (step->repeat) {
         addressing->last = frame;
         addressing->heard_twice = true;
         if (addressing->first && step->closes)
-            count(loop, sighting);
+            count(loop);
         return;
     }
     if (!loop->names.many_points)
-        count_at_one_point(loop, sighting);
+        count_at_one_point(loop);
     /* On the first lap of a virtual loop, only the next message shows which point was the last. */
     if (addressing->first && addressing->heard_twice)
-        count(loop, sighting);
+        count(loop);
     addressing->first = lt_pil_is_counter(frame) ? frame : 0;
     addressing->heard_twice = false;
     if (frame == LT_PIL_AAU || frame == LT_PIL_IFC) {

@@ -29,7 +29,7 @@ static const char *as_text(wmem_allocator_t *scope, const uint8_t *bytes, size_t
 }
 
 static bool starts_with_code(const LtPilTransfer *transfer) {
-    return transfer->content == PIL_ACCESSORY_ID || transfer->content == PIL_STATUS;
+    return transfer->content == LT_PIL_ACCESSORY_ID || transfer->content == LT_PIL_STATUS;
 }
 
 /* An accessory ID or a status of one byte. */
@@ -44,7 +44,7 @@ const char *lt_pil_transfer_text(wmem_allocator_t *scope, const LtPilTransfer *t
 
 /* Returns whether the transfer is numbers that belong to a drive command. */
 static bool say_operands(LtText *info, const LtPilTransfer *transfer) {
-    static const char *const words[PIL_OPERAND_COUNT] = {
+    static const char *const texts[PIL_OPERAND_COUNT] = {
         [PIL_OPERAND_RECORD] = "seek to record ", [PIL_OPERAND_BYTE] = "byte pointer ",
         [PIL_OPERAND_POSITION] = "at record ",    [PIL_OPERAND_POSITION_BYTE] = " byte ",
         [PIL_OPERAND_TRACKS] = "tracks ",         [PIL_OPERAND_SURFACES] = ", surfaces ",
@@ -55,7 +55,7 @@ static bool say_operands(LtText *info, const LtPilTransfer *transfer) {
         LtPilSpan span = lt_pil_drive_operand(transfer, operand);
         if (!span.end)
             continue;
-        lt_text_add(info, words[operand]);
+        lt_text_add(info, texts[operand]);
         lt_text_number(info, lt_lif_number(transfer->bytes + span.start, (size_t)span.end - span.start));
         any = true;
     }
@@ -82,12 +82,12 @@ static void say_transfer(LtText *info, const LtPilView *view, const LtPilTransfe
     lt_text_add(info, LT_ARROW);
     lt_pil_say_receivers(info, transfer->roles, transfer->content);
     lt_text_add(info, ": ");
-    if (transfer->content == PIL_DEVICE_ID) {
+    if (transfer->content == LT_PIL_DEVICE_ID) {
         lt_text_add(info, "device ID \"");
         lt_pil_say_device_id(info, transfer);
         lt_text_add(info, "\"");
     } else if (is_only_code(transfer)) {
-        lt_text_format(info, "%s %02X", transfer->content == PIL_STATUS ? "status" : "accessory ID",
+        lt_text_format(info, "%s %02X", transfer->content == LT_PIL_STATUS ? "status" : "accessory ID",
                        transfer->bytes[0]);
     } else if (!say_operands(info, transfer)) {
         say_bytes(info, transfer, lt_pil_transfer_text(view->pinfo->pool, transfer));
@@ -121,16 +121,21 @@ static void say_file(LtText *info, const LtPilFile *file) {
     lt_text_format(info, "; file %s %s, %u bytes", name.text, file->written ? "written" : "read", file->length);
 }
 
-static void say_finding(LtText *info, const LtPilView *view, const LtPilFinding *finding) {
+static void say_tag(LtText *info, const LtPilFinding *finding) {
+    if (lt_pil_faults[finding->fault].tag)
+        lt_text_format(info, " [%s]", lt_pil_faults[finding->fault].tag);
+}
+
+static void say_result(LtText *info, const LtPilView *view, const LtPilResult *result) {
     static const char *const of_device[] = {
         [PIL_FOUND_POLLED] = " needs service",
         [PIL_FOUND_CONTROLLER] = " has taken control",
         [PIL_FOUND_DECLINED] = " did not take control",
     };
-    unsigned number = finding->number;
-    switch (finding->kind) {
+    unsigned number = result->number;
+    switch (result->kind) {
     case PIL_FOUND_TRANSFER:
-        say_transfer(info, view, lt_pil_finding_data(finding));
+        say_transfer(info, view, lt_pil_result_data(result));
         break;
     case PIL_FOUND_ACCESSORY_ID:
         lt_text_add(info, "  Accessory ID: ");
@@ -138,44 +143,43 @@ static void say_finding(LtText *info, const LtPilView *view, const LtPilFinding 
         break;
     case PIL_FOUND_STATUS:
     case PIL_FOUND_DRIVE_STATUS:
-        lt_text_add(info, finding->kind == PIL_FOUND_STATUS ? "  Status: " : "  Drive status: ");
-        lt_pil_say_status(info, number, finding->kind == PIL_FOUND_DRIVE_STATUS);
+        lt_text_add(info, result->kind == PIL_FOUND_STATUS ? "  Status: " : "  Drive status: ");
+        lt_pil_say_status(info, number, result->kind == PIL_FOUND_DRIVE_STATUS);
         break;
     case PIL_FOUND_DEVICES:
         lt_text_format(info, "; %u device%s found%s", number, plurality(number, "", "s"),
-                       view->sighting->roles->loop->many_points ? "" : " before this point");
+                       view->pdu->roles->loop->many_points ? "" : " before this point");
         break;
     case PIL_FOUND_FUNCTIONS:
-        lt_text_format(info, "; Device %u has %u function%s", finding->device, number, plurality(number, "", "s"));
+        lt_text_format(info, "; Device %u has %u function%s", result->device, number, plurality(number, "", "s"));
         break;
-    case PIL_FOUND_TOO_MANY:
-        lt_text_add(info, " [too many devices]");
+    case PIL_FOUND_FAULT:
+        say_tag(info, lt_pil_result_data(result));
         break;
     case PIL_FOUND_POLLED:
     case PIL_FOUND_CONTROLLER:
     case PIL_FOUND_DECLINED:
         lt_text_add(info, "; ");
-        lt_pil_say_device(info, finding->device);
-        lt_text_add(info, of_device[finding->kind]);
-        break;
-    case PIL_FOUND_NO_REPLY:
-        lt_text_add(info, " [no reply to the command before]");
+        lt_pil_say_device(info, result->device);
+        lt_text_add(info, of_device[result->kind]);
         break;
     case PIL_FOUND_HEADER:
-        say_header(info, lt_pil_finding_data(finding));
+        say_header(info, lt_pil_result_data(result));
         break;
     case PIL_FOUND_ENTRIES:
-        say_entries(info, lt_pil_finding_data(finding));
+        say_entries(info, lt_pil_result_data(result));
         break;
     case PIL_FOUND_FILE:
-        say_file(info, lt_pil_finding_file(finding));
+        say_file(info, lt_pil_result_file(result));
+        break;
+    default:
         break;
     }
 }
 
-void lt_pil_describe_findings(LtText *info, const LtPilView *view) {
-    for (const LtPilFinding *finding = view->sighting->findings; finding; finding = finding->next)
-        say_finding(info, view, finding);
+void lt_pil_describe_results(LtText *info, const LtPilView *view) {
+    for (const LtPilResult *result = view->pdu->results; result; result = result->next)
+        say_result(info, view, result);
     if (view->unfinished && !is_only_code(view->unfinished))
         say_transfer(info, view, view->unfinished);
 }
