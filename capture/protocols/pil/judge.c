@@ -70,9 +70,12 @@ static void note_message(Judge *self, uint16_t frame, uint32_t packet) {
 }
 
 /* A long transfer and a night of polling have no commands, so a fault among their frames must not need one. */
-static uint32_t since(const Starts *starts, const LtPilFinding *finding, uint32_t packet) {
+static uint32_t since(const Judge *self, const LtPilFinding *finding, uint32_t packet) {
+    const Starts *starts = &self->starts;
     bool in_data = lt_pil_is_data(finding->was) && lt_pil_is_data(finding->frame);
-    bool in_polling = lt_pil_is_identify(finding->was) && lt_pil_is_identify(finding->frame);
+    /* IDYs are all alike, so only a command shows where their laps start, unless that is line A. */
+    bool in_polling = lt_pil_is_identify(finding->was) && lt_pil_is_identify(finding->frame) && !self->loop.names.box &&
+                      !self->loop.names.merged && finding->point == LT_LINE_A;
     uint32_t command = starts->commands[0];
     switch (finding->fault) {
     case PIL_FAULT_STRAY:
@@ -109,7 +112,7 @@ static void take(LtJudge *judge, const LtCarrier *carrier) {
         g_autofree char *device = lt_pil_finding_device(found, &self->loop.names);
         g_autofree char *text = lt_pil_finding_text(found, &self->loop.names);
         LtFinding finding = {&lt_pil_faults[found->fault], device, text, carrier->number,
-                             since(&self->starts, found, carrier->number)};
+                             since(self, found, carrier->number)};
         self->sink.put(self->sink.self, &finding);
     }
     if (outcome->step.fault)

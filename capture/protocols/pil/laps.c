@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
- * Follows each PIL message round the loop. IDY may overtake other frames, so it is followed apart from them. */
+ * Tracks each PIL message round the loop. IDY may overtake other frames, so it is tracked apart from them. */
 #include "capture/protocols/pil/laps.h"
 
 #include <string.h>
@@ -153,7 +153,7 @@ const LtPilFlight *lt_pil_laps_due(const LtPilLaps *laps) {
 
 static void step_identify(LtPilLaps *laps, LtPilStep *step, uint16_t frame) {
     LtPilFlight *flight = &laps->identify;
-    bool at_controller = laps->controller_sure && step->point == laps->controller_point;
+    bool at_controller = step->point == laps->controller_point;
     if (is_ahead(flight, step->point) && !at_controller) {
         bool sound = lt_pil_passes_as(flight->frame, frame);
         if (sound || (flight->known && !laps->idle && !(flight->first & LT_PIL_SRQ))) {
@@ -165,7 +165,7 @@ static void step_identify(LtPilLaps *laps, LtPilStep *step, uint16_t frame) {
         report_loss(laps, flight, step, frame);
     if (flight->live && flight->at != step->point && laps->next[flight->at] == LT_PIL_NO_POINT)
         laps->next[flight->at] = step->point;
-    launch(flight, step->point, frame, at_controller);
+    launch(flight, step->point, frame, at_controller && laps->controller_sure);
 }
 
 /* Whether `frame`, at a point that the message in flight has yet to pass, can only be that message, damaged. */

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
- * Follows each PIL message round the loop, past the points where it is heard.
+ * Tracks each PIL message round the loop, past the points where it is heard.
  *
  * A message passes each point at most once. So a frame at a point that the message in flight has not yet passed is
  * that message again, or what a device has put in its place, or damage. Any other frame is a new message. */
