@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
- * tcp://HOST:PORT, a plain serial server, and listen://HOST:PORT, which a program connects to. */
+ * tcp://HOST:PORT, a plain serial server. */
 #include "capture/source/tcp.h"
 
 #include "capture/error.h"
@@ -14,12 +14,6 @@
 #include <unistd.h>
 
 #define CONNECT_PATIENCE (4 * LT_SECOND)
-#define SOCKET_FLAGS (SOCK_NONBLOCK | SOCK_CLOEXEC)
-
-typedef struct {
-    LtTcp tcp;
-    int listener;
-} Listener;
 
 /* Cuts HOST:PORT or [HOST]:PORT in place. */
 static bool split_address(char *address, const char **host, const char **port) {
@@ -60,7 +54,7 @@ static void set_option(int fd, int level, int name, int value) {
 }
 
 /* A tap sends nothing, so only probes find that a server has lost its power or its cable. */
-static void configure(int fd) {
+void lt_tcp_configure(int fd) {
     set_option(fd, IPPROTO_TCP, TCP_NODELAY, 1);
     set_option(fd, SOL_SOCKET, SO_KEEPALIVE, 1);
     set_option(fd, IPPROTO_TCP, TCP_KEEPIDLE, 4);
@@ -72,7 +66,7 @@ static void configure(int fd) {
 static int begin_attempt(LtTcp *self, const struct addrinfo *address, LtTime now) {
     self->trying = address;
     self->deadline = now + CONNECT_PATIENCE;
-    self->source.fd = socket(address->ai_family, SOCK_STREAM | SOCKET_FLAGS, 0);
+    self->source.fd = socket(address->ai_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
     return self->source.fd >= 0 && connect(self->source.fd, address->ai_addr, address->ai_addrlen) == 0 ? 0 : errno;
 }
 
@@ -101,7 +95,7 @@ LtConnect lt_tcp_connect(LtSource *source, LtTime now, GError **error) {
     if (cause)
         return LT_CONNECT_PENDING;
     self->trying = NULL;
-    configure(source->fd);
+    lt_tcp_configure(source->fd);
     return LT_CONNECT_DONE;
 }
 
@@ -128,49 +122,4 @@ const LtSourceKind lt_tcp_kind = {
     .disconnect = lt_tcp_disconnect,
     .prepare = lt_tcp_prepare,
     .clear = lt_tcp_clear,
-};
-
-static bool listen_prepare(LtSource *source, GError **error) {
-    Listener *self = (Listener *)source;
-    self->listener = -1;
-    if (!lt_tcp_prepare(source, error))
-        return false;
-    const struct addrinfo *address = self->tcp.addresses;
-    self->listener = socket(address->ai_family, SOCK_STREAM | SOCKET_FLAGS, 0);
-    if (self->listener >= 0) {
-        set_option(self->listener, SOL_SOCKET, SO_REUSEADDR, 1);
-        if (bind(self->listener, address->ai_addr, address->ai_addrlen) == 0 && listen(self->listener, 1) == 0)
-            return true;
-    }
-    g_set_error(error, LT_ERROR, LT_ERROR_FAILED,
-                "cannot open %s (%s): give an address of this computer, and a free port above 1023", source->name,
-                g_strerror(errno));
-    return false;
-}
-
-static LtConnect listen_connect(LtSource *source, LtTime now G_GNUC_UNUSED, GError **error G_GNUC_UNUSED) {
-    source->fd = accept4(((Listener *)source)->listener, NULL, NULL, SOCKET_FLAGS);
-    if (source->fd < 0)
-        return LT_CONNECT_PENDING;
-    configure(source->fd);
-    return LT_CONNECT_DONE;
-}
-
-static void listen_clear(LtSource *source) {
-    Listener *self = (Listener *)source;
-    if (self->listener >= 0)
-        close(self->listener);
-    lt_tcp_clear(source);
-}
-
-const LtSourceKind lt_listen_kind = {
-    .prefix = "listen://",
-    .size = sizeof(Listener),
-    .hosts = true,
-    .can_wait = true,
-    .latency = LT_MILLISECOND,
-    .connect = listen_connect,
-    .disconnect = lt_tcp_disconnect,
-    .prepare = listen_prepare,
-    .clear = listen_clear,
 };

@@ -16,6 +16,8 @@ typedef struct {
 } LtTcp;
 
 bool lt_tcp_prepare(LtSource *source, GError **error);
+/* Sets the options of a connected socket. */
+void lt_tcp_configure(int fd);
 LtConnect lt_tcp_connect(LtSource *source, LtTime now, GError **error);
 void lt_tcp_disconnect(LtSource *source);
 void lt_tcp_clear(LtSource *source);

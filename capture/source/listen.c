@@ -1,0 +1,61 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * listen://HOST:PORT, which a program connects to. */
+#include "capture/error.h"
+#include "capture/source/tcp.h"
+
+#include <errno.h>
+#include <netdb.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+#define SOCKET_FLAGS (SOCK_NONBLOCK | SOCK_CLOEXEC)
+
+typedef struct {
+    LtTcp tcp;
+    int listener;
+} Listener;
+
+static bool listen_prepare(LtSource *source, GError **error) {
+    Listener *self = (Listener *)source;
+    self->listener = -1;
+    if (!lt_tcp_prepare(source, error))
+        return false;
+    const struct addrinfo *address = self->tcp.addresses;
+    self->listener = socket(address->ai_family, SOCK_STREAM | SOCKET_FLAGS, 0);
+    if (self->listener >= 0) {
+        setsockopt(self->listener, SOL_SOCKET, SO_REUSEADDR, &(int){1}, sizeof(int));
+        if (bind(self->listener, address->ai_addr, address->ai_addrlen) == 0 && listen(self->listener, 1) == 0)
+            return true;
+    }
+    g_set_error(error, LT_ERROR, LT_ERROR_FAILED,
+                "cannot open %s (%s): give an address of this computer, and a free port above 1023", source->name,
+                g_strerror(errno));
+    return false;
+}
+
+static LtConnect listen_connect(LtSource *source, LtTime now G_GNUC_UNUSED, GError **error G_GNUC_UNUSED) {
+    source->fd = accept4(((Listener *)source)->listener, NULL, NULL, SOCKET_FLAGS);
+    if (source->fd < 0)
+        return LT_CONNECT_PENDING;
+    lt_tcp_configure(source->fd);
+    return LT_CONNECT_DONE;
+}
+
+static void listen_clear(LtSource *source) {
+    Listener *self = (Listener *)source;
+    if (self->listener >= 0)
+        close(self->listener);
+    lt_tcp_clear(source);
+}
+
+const LtSourceKind lt_listen_kind = {
+    .prefix = "listen://",
+    .size = sizeof(Listener),
+    .hosts = true,
+    .can_wait = true,
+    .latency = LT_MILLISECOND,
+    .connect = listen_connect,
+    .disconnect = lt_tcp_disconnect,
+    .prepare = listen_prepare,
+    .clear = listen_clear,
+};
