@@ -4,6 +4,7 @@
 
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
 
 /* Captures store these numbers: add to them, never renumber. */
 typedef enum {
@@ -32,7 +33,11 @@ typedef enum {
     LT_NOTICE_COUNT
 } LtNoticeCode;
 
-_Static_assert(LT_NOTICE_COUNT <= 32, "sets of notices are kept as 32 bits");
+/* A bit for each kind of notice. */
+typedef uint64_t LtNoticeSet;
+#define LT_NOTICE_BIT(code) ((LtNoticeSet)1 << (code))
+
+_Static_assert(LT_NOTICE_COUNT <= 64, "sets of notices are kept as 64 bits");
 
 /* Longer texts are cut to this many bytes when they are stored. */
 #define LT_NOTICE_MAX_TEXT 1000

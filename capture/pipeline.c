@@ -25,7 +25,7 @@ struct LtPipeline {
     size_t judged_length;
     bool examining, has_verdict;
     bool interrupted[LT_LINE_COUNT];
-    uint32_t said; /* a bit for each kind of notice */
+    LtNoticeSet said;
 
     bool live, heard;
     LtTime start, now;
@@ -62,7 +62,7 @@ static bool has_said(const LtPipeline *pipeline, LtNoticeCode code) {
 static void say(LtPipeline *pipeline, LtNoticeCode code, char *text) {
     if (!has_said(pipeline, code))
         lt_stage_remark(pipeline->stage, &(LtNotice){code, text});
-    pipeline->said |= 1U << code;
+    pipeline->said |= LT_NOTICE_BIT(code);
     g_free(text);
 }
 
@@ -88,7 +88,7 @@ static void explain_garbled(LtPipeline *pipeline, const LtVerdict *verdict) {
     LtNoticeCode code = LT_NOTICE_UNRECOGNISED;
     char *text = lt_advise_garbled(&pipeline->stretch, link_of(pipeline), verdict, &code);
     say(pipeline, code, text);
-    pipeline->said |= 1U << LT_NOTICE_UNRECOGNISED;
+    pipeline->said |= LT_NOTICE_BIT(LT_NOTICE_UNRECOGNISED);
 }
 
 static void explain(LtPipeline *pipeline, const LtVerdict *verdict) {

@@ -47,7 +47,7 @@ bool lt_import_follow_link(LtLink *link, const LtLink *now);
 
 /* Whether the pipeline draws this kind of notice from the traffic, and so will draw it again. */
 static inline bool lt_import_is_conclusion(LtNoticeCode code) {
-    return code >= LT_NOTICE_WRONG_BAUD && code != LT_NOTICE_COMMENT;
+    return code >= LT_NOTICE_WRONG_BAUD && code <= LT_NOTICE_UNRETURNED && code != LT_NOTICE_COMMENT;
 }
 
 /* For readers: call the function of the same name, if there is one. */

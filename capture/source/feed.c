@@ -64,9 +64,11 @@ void lt_feed_bytes(LtFeed *feed, LtSource *source, LtRead read) {
         lt_feed_read(feed, &read);
         return;
     }
-    LtNoticeCode code = (LtNoticeCode)g_bit_nth_lsf(source->waiting_notices, -1);
+    LtNoticeCode code = 0;
+    while (!(source->waiting_notices & LT_NOTICE_BIT(code)))
+        code++;
     g_autofree char *text = g_steal_pointer(&source->notices[code]);
-    source->waiting_notices &= ~(1U << code);
+    source->waiting_notices &= ~LT_NOTICE_BIT(code);
     read.notice = &(LtNotice){code, text};
     lt_feed_read(feed, &read);
 }

@@ -176,7 +176,7 @@ bool lt_source_tune(LtSource *source, const LtSerial *serial, GError **error) {
 void lt_source_notice(LtSource *source, LtNoticeCode code, const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);
-    source->waiting_notices |= 1U << code;
+    source->waiting_notices |= LT_NOTICE_BIT(code);
     g_free(source->notices[code]);
     source->notices[code] = g_strdup_vprintf(format, arguments);
     va_end(arguments);

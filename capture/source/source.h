@@ -61,8 +61,8 @@ struct LtSource {
     LtTime connected_at, retry_at, backoff;
     LtTime read_at; /* when the last read of this connection returned bytes, or 0 */
     GByteArray *outgoing;
-    bool overflowed;          /* `outgoing` has been full since it was last empty */
-    uint32_t waiting_notices; /* for bytes to ride on: a bit for each kind */
+    bool overflowed;             /* `outgoing` has been full since it was last empty */
+    LtNoticeSet waiting_notices; /* for bytes to ride on */
     char *notices[LT_NOTICE_COUNT];
 };
 
