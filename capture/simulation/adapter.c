@@ -1,13 +1,15 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
- * A model of a USB serial adapter, its driver and the host that reads it: bytes on a wire in, reads out. */
+ * A model of a serial adapter, its driver and the host that reads it: bytes on a wire in, reads out. */
 #include "capture/simulation/adapter.h"
 
 #include <math.h>
 
 #define PACKET_BYTES 62
+#define UART_TIMEOUT_WORDS 4
 #define SHORTEST_STALL (3 * LT_MILLISECOND)
 
-const char *const lt_adapter_names[LT_ADAPTER_KIND_COUNT] = {"exact", "ftdi", "ftdi-late", "nul", "pl2303", "cdc-acm"};
+const char *const lt_adapter_names[LT_ADAPTER_KIND_COUNT] = {"exact",  "ftdi",    "ftdi-late", "nul",
+                                                             "pl2303", "cdc-acm", "uart"};
 
 typedef struct {
     LtWireByte wire;
@@ -97,14 +99,13 @@ static void mark_packet(LtAdapter *adapter, Held *packet, guint length) {
         breaks |= packet[i].wire.is_break;
         errors |= packet[i].wire.corrupt;
     }
-    adapter->break_pending = breaks && (kind == LT_ADAPTER_PL2303 || g_rand_boolean(adapter->chance));
+    adapter->break_pending = breaks && g_rand_boolean(adapter->chance);
     bool ftdi = kind == LT_ADAPTER_FTDI || kind == LT_ADAPTER_FTDI_LATE;
-    bool spills = ftdi ? errors || (breaks && (kind == LT_ADAPTER_FTDI || g_rand_boolean(adapter->chance)))
-                       : kind == LT_ADAPTER_PL2303 && (errors || pending);
+    bool spills = ftdi && (errors || (breaks && (kind == LT_ADAPTER_FTDI || g_rand_boolean(adapter->chance))));
+    bool exact = kind == LT_ADAPTER_EXACT || kind == LT_ADAPTER_UART;
     for (guint i = 0; i < length; i++) {
         const LtWireByte *wire = &packet[i].wire;
-        bool own = (kind == LT_ADAPTER_EXACT && wire->corrupt) ||
-                   ((kind == LT_ADAPTER_EXACT || kind == LT_ADAPTER_CDC_ACM) && wire->is_break);
+        bool own = (exact && wire->corrupt) || ((exact || kind == LT_ADAPTER_CDC_ACM) && wire->is_break);
         bool last_nul = ftdi && (breaks || pending) && i + 1 == length && !wire->value;
         packet[i].mark = own || spills || last_nul ? mark_of_error(&packet[i]) : LT_MARK_NONE;
     }
@@ -127,10 +128,24 @@ static void run_timer(LtAdapter *adapter, LtTime now) {
         send_packet(adapter, adapter->tick);
 }
 
+/* Each byte starts the wait for idle words again. */
+static void hear_in_fifo(LtAdapter *adapter, const LtWireByte *byte) {
+    LtTime timeout = UART_TIMEOUT_WORDS * adapter->model.word;
+    run_timer(adapter, byte->end);
+    g_array_append_val(adapter->held, ((Held){.wire = *byte}));
+    adapter->tick = byte->end + timeout;
+    if ((adapter->held->len - adapter->sent + 1) * timeout > adapter->model.latency)
+        send_packet(adapter, byte->end);
+}
+
 void lt_adapter_hear(LtAdapter *adapter, const LtWireByte *byte) {
     const LtAdapterModel *model = &adapter->model;
     if (byte->end < model->opened || (model->loss > 0 && g_rand_double(adapter->chance) < model->loss))
         return;
+    if (model->kind == LT_ADAPTER_UART) {
+        hear_in_fifo(adapter, byte);
+        return;
+    }
     bool continues = adapter->sent < adapter->held->len &&
                      held_at(adapter, adapter->held->len - 1)->wire.element.number == byte->element.number;
     if (!model->latency && continues)

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
- * A model of a USB serial adapter, its driver and the host that reads it: bytes on a wire in, reads out. */
+ * A model of a serial adapter, its driver and the host that reads it: bytes on a wire in, reads out. */
 #pragma once
 
 #include "capture/read.h"
@@ -19,12 +19,13 @@ typedef struct {
 } LtWireByte;
 
 typedef enum {
-    LT_ADAPTER_EXACT,     /* flags each byte rightly, as a cp210x or a UART does */
+    LT_ADAPTER_EXACT,     /* flags each byte rightly, as a cp210x does */
     LT_ADAPTER_FTDI,      /* sends its packet at a BREAK, with every byte in it marked */
     LT_ADAPTER_FTDI_LATE, /* sends at its usual time, and flags the packet's last NUL, or marks every byte */
     LT_ADAPTER_NUL,       /* flags nothing, as a ch341 */
-    LT_ADAPTER_PL2303,    /* shows BREAK as a NUL, and marks the next packet */
-    LT_ADAPTER_CDC_ACM,   /* reports a BREAK apart from the data, so up to a packet early */
+    LT_ADAPTER_PL2303,    /* flags nothing either, since linetap must not ask its driver for marks */
+    LT_ADAPTER_CDC_ACM,   /* reports a BREAK apart from the data, so up to a packet early. Marks no error */
+    LT_ADAPTER_UART,      /* flags each byte rightly. Its trigger level is a quarter of the latency, in words */
     LT_ADAPTER_KIND_COUNT
 } LtAdapterKind;
 
@@ -33,6 +34,7 @@ extern const char *const lt_adapter_names[LT_ADAPTER_KIND_COUNT];
 typedef struct {
     LtAdapterKind kind;
     LtTime latency;                       /* 0 gives a read for each burst, the moment it ends */
+    LtTime word;                          /* the time that a byte takes, for a UART */
     bool free_running;                    /* the latency timer ticks regardless; otherwise a byte starts it */
     LtTime jitter;                        /* the mean delay of a read */
     LtTime stall_interval, longest_stall; /* the mean time between stalls of the host, or 0 for none */

@@ -38,8 +38,10 @@ void lt_esbus_wire_init(LtEsbusWire *wire, const LtEsbusPace *pace, const LtEsbu
     };
     wire->reader.link.tap = tapping->tap;
     wire->reader.link.latency = tapping->declared_latency;
-    for (size_t i = 0; i < LT_LINE_COUNT; i++)
-        wire->adapters[i] = lt_adapter_new(&tapping->adapters[i], g_rand_int(wire->chance));
+    for (size_t i = 0; i < LT_LINE_COUNT; i++) {
+        wire->tapping.adapters[i].word = lt_serial_word_time(&wire->reader.link.serial);
+        wire->adapters[i] = lt_adapter_new(&wire->tapping.adapters[i], g_rand_int(wire->chance));
+    }
 }
 
 LtTime lt_esbus_wire_pick(LtEsbusWire *wire, LtSpan span) {
