@@ -27,4 +27,6 @@ const LtNoticeKind lt_notice_kinds[LT_NOTICE_COUNT] = {
     [LT_NOTICE_IDLE] = {"linetap.setup.idle", "Silent so far"},
     [LT_NOTICE_UNRETURNED] = {"linetap.unreturned", "The last frame never returned", .warning = true,
                               .interrupts = true, .ends = true},
+    [LT_NOTICE_COUNTED_ERRORS] = {"linetap.counted_errors", "The adapter counted parity or framing errors",
+                                  .warning = true},
 };

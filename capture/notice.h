@@ -30,6 +30,7 @@ typedef enum {
     LT_NOTICE_MERGED,
     LT_NOTICE_IDLE,
     LT_NOTICE_UNRETURNED,
+    LT_NOTICE_COUNTED_ERRORS,
     LT_NOTICE_COUNT
 } LtNoticeCode;
 

@@ -266,6 +266,9 @@ static void tend(LtLive *live, LtTime now) {
         LtSource *source = live->sources[line];
         if (source && source->connected && source->kind->tend)
             source->kind->tend(source, now);
+        /* These may be counted after the last byte that they could ride on. */
+        while (source && source->notices[LT_NOTICE_COUNTED_ERRORS])
+            lt_feed_bytes(&live->feed, source, (LtRead){.line = line, .time = now});
     }
     if (live->join)
         lt_join_tend(live->join, now);

@@ -8,15 +8,21 @@
 
 /* A line that has carried a byte this recently is taken to be busy. */
 #define BUSY_SPAN (500 * LT_MILLISECOND)
-#define GOOD_LATENCY (2 * LT_MILLISECOND)
+#define GOOD_TIMER (2 * LT_MILLISECOND)
+#define GOOD_UART_LATENCY (16 * LT_MILLISECOND)
+/* The least time between two notices of counted errors. */
+#define TELLING_INTERVAL LT_SECOND
 
 typedef struct {
     LtSource source;
     LtTty *tty;
     LtEscape escape;
     LtLineCounts early; /* counted during the last read, for bytes that it did not hold */
-    GPtrArray *ports;   /* as they were at the last connection */
-    const LtPort *port; /* among them, or NULL */
+    LtErrorSupport errors;
+    unsigned untold; /* errors that the driver has counted and not marked */
+    LtTime tell_at;
+    GPtrArray *ports; /* as they were at the last connection */
+    LtPort *port;     /* among them, or NULL */
     bool anonymous, pseudo;
     struct stat link; /* of the user's path, at the last connection */
 } Port;
@@ -38,6 +44,16 @@ static const char *path_to_open(const Port *self, const GPtrArray *ports) {
     return self->pseudo && !is_new_link(self) ? NULL : self->source.name;
 }
 
+static void tell_high_latency(LtSource *source, const LtPort *port) {
+    if (port->trigger ? port->trigger == 1 || source->latency <= GOOD_UART_LATENCY : port->timer <= GOOD_TIMER)
+        return;
+    g_autofree char *file = lt_port_latency_file(port);
+    g_autofree char *remedy = file ? g_strdup_printf("As root, write 1 to %s, or use", file) : g_strdup("Use");
+    lt_source_notice(source, LT_NOTICE_HIGH_LATENCY,
+                     "The latency of %s could not be lowered from %d ms, so times are less exact. %s another adapter.",
+                     source->name, (int)(source->latency / LT_MILLISECOND), remedy);
+}
+
 static void adopt(Port *self, GPtrArray *ports, LtPort *port) {
     LtSource *source = &self->source;
     g_clear_pointer(&self->ports, g_ptr_array_unref);
@@ -46,20 +62,21 @@ static void adopt(Port *self, GPtrArray *ports, LtPort *port) {
     self->anonymous |= lt_ports_is_anonymous(ports, port);
     source->device = g_str_equal(port->device, source->name) ? NULL : port->device;
     source->hides_breaks = port->breaks == LT_BREAK_NEVER;
-    lt_port_check_timer(port);
+    lt_port_check_latency(port);
     source->latency = lt_port_latency(port, &source->serial);
-    if (port->timer > GOOD_LATENCY)
-        lt_source_notice(source, LT_NOTICE_HIGH_LATENCY,
-                         "The latency of %s could not be lowered from %d ms, so times are less exact. As root, write 1 "
-                         "to %s, or use another adapter.",
-                         source->name, (int)(port->timer / LT_MILLISECOND), port->timer_file);
+    tell_high_latency(source, port);
 }
 
 static LtConnect port_connect(LtSource *source, LtTime now G_GNUC_UNUSED, GError **error) {
     Port *self = (Port *)source;
     g_autoptr(GPtrArray) ports = lt_ports_list("");
     const char *path = path_to_open(self, ports);
-    self->tty = path ? lt_tty_open(path, &source->serial, source->context->transmits, error) : NULL;
+    if (!path)
+        return LT_CONNECT_FAILED;
+    LtPort *port = lt_ports_find(ports, path);
+    self->errors = port ? port->errors : LT_ERRORS_MARKED;
+    LtTtyUse use = {.transmit = source->context->transmits, .marks = self->errors != LT_ERRORS_UNSAFE};
+    self->tty = lt_tty_open(path, &source->serial, use, error);
     if (!self->tty)
         return LT_CONNECT_FAILED;
     source->fd = lt_tty_fd(self->tty);
@@ -67,7 +84,6 @@ static LtConnect port_connect(LtSource *source, LtTime now G_GNUC_UNUSED, GError
     self->escape = LT_ESCAPE_NONE;
     self->early = (LtLineCounts){0};
     lstat(source->name, &self->link);
-    LtPort *port = lt_ports_find(ports, path);
     if (port)
         adopt(self, ports, port);
     return LT_CONNECT_DONE;
@@ -82,15 +98,54 @@ static void port_clear(LtSource *source) {
     g_clear_pointer(&((Port *)source)->ports, g_ptr_array_unref);
 }
 
-static void port_decode(LtSource *source, const uint8_t *raw, size_t length, LtChunk *chunk) {
-    Port *self = (Port *)source;
-    lt_marks_decode(&self->escape, raw, length, chunk);
+static void tell_counted_errors(Port *self, const LtLineCounts *counted) {
+    LtSource *source = &self->source;
+    /* A BREAK has no stop bit, and may be counted as an error too. */
+    unsigned errors = MAX(counted->parity, counted->framing);
+    self->untold += errors - MIN(errors, counted->breaks);
+    if (!self->untold || source->notices[LT_NOTICE_COUNTED_ERRORS])
+        return;
+    LtTime now = lt_clock_now(source->context->clock);
+    if (now < self->tell_at)
+        return;
+    lt_source_notice(source, LT_NOTICE_COUNTED_ERRORS,
+                     "%s counted %u parity or framing error%s on line %s in the last second, and does not say in "
+                     "which bytes. Check the line settings and the wiring.",
+                     source->name, self->untold, self->untold == 1 ? "" : "s", lt_line_name(source->line));
+    self->untold = 0;
+    self->tell_at = now + TELLING_INTERVAL;
+}
+
+/* What the driver has counted since the last call. Raises the notices for what no mark will show. */
+static LtLineCounts count(Port *self) {
+    LtSource *source = &self->source;
     LtLineCounts counted = lt_tty_count(self->tty);
     if (counted.overruns)
         lt_source_notice(source, LT_NOTICE_OVERRUN,
                          "Overrun on line %s: %s was not read in time, and bytes were lost about here. Give the "
                          "adapter a USB port of its own, or the computer less to do.",
                          lt_line_name(source->line), source->name);
+    if (self->errors != LT_ERRORS_MARKED)
+        tell_counted_errors(self, &counted);
+    return counted;
+}
+
+/* cdc-acm counts an error apart from the data, so perhaps after the last read. */
+static void port_tend(LtSource *source, LtTime now G_GNUC_UNUSED) {
+    if (((Port *)source)->errors != LT_ERRORS_MARKED)
+        count((Port *)source);
+}
+
+static void port_decode(LtSource *source, const uint8_t *raw, size_t length, LtChunk *chunk) {
+    Port *self = (Port *)source;
+    if (self->errors == LT_ERRORS_UNSAFE)
+        for (size_t i = 0; i < length; i++)
+            lt_chunk_add(chunk, raw[i], LT_MARK_NONE);
+    else
+        lt_marks_decode(&self->escape, raw, length, chunk);
+    LtLineCounts counted = count(self);
+    if (self->errors != LT_ERRORS_MARKED)
+        return;
     if (chunk->marked) {
         counted.breaks += self->early.breaks;
         counted.framing += self->early.framing;
@@ -102,9 +157,12 @@ static void port_decode(LtSource *source, const uint8_t *raw, size_t length, LtC
 
 static bool port_tune(LtSource *source, GError **error) {
     Port *self = (Port *)source;
-    if (self->port)
+    bool set = lt_tty_set(self->tty, &source->serial, error);
+    if (self->port) {
+        lt_port_check_latency(self->port);
         source->latency = lt_port_latency(self->port, &source->serial);
-    return lt_tty_set(self->tty, &source->serial, error);
+    }
+    return set;
 }
 
 const LtSourceKind lt_port_kind = {
@@ -117,4 +175,5 @@ const LtSourceKind lt_port_kind = {
     .clear = port_clear,
     .decode = port_decode,
     .tune = port_tune,
+    .tend = port_tend,
 };

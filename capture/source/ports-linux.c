@@ -12,13 +12,24 @@
 /* The name given to the ports of the kernel's serial core, whose own drivers' names vary with its version. */
 #define UART "uart"
 
+#define TIMER_FILE "device/latency_timer"
+#define TRIGGER_FILE "rx_trig_bytes"
+#define USUAL_TRIGGER 8
+
+/* From the drivers' source in Linux 6.1. test/usb-rig runs the first six. */
 static const struct {
     const char *driver;
     LtBreakSupport breaks;
+    LtErrorSupport errors;
 } drivers[] = {
-    {UART, LT_BREAK_REPORTED},      {"ftdi_sio", LT_BREAK_REPORTED}, {"pl2303", LT_BREAK_REPORTED},
-    {"cp210x", LT_BREAK_SOMETIMES}, {"cdc_acm", LT_BREAK_SOMETIMES}, {"ch341", LT_BREAK_NEVER},
-    {"ch341-uart", LT_BREAK_NEVER},
+    {UART, LT_BREAK_REPORTED, LT_ERRORS_MARKED},      {"ftdi_sio", LT_BREAK_REPORTED, LT_ERRORS_MARKED},
+    {"cp210x", LT_BREAK_SOMETIMES, LT_ERRORS_MARKED}, {"cdc_acm", LT_BREAK_SOMETIMES, LT_ERRORS_COUNTED},
+    {"pl2303", LT_BREAK_NEVER, LT_ERRORS_UNSAFE},     {"ch341-uart", LT_BREAK_NEVER, LT_ERRORS_COUNTED},
+    {"ch341", LT_BREAK_NEVER, LT_ERRORS_COUNTED},     {"f81232", LT_BREAK_REPORTED, LT_ERRORS_MARKED},
+    {"ark3116", LT_BREAK_NEVER, LT_ERRORS_UNSAFE},    {"belkin", LT_BREAK_NEVER, LT_ERRORS_UNSAFE},
+    {"digi_2", LT_BREAK_NEVER, LT_ERRORS_UNSAFE},     {"digi_4", LT_BREAK_NEVER, LT_ERRORS_UNSAFE},
+    {"f81534", LT_BREAK_NEVER, LT_ERRORS_UNSAFE},     {"f81534a", LT_BREAK_NEVER, LT_ERRORS_UNSAFE},
+    {"ssu100", LT_BREAK_NEVER, LT_ERRORS_UNSAFE},
 };
 
 /* "" if there is no such file, or no `folder`. */
@@ -82,22 +93,42 @@ static void describe_usb(LtPort *port, const char *hardware) {
     port->description = g_strstrip(g_strjoin(" ", maker, name, port->serial, NULL));
 }
 
-static LtTime read_timer(const LtPort *port) {
-    g_autofree char *text = attribute(port->timer_file, NULL);
-    return g_ascii_strtoll(text, NULL, 10) * LT_MILLISECOND;
+static unsigned number(const LtPort *port, const char *name) {
+    g_autofree char *text = attribute(port->folder, name);
+    return (unsigned)g_ascii_strtoull(text, NULL, 10);
+}
+
+/* A driver that does not show its level, as for an Exar card or a Raspberry Pi, usually sets half of the FIFO. */
+static unsigned read_trigger(const LtPort *port) {
+    if (!g_str_equal(port->driver, UART))
+        return 0;
+    unsigned level = number(port, TRIGGER_FILE);
+    if (!level)
+        level = (number(port, "xmit_fifo_size") + 1) / 2;
+    return level ? level : USUAL_TRIGGER;
+}
+
+char *lt_port_latency_file(const LtPort *port) {
+    const char *name = port->trigger ? TRIGGER_FILE : TIMER_FILE;
+    return number(port, name) ? g_build_filename(port->folder, name, NULL) : NULL;
 }
 
 /* With low latency asked for, ftdi_sio shows 1 ms even if the adapter refused. Writing the old value back makes it ask
  * again for 1 ms, and this time report a refusal. Only root may do that. */
-void lt_port_check_timer(LtPort *port) {
-    if (port->timer <= LT_MILLISECOND)
-        return;
+static void check_timer(LtPort *port) {
     g_autofree char *old = g_strdup_printf("%d", (int)(port->timer / LT_MILLISECOND));
-    int fd = open(port->timer_file, O_WRONLY | O_CLOEXEC);
+    g_autofree char *file = g_build_filename(port->folder, TIMER_FILE, NULL);
+    int fd = open(file, O_WRONLY | O_CLOEXEC);
     if (fd < 0 || write(fd, old, strlen(old)) >= 0 || errno != EIO)
-        port->timer = read_timer(port);
+        port->timer = number(port, TIMER_FILE) * LT_MILLISECOND;
     if (fd >= 0)
         close(fd);
+}
+
+void lt_port_check_latency(LtPort *port) {
+    port->trigger = read_trigger(port);
+    if (port->timer > LT_MILLISECOND)
+        check_timer(port);
 }
 
 /* NULL for a console or a pseudo-terminal, and for a UART that is not fitted. */
@@ -112,11 +143,15 @@ static LtPort *describe(const char *root, const char *folder, const char *name) 
     LtPort *port = g_new0(LtPort, 1);
     port->device = g_strconcat(root, "/dev/", name, NULL);
     port->driver = *uart_type ? g_strdup(UART) : driver_name(hardware);
-    port->timer_file = g_build_filename(folder, "device", "latency_timer", NULL);
-    port->timer = read_timer(port);
-    for (size_t i = 0; i < G_N_ELEMENTS(drivers); i++)
-        if (g_str_equal(drivers[i].driver, port->driver))
+    port->folder = g_strdup(folder);
+    port->timer = number(port, TIMER_FILE) * LT_MILLISECOND;
+    port->trigger = read_trigger(port);
+    for (size_t i = 0; i < G_N_ELEMENTS(drivers); i++) {
+        if (g_str_equal(drivers[i].driver, port->driver)) {
             port->breaks = drivers[i].breaks;
+            port->errors = drivers[i].errors;
+        }
+    }
     describe_usb(port, hardware);
     return port;
 }

@@ -4,9 +4,10 @@
 
 #include <stdlib.h>
 
-/* A UART interrupts when its FIFO holds 8 bytes, or after 4 idle words. */
-#define UART_HOLD_WORDS 12
-/* Assumed of a USB adapter that has no timer to read. */
+/* A UART interrupts at its trigger level, or after this many words with no new byte (TL16C550C data sheet, FIFO
+ * interrupt mode). So each byte up to the level can put the interrupt off by this much. */
+#define UART_TIMEOUT_WORDS 4
+/* Assumed of an adapter that has no timer to read. */
 #define USB_HOLD (8 * LT_MILLISECOND)
 
 LtPort *lt_ports_find(const GPtrArray *ports, const char *path) {
@@ -42,7 +43,9 @@ const LtPort *lt_ports_find_again(const GPtrArray *ports, const LtPort *lost, bo
 LtTime lt_port_latency(const LtPort *port, const LtSerial *serial) {
     if (port->timer)
         return port->timer;
-    return *port->model ? USB_HOLD : MAX(LT_MILLISECOND, UART_HOLD_WORDS * lt_serial_word_time(serial));
+    if (port->trigger)
+        return MAX(LT_MILLISECOND, lt_serial_word_time(serial) * UART_TIMEOUT_WORDS * port->trigger);
+    return USB_HOLD;
 }
 
 void lt_port_free(void *port) {
@@ -54,6 +57,6 @@ void lt_port_free(void *port) {
     g_free(self->model);
     g_free(self->serial);
     g_free(self->socket);
-    g_free(self->timer_file);
+    g_free(self->folder);
     g_free(self);
 }

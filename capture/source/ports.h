@@ -6,6 +6,13 @@
 
 typedef enum { LT_BREAK_UNKNOWN, LT_BREAK_REPORTED, LT_BREAK_SOMETIMES, LT_BREAK_NEVER } LtBreakSupport;
 
+/* What a driver does with parity and framing errors. */
+typedef enum {
+    LT_ERRORS_COUNTED, /* it may count them, and cannot be relied on to mark them */
+    LT_ERRORS_MARKED,
+    LT_ERRORS_UNSAFE, /* it flags a whole USB packet as BREAKs, so asking for marks loses the packet's bytes */
+} LtErrorSupport;
+
 /* No string is NULL, and all are printable UTF-8. */
 typedef struct {
     char *device;      /* such as /dev/ttyUSB0 */
@@ -14,9 +21,11 @@ typedef struct {
     char *model;  /* of a USB port: the vendor, the product and which of the adapter's ports it is */
     char *serial; /* the adapter's serial number */
     char *socket; /* where it is plugged in */
-    char *timer_file;
+    char *folder; /* in sysfs */
     LtBreakSupport breaks;
-    LtTime timer; /* the adapter's latency timer, or 0 if it has none */
+    LtErrorSupport errors;
+    LtTime timer;     /* the adapter's latency timer, or 0 if it has none */
+    unsigned trigger; /* how many bytes a UART gathers before it interrupts, or 0 if it is not a UART */
 } LtPort;
 
 /* The LtPorts under `root`, which is "" but in tests, in the order of their devices. */
@@ -28,8 +37,10 @@ bool lt_ports_is_anonymous(const GPtrArray *ports, const LtPort *port);
 /* The USB port that was `lost`, under whatever name it now has, or NULL. An `anonymous` one must be in its old socket.
  */
 const LtPort *lt_ports_find_again(const GPtrArray *ports, const LtPort *lost, bool anonymous);
-/* Brings `timer` up to date, for a port that was listed before it was opened with low latency. */
-void lt_port_check_timer(LtPort *port);
+/* Brings `timer` and `trigger` up to date, for a port that was listed before it was opened and set. */
+void lt_port_check_latency(LtPort *port);
+/* The file in which root can lower the latency, to be freed; or NULL. */
+char *lt_port_latency_file(const LtPort *port);
 /* The longest that the port holds a byte. */
 LtTime lt_port_latency(const LtPort *port, const LtSerial *serial);
 void lt_port_free(void *port);

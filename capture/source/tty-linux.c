@@ -24,7 +24,7 @@
 struct LtTty {
     int fd;
     char *path;
-    bool pseudo, counts, lowered_latency;
+    bool pseudo, marks, counts, lowered_latency;
     struct termios2 saved;
     LtLineCounts counted;
 };
@@ -72,7 +72,8 @@ static bool took_settings(const LtTty *tty, const struct termios2 *wanted) {
 
 static bool apply(LtTty *tty, unsigned long request, const LtSerial *serial, GError **error) {
     struct termios2 raw = raw_settings(&tty->saved, serial);
-    raw.c_iflag = PARMRK | INPCK;
+    /* Only with neither flag does the tty layer pass on a byte that its driver has flagged as a BREAK. */
+    raw.c_iflag = tty->marks ? PARMRK | INPCK : 0;
     if (ioctl(tty->fd, request, &raw) == 0 && took_settings(tty, &raw))
         return true;
     char text[LT_SERIAL_TEXT_SIZE];
@@ -191,7 +192,7 @@ static void prepare_hardware(LtTty *tty, bool transmit) {
     tty->counts = read_counters(tty->fd, &tty->counted);
 }
 
-LtTty *lt_tty_open(const char *path, const LtSerial *serial, bool transmit, GError **error) {
+LtTty *lt_tty_open(const char *path, const LtSerial *serial, LtTtyUse use, GError **error) {
     if (has_lock_file(path)) {
         explain(path, EBUSY, error);
         return NULL;
@@ -199,8 +200,9 @@ LtTty *lt_tty_open(const char *path, const LtSerial *serial, bool transmit, GErr
     LtTty *tty = g_new0(LtTty, 1);
     tty->path = g_strdup(path);
     tty->pseudo = is_pseudo(path);
+    tty->marks = use.marks;
     /* From here until `apply`, the port echoes. */
-    tty->fd = open(path, (transmit ? O_RDWR : O_RDONLY) | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
+    tty->fd = open(path, (use.transmit ? O_RDWR : O_RDONLY) | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
     int cause = tty->fd < 0 ? errno : lock_and_save(tty);
     if (cause) {
         explain(path, cause, error);
@@ -212,7 +214,7 @@ LtTty *lt_tty_open(const char *path, const LtSerial *serial, bool transmit, GErr
         return NULL;
     }
     if (!tty->pseudo)
-        prepare_hardware(tty, transmit);
+        prepare_hardware(tty, use.transmit);
     return tty;
 }
 

@@ -6,9 +6,13 @@
 
 typedef struct LtTty LtTty;
 
-/* Opens and locks a port, and makes it raw, with marks and low latency. Its descriptor does not block. Unless it is
- * to `transmit`, it is opened for reading only and RTS is lowered. */
-LtTty *lt_tty_open(const char *path, const LtSerial *serial, bool transmit, GError **error);
+typedef struct {
+    bool transmit; /* otherwise the port is opened for reading only, and RTS is lowered */
+    bool marks;    /* what is read has the escapes of marks.h */
+} LtTtyUse;
+
+/* Opens and locks a port, and makes it raw, with low latency. Its descriptor does not block. */
+LtTty *lt_tty_open(const char *path, const LtSerial *serial, LtTtyUse use, GError **error);
 int lt_tty_fd(const LtTty *tty);
 bool lt_tty_is_pseudo(const LtTty *tty);
 /* Waits until what was written has been sent. */

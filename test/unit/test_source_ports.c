@@ -86,6 +86,31 @@ static void test_list(void) {
     g_assert_true(lt_ports_find(ports, ftdi->stable_name) == ftdi);
 }
 
+/* In words of 1 ms: four for each byte up to the trigger level. */
+static void test_uart_latency(void) {
+    static const struct {
+        const char *name, *trigger, *fifo;
+        LtTime milliseconds;
+    } uarts[] = {{"ttyS0", "8\n", "16\n", 32},  {"ttyS1", "1\n", "16\n", 4}, {"ttyS2", "112\n", "128\n", 448},
+                 {"ttyS3", NULL, "256\n", 512}, {"ttyS4", NULL, "1\n", 4},   {"ttyS5", NULL, "0\n", 32}};
+    new_computer();
+    for (size_t i = 0; i < G_N_ELEMENTS(uarts); i++) {
+        g_autofree char *folder = g_build_filename("sys/class/tty", uarts[i].name, NULL);
+        add_tty(uarts[i].name, "sys/devices/card", "4\n");
+        put(folder, "xmit_fifo_size", uarts[i].fifo);
+        if (uarts[i].trigger)
+            put(folder, "rx_trig_bytes", uarts[i].trigger);
+    }
+    g_autoptr(GPtrArray) ports = lt_ports_list(root);
+    g_assert_cmpuint(ports->len, ==, G_N_ELEMENTS(uarts));
+    for (guint i = 0; i < ports->len; i++) {
+        g_autofree char *file = lt_port_latency_file(ports->pdata[i]);
+        g_assert_cmpint(lt_port_latency(ports->pdata[i], &(LtSerial){10000, 8, 'N', 1}), ==,
+                        uarts[i].milliseconds * LT_MILLISECOND);
+        g_assert_cmpint(file != NULL, ==, uarts[i].trigger != NULL);
+    }
+}
+
 static void assert_found(const GPtrArray *before, guint index, const GPtrArray *after, const char *device) {
     const LtPort *lost = before->pdata[index];
     const LtPort *found = lt_ports_find_again(after, lost, lt_ports_is_anonymous(before, lost));
@@ -119,6 +144,7 @@ static void test_find_again(void) {
 int main(int argc, char **argv) {
     g_test_init(&argc, &argv, G_TEST_OPTION_ISOLATE_DIRS, NULL);
     g_test_add_func("/ports/list", test_list);
+    g_test_add_func("/ports/uart-latency", test_uart_latency);
     g_test_add_func("/ports/find-again", test_find_again);
     return g_test_run();
 }
