@@ -29,4 +29,6 @@ const LtNoticeKind lt_notice_kinds[LT_NOTICE_COUNT] = {
                               .interrupts = true, .ends = true},
     [LT_NOTICE_COUNTED_ERRORS] = {"linetap.counted_errors", "The adapter counted parity or framing errors",
                                   .warning = true},
+    [LT_NOTICE_REFUSED] = {"linetap.refused", "A program's connection was refused", .warning = true},
+    [LT_NOTICE_HUNG_UP] = {"linetap.hung_up", "The program closed its connection"},
 };

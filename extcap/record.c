@@ -138,6 +138,7 @@ static bool choose_link(Options *options, LtLiveOptions *live, GError **error) {
     if (!options->join && !(live->sources[LT_LINE_A] && live->sources[LT_LINE_B]))
         live->link.tap = LT_TAP_ONE_SIDE;
     live->protocol_chosen = shared->protocol != NULL;
+    live->framing_chosen = shared->framing != NULL;
     live->latency_chosen = shared->latency != NULL;
     if (!lt_options_apply_link(shared, &live->link, error))
         return false;

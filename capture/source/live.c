@@ -3,6 +3,7 @@
 #include "capture/source/live.h"
 
 #include "capture/import/import.h"
+#include "capture/source/calls.h"
 #include "capture/source/demo.h"
 #include "capture/source/join.h"
 #include "capture/source/relay.h"
@@ -19,11 +20,13 @@ struct LtLive {
     LtSourceContext context;
     LtSource *sources[LT_LINE_COUNT];
     LtRelay relay;
+    LtCalls calls;
     LtJoin *join;
     LtReader *demo;
     LtRead demo_read; /* the next, when it is due */
     LtTime started;
     bool told_no_break;
+    bool told_away[LT_LINE_COUNT];
 };
 
 static LtLine first_line(const LtLive *live) {
@@ -67,6 +70,9 @@ static void retune(LtLive *live) {
 static bool open_sources(LtLive *live, GError **error) {
     LtLiveMode mode = live->options.mode;
     live->context.transmits = mode != LT_LIVE_TAP;
+    live->calls.relayed = mode == LT_LIVE_RELAY;
+    if (mode == LT_LIVE_RELAY)
+        lt_relay_prepare(&live->relay, live->options.sources, &live->link, live->options.framing_chosen);
     for (LtLine turn = 0; turn < LT_LINE_COUNT; turn++) {
         /* A relay's port comes first, so that it is ready when the program sees its pseudo-terminal. */
         LtLine line = mode == LT_LIVE_RELAY ? lt_other_line(turn) : turn;
@@ -78,7 +84,6 @@ static bool open_sources(LtLive *live, GError **error) {
         if (!live->sources[line])
             return false;
     }
-    live->relay.asked = live->link.serial;
     live->link.relayed = mode != LT_LIVE_TAP;
     if (mode == LT_LIVE_JOIN) {
         live->options.sources[LT_LINE_A] = "linetap";
@@ -92,6 +97,7 @@ LtLive *lt_live_open(const LtLiveOptions *options, GError **error) {
     LtLive *live = g_new(LtLive, 1);
     *live = (LtLive){.options = *options, .link = options->link, .feed.clock = lt_clock_start()};
     live->context = (LtSourceContext){.clock = &live->feed.clock, .waiter = lt_waiter_new(error)};
+    live->calls = (LtCalls){.sources = live->sources, .feed = &live->feed};
     const char *first = options->sources[first_line(live)];
     if (live->context.waiter &&
         (g_str_has_prefix(first, LT_DEMO_PREFIX) ? open_demo(live, first, error) : open_sources(live, error)))
@@ -113,8 +119,7 @@ const char *lt_live_source(const LtLive *live, LtLine line) {
 }
 
 bool lt_live_is_away(const LtLive *live, LtLine line) {
-    const LtSource *source = live->sources[line];
-    return source && !source->connected && !source->kind->hosts;
+    return live->told_away[line];
 }
 
 /* Only ESbus uses BREAK, and only its controller sends one. */
@@ -160,28 +165,40 @@ static void take_chunk(LtLive *live, LtSource *source, const LtChunk *chunk) {
     if (live->options.mode == LT_LIVE_RELAY) {
         if (source->kind->asked)
             follow_program(live);
-        lt_relay_pass(&live->relay, source->line, chunk);
+        if (lt_calls_put_through(&live->calls, source->line))
+            lt_relay_pass(&live->relay, source->line, chunk);
     }
     lt_feed_bytes(&live->feed, source,
                   (LtRead){source->line, time, chunk->bytes, chunk->marked ? chunk->marks : NULL, chunk->length, NULL});
 }
 
+static void tell_away(LtLive *live, const LtSource *source) {
+    if (source->kind->hosts || live->told_away[source->line])
+        return;
+    live->told_away[source->line] = true;
+    lt_feed_event(&live->feed, source->line, LT_NOTICE_UNPLUGGED,
+                  "%s was %s, and line %s is not heard. Recording goes on when it is back.", source->name,
+                  source->kind == &lt_port_kind ? "unplugged" : "disconnected", lt_line_name(source->line));
+}
+
 /* False if the source has gone. */
 static bool read_source(LtLive *live, LtSource *source) {
     LtChunk chunk;
+    source->may_half_close = lt_calls_allow_half_close(&live->calls, source->line);
     bool present = lt_source_read(source, &chunk);
     if (chunk.length)
         take_chunk(live, source, &chunk);
-    if (!present && !source->kind->hosts)
-        lt_feed_event(&live->feed, source->line, LT_NOTICE_UNPLUGGED,
-                      "%s was %s, and line %s is not heard. Recording goes on when it is back.", source->name,
-                      source->kind == &lt_port_kind ? "unplugged" : "disconnected", lt_line_name(source->line));
+    if ((!present || source->half_closed) && lt_calls_note_end(&live->calls, source->line))
+        tell_away(live, source);
     return present;
 }
 
 static void reconnect(LtLive *live, LtSource *source) {
-    if (!lt_source_reconnect(source) || source->kind->hosts)
+    if (!lt_source_reconnect(source) && source->unreachable)
+        tell_away(live, source);
+    if (!source->connected || !live->told_away[source->line])
         return;
+    live->told_away[source->line] = false;
     lt_feed_event(&live->feed, source->line, LT_NOTICE_RECONNECTED, "%s is back%s%s, and line %s is heard again.",
                   source->name, source->device ? " as " : "", source->device ? source->device : "",
                   lt_line_name(source->line));
@@ -191,17 +208,17 @@ static void reconnect(LtLive *live, LtSource *source) {
         lt_join_restart(live->join);
 }
 
+static LtTime next_attempt(const LtLive *live, LtLine line) {
+    const LtSource *source = live->sources[line];
+    return source && !source->connected && lt_calls_may_connect(&live->calls, line) ? source->retry_at : INT64_MAX;
+}
+
 /* Returns when to try again. */
 static LtTime reconnect_due(LtLive *live, LtTime now) {
-    LtTime next = INT64_MAX;
-    for (LtLine line = 0; line < LT_LINE_COUNT; line++) {
-        LtSource *source = live->sources[line];
-        if (source && !source->connected && source->retry_at <= now)
-            reconnect(live, source);
-        if (source && !source->connected)
-            next = MIN(next, source->retry_at);
-    }
-    return next;
+    for (LtLine line = 0; line < LT_LINE_COUNT; line++)
+        if (next_attempt(live, line) <= now)
+            reconnect(live, live->sources[line]);
+    return MIN(next_attempt(live, LT_LINE_A), next_attempt(live, LT_LINE_B));
 }
 
 static bool has_input(const LtLive *live, LtLine line) {
@@ -209,7 +226,7 @@ static bool has_input(const LtLive *live, LtLine line) {
            !(live->options.mode == LT_LIVE_RELAY && lt_relay_holds_back(&live->relay, line));
 }
 
-/* Writes and reads once on each source that is ready. False if one has gone. */
+/* Writes and reads once on each source that is ready. False if a connection has changed. */
 static bool serve(LtLive *live) {
     bool present = true;
     for (LtLine line = 0; line < LT_LINE_COUNT; line++) {
@@ -219,10 +236,10 @@ static bool serve(LtLive *live) {
         if (has_input(live, line))
             present &= read_source(live, source);
     }
-    return present;
+    return !lt_calls_tend(&live->calls) && present;
 }
 
-/* Or until a source has gone. */
+/* Or until a connection has changed. */
 static void serve_for(LtLive *live, LtTime span) {
     lt_waiter_set_alarm(live->context.waiter, span);
     for (;;) {

@@ -5,6 +5,7 @@
 #include "capture/error.h"
 
 #include <errno.h>
+#include <poll.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -38,6 +39,7 @@ static LtConnect try_to_connect(LtSource *source, GError **error) {
         result = LT_CONNECT_FAILED;
     }
     source->connected = result == LT_CONNECT_DONE;
+    source->unreachable = result == LT_CONNECT_FAILED;
     source->connected_at = now;
     source->retry_at = now + (result == LT_CONNECT_PENDING ? PENDING_RETRY : source->kind->retry);
     return result;
@@ -100,10 +102,25 @@ bool lt_source_reconnect(LtSource *source) {
     return try_to_connect(source, NULL) == LT_CONNECT_DONE;
 }
 
-static void lose(LtSource *source, LtTime now) {
-    source->connected = false;
+static void drop_connection(LtSource *source) {
+    source->connected = source->half_closed = source->overflowed = false;
     disconnect(source);
     g_byte_array_set_size(source->outgoing, 0);
+}
+
+void lt_source_hang_up(LtSource *source, LtTime pause) {
+    if (source->connected)
+        drop_connection(source);
+    source->backoff = 0;
+    source->retry_at = lt_clock_now(source->context->clock) + pause;
+}
+
+static bool can_be_sent_to(const LtSource *source) {
+    return poll(&(struct pollfd){.fd = source->fd}, 1, 0) == 0;
+}
+
+static void lose(LtSource *source, LtTime now) {
+    drop_connection(source);
     bool flapping = !source->kind->hosts && now - source->connected_at < SHORT_CONNECTION;
     source->backoff = flapping ? CLAMP(2 * source->backoff, SHORTEST_BACKOFF, LONGEST_BACKOFF) : 0;
     source->retry_at = now + source->backoff;
@@ -119,6 +136,11 @@ bool lt_source_read(LtSource *source, LtChunk *chunk) {
         source->readiness.readable = source->readiness.hung_up = false;
     if (cause == EAGAIN || cause == EINTR)
         return true;
+    if (length == 0 && source->may_half_close && can_be_sent_to(source)) {
+        source->half_closed = true;
+        source->readiness.readable = false;
+        return true;
+    }
     if (length <= 0) {
         lose(source, now);
         return false;

@@ -56,6 +56,9 @@ struct LtSource {
     LtTime latency;
     bool hides_breaks;
     bool connected;
+    bool unreachable;    /* the last attempt to connect has failed */
+    bool may_half_close; /* a socket that has finished sending stays connected, and is then `half_closed` */
+    bool half_closed;
     int fd;
     LtReadiness readiness;
     LtTime connected_at, retry_at, backoff;
@@ -75,6 +78,8 @@ void lt_source_free(LtSource *source);
 
 /* For a source that is not connected: tries, sets `retry_at`, and says whether it now is. */
 bool lt_source_reconnect(LtSource *source);
+/* Ends any connection, through no fault of the source's. The next is due after `pause`. */
+void lt_source_hang_up(LtSource *source, LtTime pause);
 /* Fills `chunk`, perhaps with nothing. False if the source has gone, and is now disconnected. */
 bool lt_source_read(LtSource *source, LtChunk *chunk);
 /* Queues the bytes and writes what it can. A source that is not connected drops them, as a closed port would. */
