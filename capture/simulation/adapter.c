@@ -79,13 +79,13 @@ static uint8_t mark_of_error(const Held *byte) {
     return byte->wire.value ? LT_MARK_ERROR : LT_MARK_BREAK;
 }
 
-/* Moves each BREAK back past some of the packet's earlier bytes. */
+/* Moves each BREAK back past any number of the packet's earlier bytes. */
 static void report_breaks_early(LtAdapter *adapter, Held *packet, guint length) {
     for (guint i = 0, limit = 0; i < length; i++) {
         if (!packet[i].wire.is_break)
             continue;
         Held moved = packet[i];
-        guint to = i - (guint)g_rand_int_range(adapter->chance, 0, (gint32)MIN(i - limit, 3) + 1);
+        guint to = i - (guint)g_rand_int_range(adapter->chance, 0, (gint32)(i - limit) + 1);
         memmove(packet + to + 1, packet + to, (i - to) * sizeof *packet);
         packet[to] = moved;
         limit = i + 1;

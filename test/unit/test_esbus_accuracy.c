@@ -57,6 +57,16 @@ static void report_breaks_apart(LtEsbusScenario *scenario) {
     scenario->tapping.adapters[LT_LINE_A].kind = scenario->tapping.adapters[LT_LINE_B].kind = LT_ADAPTER_CDC_ACM;
 }
 
+/* The latencies are those of trigger levels 8 and 14 on ESbus. */
+static void use_uarts(LtEsbusScenario *scenario) {
+    LtEsbusTapping *tapping = &scenario->tapping;
+    tapping->declared_latency = (scenario->seed % 2 ? 9167 : 16042) * LT_MICROSECOND;
+    for (size_t line = 0; line < LT_LINE_COUNT; line++) {
+        tapping->adapters[line].kind = LT_ADAPTER_UART;
+        tapping->adapters[line].latency = tapping->declared_latency;
+    }
+}
+
 static void poll_for_a_minute(LtEsbusScenario *scenario) {
     break_when_needed(scenario);
     scenario->service = scenario->chores = 0;
@@ -82,7 +92,7 @@ static void test_healthy(void) {
 }
 
 static void test_unusual_links(void) {
-    Variation *const links[] = {add_escapes, declare_16_ms, report_breaks_apart, poll_for_a_minute};
+    Variation *const links[] = {add_escapes, declare_16_ms, report_breaks_apart, use_uarts, poll_for_a_minute};
     for (size_t i = 0; i < G_N_ELEMENTS(links); i++)
         assert_clean(score_buses(LT_MILLISECOND, LT_FAULT_NONE, links[i]));
     assert_clean(score_buses(0, LT_FAULT_NONE, NULL));

@@ -67,10 +67,10 @@ static void move_loose_break(LtEsbusLexer *lexer, size_t at) {
     LtEsbusLine *line = lexer->line;
     LtEsbusState state = lexer->bus.state;
     int next = lt_esbus_value(line, at + 1);
+    if (is_flagged(line, at) && next > 0 && next < 0x80)
+        lt_esbus_line_move(line, at, at + 1);
     if (lt_esbus_value(line, at) == LT_ESBUS_GRP && is_flagged(line, at + 1) && at + 2 < line->end) {
         lt_esbus_line_move(line, at + 1, at + 2);
-    } else if (is_flagged(line, at) && next > 0 && next < 0x80) {
-        lt_esbus_line_move(line, at, at + 1);
     } else if ((state == LT_ESBUS_STATE_SELECT || state == LT_ESBUS_STATE_GROUP_SELECT) &&
                lt_esbus_value(line, at) >= 0x80) {
         size_t later = at + 1;
