@@ -23,8 +23,8 @@ add_programs(tests unit/test_*.c test)
 add_programs(tests tools/*.c bin)
 
 # The rig builds this for itself. Here it gets the strict warnings and the linter.
-add_library(ft232 OBJECT usb-rig/ft232.c)
-add_dependencies(tests ft232)
+add_library(usb-rig OBJECT usb-rig/adapters.c usb-rig/chips.c usb-rig/uart.c usb-rig/usb.c)
+add_dependencies(tests usb-rig)
 
 # With Clang's sanitizers the fuzz targets are libFuzzer programs. Otherwise they only replay files.
 if(LINETAP_SANITIZE AND CMAKE_C_COMPILER_ID STREQUAL Clang)

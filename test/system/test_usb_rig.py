@@ -1,5 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
-"""linetap under a real kernel and ftdi_sio, with the modelled adapters of test/usb-rig. One boot plays every scene."""
+"""linetap under a real kernel and its drivers, with the modelled adapters of test/usb-rig. One boot plays all."""
+import itertools
+import math
 import platform
 import re
 import shutil
@@ -8,14 +10,20 @@ import tempfile
 import unittest
 from pathlib import Path
 
-from harness import ROOT, WARN, count, packets, values
+from harness import ROOT, WARN, count, packets, run, values
 from live import exported, heard
 
 RIG = ROOT / "test/usb-rig"
 BOTH = "-a /dev/ttyUSB0 -b /dev/ttyUSB1"
 EXAMPLE = (RIG / "example.script").read_text()
+WORD = 11 / 38400
+USB = ("/dev/ttyUSB0", "/dev/ttyUSB1")
+DEVICES = {"ft232": USB, "pl2303": USB, "ch341": USB, "cp210x": USB, "cdc-acm": ("/dev/ttyACM0", "/dev/ttyACM1"),
+           "16550": ("/dev/ttyS1", "/dev/ttyS2")}
+ERRORS = "0.1 A 18 00! 82 81\n0.2 A 00 ff 00 00 ec\n0.3 A 04 11 22! 33\n0.4 A 08 44!\n0.5 A 04 55!\n2 A 00 66\n3 A 08\n"
 
 # Each scene is a script for the adapters, and the shell command that it is played to. {record} writes NAME.pcapng.
+# The chip is an FT232R, unless the name ends in a dot and another chip.
 SCENES = {
     "example": (EXAMPLE, f"linetap ports; exec {{record}} --protocol esbus {BOTH}"),
     "unplug": ("0.1 A 00 a1\n0.1 B 00 b1\n0.5 A unplug\n0.6 B 00 b2\n1 B unplug\n"
@@ -26,12 +34,54 @@ SCENES = {
               "(sleep 2.7; date -s -1hour) & exec {record} --protocol raw -a /dev/ttyUSB0"),
     "busy": ("".join(f"{number / 1000} A 00 82 81 04\n" for number in range(800)),
              "{record} --protocol raw -a /dev/ttyUSB0 --duration 1.4"),
+    **{f"errors.{chip}": (ERRORS, f"exec {{record}} --protocol raw -a {DEVICES[chip][0]}")
+       for chip in ("pl2303", "ch341", "cp210x", "cdc-acm")},
+    "drip.16550": ("".join(f"{number * 3.5 * WORD} A 00 55\n" for number in range(28)),
+                   "echo 14 >/sys/class/tty/ttyS1/rx_trig_bytes; "
+                   "exec {record} --protocol raw --baud 38400 --framing 8E1 -a /dev/ttyS1"),
 }
+
+
+def healthy_bus():
+    """The time, line and text of each byte or BREAK on a simulated wire."""
+    log = run("esbus-simulate", "--seed", 3, "--latency", 0, "--adapter", "exact", "--traffic", "busy", "--breaks",
+              "cycle", "--seconds", 1).stdout
+    rows = (row.split() for row in log.splitlines() if row[0].isdigit())
+    return [(float(time) - (len(tokens) - 1 - index) * WORD, line, token)
+            for time, line, *tokens in rows for index, token in enumerate(tokens)]
+
+
+def script_of(wire, period):
+    """A packet for the bytes of each line in each period."""
+    def packet(byte):
+        return math.ceil(byte[0] / period) * period, byte[1]
+
+    script = ""
+    for (time, line), group in itertools.groupby(sorted(wire, key=packet), packet):
+        tokens = " ".join(token for _, _, token in group)
+        script += f"{time:.6f} {line} {'18' if 'BREAK' in tokens else '00'} {tokens.replace('BREAK', '00!')}\n"
+    return script
+
+
+def healthy_scene(wire, chip):
+    """It also shows the ports' settings before and after, and what each UART has sent. At 2 ms, a BREAK and the address
+    after it often share a USB packet."""
+    a, b = DEVICES[chip]
+    show = f"stty -gF {a}; stty -gF {b}"
+    return (script_of(wire, 1e-5 if chip == "16550" else 0.002),
+            f"linetap ports; stty -F {a} 4800 ixoff; stty -F {b} 4800 cstopb; {show}; trap : INT; "
+            f"{{record}} --protocol esbus -a {a} -b {b} && {show} && cat /proc/tty/driver/serial")
 
 
 def bytes_of(script, line):
     rows = (row.split() for row in script.splitlines())
-    return bytes.fromhex("".join("".join(row[3:]) for row in rows if row[1] == line))
+    return bytes.fromhex("".join("".join(row[3:]) for row in rows if row[1] == line).replace("!", ""))
+
+
+def tokens_of(capture):
+    """Line A, as in a wire log."""
+    rows = [row.split("#")[0].split()[1:] for row in exported(capture).splitlines()]
+    return " ".join(word for row in rows if row[:1] == ["A"] for word in row[1:])
 
 
 @unittest.skipUnless(platform.machine() == "x86_64", "the guest runs this machine's programs on an emulated x86-64")
@@ -43,9 +93,12 @@ class Rig(unittest.TestCase):
         cls.folder = Path(folder.name)
         shutil.copy(shutil.which("linetap"), cls.folder)
         commands = ["PATH=$PWD:$PATH"]
-        for name, (script, command) in SCENES.items():
+        cls.wire = healthy_bus()
+        scenes = {f"healthy.{chip}": healthy_scene(cls.wire, chip) for chip in DEVICES} | SCENES
+        for name, (script, command) in scenes.items():
             (cls.folder / f"{name}.script").write_text(script)
-            commands.append(f"play {name}.script sh -c '{command.format(record=f'linetap record -w {name}.pcapng')}'")
+            command = command.format(record=f"linetap record -w {name}.pcapng")
+            commands.append(f"CHIP={name.partition('.')[2]} play {name}.script sh -c '{command}'")
         subprocess.run([RIG / "run", cls.folder, "bash", "-ec", "\n".join(commands)], check=True)
 
     def result(self, name):
@@ -57,6 +110,74 @@ class Rig(unittest.TestCase):
 
     def said(self, name):
         return (self.folder / f"{name}.stderr").read_text()
+
+    def printed(self, name):
+        return (self.folder / f"{name}.stdout").read_text()
+
+    def test_each_driver_reads_a_healthy_bus_whole_and_with_no_warning(self):
+        breaks = sum(token == "BREAK" for _, _, token in self.wire)
+        self.assertGreater(breaks, 50)
+        for chip in DEVICES:
+            with self.subTest(chip):
+                capture, _ = self.result(f"healthy.{chip}")
+                self.assertEqual(count(capture, f"{WARN} || linetap.line_error"), 0)
+                shown = packets(capture, ["linetap.line", "linetap.data", "esbus.break"])
+                self.assertEqual(sum(bool(packet["esbus.break"]) for packet in shown), breaks)
+                for line in "AB":
+                    got = [data for packet in shown if packet["linetap.line"] == [line] and not packet["esbus.break"]
+                           for data in packet["linetap.data"]]
+                    sent = [token for _, own, token in self.wire if own == line and token != "BREAK"]
+                    self.assertEqual("".join(got).upper(), "".join(sent))
+
+    def test_a_tap_on_each_driver_sends_nothing_and_leaves_the_settings(self):
+        for chip in DEVICES:
+            with self.subTest(chip):
+                self.result(f"healthy.{chip}")
+                settings = re.findall(r"^[0-9a-f:]{40,}$", self.printed(f"healthy.{chip}"), re.MULTILINE)
+                self.assertEqual(len(set(settings)), 2)
+                self.assertEqual(settings[2:], settings[:2])
+        self.assertRegex(self.printed("healthy.16550"), r"\n1: .* tx:0 rx:[1-9].*\n2: .* tx:0 rx:[1-9]")
+
+    def test_each_chip_listens_at_38400_8e1_with_rts_low_and_is_set_back_to_4800(self):
+        cycles = {"pl2303": "line 38400 8E rts 0 line 4800 8N", "cdc-acm": "line 38400 8E rts 0 line 4800 8N",
+                  "cp210x": "baud 38400 format 8E rts 0 baud 4800 format 8N",
+                  "ch341": "divisor 6483 format 8E (rts 1 )?rts 0 divisor 6482 format 8N"}
+        for (chip, cycle), line in itertools.product(cycles.items(), "AB"):
+            with self.subTest(chip, line=line):
+                told = self.result(f"healthy.{chip}")[1]
+                self.assertRegex(" ".join(re.findall(rf"^{line} (.*)", told, re.MULTILINE)), cycle)
+
+    def test_ports_and_the_recording_agree_with_each_driver_on_break(self):
+        for chip, driver, reports in (("pl2303", "pl2303", "no"), ("ch341", "ch341-uart", "no"),
+                                      ("cp210x", "cp210x", "maybe"), ("cdc-acm", "cdc_acm", "maybe")):
+            with self.subTest(chip):
+                name = f"healthy.{chip}"
+                self.assertRegex(self.printed(name), f"{DEVICES[chip][0]} +{driver} +{reports} ")
+                self.assertEqual("BREAK" in tokens_of(self.result(name)[0]), reports != "no")
+                self.assertEqual("cannot report BREAK" in self.said(name), reports == "no")
+
+    def test_no_driver_loses_a_byte_to_a_break_or_an_error(self):
+        plain = "82 81 FF 00 00 EC 11 22 33 44 55 66"
+        for chip, tokens in (("pl2303", f"00 {plain}"), ("ch341", f"00 {plain}"), ("cdc-acm", f"BREAK {plain}"),
+                             ("cp210x", "BREAK 82 81 FF 00 00 EC 11 22! 33 44! 55! 66")):
+            with self.subTest(chip):
+                self.assertEqual(tokens_of(self.result(f"errors.{chip}")[0]), tokens)
+
+    def test_errors_that_cdc_acm_only_counts_are_shown_even_after_the_last_byte(self):
+        capture, _ = self.result("errors.cdc-acm")
+        notices = values(capture, "linetap.notice", "-Y", f"linetap.counted_errors && {WARN}")
+        self.assertEqual([re.search(r"counted (\d+)", notice)[1] for notice in notices], ["1", "2", "1"])
+        self.assertEqual(count(self.result("errors.cp210x")[0], "linetap.counted_errors"), 0)
+
+    def test_the_latency_of_a_uart_covers_what_its_fifo_holds(self):
+        """Bytes that come 3.5 words apart keep putting off the time-out, so the first of 14 waits 45 words."""
+        capture, _ = self.result("drip.16550")
+        reads = [row.split("#")[0].split()[2:] for row in exported(capture).splitlines() if row[0].isdigit()]
+        self.assertEqual([len(read) for read in reads], [14, 14])
+        self.assertAlmostEqual(float(values(capture, "linetap.latency")[0]), 4 * 14 * WORD, places=4)
+        self.assertIn("write 1 to /sys/class/tty/ttyS1/rx_trig_bytes", self.said("drip.16550"))
+        usual = values(self.result("healthy.16550")[0], "linetap.latency")[0]
+        self.assertAlmostEqual(float(usual), 4 * 8 * WORD, places=4)
 
     def test_the_example_is_recorded_whole_and_reads_clean(self):
         capture, _ = self.result("example")
@@ -81,7 +202,7 @@ class Rig(unittest.TestCase):
             self.assertRegex(own, "format 8E divisor c04e .*modem 0200 (latency 1 )+latency 16 format 8N divisor 4138")
 
     def test_ports_lists_them(self):
-        self.assertRegex((self.folder / "example.stdout").read_text(),
+        self.assertRegex(self.printed("example"),
                          r"/dev/ttyUSB0 +ftdi_sio +yes +FTDI FT232R USB UART RIG0000A\n.*ttyUSB1 .*RIG0000B\n")
 
     def test_adapters_that_come_back_under_each_others_names_keep_their_lines(self):
@@ -94,9 +215,7 @@ class Rig(unittest.TestCase):
     def test_marks_overruns_and_a_latency_that_stays_high(self):
         capture, told = self.result("marks")
         self.assertIn("A format 7O", told)
-        rows = [row.split("#")[0].split()[1:] for row in exported(capture).splitlines()]
-        self.assertEqual(" ".join(word for row in rows if row[:1] == ["A"] for word in row[1:]),
-                         "BREAK 00! 11! 22! FF 00 FF BREAK 82! 55")
+        self.assertEqual(tokens_of(capture), "BREAK 00! 11! 22! FF 00 FF BREAK 82! 55")
         self.assertEqual(values(capture, "linetap.data", "-Y", "linetap.overrun"), ["55"])
         self.assertEqual(values(capture, "linetap.data", "-Y", "linetap.setup.high_latency"), ["66"])
 
