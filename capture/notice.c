@@ -31,4 +31,5 @@ const LtNoticeKind lt_notice_kinds[LT_NOTICE_COUNT] = {
                                   .warning = true},
     [LT_NOTICE_REFUSED] = {"linetap.refused", "A program's connection was refused", .warning = true},
     [LT_NOTICE_HUNG_UP] = {"linetap.hung_up", "The program closed its connection"},
+    [LT_NOTICE_SERVER] = {"linetap.setup.server", "The serial server needs a look", .warning = true},
 };

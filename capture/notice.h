@@ -33,6 +33,7 @@ typedef enum {
     LT_NOTICE_COUNTED_ERRORS,
     LT_NOTICE_REFUSED,
     LT_NOTICE_HUNG_UP,
+    LT_NOTICE_SERVER,
     LT_NOTICE_COUNT
 } LtNoticeCode;
 

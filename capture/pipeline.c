@@ -24,7 +24,7 @@ struct LtPipeline {
     LtStretch stretch;
     size_t judged_length;
     bool examining, has_verdict;
-    bool interrupted[LT_LINE_COUNT];
+    bool interrupted[LT_LINE_COUNT], garbled[LT_LINE_COUNT];
     LtNoticeSet said;
 
     bool live, heard;
@@ -148,6 +148,8 @@ static void examine(LtPipeline *pipeline, LtUrgency urgency) {
     if (decided && (verdict.proven || !pipeline->has_verdict || lt_verdict_is_provisional(&verdict))) {
         lt_stage_read_as(pipeline->stage, &verdict.reading);
         explain(pipeline, &verdict);
+        for (LtLine line = LT_LINE_A; line < LT_LINE_COUNT; line++)
+            pipeline->garbled[line] = verdict.garbled && verdict.reading.unreadable[line];
         pipeline->has_verdict = true;
         pipeline->examining = lt_verdict_is_provisional(&verdict);
     }
@@ -221,6 +223,10 @@ bool lt_pipeline_wants_settings(LtPipeline *pipeline, LtSerial *next) {
     pipeline->wants_settings = false;
     *next = pipeline->wanted;
     return wanted;
+}
+
+bool lt_pipeline_is_garbled(const LtPipeline *pipeline, LtLine line) {
+    return pipeline->garbled[line];
 }
 
 const LtLink *lt_pipeline_link(const LtPipeline *pipeline) {

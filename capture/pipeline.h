@@ -16,6 +16,8 @@ void lt_pipeline_advance(LtPipeline *pipeline, LtTime now);
 void lt_pipeline_retune(LtPipeline *pipeline, const LtSerial *serial, LtTime latency);
 /* With --protocol auto on a live port: whether to set the ports to `next`, and then retune. Ask after each advance. */
 bool lt_pipeline_wants_settings(LtPipeline *pipeline, LtSerial *next);
+/* Whether the last verdict found that no protocol explains the line's traffic. */
+bool lt_pipeline_is_garbled(const LtPipeline *pipeline, LtLine line);
 /* The link as it is now understood, which differs from the first once a protocol is recognised. */
 const LtLink *lt_pipeline_link(const LtPipeline *pipeline);
 /* Puts out all that is held, and frees the pipeline. */

@@ -139,6 +139,7 @@ static bool choose_link(Options *options, LtLiveOptions *live, GError **error) {
         live->link.tap = LT_TAP_ONE_SIDE;
     live->protocol_chosen = shared->protocol != NULL;
     live->framing_chosen = shared->framing != NULL;
+    live->baud_chosen = shared->baud != NULL;
     live->latency_chosen = shared->latency != NULL;
     if (!lt_options_apply_link(shared, &live->link, error))
         return false;

@@ -7,11 +7,15 @@
 #include "capture/source/demo.h"
 #include "capture/source/join.h"
 #include "capture/source/relay.h"
+#include "capture/source/remote.h"
 
 #include <string.h>
 
 /* At the end, what has already arrived is read, in this many reads of each line. */
 #define LAST_READS 64
+#define SETTLING_STEP (2 * LT_MILLISECOND)
+/* A server that has kept a connection for this long has not refused it. */
+#define ADMITTED_AFTER (500 * LT_MILLISECOND)
 
 struct LtLive {
     LtLiveOptions options;
@@ -64,12 +68,96 @@ static bool survey(LtLive *live) {
 
 static void retune(LtLive *live) {
     survey(live);
-    lt_feed_retune(&live->feed, &live->link);
+    if (live->feed.pipeline)
+        lt_feed_retune(&live->feed, &live->link);
+}
+
+static void tell_away(LtLive *live, LtSource *source) {
+    g_autofree char *why = g_steal_pointer(&source->why_lost);
+    if (source->kind->hosts || live->told_away[source->line])
+        return;
+    live->told_away[source->line] = true;
+    lt_feed_event(&live->feed, source->line, LT_NOTICE_UNPLUGGED,
+                  "%s was %s, and line %s is not heard. Recording goes on when it is back.%s%s", source->name,
+                  source->kind == &lt_port_kind ? "unplugged" : "disconnected", lt_line_name(source->line),
+                  why ? " " : "", why ? why : "");
+}
+
+static void tell_back(LtLive *live, LtSource *source) {
+    source->turned_away = false;
+    if (!live->told_away[source->line])
+        return;
+    live->told_away[source->line] = false;
+    lt_feed_event(&live->feed, source->line, LT_NOTICE_RECONNECTED, "%s is back%s%s, and line %s is heard again.",
+                  source->name, source->device ? " as " : "", source->device ? source->device : "",
+                  lt_line_name(source->line));
+    if (survey(live))
+        retune(live);
+    if (live->join)
+        lt_join_restart(live->join);
+}
+
+static void feed_chunk(LtLive *live, LtSource *source, const LtChunk *chunk) {
+    lt_feed_bytes(&live->feed, source,
+                  (LtRead){source->line, source->read_at, chunk->bytes, chunk->marked ? chunk->marks : NULL,
+                           chunk->length, NULL});
+}
+
+static bool follow_servers(LtLive *live) {
+    if (!lt_remote_follow(live->sources))
+        return false;
+    LtSerial old = live->link.serial;
+    live->link.serial_chosen = true;
+    if (survey(live) || !lt_serial_equal(&old, &live->link.serial))
+        retune(live);
+    return true;
+}
+
+/* This and `settle` return whether a server has told its settings. */
+static bool tend_sources(LtLive *live, LtTime now) {
+    for (LtLine line = 0; line < LT_LINE_COUNT; line++) {
+        LtSource *source = live->sources[line];
+        if (source && source->connected && source->kind->tend)
+            source->kind->tend(source, now);
+    }
+    return follow_servers(live);
+}
+
+/* Records what has come, and passes nothing on. */
+static void overhear(LtLive *live, LtSource *source) {
+    LtChunk chunk;
+    if (!lt_source_read(source, &chunk))
+        tell_away(live, source);
+    if (chunk.length)
+        feed_chunk(live, source, &chunk);
+}
+
+/* Waits for the servers to tell their settings, so that the link starts with them. What comes meanwhile is kept. */
+static bool settle(LtLive *live) {
+    bool told = false;
+    while (lt_remote_is_settling(live->sources)) {
+        g_usleep(SETTLING_STEP / LT_MICROSECOND);
+        for (LtLine line = 0; line < LT_LINE_COUNT; line++)
+            if (live->sources[line] && live->sources[line]->connected)
+                overhear(live, live->sources[line]);
+        told |= tend_sources(live, lt_live_now(live));
+    }
+    return told;
+}
+
+static void tell(void *feed, LtLine line, const LtNotice *notice) {
+    lt_feed_event(feed, line, notice->code, "%s", notice->text);
 }
 
 static bool open_sources(LtLive *live, GError **error) {
     LtLiveMode mode = live->options.mode;
     live->context.transmits = mode != LT_LIVE_TAP;
+    live->context.between_sockets = mode == LT_LIVE_RELAY && strstr(live->options.sources[LT_LINE_A], "://") &&
+                                    strstr(live->options.sources[LT_LINE_B], "://");
+    live->context.baud_chosen = live->options.baud_chosen;
+    live->context.framing_chosen = live->options.framing_chosen;
+    live->context.tell = tell;
+    live->context.listener = &live->feed;
     live->calls.relayed = mode == LT_LIVE_RELAY;
     if (mode == LT_LIVE_RELAY)
         lt_relay_prepare(&live->relay, live->options.sources, &live->link, live->options.framing_chosen);
@@ -83,7 +171,12 @@ static bool open_sources(LtLive *live, GError **error) {
             lt_source_open(name, line, &live->link.serial, &live->context, error);
         if (!live->sources[line])
             return false;
+        /* Its pseudo-terminal then starts as the server is, and only the program's changes are passed on. */
+        if (mode == LT_LIVE_RELAY && !turn && settle(live))
+            lt_relay_prepare(&live->relay, live->options.sources, &live->link, true);
     }
+    if (mode != LT_LIVE_RELAY)
+        settle(live);
     live->link.relayed = mode != LT_LIVE_TAP;
     if (mode == LT_LIVE_JOIN) {
         live->options.sources[LT_LINE_A] = "linetap";
@@ -157,9 +250,10 @@ static void follow_program(LtLive *live) {
 }
 
 static void take_chunk(LtLive *live, LtSource *source, const LtChunk *chunk) {
-    LtTime time = source->read_at;
+    if (source->turned_away)
+        tell_back(live, source);
     if (live->join) {
-        lt_join_receive(live->join, chunk, time);
+        lt_join_receive(live->join, chunk, source->read_at);
         return;
     }
     if (live->options.mode == LT_LIVE_RELAY) {
@@ -168,17 +262,7 @@ static void take_chunk(LtLive *live, LtSource *source, const LtChunk *chunk) {
         if (lt_calls_put_through(&live->calls, source->line))
             lt_relay_pass(&live->relay, source->line, chunk);
     }
-    lt_feed_bytes(&live->feed, source,
-                  (LtRead){source->line, time, chunk->bytes, chunk->marked ? chunk->marks : NULL, chunk->length, NULL});
-}
-
-static void tell_away(LtLive *live, const LtSource *source) {
-    if (source->kind->hosts || live->told_away[source->line])
-        return;
-    live->told_away[source->line] = true;
-    lt_feed_event(&live->feed, source->line, LT_NOTICE_UNPLUGGED,
-                  "%s was %s, and line %s is not heard. Recording goes on when it is back.", source->name,
-                  source->kind == &lt_port_kind ? "unplugged" : "disconnected", lt_line_name(source->line));
+    feed_chunk(live, source, chunk);
 }
 
 /* False if the source has gone. */
@@ -186,6 +270,7 @@ static bool read_source(LtLive *live, LtSource *source) {
     LtChunk chunk;
     source->may_half_close = lt_calls_allow_half_close(&live->calls, source->line);
     bool present = lt_source_read(source, &chunk);
+    follow_servers(live);
     if (chunk.length)
         take_chunk(live, source, &chunk);
     if ((!present || source->half_closed) && lt_calls_note_end(&live->calls, source->line))
@@ -196,16 +281,8 @@ static bool read_source(LtLive *live, LtSource *source) {
 static void reconnect(LtLive *live, LtSource *source) {
     if (!lt_source_reconnect(source) && source->unreachable)
         tell_away(live, source);
-    if (!source->connected || !live->told_away[source->line])
-        return;
-    live->told_away[source->line] = false;
-    lt_feed_event(&live->feed, source->line, LT_NOTICE_RECONNECTED, "%s is back%s%s, and line %s is heard again.",
-                  source->name, source->device ? " as " : "", source->device ? source->device : "",
-                  lt_line_name(source->line));
-    if (survey(live))
-        retune(live);
-    if (live->join)
-        lt_join_restart(live->join);
+    if (source->connected && !source->turned_away)
+        tell_back(live, source);
 }
 
 static LtTime next_attempt(const LtLive *live, LtLine line) {
@@ -259,10 +336,10 @@ static void look(LtLive *live) {
     serve(live);
 }
 
-/* A relay's settings are its program's. */
+/* A relay's settings are its program's, and a server's port may have other users. */
 static bool may_try_settings(const LtLive *live) {
     for (LtLine line = 0; line < LT_LINE_COUNT; line++)
-        if (live->sources[line] && !live->sources[line]->kind->tune)
+        if (live->sources[line] && live->sources[line]->kind != &lt_port_kind)
             return false;
     return live->options.mode == LT_LIVE_TAP && live->sources[first_line(live)];
 }
@@ -278,11 +355,19 @@ static void try_settings(LtLive *live) {
     retune(live);
 }
 
+static void rescue_servers(LtLive *live) {
+    const LtLink *named = &live->options.link;
+    if (live->options.mode == LT_LIVE_TAP && named->protocol != LT_PROTOCOL_AUTO &&
+        named->protocol != LT_PROTOCOL_RAW && lt_remote_rescue(live->sources, live->feed.pipeline, &named->serial))
+        retune(live);
+}
+
 static void tend(LtLive *live, LtTime now) {
+    tend_sources(live, now);
     for (LtLine line = 0; line < LT_LINE_COUNT; line++) {
         LtSource *source = live->sources[line];
-        if (source && source->connected && source->kind->tend)
-            source->kind->tend(source, now);
+        if (source && source->connected && source->turned_away && now - source->connected_at >= ADMITTED_AFTER)
+            tell_back(live, source);
         /* These may be counted after the last byte that they could ride on. */
         while (source && source->notices[LT_NOTICE_COUNTED_ERRORS])
             lt_feed_bytes(&live->feed, source, (LtRead){.line = line, .time = now});
@@ -291,6 +376,7 @@ static void tend(LtLive *live, LtTime now) {
         lt_join_tend(live->join, now);
     follow_program(live);
     try_settings(live);
+    rescue_servers(live);
     check_break(live);
     g_autofree char *step = lt_clock_check(&live->feed.clock);
     if (step)
@@ -317,6 +403,7 @@ void lt_live_mark(LtLive *live, const char *text) {
 }
 
 void lt_live_close(LtLive *live) {
+    live->context.ending = true;
     for (int i = 0; live->feed.pipeline && i < LAST_READS; i++)
         look(live);
     g_clear_pointer(&live->join, lt_join_close);

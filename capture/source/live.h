@@ -15,7 +15,7 @@ typedef struct {
     LtLiveMode mode;
     LtLink link;
     /* What the user chose of `link`. A demo brings its own line settings and latency. */
-    bool protocol_chosen, latency_chosen, framing_chosen;
+    bool protocol_chosen, latency_chosen, baud_chosen, framing_chosen;
 } LtLiveOptions;
 
 typedef struct LtLive LtLive;

@@ -94,6 +94,7 @@ void lt_source_free(LtSource *source) {
     for (size_t code = 0; code < LT_NOTICE_COUNT; code++)
         g_free(source->notices[code]);
     g_byte_array_unref(source->outgoing);
+    g_free(source->why_lost);
     g_free(source->name);
     g_free(source);
 }
@@ -119,19 +120,28 @@ static bool can_be_sent_to(const LtSource *source) {
     return poll(&(struct pollfd){.fd = source->fd}, 1, 0) == 0;
 }
 
-static void lose(LtSource *source, LtTime now) {
-    drop_connection(source);
+void lt_source_back_off(LtSource *source, LtTime now) {
     bool flapping = !source->kind->hosts && now - source->connected_at < SHORT_CONNECTION;
     source->backoff = flapping ? CLAMP(2 * source->backoff, SHORTEST_BACKOFF, LONGEST_BACKOFF) : 0;
     source->retry_at = now + source->backoff;
 }
 
+static void lose(LtSource *source, LtTime now) {
+    drop_connection(source);
+    g_clear_pointer(&source->why_lost, g_free);
+    (source->kind->lost ? source->kind->lost : lt_source_back_off)(source, now);
+}
+
 bool lt_source_read(LtSource *source, LtChunk *chunk) {
     uint8_t raw[LT_CHUNK_READ_SIZE];
+    lt_chunk_clear(chunk);
+    if (source->kind->defers && source->kind->defers(source, lt_clock_now(source->context->clock))) {
+        source->readiness.readable = false;
+        return true;
+    }
     ssize_t length = read(source->fd, raw, sizeof raw);
     int cause = length < 0 ? errno : 0;
     LtTime now = lt_clock_now(source->context->clock);
-    lt_chunk_clear(chunk);
     if (cause == EAGAIN)
         source->readiness.readable = source->readiness.hung_up = false;
     if (cause == EAGAIN || cause == EINTR)
@@ -202,4 +212,12 @@ void lt_source_notice(LtSource *source, LtNoticeCode code, const char *format, .
     g_free(source->notices[code]);
     source->notices[code] = g_strdup_vprintf(format, arguments);
     va_end(arguments);
+}
+
+void lt_source_event(LtSource *source, LtNoticeCode code, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    g_autofree char *text = g_strdup_vprintf(format, arguments);
+    va_end(arguments);
+    source->context->tell(source->context->listener, source->line, &(LtNotice){code, text});
 }

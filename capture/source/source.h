@@ -27,6 +27,8 @@ typedef struct {
     /* Before the first `connect`. */
     bool (*prepare)(LtSource *self, GError **error);
     void (*clear)(LtSource *self);
+    /* Whether what has come must stay unread for now. */
+    bool (*defers)(LtSource *self, LtTime now);
     /* Undoes the escapes in what was read, and adds them to what is to be written. */
     void (*decode)(LtSource *self, const uint8_t *raw, size_t length, LtChunk *chunk);
     void (*encode)(LtSource *self, const uint8_t *bytes, size_t length);
@@ -36,13 +38,21 @@ typedef struct {
     void (*asked)(LtSource *self, LtSerial *serial);
     /* Called every so often while connected. */
     void (*tend)(LtSource *self, LtTime now);
+    /* After the source has gone: sets `retry_at`, in place of lt_source_back_off. */
+    void (*lost)(LtSource *self, LtTime now);
 } LtSourceKind;
 
 /* What the sources of a link share. It outlives them. */
 typedef struct {
     const LtClock *clock;
     LtWaiter *waiter;
-    bool transmits; /* otherwise they are never sent data */
+    bool transmits;                   /* otherwise they are never sent data */
+    bool between_sockets;             /* a relay with a network at both ends */
+    bool baud_chosen, framing_chosen; /* by the user */
+    bool ending;                      /* the last reads have begun */
+    /* Is given the sources' events, and `listener`. */
+    void (*tell)(void *listener, LtLine line, const LtNotice *notice);
+    void *listener;
 } LtSourceContext;
 
 struct LtSource {
@@ -59,6 +69,12 @@ struct LtSource {
     bool unreachable;    /* the last attempt to connect has failed */
     bool may_half_close; /* a socket that has finished sending stays connected, and is then `half_closed` */
     bool half_closed;
+    bool settling;       /* its server has yet to tell or confirm the line settings */
+    bool takes_settings; /* its server has agreed to RFC 2217 */
+    bool reported;       /* its server has given `serial`, and the link has yet to follow */
+    bool rescued;        /* its line has proved unreadable, and other settings have had their one try */
+    bool turned_away;    /* its server refused the last connection, and has not shown that it takes this one */
+    char *why_lost;      /* whole sentences about the last disconnection, or NULL */
     int fd;
     LtReadiness readiness;
     LtTime connected_at, retry_at, backoff;
@@ -80,6 +96,8 @@ void lt_source_free(LtSource *source);
 bool lt_source_reconnect(LtSource *source);
 /* Ends any connection, through no fault of the source's. The next is due after `pause`. */
 void lt_source_hang_up(LtSource *source, LtTime pause);
+/* For a source that has just gone: sets `retry_at`. */
+void lt_source_back_off(LtSource *source, LtTime now);
 /* Fills `chunk`, perhaps with nothing. False if the source has gone, and is now disconnected. */
 bool lt_source_read(LtSource *source, LtChunk *chunk);
 /* Queues the bytes and writes what it can. A source that is not connected drops them, as a closed port would. */
@@ -90,3 +108,5 @@ void lt_source_flush(LtSource *source);
 bool lt_source_tune(LtSource *source, const LtSerial *serial, GError **error);
 /* Raises a notice, in place of any of its kind that is still waiting. */
 void lt_source_notice(LtSource *source, LtNoticeCode code, const char *format, ...) G_GNUC_PRINTF(3, 4);
+/* Raises a notice as a packet of its own, at once. */
+void lt_source_event(LtSource *source, LtNoticeCode code, const char *format, ...) G_GNUC_PRINTF(3, 4);

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
- * tcp://HOST:PORT, a plain serial server. */
+ * A TCP connection as a source, for the kinds that build on it. */
 #include "capture/source/tcp.h"
 
 #include "capture/error.h"
@@ -111,15 +111,3 @@ void lt_tcp_clear(LtSource *source) {
     if (self->addresses)
         freeaddrinfo(self->addresses);
 }
-
-const LtSourceKind lt_tcp_kind = {
-    .prefix = "tcp://",
-    .size = sizeof(LtTcp),
-    .can_wait = true,
-    .latency = LT_TCP_LATENCY,
-    .retry = LT_TCP_RETRY,
-    .connect = lt_tcp_connect,
-    .disconnect = lt_tcp_disconnect,
-    .prepare = lt_tcp_prepare,
-    .clear = lt_tcp_clear,
-};

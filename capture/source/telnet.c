@@ -5,19 +5,13 @@
 #include <string.h>
 
 enum { SE = 240, BRK = 243, SB = 250, WILL, WONT, DO, DONT, IAC };
-enum { BINARY = 0, SUPPRESS_GO_AHEAD = 3, COM_PORT = 44 };
+enum { BINARY = 0, SUPPRESS_GO_AHEAD = 3, COM_PORT = 44, LAST_OPTION = 49 };
 enum {
-    SET_BAUDRATE = 1,
-    SET_DATASIZE,
-    SET_PARITY,
-    SET_STOPSIZE,
-    SET_CONTROL,
-    NOTIFY_LINESTATE,
+    SET_BAUDRATE = 1, /* the other settings follow, in the order of LtTelnetSetting */
+    NOTIFY_LINESTATE = 6,
     SET_LINESTATE_MASK = 10,
-    SET_MODEMSTATE_MASK,
     FROM_SERVER = 100, /* added to each of these */
 };
-enum { NO_FLOW_CONTROL = 1 };
 enum { OVERRUN = 0x02, PARITY_ERROR = 0x04, FRAMING_ERROR = 0x08, BREAK_DETECTED = 0x10 };
 enum { IN_DATA, AFTER_IAC, AFTER_VERB, IN_PARAMETERS, AFTER_PARAMETER_IAC };
 
@@ -28,41 +22,66 @@ static const char parities[] = "NOEMS";
 #define MOST_UNSENT 65536
 
 static void put(LtTelnet *self, uint8_t verb, uint8_t option) {
-    g_byte_array_append(self->out, (const uint8_t[]){IAC, verb, option}, 3);
+    if (self->out)
+        g_byte_array_append(self->out, (const uint8_t[]){IAC, verb, option}, 3);
 }
 
-void lt_telnet_encode(LtTelnet *telnet, const uint8_t *bytes, size_t length) {
+void lt_telnet_encode(GByteArray *out, const uint8_t *bytes, size_t length) {
     for (size_t i = 0; i < length; i++)
-        g_byte_array_append(telnet->out, (const uint8_t[]){bytes[i], IAC}, bytes[i] == IAC ? 2 : 1);
+        g_byte_array_append(out, (const uint8_t[]){bytes[i], IAC}, bytes[i] == IAC ? 2 : 1);
 }
 
 static void command(LtTelnet *self, uint8_t code, uint32_t value) {
     uint32_t big_endian = GUINT32_TO_BE(value);
     size_t size = code == SET_BAUDRATE ? 4 : 1;
     put(self, SB, COM_PORT);
-    lt_telnet_encode(self, &code, 1);
-    lt_telnet_encode(self, (const uint8_t *)&big_endian + 4 - size, size);
+    lt_telnet_encode(self->out, &code, 1);
+    lt_telnet_encode(self->out, (const uint8_t *)&big_endian + 4 - size, size);
     g_byte_array_append(self->out, (const uint8_t[]){IAC, SE}, 2);
 }
 
-void lt_telnet_set(LtTelnet *telnet, const LtSerial *serial) {
-    telnet->wanted = telnet->confirmed = *serial;
-    if (!telnet->agreed)
-        return;
-    command(telnet, SET_BAUDRATE, serial->baud);
-    command(telnet, SET_DATASIZE, serial->data_bits);
-    command(telnet, SET_PARITY, (uint32_t)strcspn(parities, (const char[]){serial->parity, '\0'}) + 1);
-    command(telnet, SET_STOPSIZE, serial->stop_bits);
-    telnet->awaited += 4;
+void lt_telnet_request(LtTelnet *telnet, LtTelnetSetting setting, uint32_t value) {
+    command(telnet, (uint8_t)(SET_BAUDRATE + setting), value);
+    telnet->awaited[setting]++;
 }
 
-bool lt_telnet_is_settled(const LtTelnet *telnet) {
-    return telnet->agreed && !telnet->awaited;
+void lt_telnet_from_serial(const LtSerial *serial, uint32_t values[LT_TELNET_SETTINGS]) {
+    values[LT_TELNET_BAUD] = serial->baud;
+    values[LT_TELNET_DATA_BITS] = serial->data_bits;
+    values[LT_TELNET_PARITY] = (uint32_t)strcspn(parities, (const char[]){serial->parity, '\0'}) + 1;
+    values[LT_TELNET_STOP_BITS] = serial->stop_bits;
 }
 
-void lt_telnet_start(LtTelnet *telnet, const LtSerial *serial, GByteArray *out) {
-    *telnet = (LtTelnet){.out = out, .wanted = *serial, .confirmed = *serial};
-    put(telnet, WILL, COM_PORT);
+LtSerial lt_telnet_to_serial(const uint32_t values[LT_TELNET_SETTINGS], LtSerial serial) {
+    if (values[LT_TELNET_BAUD])
+        serial.baud = values[LT_TELNET_BAUD];
+    if (values[LT_TELNET_DATA_BITS])
+        serial.data_bits = (uint8_t)values[LT_TELNET_DATA_BITS];
+    if (values[LT_TELNET_PARITY])
+        serial.parity = parities[values[LT_TELNET_PARITY] - 1];
+    if (values[LT_TELNET_STOP_BITS])
+        serial.stop_bits = values[LT_TELNET_STOP_BITS] == 2 ? 2 : 1;
+    return serial;
+}
+
+/* Traffic can look like one request, so it takes two different ones, or the one for the COM port. */
+LtGreeting lt_telnet_greeting(const uint8_t *raw, size_t length) {
+    static const uint8_t least[] = {IAC, WILL, 0}, most[] = {IAC, DONT, LAST_OPTION};
+    for (size_t i = 0; i < LT_GREETING_SIZE; i++) {
+        if (i == length)
+            return LT_GREETING_UNSURE;
+        if (raw[i] < least[i % 3] || raw[i] > most[i % 3])
+            return LT_GREETING_NONE;
+        if (i == 2 && raw[i] == COM_PORT)
+            return LT_GREETING_TELNET;
+    }
+    return memcmp(raw, raw + 3, 3) != 0 ? LT_GREETING_TELNET : LT_GREETING_NONE;
+}
+
+void lt_telnet_start(LtTelnet *telnet, GByteArray *out, bool com_port) {
+    *telnet = (LtTelnet){.out = out, .com_port = com_port};
+    if (com_port)
+        put(telnet, WILL, COM_PORT);
     put(telnet, WILL, BINARY);
     put(telnet, DO, BINARY);
     put(telnet, WILL, SUPPRESS_GO_AHEAD);
@@ -71,15 +90,16 @@ void lt_telnet_start(LtTelnet *telnet, const LtSerial *serial, GByteArray *out) 
 
 /* All that we accept was offered at the start, so only refusals need an answer. */
 static void negotiate(LtTelnet *self, uint8_t verb, uint8_t option) {
-    bool offered = option == BINARY || option == SUPPRESS_GO_AHEAD || (option == COM_PORT && verb == DO);
-    if (verb == DO && option == COM_PORT && !self->agreed) {
+    bool com_port = option == COM_PORT && self->com_port;
+    bool offered = option == BINARY || option == SUPPRESS_GO_AHEAD || (com_port && verb == DO);
+    self->refused |= com_port && verb == DONT;
+    if (com_port && verb == DO && !self->agreed) {
         self->agreed = true;
-        lt_telnet_set(self, &self->wanted);
-        command(self, SET_CONTROL, NO_FLOW_CONTROL);
+        for (LtTelnetSetting setting = 0; setting < LT_TELNET_SETTINGS; setting++)
+            lt_telnet_request(self, setting, 0);
         command(self, SET_LINESTATE_MASK, BREAK_DETECTED | FRAMING_ERROR | PARITY_ERROR | OVERRUN);
-        command(self, SET_MODEMSTATE_MASK, 0);
-    } else if (!offered && (verb == DO || verb == WILL) && self->out->len < MOST_UNSENT) {
-        put(self, verb == DO ? WONT : option == COM_PORT ? DO : DONT, option);
+    } else if (!offered && (verb == DO || verb == WILL) && self->out && self->out->len < MOST_UNSENT) {
+        put(self, verb == DO ? WONT : com_port ? DO : DONT, option);
     }
 }
 
@@ -113,17 +133,12 @@ static void take_data(LtTelnet *self, uint8_t byte, LtChunk *chunk) {
     self->mark = LT_MARK_NONE;
 }
 
-static void take_setting(LtTelnet *self, int code, uint32_t value) {
-    if (self->awaited)
-        self->awaited--;
-    if (code == SET_BAUDRATE && value)
-        self->confirmed.baud = value;
-    else if (code == SET_DATASIZE && value >= 5 && value <= 8)
-        self->confirmed.data_bits = (uint8_t)value;
-    else if (code == SET_PARITY && value >= 1 && value < sizeof parities)
-        self->confirmed.parity = parities[value - 1];
-    else if (code == SET_STOPSIZE && value >= 1 && value <= 2)
-        self->confirmed.stop_bits = (uint8_t)value;
+static void take_setting(LtTelnet *self, LtTelnetSetting setting, uint32_t value) {
+    static const uint32_t least[] = {1, 5, 1, 1}, most[] = {UINT32_MAX, 8, sizeof parities - 1, 3};
+    if (self->awaited[setting])
+        self->awaited[setting]--;
+    if (value >= least[setting] && value <= most[setting])
+        self->reported[setting] = value;
 }
 
 static void take_parameters(LtTelnet *self, LtChunk *chunk) {
@@ -133,8 +148,8 @@ static void take_parameters(LtTelnet *self, LtChunk *chunk) {
     uint32_t value = 0;
     for (size_t i = 2; i < self->parameter_count; i++)
         value = value << 8 | self->parameters[i];
-    if (code >= SET_BAUDRATE && code <= SET_STOPSIZE) {
-        take_setting(self, code, value);
+    if (code >= SET_BAUDRATE && code < SET_BAUDRATE + LT_TELNET_SETTINGS) {
+        take_setting(self, (LtTelnetSetting)(code - SET_BAUDRATE), value);
     } else if (code == SET_LINESTATE_MASK) {
         self->reports_break = value & BREAK_DETECTED;
     } else if (code == NOTIFY_LINESTATE) {

@@ -4,27 +4,45 @@
 
 #include "capture/source/chunk.h"
 
+/* Their values are those of RFC 2217, section 3, and 0 is none. */
+typedef enum {
+    LT_TELNET_BAUD,
+    LT_TELNET_DATA_BITS,
+    LT_TELNET_PARITY,
+    LT_TELNET_STOP_BITS,
+    LT_TELNET_SETTINGS
+} LtTelnetSetting;
+
 typedef struct {
-    bool agreed;        /* the server takes COM port commands */
-    bool reports_break; /* it has said that it will, or has done so */
-    bool overrun;       /* it has reported one; the caller clears this */
-    LtSerial wanted;
-    LtSerial confirmed; /* as wanted, but for what the server has said otherwise */
+    bool agreed, refused; /* whether the server takes COM port commands, once it has said */
+    bool reports_break;   /* it has said that it will, or has done so */
+    bool overrun;         /* it has reported one; the caller clears this */
+    uint32_t reported[LT_TELNET_SETTINGS];
+    unsigned awaited[LT_TELNET_SETTINGS]; /* replies to requests */
     /* The rest is private. */
     GByteArray *out;
+    bool com_port;
     uint8_t state, verb;
     uint8_t parameters[8];
     size_t parameter_count;
-    unsigned awaited; /* replies to settings */
-    uint8_t mark;     /* for the next byte */
+    uint8_t mark; /* for the next byte */
     bool after_data;
 } LtTelnet;
 
-/* Starts a connection. All that is to go to the server is appended to `out`, now and in the other calls. */
-void lt_telnet_start(LtTelnet *telnet, const LtSerial *serial, GByteArray *out);
-void lt_telnet_set(LtTelnet *telnet, const LtSerial *serial);
-/* Whether each setting that was sent has had its reply. */
-bool lt_telnet_is_settled(const LtTelnet *telnet);
+typedef enum { LT_GREETING_UNSURE, LT_GREETING_NONE, LT_GREETING_TELNET } LtGreeting;
+/* This many bytes are never unsure. */
+#define LT_GREETING_SIZE 6
+
+/* Whether the first bytes of a connection are a telnet server's. */
+LtGreeting lt_telnet_greeting(const uint8_t *raw, size_t length);
+/* Starts a connection, with or without the COM port option. All that is to go to the server is appended to `out`, now
+ * and in the other calls. A client without the option may give NULL, and only listen. */
+void lt_telnet_start(LtTelnet *telnet, GByteArray *out, bool com_port);
+/* Sets one setting. The value 0 only asks for it, as is done for each once the server has agreed. */
+void lt_telnet_request(LtTelnet *telnet, LtTelnetSetting setting, uint32_t value);
+void lt_telnet_from_serial(const LtSerial *serial, uint32_t values[LT_TELNET_SETTINGS]);
+/* Lays over `serial` the values that are not 0. */
+LtSerial lt_telnet_to_serial(const uint32_t values[LT_TELNET_SETTINGS], LtSerial serial);
 /* Appends to `chunk`, never more than `length` bytes. */
 void lt_telnet_decode(LtTelnet *telnet, const uint8_t *raw, size_t length, LtChunk *chunk);
-void lt_telnet_encode(LtTelnet *telnet, const uint8_t *bytes, size_t length);
+void lt_telnet_encode(GByteArray *out, const uint8_t *bytes, size_t length);

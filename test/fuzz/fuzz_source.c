@@ -9,7 +9,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     LtTelnet telnet;
     LtEscape escape = LT_ESCAPE_NONE;
     LtChunk chunk;
-    lt_telnet_start(&telnet, &(LtSerial){9600, 8, 'N', 1}, out);
+    lt_telnet_start(&telnet, out, true);
     for (size_t at = 1; at < size; at += data[0] + 1U) {
         size_t length = MIN(data[0] + 1U, size - at);
         lt_chunk_clear(&chunk);

@@ -5,8 +5,6 @@
 
 #include <stdlib.h>
 
-static const LtSerial esbus = {38400, 8, 'E', 1};
-
 typedef struct {
     const char *raw, *meaning;
 } Example;
@@ -105,7 +103,7 @@ static void test_telnet_data(void) {
     for (size_t i = 0; i < G_N_ELEMENTS(cases); i++) {
         g_autoptr(GByteArray) out = g_byte_array_new();
         LtTelnet telnet;
-        lt_telnet_start(&telnet, &esbus, out);
+        lt_telnet_start(&telnet, out, true);
         hear(&telnet, cases[i].example.raw, cases[i].read_size, cases[i].example.meaning);
     }
 }
@@ -113,21 +111,51 @@ static void test_telnet_data(void) {
 static void test_telnet_negotiation(void) {
     g_autoptr(GByteArray) out = g_byte_array_new();
     LtTelnet telnet;
-    lt_telnet_start(&telnet, &esbus, out);
+    lt_telnet_start(&telnet, out, true);
     assert_sent(out, "ff fb 2c ff fb 00 ff fd 00 ff fb 03 ff fd 03");
     hear(&telnet, "ff fb 01 ff fd 18 ff fd 00 ff fb 00 ff fc 01 ff fe 18", 1, "");
     assert_sent(out, "ff fe 01 ff fc 18");
     hear(&telnet, "ff fd 2c ff fd 2c", 1, "");
-    assert_sent(out, "ff fa 2c 01 00 00 96 00 ff f0 ff fa 2c 02 08 ff f0 ff fa 2c 03 03 ff f0 ff fa 2c 04 01 ff f0 "
-                     "ff fa 2c 05 01 ff f0 ff fa 2c 0a 1e ff f0 ff fa 2c 0b 00 ff f0");
-    hear(&telnet, "ff fa 2c 65 00 00 96 00 ff f0 ff fa 2c 66 08 ff f0 ff fa 2c 67 01 ff f0", 1, "");
-    g_assert_false(lt_telnet_is_settled(&telnet));
-    hear(&telnet, "ff fa 2c 68 01 ff f0", 1, "");
-    g_assert_true(lt_telnet_is_settled(&telnet));
-    g_assert_cmpint(telnet.confirmed.parity, ==, 'N');
+    assert_sent(out, "ff fa 2c 01 00 00 00 00 ff f0 ff fa 2c 02 00 ff f0 ff fa 2c 03 00 ff f0 ff fa 2c 04 00 ff f0 "
+                     "ff fa 2c 0a 1e ff f0");
+    hear(&telnet, "ff fa 2c 65 00 00 25 80 ff f0 ff fa 2c 66 07 ff f0 ff fa 2c 67 03 ff f0 ff fa 2c 68 02 ff f0", 1,
+         "");
+    g_assert_cmpuint(telnet.reported[LT_TELNET_BAUD], ==, 9600);
 
-    lt_telnet_set(&telnet, &(LtSerial){0xff, 7, 'O', 2});
+    uint32_t values[LT_TELNET_SETTINGS];
+    lt_telnet_from_serial(&(LtSerial){0xff, 7, 'O', 2}, values);
+    for (LtTelnetSetting setting = 0; setting < LT_TELNET_SETTINGS; setting++)
+        lt_telnet_request(&telnet, setting, values[setting]);
     assert_sent(out, "ff fa 2c 01 00 00 00 ff ff ff f0 ff fa 2c 02 07 ff f0 ff fa 2c 03 02 ff f0 ff fa 2c 04 02 ff f0");
+    hear(&telnet, "ff fa 2c 65 00 00 96 00 ff f0 ff fa 2c 66 08 ff f0 ff fa 2c 67 01 ff f0", 1, "");
+    g_assert_cmpuint(telnet.awaited[LT_TELNET_PARITY], ==, 0);
+    g_assert_cmpuint(telnet.awaited[LT_TELNET_STOP_BITS], ==, 1);
+    hear(&telnet, "ff fa 2c 68 01 ff f0 ff fa 2c 67 09 ff f0", 1, "");
+    g_assert_cmpuint(telnet.awaited[LT_TELNET_STOP_BITS], ==, 0);
+    char text[LT_SERIAL_TEXT_SIZE];
+    LtSerial reported = lt_telnet_to_serial(telnet.reported, (LtSerial){0});
+    g_assert_cmpstr(lt_serial_describe(&reported, text), ==, "38400 8N1");
+}
+
+static void test_telnet_greeting(void) {
+    static const struct {
+        const char *raw;
+        LtGreeting greeting;
+    } cases[] = {
+        {"ff fb 03 ff fd 03", LT_GREETING_TELNET},
+        {"ff fd 2c", LT_GREETING_TELNET},
+        {"ff", LT_GREETING_UNSURE},
+        {"ff fb 01 ff", LT_GREETING_UNSURE},
+        {"41", LT_GREETING_NONE},
+        {"ff ff", LT_GREETING_NONE},
+        {"ff fe fd", LT_GREETING_NONE},
+        {"ff fb 01 41", LT_GREETING_NONE},
+        {"ff fb 01 ff fb 01", LT_GREETING_NONE},
+    };
+    for (size_t i = 0; i < G_N_ELEMENTS(cases); i++) {
+        g_autoptr(GByteArray) raw = from_hex(cases[i].raw);
+        g_assert_cmpint(lt_telnet_greeting(raw->data, raw->len), ==, cases[i].greeting);
+    }
 }
 
 int main(int argc, char **argv) {
@@ -136,5 +164,6 @@ int main(int argc, char **argv) {
     g_test_add_func("/marks/counters", test_counters_tell_a_bad_nul_from_a_break);
     g_test_add_func("/telnet/data", test_telnet_data);
     g_test_add_func("/telnet/negotiation", test_telnet_negotiation);
+    g_test_add_func("/telnet/greeting", test_telnet_greeting);
     return g_test_run();
 }
