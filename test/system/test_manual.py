@@ -13,9 +13,9 @@ from pathlib import Path
 
 import manual
 from harness import ROOT, linetap, run, wait_for
-from live import EVERY_BYTE, LiveTest, free_port, heard, receive
+from live import EVERY_BYTE, heard, receive
+from servers import RFC2217, ServerTest
 from test_pilbox import Box
-from test_remote import SER2NET, is_listening
 
 RUN = {"linetap", "tshark", "editcap", "mergecap", "capinfos", "echo", "printf", "cat", "grep", "head", "stty"}
 RUN_AS_LOGGERS = {"socat", "jpnevulator"}
@@ -41,7 +41,7 @@ def commands_with(program):
     return [command for command in COMMANDS if program in manual.programs(command.text)]
 
 
-class ManualTest(LiveTest):
+class ManualTest(ServerTest):
     def setUp(self):
         super().setUp()
         self.ports = {}
@@ -52,16 +52,12 @@ class ManualTest(LiveTest):
         return self.ports[match[0]].path
 
     def stand_in_server(self, match):
-        scheme, number = match[1], free_port()
-        if scheme == "tcp":
-            self.addCleanup(socket.create_server(("127.0.0.1", number)).close)
-        elif scheme == "rfc2217":
-            settings = self.folder / f"{number}.yaml"
-            settings.write_text(f"connection: &line\n  accepter: telnet(rfc2217),tcp,127.0.0.1,{number}\n"
-                                f"  connector: serialdev,{self.port().path},38400n81,local\n")
-            self.start(SER2NET, "-n", "-u", "-c", settings, "-P", f"{number}.pid")
-            wait_for(lambda: is_listening(number), "ser2net")
-        return f"{scheme}://127.0.0.1:{number}"
+        self.start_again()
+        if match[1] == "tcp":
+            self.addCleanup(socket.create_server(("127.0.0.1", self.number)).close)
+        elif match[1] == "rfc2217":
+            self.serve(RFC2217)
+        return self.address(match[1])
 
     def localised(self, text):
         """The command with nothing in it that leads out of the test's folder, its ports and loopback."""
