@@ -173,7 +173,6 @@ void lt_server_lost(LtSource *source, LtTime now) {
     LtTime lasted = now - source->connected_at;
     source->turned_away = *self->refusal;
     if (source->turned_away) {
-        source->backoff = 0;
         source->retry_at = now + REFUSED_RETRY;
         source->why_lost = g_strdup_printf("The server said \"%s\". %s", self->refusal,
                                            strstr(self->refusal, "in use") ? "Another client has the port. " OWN_PORT

@@ -3,11 +3,10 @@
 import random
 import socket
 import termios
-import time
 import unittest
 
 from harness import count, run, values, wait_for
-from live import EVERY_BYTE, LiveTest, exported, heard, receive, written
+from live import EVERY_BYTE, LiveTest, exported, free_port, heard, receive, written
 from servers import RFC2217, SER2NET, ServerTest, request
 
 RAW = ("--protocol", "raw")
@@ -126,7 +125,6 @@ class Ser2net(ServerTest):
         recorder = self.record(*RAW, "-a", self.address("tcp"))
         for _ in range(2):
             self.assertEqual(controller.recv(1), b"")
-            time.sleep(0.1)  # ser2net refuses a client while it is still closing the last
             controller = self.connect()
         self.wait_for_notice("unplugged", 2)
         said = self.stop(recorder)
@@ -160,7 +158,57 @@ class Ser2net(ServerTest):
                 self.wait_for_bytes(len(traffic))
                 self.assertEqual(self.stop(recorder).count(advice), 1)
                 self.assertEqual(heard(self.capture)["A"], traffic)
+                self.assertEqual(count(self.capture, "linetap.setup.server"), 1)
                 self.assertFalse(self.device.has_transmitted())
+
+    def test_a_relay_with_the_wrong_scheme_alters_no_byte(self):
+        for accepter, scheme in ("tcp", "rfc2217"), (RFC2217, "tcp"):
+            with self.subTest(scheme):
+                self.start_again()
+                self.serve(accepter)
+                recorder = self.record(*RAW, "--relay", "-a", "pty:port", "-b", self.address(scheme))
+                program = self.open_as_program(self.folder / "port")
+                self.wait_for_notice("server")
+                program.write(EVERY_BYTE * 2)
+                self.assertEqual(receive(self.device.wire, 512), EVERY_BYTE * 2)
+                self.device.send(EVERY_BYTE)
+                self.assertEqual(receive(program.fileno(), 256), EVERY_BYTE)
+                self.stop(recorder)
+
+    def test_a_relay_lets_a_program_speak_telnet_itself(self):
+        self.serve(RFC2217)
+        number = free_port()
+        recorder = self.record(*RAW, "--relay", "-a", f"listen://127.0.0.1:{number}", "-b", self.address("tcp"))
+        self.wait_for_notice("server")
+        with socket.create_connection(("127.0.0.1", number)) as program:
+            self.assertEqual(receive(program.fileno(), 1), b"\xff")
+            program.sendall(bytes.fromhex("fffb2c") + request(1, (57600).to_bytes(4, "big")) + b"\xff\xff!")
+            self.assertEqual(receive(self.device.wire, 2), b"\xff!")
+            wait_for(lambda: self.device.speed() == termios.B57600, "the program's rate")
+        self.stop(recorder)
+
+    def test_a_relay_changes_nothing_that_its_program_leaves_alone(self):
+        self.serve(RFC2217)
+        recorder = self.record("--relay", "-a", "pty:port", "-b", self.address("rfc2217"))
+        self.open_as_program(self.folder / "port").write(b"take")
+        self.assertEqual(receive(self.device.wire, 4), b"take")
+        self.assertEqual(self.device.speed(), termios.B2400)
+        self.stop(recorder)
+
+    def test_a_port_on_the_other_line_listens_as_the_server_does(self):
+        self.serve(RFC2217)
+        port = self.port()
+        recorder = self.record("-a", self.address("rfc2217"), "-b", port.path)
+        wait_for(lambda: port.speed() == termios.B2400, "the server's rate")
+        self.stop(recorder)
+
+    def test_a_missing_device_is_named(self):
+        self.device.path = self.folder / "missing"
+        self.serve("tcp")
+        recorder = self.record(*RAW, "-a", self.address("tcp"))
+        self.wait_for_notice("unplugged")
+        self.assertIn('The server said "Device open failure', self.stop(recorder))
+        self.assertEqual(written(self.capture), 0)
 
     def test_debians_banner_is_not_traffic(self):
         self.serve(RFC2217, r"banner: \r\nser2net port \p device \d [\B] (Debian GNU/Linux)\r\n\r\n")
