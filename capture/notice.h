@@ -34,6 +34,9 @@ typedef enum {
     LT_NOTICE_REFUSED,
     LT_NOTICE_HUNG_UP,
     LT_NOTICE_SERVER,
+    LT_NOTICE_HELD_UP,
+    LT_NOTICE_CAUGHT_UP,
+    LT_NOTICE_TIME_JUMP,
     LT_NOTICE_COUNT
 } LtNoticeCode;
 
@@ -56,8 +59,9 @@ typedef struct {
     const char *summary; /* the kind of notice, as the health table lists it */
     bool warning;        /* the user should look; otherwise it is a Note */
     bool interrupts;     /* traffic is missing here, so what was pending before it may never be completed */
-    bool ends;           /* a framer says it at the end. Read back, it tells only that a recording ended there */
-    bool rides; /* it says how the bytes after it are read, so it rides on them even if its own read has none */
+    bool concluded; /* the pipeline draws it from the traffic, so framing again draws it afresh. Others are carried */
+    bool ends;      /* a framer says it at the end. Read back, it tells only that a recording ended there */
+    bool rides;     /* it says how the bytes after it are read, so it rides on them even if its own read has none */
 } LtNoticeKind;
 
 extern const LtNoticeKind lt_notice_kinds[LT_NOTICE_COUNT];

@@ -84,3 +84,8 @@ size_t lt_stored_write(const LtPacket *packet, uint8_t *out);
 /* Parses what follows the tags. Returns NULL, or what is wrong with it. */
 const char *lt_stored_parse(const uint8_t *bytes, size_t size, LtStored *stored);
 LtRun lt_stored_run(const LtStored *stored, size_t index);
+
+/* The sequence is also 0 after each 65,536 packets, but then more bytes have been read. */
+static inline bool lt_stored_opens_recording(const LtStored *packet) {
+    return packet->sequence == 0 && packet->run_count && lt_stored_run(packet, 0).serial <= UINT16_MAX;
+}

@@ -123,7 +123,7 @@ static void put_packet(void *user, const LtPacket *packet) {
     Conversion *self = user;
     for (size_t i = 0; i < packet->notice_count; i++) {
         LtNoticeCode code = packet->notices[i].code;
-        if ((code == LT_NOTICE_NO_BREAK || lt_import_is_conclusion(code)) && !self->told[code])
+        if ((code == LT_NOTICE_NO_BREAK || lt_notice_kinds[code].concluded) && !self->told[code])
             lt_progress_remark(&self->progress, packet->notices[i].text);
         self->told[code] = true;
     }

@@ -45,11 +45,6 @@ void lt_import_frame(LtReader *reader, LtSink sink, bool (*each)(void *user, LtR
 /* Gives `link` the line settings and latency of `now`, and says whether that changed it. */
 bool lt_import_follow_link(LtLink *link, const LtLink *now);
 
-/* Whether the pipeline draws this kind of notice from the traffic, and so will draw it again. */
-static inline bool lt_import_is_conclusion(LtNoticeCode code) {
-    return code >= LT_NOTICE_WRONG_BAUD && code <= LT_NOTICE_UNRETURNED && code != LT_NOTICE_COMMENT;
-}
-
 /* For readers: call the function of the same name, if there is one. */
 bool lt_import_choose_link(const LtImportOptions *options, LtLink *link, bool described, GError **error);
 void lt_import_remark(const LtImportOptions *options, const LtInput *input, const char *format, ...)

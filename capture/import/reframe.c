@@ -2,7 +2,9 @@
  * A linetap capture, taken apart into the reads that it was made from. */
 #include "capture/import/clock.h"
 #include "capture/import/format.h"
+#include "capture/import/links.h"
 #include "capture/import/window.h"
+#include "capture/printable.h"
 #include "capture/protocol.h"
 #include "capture/stored.h"
 
@@ -22,6 +24,7 @@ typedef struct {
     uint16_t recording;
     LtProtocolId protocol;
     LtLink checked;
+    LtLinkWatch links;
 
     /* Of what has gone out. */
     GQueue events; /* that wait for the end of a read */
@@ -118,7 +121,7 @@ static bool is_carried(const LtLog *log, const LtStored *stored, LtNoticeCode co
     /* Only a live recording can tell that nothing came at all, or nothing more. */
     bool no_traffic =
         !stored->length && (code == LT_NOTICE_SILENT || code == LT_NOTICE_IDLE || code == LT_NOTICE_UNRETURNED);
-    return no_traffic || !lt_import_is_conclusion(code);
+    return no_traffic || !lt_notice_kinds[code].concluded;
 }
 
 static size_t first_to_start_read(const LtStored *stored) {
@@ -158,13 +161,12 @@ static void hand_notices(const LtStored *stored, const size_t *holders, size_t r
     }
 }
 
-/* A marker is written as a comment too. */
+/* A marker is written as a comment too, in its printable form. Long comments are cut when they are read. */
 static bool is_marker(const LtStored *stored, const char *comment) {
     for (size_t i = 0; i < stored->notice_count; i++) {
         const LtStoredNotice *notice = &stored->notices[i];
-        if (notice->code == LT_NOTICE_MARKER && notice->length &&
-            strncmp(comment, (const char *)notice->text, notice->length) == 0 &&
-            (strlen(comment) == notice->length || strlen(comment) == LT_NOTICE_MAX_TEXT))
+        g_autofree char *written = lt_printable((const char *)notice->text, (gssize)notice->length);
+        if (notice->code == LT_NOTICE_MARKER && strncmp(comment, written, LT_NOTICE_MAX_TEXT) == 0)
             return true;
     }
     return false;
@@ -278,6 +280,10 @@ static bool parse_packet(LtLog *log, void *state, const LtPcapPacket *packet, GE
     }
     if (why)
         return lt_log_fail(error, "%s; to go on without it, remove it with editcap", why);
+    why = lt_link_watch_packet(&self->links, &stored, lt_log_options(log)->protocol_chosen);
+    if (why)
+        return lt_log_fail(error, "the capture holds several links, %s; give the files that were merged, one at a time",
+                           why);
     /* No port vouches for the settings of a converted log. */
     stored.link.serial_chosen = stored.recording & LT_RECORDING_LIVE;
     if (packet->number == 1) {
