@@ -142,6 +142,10 @@ static void examine(LtPipeline *pipeline, LtUrgency urgency) {
     bool decided = lt_judge(&pipeline->stretch, link_of(pipeline), urgency, &verdict);
     if (decided && verdict.reading.protocol != link_of(pipeline)->protocol) {
         adopt_protocol(pipeline, &verdict.reading);
+        if (lt_stage_has_backlog(pipeline->stage)) {
+            start_stretch(pipeline);
+            return;
+        }
         decided = pipeline->examining && lt_judge(&pipeline->stretch, link_of(pipeline), urgency, &verdict);
     }
     /* A line that was wrong is not cleared by a last few bytes that prove nothing. */
@@ -159,7 +163,15 @@ static void examine(LtPipeline *pipeline, LtUrgency urgency) {
 
 void lt_pipeline_feed(LtPipeline *pipeline, const LtRead *read) {
     pipeline->heard |= read->length || (read->notice && lt_notice_kinds[read->notice->code].interrupts);
-    if (!pipeline->examining) {
+    /* A backlog comes one line at a time, which says nothing true of the wiring. Its protocol can still be told. */
+    bool held_up = read->notice && read->notice->code == LT_NOTICE_HELD_UP;
+    if (held_up && pipeline->examining) {
+        examine(pipeline, LT_PRESSED);
+        start_stretch(pipeline);
+    }
+    bool backlog = lt_stage_has_backlog(pipeline->stage) && link_of(pipeline)->protocol != LT_PROTOCOL_AUTO;
+    if (!pipeline->examining || held_up || backlog) {
+        release(pipeline);
         lt_stage_feed(pipeline->stage, read);
         return;
     }

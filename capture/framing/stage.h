@@ -22,4 +22,6 @@ void lt_stage_retune(LtStage *stage, const LtSerial *serial, LtTime latency);
 void lt_stage_remark(LtStage *stage, const LtNotice *notice);
 void lt_stage_feed(LtStage *stage, const LtRead *read);
 void lt_stage_advance(LtStage *stage, LtTime now);
+/* Whether the reads are those that waited while the recorder was held up. */
+bool lt_stage_has_backlog(const LtStage *stage);
 void lt_stage_finish(LtStage *stage);

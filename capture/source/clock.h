@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
- * The time of a recording: the monotonic clock, tied once to the wall clock. */
+ * The time of a recording. Waits and intervals use an even time: the monotonic clock, tied once to the wall clock.
+ * Packets add a lead to it, which grows when the wall clock steps forward or the computer sleeps, and never shrinks. */
 #pragma once
 
 #include "capture/link.h"
@@ -10,9 +11,20 @@
 typedef struct {
     LtTime offset;   /* of the wall clock from the monotonic one, at the start */
     LtTime reported; /* the same, at the last step */
+    LtTime slept;    /* since the computer started, at the last check */
+    LtTime lead;
 } LtClock;
 
+typedef struct {
+    LtTime step;  /* of the wall clock against the even time, with any sleep; or 0 */
+    LtTime sleep; /* or 0 */
+    LtTime jump;  /* by which the lead has grown */
+} LtClockNews;
+
 LtClock lt_clock_start(void);
+/* The even time. */
 LtTime lt_clock_now(const LtClock *clock);
-/* If the wall clock has stepped since the last call, the text of a notice to be freed; otherwise NULL. */
-char *lt_clock_check(LtClock *clock);
+/* What has happened since the last call. */
+LtClockNews lt_clock_check(LtClock *clock);
+/* The text of the notice for the last step, to be freed. */
+char *lt_clock_describe(const LtClock *clock, const LtClockNews *news);

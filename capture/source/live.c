@@ -207,6 +207,10 @@ LtTime lt_live_now(const LtLive *live) {
     return lt_feed_now(&live->feed);
 }
 
+LtTime lt_live_packet_time(const LtLive *live, LtTime time) {
+    return lt_feed_packet_time(&live->feed, time);
+}
+
 const char *lt_live_source(const LtLive *live, LtLine line) {
     return live->options.sources[line];
 }
@@ -229,6 +233,8 @@ static void check_break(LtLive *live) {
 
 void lt_live_start(LtLive *live, LtSink sink) {
     live->feed.pipeline = lt_pipeline_new(&live->link, sink);
+    live->feed.line = first_line(live);
+    live->feed.simulated = live->demo;
     live->started = lt_live_now(live);
     lt_feed_advance(&live->feed, live->started);
     check_break(live);
@@ -378,9 +384,6 @@ static void tend(LtLive *live, LtTime now) {
     try_settings(live);
     rescue_servers(live);
     check_break(live);
-    g_autofree char *step = lt_clock_check(&live->feed.clock);
-    if (step)
-        lt_feed_event(&live->feed, first_line(live), LT_NOTICE_CLOCK_STEP, "%s", step);
 }
 
 void lt_live_run(LtLive *live, LtTime until) {

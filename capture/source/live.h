@@ -24,6 +24,8 @@ LtLive *lt_live_open(const LtLiveOptions *options, GError **error);
 /* As it is now understood. */
 const LtLink *lt_live_link(const LtLive *live);
 LtTime lt_live_now(const LtLive *live);
+/* A time from lt_live_now, as packets would give it. */
+LtTime lt_live_packet_time(const LtLive *live, LtTime time);
 /* What a line is read from, or NULL if it is not heard. */
 const char *lt_live_source(const LtLive *live, LtLine line);
 /* Whether a line's source has gone, and is waited for. */

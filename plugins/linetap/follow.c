@@ -15,6 +15,7 @@ struct Link {
     uint32_t digest; /* of its bytes since it has had a namesake */
     uint16_t next_sequence;
     bool interrupted;
+    LtLine last_line;
 };
 
 typedef struct {
@@ -44,11 +45,6 @@ static bool is_event(const LtStored *packet) {
     return !packet->length && !packet->hint_length;
 }
 
-/* The sequence is also 0 after each 65,536 packets, but then more bytes have been read. */
-static bool opens_recording(const LtStored *packet) {
-    return packet->sequence == 0 && packet->run_count && lt_stored_run(packet, 0).serial <= UINT16_MAX;
-}
-
 static Link *add_link(uint16_t recording, Link *namesake, uint32_t frame) {
     Link *link = wmem_new(wmem_file_scope(), Link);
     *link = (Link){.namesake = namesake, .id = link_count++, .first_frame = frame};
@@ -76,7 +72,7 @@ static Link *find_link(const LtStored *packet, uint32_t frame) {
         if (link->last_frame > latest->last_frame)
             latest = link;
     }
-    if (!newest || (!due && count < MAX_NAMESAKES && opens_recording(packet)))
+    if (!newest || (!due && count < MAX_NAMESAKES && lt_stored_opens_recording(packet)))
         return add_link(packet->recording, newest, frame);
     Link *link = due ? due : latest;
     for (size_t i = 0; count > 1 && i < packet->length; i++)
@@ -90,6 +86,11 @@ static bool follows_gap(Link *link, const LtStored *packet) {
         link->interrupted |= lt_notice_kinds[packet->notices[i].code].interrupts;
     if (is_event(packet))
         return false;
+    /* Both lines of a half-heard link are read only after a hold-up, when their order is not known. */
+    if (!packet->unreadable) {
+        link->interrupted |= packet->link.half_heard && packet->line != link->last_line && packet->sequence;
+        link->last_line = packet->line;
+    }
     bool gap = link->interrupted || packet->sequence != link->next_sequence;
     link->interrupted = packet->unreadable && (!packet->link.half_heard || gap);
     link->next_sequence = packet->sequence + 1;

@@ -98,6 +98,9 @@ static void extend_run(LtEsbusSearch *search, size_t index) {
  * would shift all the answers that follow. */
 static double orphan_odds(const LtEsbusSearch *search, const LtEsbusNode *node) {
     const LtEsbusElement *next = search->column.next;
+    /* Where line A is not heard with it, every answer is an orphan. */
+    if (search->b->link->half_heard)
+        return 1;
     if (next && lt_esbus_byte_window(search->b, node->position)->latest <
                     lt_esbus_byte_window(search->a, next->start)->earliest)
         return 0.9;
