@@ -20,6 +20,7 @@ typedef struct {
     LtWatcher *watcher;
     LtStanding standing;
     bool told_of_drops;
+    char *mishap; /* the last that was told */
     LtTime quiet_until[LT_LINE_COUNT][LT_NOTICE_COUNT];
 } Session;
 
@@ -86,6 +87,11 @@ static void show(Session *session) {
         session->told_of_drops = true;
         say(session, true, "The reader of the capture is too slow, so packets are being lost. Record to a file.");
     }
+    if (g_strcmp0(lt_output_mishap(session->output), session->mishap) != 0) {
+        g_free(session->mishap);
+        session->mishap = g_strdup(lt_output_mishap(session->output));
+        say(session, true, session->mishap);
+    }
     if (session->watcher)
         session->watcher->show(session->watcher, &session->standing);
 }
@@ -102,12 +108,13 @@ static bool record(Session *session, LtTime duration, GError **error) {
     LtTime end = duration ? now + duration : INT64_MAX;
     LtTime next_show = now;
     lt_live_start(session->live, (LtSink){put_packet, session});
-    while (!stopping && now < end) {
+    for (bool last = false; !last;) {
         lt_live_run(session->live, MIN(now + TICK, end));
         take_markers(session);
         now = lt_live_now(session->live);
+        last = stopping || now >= end;
         session->standing.elapsed = now - started;
-        if (!lt_output_tick(session->output, now, error))
+        if (!lt_output_tick(session->output, lt_live_packet_time(session->live, now), error))
             return false;
         if (now >= next_show) {
             show(session);
@@ -129,6 +136,8 @@ static LtOutput *open_output(const LtRecording *recording, const LtLive *live, G
 static void close_output(Session *session, GError **failure) {
     show(session);
     uint64_t dropped = lt_output_dropped(session->output);
+    if (stopping)
+        lt_output_hurry(session->output);
     lt_output_close(session->output, *failure ? NULL : failure);
     if (g_error_matches(*failure, LT_ERROR, LT_ERROR_READER_GONE))
         g_clear_error(failure);
@@ -136,6 +145,9 @@ static void close_output(Session *session, GError **failure) {
         g_set_error(failure, LT_ERROR, LT_ERROR_FAILED,
                     "%" PRIu64 " packets were lost to a slow reader, and the capture marks where: record to a file",
                     dropped);
+    if (session->mishap && !*failure)
+        g_set_error_literal(failure, LT_ERROR, LT_ERROR_FAILED, session->mishap);
+    g_free(session->mishap);
 }
 
 bool lt_recording_run(const LtRecording *recording, LtWatcher *watcher, GError **error) {

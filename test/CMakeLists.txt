@@ -22,6 +22,10 @@ endfunction()
 add_programs(tests unit/test_*.c test)
 add_programs(tests tools/*.c bin)
 
+add_library(fake-clock MODULE system/fake-clock.c)
+set_target_properties(fake-clock PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+add_dependencies(tests fake-clock)
+
 # The rig builds this for itself. Here it gets the strict warnings and the linter.
 add_library(usb-rig OBJECT usb-rig/adapters.c usb-rig/chips.c usb-rig/uart.c usb-rig/usb.c)
 add_dependencies(tests usb-rig)

@@ -12,6 +12,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#define READER_RETRY_MS 20
+
 static const struct {
     int number;
     const char *remedy;
@@ -34,38 +36,89 @@ static bool fail(const char *path, int number, const char *outcome, GError **err
     return false;
 }
 
-static int open_named(const char *path, bool overwrite, GError **error) {
-    struct stat status;
-    if (!overwrite && stat(path, &status) == 0 && S_ISREG(status.st_mode) && status.st_size > 0) {
-        g_set_error(error, LT_ERROR, LT_ERROR_FAILED,
-                    "%s already exists: give -w another name, or add --overwrite to replace it", path);
-        return -1;
-    }
-    int fd = open(path, O_WRONLY | O_CREAT | O_CLOEXEC | O_NOCTTY | (overwrite ? O_TRUNC : 0), 0666);
-    if (fd < 0)
-        fail(path, errno, "", error);
-    return fd;
+/* The lock goes when the process does. A file system that has no locks is written without one. */
+static bool lock(const LtFile *file, GError **error) {
+    struct flock whole = {.l_type = F_WRLCK, .l_whence = SEEK_SET};
+    if (fcntl(file->fd, F_SETLK, &whole) == 0 || (errno != EAGAIN && errno != EACCES))
+        return true;
+    g_set_error(error, LT_ERROR, LT_ERROR_FAILED,
+                "%s is in use, being written by another recording or conversion: give -w another name, or stop that "
+                "one first",
+                file->path);
+    return false;
 }
 
-LtFile *lt_file_open(const char *path, bool overwrite, GError **error) {
-    bool named = !g_str_equal(path, "-");
-    int fd = named ? open_named(path, overwrite, error) : STDOUT_FILENO;
-    if (fd < 0)
-        return NULL;
+/* Nothing in the file changes until it is locked. */
+static bool take_over(LtFile *file, bool overwrite, GError **error) {
     struct stat status;
+    if (isatty(file->fd)) {
+        g_set_error(
+            error, LT_ERROR, LT_ERROR_USAGE,
+            "%s is a terminal or a serial port, and a capture is binary: give -w a file, or pipe it to a program",
+            file->path);
+        return false;
+    }
+    if (fstat(file->fd, &status) != 0)
+        return fail(file->path, errno, "", error);
+    file->regular = S_ISREG(status.st_mode);
+    file->linked = file->regular && file->named && status.st_nlink > 0;
+    if ((file->regular || (file->named && S_ISFIFO(status.st_mode))) && !lock(file, error))
+        return false;
+    if (!file->regular || !file->named || lseek(file->fd, 0, SEEK_END) == 0)
+        return true;
+    if (overwrite)
+        return (ftruncate(file->fd, 0) == 0 && lseek(file->fd, 0, SEEK_SET) == 0) || fail(file->path, errno, "", error);
+    g_set_error(error, LT_ERROR, LT_ERROR_FAILED,
+                "%s already exists: give -w another name, or add --overwrite to replace it", file->path);
+    return false;
+}
+
+static bool open_named(LtFile *file, bool overwrite, bool wait, GError **error) {
+    struct stat status;
+    bool may_lack_reader = !wait && stat(file->path, &status) == 0 && S_ISFIFO(status.st_mode);
+    file->fd = open(file->path, O_WRONLY | O_CREAT | O_CLOEXEC | O_NOCTTY | (may_lack_reader ? O_NONBLOCK : 0), 0666);
+    if (file->fd >= 0)
+        return take_over(file, overwrite, error);
+    return (may_lack_reader && errno == ENXIO) || fail(file->path, errno, "", error);
+}
+
+LtFile *lt_file_open(const char *path, bool overwrite, bool wait, GError **error) {
+    bool named = !g_str_equal(path, "-");
     LtFile *file = g_new(LtFile, 1);
     *file = (LtFile){.path = g_strdup(named ? path : "standard output"),
                      .blocks = g_byte_array_new(),
-                     .fd = fd,
-                     .regular = fstat(fd, &status) == 0 && S_ISREG(status.st_mode),
+                     .fd = STDOUT_FILENO,
                      .named = named};
-    if (!isatty(fd))
+    if (named ? open_named(file, overwrite, wait, error) : take_over(file, overwrite, error))
         return file;
-    g_set_error(error, LT_ERROR, LT_ERROR_USAGE,
-                "%s is a terminal or a serial port, and a capture is binary: give -w a file, or pipe it to a program",
-                file->path);
     lt_file_close(file, NULL);
     return NULL;
+}
+
+const char *lt_file_mishap(const LtFile *file) {
+    struct stat status;
+    if (!file->linked || fstat(file->fd, &status) != 0)
+        return NULL;
+    if (!status.st_nlink)
+        return "deleted";
+    return (uint64_t)status.st_size < file->written ? "emptied" : NULL;
+}
+
+/* For a fifo that has no reader yet. With no wait, it is no failure if none has come. */
+static bool find_reader(LtFile *file, LtTime wait, GError **error) {
+    for (LtTime left = MIN(wait, LT_FILE_SHORT_WAIT);; left -= READER_RETRY_MS * LT_MILLISECOND) {
+        if (!open_named(file, false, false, error))
+            return false;
+        if (file->fd >= 0 || wait == LT_FILE_NO_WAIT)
+            return true;
+        if (left <= 0 || poll(NULL, 0, READER_RETRY_MS) < 0)
+            break;
+    }
+    g_set_error(error, LT_ERROR, LT_ERROR_FAILED,
+                "no program opened the fifo %s to read it, so the recording is lost: start its reader, or write to a "
+                "file",
+                file->path);
+    return false;
 }
 
 static bool fail_writing(LtFile *file, int number, GError **error) {
@@ -79,9 +132,9 @@ static bool fail_writing(LtFile *file, int number, GError **error) {
 }
 
 /* A pipe that polls as writable has room for PIPE_BUF bytes, so its flags, which others may share, can stay. */
-static bool has_room(const LtFile *file, bool wait) {
+static bool has_room(const LtFile *file, LtTime wait) {
     struct pollfd request = {.fd = file->fd, .events = POLLOUT};
-    return poll(&request, 1, wait ? -1 : 0) > 0;
+    return poll(&request, 1, wait == LT_FILE_ENDLESS_WAIT ? -1 : (int)(wait / LT_MILLISECOND)) > 0;
 }
 
 static bool drop_draft(LtFile *file) {
@@ -98,12 +151,14 @@ void lt_file_draft(LtFile *file, const GByteArray *blocks) {
         drop_draft(file);
 }
 
-bool lt_file_flush(LtFile *file, bool wait, GError **error) {
+bool lt_file_flush(LtFile *file, LtTime wait, GError **error) {
+    if (file->fd < 0 && !find_reader(file, wait, error))
+        return false;
     if (lt_file_queued(file) && !drop_draft(file))
         return fail(file->path, errno, "", error);
-    while (lt_file_queued(file)) {
+    while (file->fd >= 0 && lt_file_queued(file)) {
         if (!file->regular && !has_room(file, wait)) {
-            if (!wait)
+            if (wait == LT_FILE_NO_WAIT)
                 break;
             g_set_error(error, LT_ERROR, LT_ERROR_FAILED,
                         "stopped while the reader of %s was %zu bytes behind, and those are lost: let it catch up, or "
@@ -126,7 +181,7 @@ bool lt_file_flush(LtFile *file, bool wait, GError **error) {
 }
 
 bool lt_file_close(LtFile *file, GError **error) {
-    bool closed = !file->named || close(file->fd) == 0 || fail(file->path, errno, "", error);
+    bool closed = !file->named || file->fd < 0 || close(file->fd) == 0 || fail(file->path, errno, "", error);
     g_byte_array_unref(file->blocks);
     g_free(file->path);
     g_free(file);

@@ -165,6 +165,14 @@ uint64_t lt_output_dropped(const LtOutput *output) {
     return output->statistics[LT_LINE_A].dropped + output->statistics[LT_LINE_B].dropped;
 }
 
+const char *lt_output_mishap(const LtOutput *output) {
+    return lt_writer_mishap(output->writer);
+}
+
+void lt_output_hurry(LtOutput *output) {
+    lt_writer_hurry(output->writer);
+}
+
 bool lt_output_close(LtOutput *output, GError **error) {
     g_clear_pointer(&output->fold, lt_fold_finish);
     g_clear_pointer(&output->trigger, lt_trigger_finish);

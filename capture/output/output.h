@@ -30,6 +30,10 @@ bool lt_output_failed(const LtOutput *output);
 const LtCounts *lt_output_counts(const LtOutput *output, LtLine line);
 /* How many packets a slow reader has cost. */
 uint64_t lt_output_dropped(const LtOutput *output);
-/* Writes what is held and the statistics, and frees the output. It waits for a slow reader, until a signal is caught.
- */
+/* A sentence on the last file that was deleted or emptied under a live recording, or NULL. */
+const char *lt_output_mishap(const LtOutput *output);
+/* The user wants an end, so closing gives up sooner on a reader that has stalled. */
+void lt_output_hurry(LtOutput *output);
+/* Writes what is held and the statistics, and frees the output. It waits for a slow reader, until a signal is caught or
+ * the reader of a live recording stalls. */
 bool lt_output_close(LtOutput *output, GError **error);

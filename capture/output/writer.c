@@ -4,6 +4,7 @@
 
 #include "capture/error.h"
 #include "capture/output/file.h"
+#include "capture/output/standing.h"
 
 #include <glib/gstdio.h>
 #include <inttypes.h>
@@ -12,6 +13,8 @@
 #define QUEUE_LIMIT ((size_t)32 << 20)
 /* Wireshark closes its fifo before it stops an extcap, so statistics cannot wait for the end. */
 #define STATISTICS_PERIOD (10 * LT_SECOND)
+/* At the end of a recording, a reader that takes nothing for this long has stalled. */
+#define LONGEST_STALL (10 * LT_SECOND)
 #define NO_INTERFACE UINT32_MAX
 
 struct LtWriter {
@@ -19,12 +22,16 @@ struct LtWriter {
     LtLink link;
     LtLineStatistics *statistics;
     GError *failure;
+    char *mishap;
+    LtTime patience; /* with the reader, where it must be waited for */
+    LtStandingNotices standing;
 
     LtFile *file;
     GByteArray *draft; /* while one is being put */
     uint32_t interfaces[LT_LINE_COUNT], interface_count;
     uint64_t file_packets;
     LtTime file_start;
+    uint16_t recording;
     size_t unflushed;
     uint64_t file_count;
     GQueue ring; /* the paths of earlier files */
@@ -46,7 +53,7 @@ static uint32_t interface_of(LtWriter *writer, LtLine line) {
 
 static void flush(LtWriter *writer, bool wait) {
     if (!writer->failure)
-        lt_file_flush(writer->file, wait, &writer->failure);
+        lt_file_flush(writer->file, wait ? writer->patience : LT_FILE_NO_WAIT, &writer->failure);
     writer->unflushed = 0;
 }
 
@@ -69,9 +76,9 @@ static char *next_path(LtWriter *writer) {
     return path;
 }
 
-static void start_file(LtWriter *writer) {
+static void start_file(LtWriter *writer, bool overwrite) {
     g_autofree char *path = next_path(writer);
-    writer->file = lt_file_open(path, writer->options->overwrite, &writer->failure);
+    writer->file = lt_file_open(path, overwrite, !writer->options->live, &writer->failure);
     if (!writer->file)
         return;
     writer->interfaces[LT_LINE_A] = writer->interfaces[LT_LINE_B] = NO_INTERFACE;
@@ -92,14 +99,22 @@ static void end_file(LtWriter *writer) {
     lt_file_close(g_steal_pointer(&writer->file), writer->failure ? NULL : &writer->failure);
 }
 
-static void rotate(LtWriter *writer) {
+/* Such notices do not count as the file's packets, so they never fill one. */
+static void write_repeated(void *self, const LtPacket *event) {
+    LtWriter *writer = self;
+    lt_pcapng_packet(writer->file->blocks, interface_of(writer, event->line), event);
+}
+
+static void rotate(LtWriter *writer, const LtPacket *next) {
     uint64_t most = writer->options->rotation.files;
     if (most)
         g_queue_push_tail(&writer->ring, g_strdup(writer->file->path));
     end_file(writer);
     if (writer->failure)
         return;
-    start_file(writer);
+    start_file(writer, writer->options->overwrite);
+    if (writer->file)
+        lt_standing_notices_repeat(&writer->standing, next, &(LtSink){write_repeated, writer});
     if (most && writer->ring.length >= most && !writer->failure) {
         g_autofree char *oldest = g_queue_pop_head(&writer->ring);
         g_unlink(oldest);
@@ -109,8 +124,11 @@ static void rotate(LtWriter *writer) {
 LtWriter *lt_writer_open(const LtOutputOptions *options, const LtLink *link, LtLineStatistics *statistics,
                          GError **error) {
     LtWriter *writer = g_new(LtWriter, 1);
-    *writer = (LtWriter){.options = options, .link = *link, .statistics = statistics};
-    start_file(writer);
+    *writer = (LtWriter){.options = options,
+                         .link = *link,
+                         .statistics = statistics,
+                         .patience = options->live ? LONGEST_STALL : LT_FILE_ENDLESS_WAIT};
+    start_file(writer, options->overwrite);
     if (writer->file)
         return writer;
     lt_writer_close(writer, error);
@@ -167,9 +185,11 @@ void lt_writer_put(LtWriter *writer, const LtPacket *packet) {
     writer->link.serial = packet->link->serial;
     if (lt_rotation_due(&writer->options->rotation, lt_file_size(writer->file), writer->file_packets,
                         writer->file_start, packet->time))
-        rotate(writer);
+        rotate(writer, packet);
     if (writer->failure)
         return;
+    lt_standing_notices_follow(&writer->standing, packet);
+    writer->recording = packet->recording;
     writer->statistics[packet->line].kept++;
     if (reader_is_behind(writer))
         drop(writer, packet);
@@ -196,7 +216,36 @@ void lt_writer_end_draft(LtWriter *writer) {
         lt_file_draft(writer->file, draft);
 }
 
+/* Starts the file again if another program has taken it away. What was still queued for it is kept. */
+static void check_file(LtWriter *writer, LtTime now) {
+    const char *mishap = writer->options->live && !writer->failure ? lt_file_mishap(writer->file) : NULL;
+    if (!mishap)
+        return;
+    g_autoptr(GByteArray) queued = writer->file->blocks;
+    g_autofree char *what = g_strdup_printf("%s was %s while it was being recorded", writer->file->path, mishap);
+    bool had_line_b = writer->interfaces[LT_LINE_B] != NO_INTERFACE;
+    writer->file->blocks = g_byte_array_new();
+    lt_file_close(g_steal_pointer(&writer->file), NULL);
+    start_file(writer, false);
+    if (!writer->file) {
+        g_prefix_error(&writer->failure, "%s, and no new one can be started: ", what);
+        return;
+    }
+    g_free(writer->mishap);
+    writer->mishap =
+        g_strdup_printf("%s, so what it held is lost. What came after is in %s.", what, writer->file->path);
+    if (had_line_b)
+        interface_of(writer, LT_LINE_B);
+    LtNotice notice = {LT_NOTICE_LOST, writer->mishap};
+    LtPacket event = lt_packet_event(&writer->link, LT_LINE_A, now, &notice, 1);
+    event.recording = writer->recording;
+    write_packet(writer, &event);
+    lt_standing_notices_repeat(&writer->standing, &event, &(LtSink){write_repeated, writer});
+    g_byte_array_append(writer->file->blocks, queued->data, queued->len);
+}
+
 bool lt_writer_tick(LtWriter *writer, LtTime now, GError **error) {
+    check_file(writer, now);
     if (!writer->statistics_time)
         writer->statistics_time = now;
     if (!writer->failure && !reader_is_behind(writer) && writer->options->live &&
@@ -208,6 +257,14 @@ bool lt_writer_tick(LtWriter *writer, LtTime now, GError **error) {
     if (writer->failure)
         g_propagate_error(error, g_error_copy(writer->failure));
     return !writer->failure;
+}
+
+void lt_writer_hurry(LtWriter *writer) {
+    writer->patience = LT_FILE_SHORT_WAIT;
+}
+
+const char *lt_writer_mishap(const LtWriter *writer) {
+    return writer->mishap;
 }
 
 bool lt_writer_failed(const LtWriter *writer) {
@@ -223,6 +280,8 @@ bool lt_writer_close(LtWriter *writer, GError **error) {
     if (!written)
         g_propagate_error(error, writer->failure);
     g_queue_clear_full(&writer->ring, g_free);
+    lt_standing_notices_clear(&writer->standing);
+    g_free(writer->mishap);
     g_free(writer);
     return written;
 }

@@ -17,5 +17,8 @@ bool lt_writer_has_draft(const LtWriter *writer);
 void lt_writer_begin_draft(LtWriter *writer);
 void lt_writer_end_draft(LtWriter *writer);
 bool lt_writer_tick(LtWriter *writer, LtTime now, GError **error);
+void lt_writer_hurry(LtWriter *writer);
 bool lt_writer_failed(const LtWriter *writer);
+/* What last befell a file while it was being recorded, or NULL. */
+const char *lt_writer_mishap(const LtWriter *writer);
 bool lt_writer_close(LtWriter *writer, GError **error);
