@@ -25,8 +25,8 @@ struct LtPipeline {
     LtStretch stretch;
     size_t judged_length;
     bool examining, has_verdict;
-    bool interrupted[LT_LINE_COUNT];
-    uint32_t said; /* a bit for each kind of notice */
+    bool interrupted[LT_LINE_COUNT], garbled[LT_LINE_COUNT];
+    LtNoticeSet said;
 
     bool live, heard;
     LtTime start, now;
@@ -63,7 +63,7 @@ static bool has_said(const LtPipeline *pipeline, LtNoticeCode code) {
 static void say(LtPipeline *pipeline, LtNoticeCode code, char *text) {
     if (!has_said(pipeline, code))
         lt_stage_remark(pipeline->stage, &(LtNotice){code, text});
-    pipeline->said |= 1U << code;
+    pipeline->said |= LT_NOTICE_BIT(code);
     g_free(text);
 }
 
@@ -89,7 +89,7 @@ static void explain_garbled(LtPipeline *pipeline, const LtVerdict *verdict) {
     LtNoticeCode code = LT_NOTICE_UNRECOGNISED;
     char *text = lt_advise_garbled(&pipeline->stretch, link_of(pipeline), verdict, &code);
     say(pipeline, code, text);
-    pipeline->said |= 1U << LT_NOTICE_UNRECOGNISED;
+    pipeline->said |= LT_NOTICE_BIT(LT_NOTICE_UNRECOGNISED);
 }
 
 static void explain(LtPipeline *pipeline, const LtVerdict *verdict) {
@@ -143,12 +143,18 @@ static void examine(LtPipeline *pipeline, LtUrgency urgency) {
     bool decided = lt_judge(&pipeline->stretch, link_of(pipeline), urgency, &verdict);
     if (decided && verdict.reading.protocol != link_of(pipeline)->protocol) {
         adopt_protocol(pipeline, &verdict.reading);
+        if (lt_stage_has_backlog(pipeline->stage)) {
+            start_stretch(pipeline);
+            return;
+        }
         decided = pipeline->examining && lt_judge(&pipeline->stretch, link_of(pipeline), urgency, &verdict);
     }
     /* A line that was wrong is not cleared by a last few bytes that prove nothing. */
     if (decided && (verdict.proven || !pipeline->has_verdict || lt_verdict_is_provisional(&verdict))) {
         lt_stage_read_as(pipeline->stage, &verdict.reading);
         explain(pipeline, &verdict);
+        for (LtLine line = LT_LINE_A; line < LT_LINE_COUNT; line++)
+            pipeline->garbled[line] = verdict.garbled && verdict.reading.unreadable[line];
         pipeline->has_verdict = true;
         pipeline->examining = lt_verdict_is_provisional(&verdict);
     }
@@ -158,7 +164,15 @@ static void examine(LtPipeline *pipeline, LtUrgency urgency) {
 
 void lt_pipeline_feed(LtPipeline *pipeline, const LtRead *read) {
     pipeline->heard |= read->length || (read->notice && lt_notice_kinds[read->notice->code].interrupts);
-    if (!pipeline->examining) {
+    /* A backlog comes one line at a time, which says nothing true of the wiring. Its protocol can still be told. */
+    bool held_up = read->notice && read->notice->code == LT_NOTICE_HELD_UP;
+    if (held_up && pipeline->examining) {
+        examine(pipeline, LT_PRESSED);
+        start_stretch(pipeline);
+    }
+    bool backlog = lt_stage_has_backlog(pipeline->stage) && link_of(pipeline)->protocol != LT_PROTOCOL_AUTO;
+    if (!pipeline->examining || held_up || backlog) {
+        release(pipeline);
         lt_stage_feed(pipeline->stage, read);
         return;
     }
@@ -221,6 +235,10 @@ bool lt_pipeline_wants_settings(LtPipeline *pipeline, LtSerial *next) {
     pipeline->wants_settings = false;
     *next = pipeline->wanted;
     return wanted;
+}
+
+bool lt_pipeline_is_garbled(const LtPipeline *pipeline, LtLine line) {
+    return pipeline->garbled[line];
 }
 
 const LtLink *lt_pipeline_link(const LtPipeline *pipeline) {

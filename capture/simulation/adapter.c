@@ -1,13 +1,15 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
- * A model of a USB serial adapter, its driver and the host that reads it: bytes on a wire in, reads out. */
+ * A model of a serial adapter, its driver and the host that reads it: bytes on a wire in, reads out. */
 #include "capture/simulation/adapter.h"
 
 #include <math.h>
 
 #define PACKET_BYTES 62
+#define UART_TIMEOUT_WORDS 4
 #define SHORTEST_STALL (3 * LT_MILLISECOND)
 
-const char *const lt_adapter_names[LT_ADAPTER_KIND_COUNT] = {"exact", "ftdi", "ftdi-late", "nul", "pl2303", "cdc-acm"};
+const char *const lt_adapter_names[LT_ADAPTER_KIND_COUNT] = {"exact",  "ftdi",    "ftdi-late", "nul",
+                                                             "pl2303", "cdc-acm", "uart"};
 
 typedef struct {
     LtWireByte wire;
@@ -77,13 +79,13 @@ static uint8_t mark_of_error(const Held *byte) {
     return byte->wire.value ? LT_MARK_ERROR : LT_MARK_BREAK;
 }
 
-/* Moves each BREAK back past some of the packet's earlier bytes. */
+/* Moves each BREAK back past any number of the packet's earlier bytes. */
 static void report_breaks_early(LtAdapter *adapter, Held *packet, guint length) {
     for (guint i = 0, limit = 0; i < length; i++) {
         if (!packet[i].wire.is_break)
             continue;
         Held moved = packet[i];
-        guint to = i - (guint)g_rand_int_range(adapter->chance, 0, (gint32)MIN(i - limit, 3) + 1);
+        guint to = i - (guint)g_rand_int_range(adapter->chance, 0, (gint32)(i - limit) + 1);
         memmove(packet + to + 1, packet + to, (i - to) * sizeof *packet);
         packet[to] = moved;
         limit = i + 1;
@@ -97,14 +99,13 @@ static void mark_packet(LtAdapter *adapter, Held *packet, guint length) {
         breaks |= packet[i].wire.is_break;
         errors |= packet[i].wire.corrupt;
     }
-    adapter->break_pending = breaks && (kind == LT_ADAPTER_PL2303 || g_rand_boolean(adapter->chance));
+    adapter->break_pending = breaks && g_rand_boolean(adapter->chance);
     bool ftdi = kind == LT_ADAPTER_FTDI || kind == LT_ADAPTER_FTDI_LATE;
-    bool spills = ftdi ? errors || (breaks && (kind == LT_ADAPTER_FTDI || g_rand_boolean(adapter->chance)))
-                       : kind == LT_ADAPTER_PL2303 && (errors || pending);
+    bool spills = ftdi && (errors || (breaks && (kind == LT_ADAPTER_FTDI || g_rand_boolean(adapter->chance))));
+    bool exact = kind == LT_ADAPTER_EXACT || kind == LT_ADAPTER_UART;
     for (guint i = 0; i < length; i++) {
         const LtWireByte *wire = &packet[i].wire;
-        bool own = (kind == LT_ADAPTER_EXACT && wire->corrupt) ||
-                   ((kind == LT_ADAPTER_EXACT || kind == LT_ADAPTER_CDC_ACM) && wire->is_break);
+        bool own = (exact && wire->corrupt) || ((exact || kind == LT_ADAPTER_CDC_ACM) && wire->is_break);
         bool last_nul = ftdi && (breaks || pending) && i + 1 == length && !wire->value;
         packet[i].mark = own || spills || last_nul ? mark_of_error(&packet[i]) : LT_MARK_NONE;
     }
@@ -127,10 +128,24 @@ static void run_timer(LtAdapter *adapter, LtTime now) {
         send_packet(adapter, adapter->tick);
 }
 
+/* Each byte starts the wait for idle words again. */
+static void hear_in_fifo(LtAdapter *adapter, const LtWireByte *byte) {
+    LtTime timeout = UART_TIMEOUT_WORDS * adapter->model.word;
+    run_timer(adapter, byte->end);
+    g_array_append_val(adapter->held, ((Held){.wire = *byte}));
+    adapter->tick = byte->end + timeout;
+    if ((adapter->held->len - adapter->sent + 1) * timeout > adapter->model.latency)
+        send_packet(adapter, byte->end);
+}
+
 void lt_adapter_hear(LtAdapter *adapter, const LtWireByte *byte) {
     const LtAdapterModel *model = &adapter->model;
     if (byte->end < model->opened || (model->loss > 0 && g_rand_double(adapter->chance) < model->loss))
         return;
+    if (model->kind == LT_ADAPTER_UART) {
+        hear_in_fifo(adapter, byte);
+        return;
+    }
     bool continues = adapter->sent < adapter->held->len &&
                      held_at(adapter, adapter->held->len - 1)->wire.element.number == byte->element.number;
     if (!model->latency && continues)

@@ -5,6 +5,7 @@
 #include "capture/core/error.h"
 
 #include <errno.h>
+#include <poll.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -38,6 +39,7 @@ static LtConnect try_to_connect(LtSource *source, GError **error) {
         result = LT_CONNECT_FAILED;
     }
     source->connected = result == LT_CONNECT_DONE;
+    source->unreachable = result == LT_CONNECT_FAILED;
     source->connected_at = now;
     source->retry_at = now + (result == LT_CONNECT_PENDING ? PENDING_RETRY : source->kind->retry);
     return result;
@@ -92,6 +94,7 @@ void lt_source_free(LtSource *source) {
     for (size_t code = 0; code < LT_NOTICE_COUNT; code++)
         g_free(source->notices[code]);
     g_byte_array_unref(source->outgoing);
+    g_free(source->why_lost);
     g_free(source->name);
     g_free(source);
 }
@@ -100,25 +103,54 @@ bool lt_source_reconnect(LtSource *source) {
     return try_to_connect(source, NULL) == LT_CONNECT_DONE;
 }
 
-static void lose(LtSource *source, LtTime now) {
-    source->connected = false;
+static void drop_connection(LtSource *source) {
+    source->connected = source->half_closed = source->overflowed = false;
     disconnect(source);
     g_byte_array_set_size(source->outgoing, 0);
+}
+
+void lt_source_hang_up(LtSource *source, LtTime pause) {
+    if (source->connected)
+        drop_connection(source);
+    source->backoff = 0;
+    source->retry_at = lt_clock_now(source->context->clock) + pause;
+}
+
+static bool can_be_sent_to(const LtSource *source) {
+    return poll(&(struct pollfd){.fd = source->fd}, 1, 0) == 0;
+}
+
+void lt_source_back_off(LtSource *source, LtTime now) {
     bool flapping = !source->kind->hosts && now - source->connected_at < SHORT_CONNECTION;
     source->backoff = flapping ? CLAMP(2 * source->backoff, SHORTEST_BACKOFF, LONGEST_BACKOFF) : 0;
     source->retry_at = now + source->backoff;
 }
 
+static void lose(LtSource *source, LtTime now) {
+    drop_connection(source);
+    g_clear_pointer(&source->why_lost, g_free);
+    (source->kind->lost ? source->kind->lost : lt_source_back_off)(source, now);
+}
+
 bool lt_source_read(LtSource *source, LtChunk *chunk) {
     uint8_t raw[LT_CHUNK_READ_SIZE];
+    lt_chunk_clear(chunk);
+    if (source->kind->defers && source->kind->defers(source, lt_clock_now(source->context->clock))) {
+        source->readiness.readable = false;
+        return true;
+    }
     ssize_t length = read(source->fd, raw, sizeof raw);
     int cause = length < 0 ? errno : 0;
     LtTime now = lt_clock_now(source->context->clock);
-    lt_chunk_clear(chunk);
     if (cause == EAGAIN)
         source->readiness.readable = source->readiness.hung_up = false;
     if (cause == EAGAIN || cause == EINTR)
         return true;
+    if (length == 0 && source->may_half_close && can_be_sent_to(source)) {
+        source->half_closed = true;
+        source->readiness.readable = false;
+        return true;
+    }
     if (length <= 0) {
         lose(source, now);
         return false;
@@ -176,8 +208,16 @@ bool lt_source_tune(LtSource *source, const LtSerial *serial, GError **error) {
 void lt_source_notice(LtSource *source, LtNoticeCode code, const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);
-    source->waiting_notices |= 1U << code;
+    source->waiting_notices |= LT_NOTICE_BIT(code);
     g_free(source->notices[code]);
     source->notices[code] = g_strdup_vprintf(format, arguments);
     va_end(arguments);
+}
+
+void lt_source_event(LtSource *source, LtNoticeCode code, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    g_autofree char *text = g_strdup_vprintf(format, arguments);
+    va_end(arguments);
+    source->context->tell(source->context->listener, source->line, &(LtNotice){code, text});
 }
