@@ -12,8 +12,9 @@ from typing import Callable, Iterator, NamedTuple, Optional
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "system"))
 import captures  # noqa: E402
+import registry  # noqa: E402
 import traffic  # noqa: E402
-from harness import tcp_capture  # noqa: E402
+from harness import ROOT, tcp_capture  # noqa: E402
 from measure import side_by_side, verdict  # noqa: E402
 
 PACKETS, FEW, MANY = 200_000, 30_000, 300_000
@@ -29,7 +30,7 @@ class Subject(NamedTuple):
 
 
 def takes(protocol: str, answered: bool) -> Segments:
-    for line, symbols, _ in getattr(traffic, protocol)(random.Random(1), sys.maxsize):
+    for line, symbols, _ in traffic.talk_of(protocol)(random.Random(1), MANY):
         if (answered or line == "A") and len(symbols) > (1 if answered else 2):  # Native has no ACK on TCP
             yield line, bytes(symbols)
 
@@ -71,9 +72,24 @@ def write_esbus(file: Path, packets: int, answered: bool) -> None:
     file.write_bytes(captures.pcap(itertools.islice(itertools.cycle(list(captures.read(file))), packets)))
 
 
-SUBJECTS = [router("gvnative", 12345), router("probel02", 2002), router("probel02", 2000), router("probel08", 2008),
-            Subject("esbus", write_esbus, ["--disable-protocol", "esbus"], None),
-            Subject("pil", over_tcp(printing, 60001), ["--disable-protocol", "pil"], None)]
+def from_sample(protocol: str) -> Subject:
+    """Its healthy sample, round and round. Unanswered, only line A's packets are kept."""
+    def write(file: Path, packets: int, answered: bool) -> None:
+        sample = [packet for packet in captures.read(ROOT / f"samples/{protocol}-healthy.pcapng")
+                  if answered or packet.line == "A"]
+        file.write_bytes(captures.pcap(itertools.islice(itertools.cycle(sample), packets)))
+    return Subject(protocol, write, ["--disable-protocol", protocol], MOST_RATIO)
+
+
+def subject_of(protocol: registry.Protocol) -> Subject:
+    return router(protocol.name, protocol.tcp_ports[-1]) if protocol.tcp_ports else from_sample(protocol.name)
+
+
+SPECIAL = [Subject("esbus", write_esbus, ["--disable-protocol", "esbus"], None),
+           Subject("pil", over_tcp(printing, 60001), ["--disable-protocol", "pil"], None)]
+SUBJECTS = [*(subject_of(protocol) for name, protocol in registry.protocols().items()
+              if name not in ("raw", "auto", "pilbox", *(subject.name for subject in SPECIAL))),
+            router("probel02", 2000), *SPECIAL]  # Skinny has port 2000 too
 
 
 def reading(file: Path, *options: str) -> list[object]:
@@ -116,7 +132,8 @@ def main() -> int:
         print(f"\n{FEW:,} and {MANY:,} packets")
         print(f"{'Protocol':10}{'Answered':>9}{'Bytes a packet':>16}{'Time at 10x size':>20}")
         met += [measure_growth(subject, Path(folder), answered)
-                for subject in {subject.name: subject for subject in subjects}.values() for answered in (True, False)]
+                for subject in {subject.name: subject for subject in reversed(subjects)}.values()
+                for answered in (True, False)]
     return int(not all(met))
 
 

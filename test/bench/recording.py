@@ -19,7 +19,10 @@ from functools import partial
 from pathlib import Path
 from typing import Callable, Iterator, NamedTuple, Sequence
 
-from measure import verdict
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "system"))
+import registry  # noqa: E402
+from measure import verdict  # noqa: E402
+from traffic import sample  # noqa: E402
 
 MOST_CPU_PERCENT, MOST_MEGABYTES = 3, 10
 USUAL_BAUD, HIGH_BAUD = 38400, 1000000
@@ -72,6 +75,13 @@ def esbus(traffic: str, baud: int, seconds: float) -> Writes:
     return [(due / speed, line, data) for due, line, data in log]
 
 
+def from_sample(protocol: str) -> Traffic:
+    lines = [bytes(0 if symbol == "BREAK" else symbol for on, symbols, _ in sample(protocol) if on == line
+                   for symbol in symbols) for line in "AB"]
+    return Traffic(f"{registry.protocols()[protocol].title}, its sample", protocol,
+                   partial(full, [pattern for pattern in lines if pattern]))
+
+
 TRAFFIC = [
     Traffic("ESbus, polls alone", "esbus", partial(esbus, "idle")),
     Traffic("ESbus, polls and messages", "esbus", partial(esbus, "busy")),
@@ -84,6 +94,7 @@ TRAFFIC = [
     Traffic("PIL-Box, both lines full", "pilbox", repeating("20 c8 d0 b9 b1", "20 c8 d0 b9 b1")),
     Traffic("Raw, both lines full", "raw", partial(full, [random.Random(seed).randbytes(100000) for seed in (1, 2)])),
 ]
+TRAFFIC += [from_sample(name) for name in registry.decoded() if name not in {traffic.protocol for traffic in TRAFFIC}]
 
 
 def by_line(writes: Writes) -> list[bytes]:
