@@ -152,6 +152,7 @@ bool lt_command_convert(int argc, char **argv, GError **error) {
     if (self.swap && reader->link.tap != LT_TAP_TWO_LINES)
         return misuse(error, "the input has one line, so there is nothing to exchange; leave out --swap");
     options.overwrite = true;
+    options.listener = (LtOutputListener){.remark = remark, .self = &self};
     self.output = lt_output_open(&options, &reader->link, error);
     if (!self.output)
         return false;

@@ -4,6 +4,7 @@
 
 #include "capture/core/error.h"
 #include "capture/core/printable.h"
+#include "extcap/alarms.h"
 
 #include <inttypes.h>
 #include <signal.h>
@@ -19,6 +20,7 @@ typedef struct {
     LtSink output_sink;
     LtWatcher *watcher;
     LtStanding standing;
+    LtAlarms alarms;
     bool told_of_drops;
     char *mishap; /* the last that was told */
     LtTime quiet_until[LT_LINE_COUNT][LT_NOTICE_COUNT];
@@ -54,6 +56,17 @@ static void tell(Session *session, const LtPacket *packet, const LtNotice *notic
     }
     g_autofree char *marker = notice->code == LT_NOTICE_MARKER ? g_strconcat("Marked: ", notice->text, NULL) : NULL;
     say(session, lt_notice_kinds[notice->code].warning, marker ? marker : notice->text);
+}
+
+static void tell_fault(void *self, const char *text) {
+    Session *session = self;
+    g_autofree char *message = lt_alarms_word(&session->alarms, text, session->standing.elapsed);
+    if (message)
+        say(session, true, message);
+}
+
+static void remark(void *session, const char *text) {
+    say(session, false, text);
 }
 
 static void put_packet(void *self, const LtPacket *packet) {
@@ -110,6 +123,8 @@ static bool record(Session *session, LtTime duration, GError **error) {
     lt_live_start(session->live, (LtSink){put_packet, session});
     for (bool last = false; !last;) {
         lt_live_run(session->live, MIN(now + TICK, end));
+        if (!lt_live_holds_bytes(session->live))
+            lt_output_advance(session->output, lt_live_packet_time(session->live, now));
         take_markers(session);
         now = lt_live_now(session->live);
         last = stopping || now >= end;
@@ -124,9 +139,11 @@ static bool record(Session *session, LtTime duration, GError **error) {
     return true;
 }
 
-static LtOutput *open_output(const LtRecording *recording, const LtLive *live, GError **error) {
+static LtOutput *open_output(const LtRecording *recording, Session *session, GError **error) {
+    const LtLive *live = session->live;
     LtOutputOptions options = recording->output;
     options.live = true;
+    options.listener = (LtOutputListener){tell_fault, remark, session};
     for (LtLine line = 0; line < LT_LINE_COUNT; line++)
         options.sources[line] = lt_live_source(live, line);
     return lt_output_open(&options, lt_live_link(live), error);
@@ -148,6 +165,7 @@ static void close_output(Session *session, GError **failure) {
     if (session->mishap && !*failure)
         g_set_error_literal(failure, LT_ERROR, LT_ERROR_FAILED, session->mishap);
     g_free(session->mishap);
+    lt_alarms_clear(&session->alarms);
 }
 
 bool lt_recording_run(const LtRecording *recording, LtWatcher *watcher, GError **error) {
@@ -156,7 +174,7 @@ bool lt_recording_run(const LtRecording *recording, LtWatcher *watcher, GError *
     Session session = {.watcher = watcher, .live = lt_live_open(&recording->live, error)};
     if (!session.live)
         return false;
-    session.output = open_output(recording, session.live, error);
+    session.output = open_output(recording, &session, error);
     if (!session.output) {
         lt_live_close(session.live);
         return false;

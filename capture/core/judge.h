@@ -17,6 +17,21 @@ typedef struct {
     bool after_gap;
 } LtCarrier;
 
+/* With its times, but not yet its link or its gap. */
+LtCarrier lt_carrier_of(const LtStored *packet, uint32_t number, LtTime start);
+/* For a judge, line A is always the controller's, and a line that is not heard is not tapped. */
+LtStored lt_stored_as_heard(const LtStored *packet);
+
+/* What shows where a link's traffic is missing. All zeros is the start of a recording. */
+typedef struct {
+    uint16_t next_sequence;
+    bool interrupted; /* the next packet will follow a gap */
+    LtLine last_line;
+} LtContinuity;
+
+/* Takes each packet of a link in turn, as it is stored, and events too. */
+bool lt_stored_follows_gap(const LtStored *packet, LtContinuity *link);
+
 typedef struct {
     /* NULL for no fault: these packets taught the judge something that outlasts a gap, and that later verdicts need. */
     const LtFault *fault;

@@ -26,7 +26,7 @@ typedef struct {
     LtTime time;        /* when its first bit began */
     LtTime uncertainty; /* how far, either way, the true time may be from `time` */
     bool line_error;    /* a byte is marked, and the protocol does not explain the mark away */
-    bool faulty;        /* damage, a refusal or a miss: counts on the status line, and fires the trigger */
+    bool faulty;        /* damage, a refusal or a miss: the framer's part of what the judge finds */
     bool unreadable;    /* the set-up is wrong and a notice has said so: shown as bytes, and never flagged */
     const LtByte *bytes;
     size_t length;       /* 0 for an event or a summary */
@@ -36,6 +36,12 @@ typedef struct {
     size_t notice_count;
     /* Set by the output. They let a reader tell merged recordings apart, and see where packets are missing. */
     uint16_t recording, sequence;
+    /* Set by the output's judge, and not stored. */
+    uint32_t reach;        /* how many of the packets before this one it takes to judge this one again */
+    bool warned;           /* its dissector will show a Warning on it */
+    bool needed;           /* to judge another packet again */
+    bool in_exchange;      /* an exchange was under way before it */
+    bool exchange_goes_on; /* one is under way after it */
 } LtPacket;
 
 static inline bool lt_packet_is_event(const LtPacket *packet) {

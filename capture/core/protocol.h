@@ -2,6 +2,7 @@
  * The descriptor: all that shared code knows of a protocol. */
 #pragma once
 
+#include "capture/core/folding.h"
 #include "capture/core/grammar.h"
 #include "capture/core/joiner.h"
 #include "capture/core/judge.h"
@@ -42,6 +43,7 @@ typedef struct {
     const LtGrammar *grammar; /* or NULL, if it has a framer of its own */
     LtFramerNew *new_framer;
     LtJudgeNew *new_judge;        /* or NULL, if its framer finds all its faults */
+    LtFoldingNew *new_folding;    /* or NULL, if --fold leaves its traffic whole */
     const LtSignature *signature; /* NULL: worked out from the grammar */
     /* Plays its demo. Without one, the demos are samples/NAME-healthy.log and NAME-faulty.log. */
     LtReader *(*new_simulation)(bool faulty);

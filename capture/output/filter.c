@@ -4,13 +4,19 @@
 
 #include "capture/core/error.h"
 #include "capture/core/stored.h"
+#include "capture/output/backlog.h"
 
 #include <pcap/pcap.h>
 
 struct LtFilter {
     struct bpf_program program;
     GByteArray *stored;
+    bool asks_for_faults;
+    LtSink next;
+    LtBacklog refused; /* since the last packet that was put out, if it asks for faults */
 };
+
+#define FAULT_WORD "\\bfault\\b"
 
 static const struct {
     const char *pattern, *format;
@@ -21,7 +27,7 @@ static const struct {
     {"\\bkind\\b", "link[%d]", LT_AT_KIND, 0},
     {"\\bline\\s+a\\b", "(link[%d] = %d)", LT_AT_LINE, LT_LINE_A},
     {"\\bline\\s+b\\b", "(link[%d] = %d)", LT_AT_LINE, LT_LINE_B},
-    {"\\bfault\\b", "(link[%d] & %d != 0)", LT_AT_FLAGS, LT_FLAG_FAULTY},
+    {FAULT_WORD, "(link[%d] & %d != 0)", LT_AT_FLAGS, LT_FLAG_FAULTY},
 };
 
 static char *expand_words(const char *text) {
@@ -42,6 +48,7 @@ LtFilter *lt_filter_new(const char *text, GError **error) {
     pcap_t *compiler = pcap_open_dead(LT_STORED_LINK_TYPE, LT_STORED_SNAP_LENGTH);
     if (pcap_compile(compiler, &filter->program, expanded, true, PCAP_NETMASK_UNKNOWN) == 0) {
         filter->stored = g_byte_array_new();
+        filter->asks_for_faults = g_regex_match_simple(FAULT_WORD, text, G_REGEX_CASELESS | G_REGEX_RAW, 0);
     } else {
         g_set_error(error, LT_ERROR, LT_ERROR_USAGE,
                     "bad capture filter \"%s\": %s; build it from line a, line b, fault, length, kind and data[N], as "
@@ -53,15 +60,58 @@ LtFilter *lt_filter_new(const char *text, GError **error) {
     return filter;
 }
 
-bool lt_filter_accepts(LtFilter *filter, const LtPacket *packet) {
+static bool accepts(LtFilter *filter, const LtPacket *packet) {
     g_byte_array_set_size(filter->stored, (unsigned)lt_stored_size_limit(packet));
     struct pcap_pkthdr header = {.len = (uint32_t)lt_stored_write(packet, filter->stored->data)};
+    if (packet->warned || packet->needed)
+        filter->stored->data[LT_STORED_TAGS_SIZE + LT_AT_FLAGS] |= LT_FLAG_FAULTY;
     /* What follows the data is hidden, so that data[N] past its end never matches by chance. */
     header.caplen = (uint32_t)(LT_STORED_TAGS_SIZE + LT_AT_DATA + packet->length);
     return pcap_offline_filter(&filter->program, &header, filter->stored->data);
 }
 
+bool lt_filter_asks_for_faults(const LtFilter *filter) {
+    return filter->asks_for_faults;
+}
+
+void lt_filter_pass(LtFilter *filter, const LtPacket *packet) {
+    if (accepts(filter, packet))
+        lt_sink_put(&filter->next, packet);
+    else
+        lt_sink_put_notices(&filter->next, packet);
+}
+
+static void let_go(LtFilter *filter, size_t size_left) {
+    while (filter->refused.size > size_left) {
+        g_autofree LtPacket *packet = lt_backlog_take(&filter->refused);
+        if (packet->needed)
+            lt_filter_pass(filter, packet);
+    }
+}
+
+static void put(void *self, const LtPacket *packet) {
+    LtFilter *filter = self;
+    if (filter->asks_for_faults) {
+        if (!packet->notice_count && !packet->reach && !accepts(filter, packet)) {
+            lt_backlog_add(&filter->refused, packet);
+            let_go(filter, LT_BACKLOG_SIZE);
+            return;
+        }
+        /* What is left out now cannot be had when the exchange fails. */
+        if (packet->reach || ((packet->faulty || packet->warned) && packet->exchange_goes_on))
+            lt_backlog_mark_needed(&filter->refused, packet, INT64_MAX);
+        let_go(filter, 0);
+    }
+    lt_filter_pass(filter, packet);
+}
+
+LtSink lt_filter_sink(LtFilter *filter, LtSink next) {
+    filter->next = next;
+    return (LtSink){put, filter};
+}
+
 void lt_filter_free(LtFilter *filter) {
+    g_queue_clear_full(&filter->refused.packets, g_free);
     pcap_freecode(&filter->program);
     g_byte_array_unref(filter->stored);
     g_free(filter);

@@ -7,7 +7,12 @@
 typedef struct LtFilter LtFilter;
 
 LtFilter *lt_filter_new(const char *text, GError **error);
-bool lt_filter_accepts(LtFilter *filter, const LtPacket *packet);
+/* Gives `next` the packets that match, and the notices of the others. */
+LtSink lt_filter_sink(LtFilter *filter, LtSink next);
+/* The same for a packet that the judge has not seen, and that no later one can need. */
+void lt_filter_pass(LtFilter *filter, const LtPacket *packet);
+/* Whether it has the word `fault`, which also matches the packets that a Warning rests on. */
+bool lt_filter_asks_for_faults(const LtFilter *filter);
 void lt_filter_free(LtFilter *filter);
 
 bool lt_filter_check(const char *text, GError **error);

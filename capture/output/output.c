@@ -1,12 +1,15 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
- * Packets in, pcapng out: counting, then folding, numbering, the trigger, the filter and the writer. */
+ * Packets in, pcapng out: counting, then folding, numbering, the judge, the trigger, the filter and the writer. */
 #include "capture/output/output.h"
 
 #include "capture/core/error.h"
 #include "capture/core/stored.h"
+#include "capture/output/fold.h"
+#include "capture/output/judging.h"
 #include "capture/output/trigger.h"
 #include "capture/output/writer.h"
-#include "capture/protocols/esbus/fold.h"
+
+#include <inttypes.h>
 
 /* With a tick to spare, a killed recorder then loses under a second. */
 #define LONGEST_UNWRITTEN (960 * LT_MILLISECOND)
@@ -19,21 +22,24 @@ struct LtOutput {
     LtSink after_counting, after_numbering;
     LtFold *fold;
     LtTime drafted; /* the time of the last packet in the last draft */
+    LtJudging *judging;
     LtTrigger *trigger;
     LtFilter *filter;
     LtWriter *writer;
 };
 
+/* The judge's event for a wait that has run out has nothing to store. */
 static void write_packet(void *writer, const LtPacket *packet) {
-    lt_writer_put(writer, packet);
+    if (!lt_packet_is_event(packet) || packet->notice_count)
+        lt_writer_put(writer, packet);
 }
 
-static void filter_packet(void *self, const LtPacket *packet) {
-    LtOutput *output = self;
-    if (!output->filter || lt_filter_accepts(output->filter, packet))
-        lt_writer_put(output->writer, packet);
+static void draft_packet(void *self, const LtPacket *packet) {
+    const LtOutput *output = self;
+    if (output->filter)
+        lt_filter_pass(output->filter, packet);
     else
-        lt_sink_put_notices(&(LtSink){write_packet, output->writer}, packet);
+        write_packet(output->writer, packet);
 }
 
 /* A hash of the first packet, so that the same log always gives the same file. */
@@ -110,10 +116,17 @@ LtOutput *lt_output_open(const LtOutputOptions *options, const LtLink *link, GEr
         return NULL;
     }
 
-    output->after_numbering = (LtSink){filter_packet, output};
+    output->after_numbering = (LtSink){write_packet, output->writer};
+    if (output->filter)
+        output->after_numbering = lt_filter_sink(output->filter, output->after_numbering);
     if (options->trigger) {
         output->trigger = lt_trigger_new(options->before, options->after, output->after_numbering);
         output->after_numbering = lt_trigger_sink(output->trigger);
+    }
+    bool filters_faults = output->filter && lt_filter_asks_for_faults(output->filter);
+    if (options->live || options->trigger || filters_faults) {
+        output->judging = lt_judging_new(output->statistics, options->listener, output->after_numbering);
+        output->after_numbering = lt_judging_sink(output->judging);
     }
     output->after_counting = (LtSink){number_packet, output};
     if (options->fold) {
@@ -137,11 +150,21 @@ static void draft_folded(LtOutput *output, LtTime now) {
     if ((has_draft && last == output->drafted) || now - (has_draft ? output->drafted : first) < LONGEST_UNWRITTEN)
         return;
     uint16_t sequence = output->sequence;
+    LtSink after_numbering = output->after_numbering;
+    /* The judge must see each packet once, when it is put out for good. */
+    output->after_numbering = (LtSink){draft_packet, output};
     lt_writer_begin_draft(output->writer);
     lt_fold_peek(output->fold, &(LtSink){number_packet, output});
     lt_writer_end_draft(output->writer);
+    output->after_numbering = after_numbering;
     output->sequence = sequence;
     output->drafted = last;
+}
+
+void lt_output_advance(LtOutput *output, LtTime now) {
+    LtTime first = 0, last = 0;
+    if (output->judging && !(output->fold && lt_fold_holds(output->fold, &first, &last)))
+        lt_judging_advance(output->judging, now);
 }
 
 bool lt_output_tick(LtOutput *output, LtTime now, GError **error) {
@@ -173,8 +196,21 @@ void lt_output_hurry(LtOutput *output) {
     lt_writer_hurry(output->writer);
 }
 
+static void say_nothing_was_kept(const LtOutput *output) {
+    const LtOutputListener *listener = &output->options.listener;
+    uint64_t packets = output->statistics[LT_LINE_A].seen.packets + output->statistics[LT_LINE_B].seen.packets;
+    g_autofree char *text = g_strdup_printf("The trigger kept nothing: it found no fault in %" PRIu64
+                                            " packet%s. To keep all the traffic, leave out --trigger.",
+                                            packets, packets == 1 ? "" : "s");
+    if (listener->remark)
+        listener->remark(listener->self, text);
+}
+
 bool lt_output_close(LtOutput *output, GError **error) {
     g_clear_pointer(&output->fold, lt_fold_finish);
+    g_clear_pointer(&output->judging, lt_judging_finish);
+    if (output->trigger && !lt_trigger_has_fired(output->trigger))
+        say_nothing_was_kept(output);
     g_clear_pointer(&output->trigger, lt_trigger_finish);
     bool written = lt_writer_close(output->writer, error);
     free_output(output);

@@ -1,10 +1,17 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
- * Packets in, pcapng out: through folding, the trigger and the filter, to files that rotate or to a pipe. */
+ * Packets in, pcapng out: through folding, the judge, the trigger and the filter, to files that rotate or to a pipe. */
 #pragma once
 
 #include "capture/output/filter.h"
 #include "capture/output/pcapng.h"
 #include "capture/output/rotation.h"
+
+/* Hears sentences for a person. Either function may be NULL. */
+typedef struct {
+    void (*fault)(void *self, const char *text); /* each that the judge finds. It may hold any bytes from the wire */
+    void (*remark)(void *self, const char *text);
+    void *self;
+} LtOutputListener;
 
 typedef struct {
     const char *path; /* a file, a fifo, or "-" for standard output */
@@ -16,6 +23,7 @@ typedef struct {
     bool trigger;
     LtTime before, after; /* what the trigger keeps around a fault */
     const char *filter;   /* in libpcap's syntax, or NULL */
+    LtOutputListener listener;
 } LtOutputOptions;
 
 typedef struct LtOutput LtOutput;
@@ -23,6 +31,8 @@ typedef struct LtOutput LtOutput;
 /* Opens the file or fifo and writes the headers. */
 LtOutput *lt_output_open(const LtOutputOptions *options, const LtLink *link, GError **error);
 LtSink lt_output_sink(LtOutput *output);
+/* Every byte that was read before `now` has been put, so the judge can report a wait that has run out. */
+void lt_output_advance(LtOutput *output, LtTime now);
 /* Hands what is buffered to the kernel. A live recording calls this after each lt_pipeline_advance. */
 bool lt_output_tick(LtOutput *output, LtTime now, GError **error);
 /* Whether a write has failed, after which packets are ignored. The next tick or the close says why. */

@@ -2,18 +2,22 @@
  * Keeps only the packets around a fault, a warning or a marker. */
 #include "capture/output/trigger.h"
 
+#include "capture/output/backlog.h"
+
 #include <inttypes.h>
 
 /* With more than this in memory, the oldest packets go early. */
 #define MOST_HELD ((size_t)256 << 20)
+/* How far past `after` an exchange is followed, so that no request seems to have lost its reply. */
+#define LONGEST_OVERRUN (2 * LT_SECOND)
 
 struct LtTrigger {
     LtTime before, after;
     LtSink next;
-    GQueue held;
-    size_t held_size;
+    LtBacklog held;
     LtTime keep_until;
     uint64_t skipped;
+    bool fired;
 };
 
 LtTrigger *lt_trigger_new(LtTime before, LtTime after, LtSink next) {
@@ -27,24 +31,7 @@ static bool fires(const LtPacket *packet) {
         if (packet->notices[i].code == LT_NOTICE_MARKER || lt_notice_kinds[packet->notices[i].code].warning)
             return true;
     }
-    return packet->faulty;
-}
-
-static size_t memory_of(const LtPacket *packet) {
-    return sizeof(GList) + sizeof *packet + sizeof *packet->link + packet->length * sizeof(LtByte) +
-           packet->hint_length;
-}
-
-static LtPacket *take_oldest(LtTrigger *trigger) {
-    LtPacket *packet = g_queue_pop_head(&trigger->held);
-    trigger->held_size -= memory_of(packet);
-    return packet;
-}
-
-static void skip_oldest(LtTrigger *trigger) {
-    g_autofree LtPacket *packet = take_oldest(trigger);
-    trigger->skipped += !lt_packet_is_event(packet);
-    lt_sink_put_notices(&trigger->next, packet);
+    return packet->faulty || packet->warned;
 }
 
 static void keep(LtTrigger *trigger, const LtPacket *packet) {
@@ -64,33 +51,53 @@ static void keep(LtTrigger *trigger, const LtPacket *packet) {
     lt_sink_put(&trigger->next, &first);
 }
 
-static void put(void *self, const LtPacket *packet) {
-    LtTrigger *trigger = self;
-    while (trigger->held.head && (((LtPacket *)trigger->held.head->data)->time < packet->time - trigger->before ||
-                                  trigger->held_size > MOST_HELD))
-        skip_oldest(trigger);
-
-    if (fires(packet)) {
-        trigger->keep_until = MAX(trigger->keep_until, packet->time + trigger->after);
-        while (trigger->held.head) {
-            g_autofree LtPacket *earlier = take_oldest(trigger);
-            keep(trigger, earlier);
-        }
-    }
-    if (packet->time <= trigger->keep_until && !trigger->held.head) {
+static void let_oldest_go(LtTrigger *trigger) {
+    g_autofree LtPacket *packet = lt_backlog_take(&trigger->held);
+    if (packet->needed) {
         keep(trigger, packet);
     } else {
-        g_queue_push_tail(&trigger->held, lt_packet_copy(packet));
-        trigger->held_size += memory_of(packet);
+        trigger->skipped += !lt_packet_is_event(packet);
+        lt_sink_put_notices(&trigger->next, packet);
     }
+}
+
+static bool is_oldest_spent(const LtTrigger *trigger, const LtPacket *newest) {
+    bool old = lt_backlog_oldest(&trigger->held)->time < newest->time - trigger->before;
+    return trigger->held.size > (old ? LT_BACKLOG_SIZE : MOST_HELD);
+}
+
+static void put(void *self, const LtPacket *packet) {
+    LtTrigger *trigger = self;
+    if (fires(packet)) {
+        trigger->fired = true;
+        trigger->keep_until = MAX(trigger->keep_until, packet->time + trigger->after);
+        lt_backlog_mark_needed(&trigger->held, packet, packet->time - trigger->before);
+        while (trigger->held.size)
+            let_oldest_go(trigger);
+    } else if (packet->needed && packet->reach) {
+        lt_backlog_mark_needed(&trigger->held, packet, INT64_MAX);
+    }
+    if (!trigger->held.size && packet->time <= trigger->keep_until + (packet->in_exchange ? LONGEST_OVERRUN : 0)) {
+        keep(trigger, packet);
+        return;
+    }
+    while (trigger->held.size && is_oldest_spent(trigger, packet))
+        let_oldest_go(trigger);
+    lt_backlog_add(&trigger->held, packet);
 }
 
 LtSink lt_trigger_sink(LtTrigger *trigger) {
     return (LtSink){put, trigger};
 }
 
+bool lt_trigger_has_fired(const LtTrigger *trigger) {
+    return trigger->fired;
+}
+
 void lt_trigger_finish(LtTrigger *trigger) {
-    while (trigger->held.head)
-        skip_oldest(trigger);
+    while (trigger->held.size) {
+        g_autofree LtPacket *packet = lt_backlog_take(&trigger->held);
+        lt_sink_put_notices(&trigger->next, packet);
+    }
     g_free(trigger);
 }

@@ -8,4 +8,5 @@ typedef struct LtTrigger LtTrigger;
 
 LtTrigger *lt_trigger_new(LtTime before, LtTime after, LtSink next);
 LtSink lt_trigger_sink(LtTrigger *trigger);
+bool lt_trigger_has_fired(const LtTrigger *trigger);
 void lt_trigger_finish(LtTrigger *trigger);

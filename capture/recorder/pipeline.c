@@ -245,6 +245,10 @@ const LtLink *lt_pipeline_link(const LtPipeline *pipeline) {
     return link_of(pipeline);
 }
 
+bool lt_pipeline_holds_bytes(const LtPipeline *pipeline) {
+    return pipeline->held.head || lt_stage_holds_bytes(pipeline->stage);
+}
+
 void lt_pipeline_finish(LtPipeline *pipeline) {
     pipeline->may_retune = false;
     if (pipeline->examining)

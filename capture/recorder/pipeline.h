@@ -20,5 +20,7 @@ bool lt_pipeline_wants_settings(LtPipeline *pipeline, LtSerial *next);
 bool lt_pipeline_is_garbled(const LtPipeline *pipeline, LtLine line);
 /* The link as it is now understood, which differs from the first once a protocol is recognised. */
 const LtLink *lt_pipeline_link(const LtPipeline *pipeline);
+/* Whether any byte has been fed, and not yet put out in a packet. */
+bool lt_pipeline_holds_bytes(const LtPipeline *pipeline);
 /* Puts out all that is held, and frees the pipeline. */
 void lt_pipeline_finish(LtPipeline *pipeline);

@@ -220,6 +220,10 @@ void lt_stage_advance(LtStage *stage, LtTime now) {
         stage->framer->advance(stage->framer, stage->now);
 }
 
+bool lt_stage_holds_bytes(const LtStage *stage) {
+    return stage->waiting.bytes_out != stage->waiting.bytes_in;
+}
+
 void lt_stage_finish(LtStage *stage) {
     flush(stage, LT_FLUSH_END);
     lt_waiting_finish(&stage->waiting);

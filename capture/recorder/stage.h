@@ -17,4 +17,5 @@ void lt_stage_feed(LtStage *stage, const LtRead *read);
 void lt_stage_advance(LtStage *stage, LtTime now);
 /* Whether the reads are those that waited while the recorder was held up. */
 bool lt_stage_has_backlog(const LtStage *stage);
+bool lt_stage_holds_bytes(const LtStage *stage);
 void lt_stage_finish(LtStage *stage);

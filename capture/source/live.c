@@ -213,6 +213,10 @@ LtTime lt_live_packet_time(const LtLive *live, LtTime time) {
     return lt_feed_packet_time(&live->feed, time);
 }
 
+bool lt_live_holds_bytes(const LtLive *live) {
+    return lt_pipeline_holds_bytes(live->feed.pipeline);
+}
+
 const char *lt_live_source(const LtLive *live, LtLine line) {
     return live->options.sources[line];
 }

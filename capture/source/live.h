@@ -35,6 +35,8 @@ bool lt_live_is_away(const LtLive *live, LtLine line);
 void lt_live_start(LtLive *live, LtSink sink);
 /* Records until the time `until`, at most 50 ms away, and brings the pipeline up to it. */
 void lt_live_run(LtLive *live, LtTime until);
+/* Whether any byte has been read, and not yet put out in a packet. */
+bool lt_live_holds_bytes(const LtLive *live);
 /* Drops the user's marker into the capture. */
 void lt_live_mark(LtLive *live, const char *text);
 /* Puts out all that is held, and closes the sources. */

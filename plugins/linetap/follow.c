@@ -13,9 +13,7 @@ struct Link {
     uint32_t id;
     uint32_t first_frame, last_frame;
     uint32_t digest; /* of its bytes since it has had a namesake */
-    uint16_t next_sequence;
-    bool interrupted;
-    LtLine last_line;
+    LtContinuity continuity;
 };
 
 typedef struct {
@@ -41,10 +39,6 @@ void lt_linetap_follow_register(void) {
     register_cleanup_routine(end_capture);
 }
 
-static bool is_event(const LtStored *packet) {
-    return !packet->length && !packet->hint_length;
-}
-
 static Link *add_link(uint16_t recording, Link *namesake, uint32_t frame) {
     Link *link = wmem_new(wmem_file_scope(), Link);
     *link = (Link){.namesake = namesake, .id = link_count++, .first_frame = frame};
@@ -58,7 +52,7 @@ static Link *choose(Link *newer, Link *older) {
     if (older->last_frame < newer->first_frame)
         return newer;
     if (newer->digest != older->digest)
-        newer->interrupted = older->interrupted = true;
+        newer->continuity.interrupted = older->continuity.interrupted = true;
     return older->last_frame < newer->last_frame ? older : newer;
 }
 
@@ -67,7 +61,7 @@ static Link *find_link(const LtStored *packet, uint32_t frame) {
     Link *due = NULL, *latest = newest;
     unsigned count = 0;
     for (Link *link = newest; link; link = link->namesake, count++) {
-        if (link->next_sequence == packet->sequence)
+        if (link->continuity.next_sequence == packet->sequence)
             due = due ? choose(due, link) : link;
         if (link->last_frame > latest->last_frame)
             latest = link;
@@ -80,23 +74,6 @@ static Link *find_link(const LtStored *packet, uint32_t frame) {
     return link;
 }
 
-/* A recorder's notice says that traffic is missing. The sequence shows what a filter or an editor took out. */
-static bool follows_gap(Link *link, const LtStored *packet) {
-    for (size_t i = 0; i < packet->notice_count; i++)
-        link->interrupted |= lt_notice_kinds[packet->notices[i].code].interrupts;
-    if (is_event(packet))
-        return false;
-    /* Both lines of a half-heard link are read only after a hold-up, when their order is not known. */
-    if (!packet->unreadable) {
-        link->interrupted |= packet->link.half_heard && packet->line != link->last_line && packet->sequence;
-        link->last_line = packet->line;
-    }
-    bool gap = link->interrupted || packet->sequence != link->next_sequence;
-    link->interrupted = packet->unreadable && (!packet->link.half_heard || gap);
-    link->next_sequence = packet->sequence + 1;
-    return gap;
-}
-
 void lt_linetap_follow(LtCarrier *carrier, const packet_info *pinfo) {
     if (pinfo->num >= placings->len)
         g_array_set_size(placings, pinfo->num + 1);
@@ -104,7 +81,7 @@ void lt_linetap_follow(LtCarrier *carrier, const packet_info *pinfo) {
     if (!PINFO_FD_VISITED(pinfo)) {
         Link *link = find_link(carrier->packet, pinfo->num);
         link->last_frame = pinfo->num;
-        *placing = (Placing){link->id, follows_gap(link, carrier->packet)};
+        *placing = (Placing){link->id, lt_stored_follows_gap(carrier->packet, &link->continuity)};
     }
     carrier->link_id = (uint32_t)placing->link * LT_PROTOCOL_ID_LIMIT + carrier->packet->link.protocol;
     carrier->after_gap = placing->after_gap;

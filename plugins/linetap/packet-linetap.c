@@ -22,24 +22,13 @@ static void dissect_payload(LtCarrier *carrier, tvbuff_t *tvb, packet_info *pinf
         lt_linetap_say_bytes(packet, pinfo);
 }
 
-/* For a protocol's dissector line A is always the controller's, and a line that is not heard is not tapped. */
-static LtStored as_heard(const LtStored *packet) {
-    LtStored heard = *packet;
-    heard.link = lt_link_as_heard(&packet->link);
-    if (packet->link.swapped && packet->length && !lt_linetap_is_raw(packet))
-        heard.line = lt_other_line(packet->line);
-    return heard;
-}
-
 static void dissect_stored(const LtStored *packet, tvbuff_t *tvb, packet_info *pinfo, proto_tree *root,
                            proto_item *item) {
-    LtCarrier carrier = {.packet = packet, .number = pinfo->num, .start = lt_frame_time(pinfo)};
-    carrier.end =
-        carrier.start + (packet->link.timed ? (LtTime)packet->length * lt_serial_word_time(&packet->link.serial) : 0);
+    LtCarrier carrier = lt_carrier_of(packet, pinfo->num, lt_frame_time(pinfo));
     lt_linetap_follow(&carrier, pinfo);
     proto_tree *tree = lt_linetap_add_fields(&carrier, tvb, item, proto_field_is_referenced(root, proto_linetap));
 
-    LtStored heard = as_heard(packet);
+    LtStored heard = lt_stored_as_heard(packet);
     carrier.packet = &heard;
     lt_linetap_name_ends(&heard, pinfo);
     dissect_payload(&carrier, tvb, pinfo, root);

@@ -7,7 +7,7 @@
  * its bytes. */
 #include "capture/core/protocol.h"
 #include "capture/core/stored.h"
-#include "capture/protocols/esbus/fold.h"
+#include "capture/output/fold.h"
 #include "capture/recorder/pipeline.h"
 #include "capture/recorder/stage.h"
 #include "test/fuzz/fuzz.h"

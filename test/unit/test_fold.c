@@ -2,8 +2,8 @@
  * Folding: what stays whole, when it is written, and how much room a quiet bus takes. */
 #include "capture/core/protocol.h"
 #include "capture/core/stored.h"
+#include "capture/output/fold.h"
 #include "capture/protocols/esbus/fold-summary.h"
-#include "capture/protocols/esbus/fold.h"
 #include "test/support/collect.h"
 
 #define STEP LT_MILLISECOND

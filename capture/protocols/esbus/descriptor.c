@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * ESbus's descriptor, and how its traffic is recognised. */
+#include "capture/protocols/esbus/fold.h"
 #include "capture/protocols/esbus/judge.h"
 #include "capture/protocols/esbus/simulation/demo.h"
 #include "capture/protocols/registry.h"
@@ -92,6 +93,7 @@ const LtProtocol lt_protocol_esbus = {
     .ends = {"Controller", "Tributaries"},
     .new_framer = lt_esbus_framer_new,
     .new_judge = lt_esbus_judge_new,
+    .new_folding = lt_esbus_folding_new,
     .signature = &signature,
     .break_kind = LT_ESBUS_BREAK,
     .address_kind = LT_ESBUS_ADDRESS,

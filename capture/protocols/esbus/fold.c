@@ -36,7 +36,8 @@ typedef struct {
     LtEsbusElement element;
 } Held;
 
-struct LtFold {
+typedef struct {
+    LtFolding folding;
     LtSink next;
     Tributary tributaries[ADDRESS_COUNT];
     uint64_t expected_until[SILENT + 1]; /* the cycle in which each status is no longer the usual one of anybody */
@@ -56,7 +57,7 @@ struct LtFold {
     LtTally tallies[LT_SUMMARY_MAX_TALLIES];
     LtLink summary_link;
     LtTime summary_uncertainty, last_written;
-};
+} Fold;
 
 static void free_held(void *held) {
     g_free(((Held *)held)->packet);
@@ -68,17 +69,7 @@ static GArray *new_cycle(void) {
     return cycle;
 }
 
-LtFold *lt_fold_new(LtSink next) {
-    LtFold *fold = g_new0(LtFold, 1);
-    fold->next = next;
-    fold->cycle = fold->first_cycle = 1;
-    fold->last = new_cycle();
-    fold->present = new_cycle();
-    fold->summary.tallies = fold->tallies;
-    return fold;
-}
-
-static void peek_summary(const LtFold *fold, const LtSink *sink) {
+static void peek_summary(const Fold *fold, const LtSink *sink) {
     if (!fold->summary.packets)
         return;
     g_autoptr(GByteArray) hint = g_byte_array_new();
@@ -96,7 +87,7 @@ static void peek_summary(const LtFold *fold, const LtSink *sink) {
     lt_sink_put(sink, &packet);
 }
 
-static void put_summary(LtFold *fold) {
+static void put_summary(Fold *fold) {
     peek_summary(fold, &fold->next);
     fold->summary = (LtSummary){.tallies = fold->tallies};
 }
@@ -106,13 +97,15 @@ static void peek_cycle(const GArray *cycle, const LtSink *sink) {
         lt_sink_put(sink, g_array_index(cycle, Held, i).packet);
 }
 
-void lt_fold_peek(const LtFold *fold, const LtSink *sink) {
+static void peek(const LtFolding *self, const LtSink *sink) {
+    const Fold *fold = (const Fold *)self;
     peek_summary(fold, sink);
     peek_cycle(fold->last, sink);
     peek_cycle(fold->present, sink);
 }
 
-bool lt_fold_holds(const LtFold *fold, LtTime *first, LtTime *last) {
+static bool holds(const LtFolding *self, LtTime *first, LtTime *last) {
+    const Fold *fold = (const Fold *)self;
     const GArray *cycle = fold->last->len ? fold->last : fold->present;
     if (!fold->summary.packets && !cycle->len)
         return false;
@@ -121,8 +114,8 @@ bool lt_fold_holds(const LtFold *fold, LtTime *first, LtTime *last) {
     return true;
 }
 
-static void put_all(LtFold *fold, LtTime now) {
-    lt_fold_peek(fold, &fold->next);
+static void put_all(Fold *fold, LtTime now) {
+    peek(&fold->folding, &fold->next);
     fold->summary = (LtSummary){.tallies = fold->tallies};
     g_array_set_size(fold->last, 0);
     g_array_set_size(fold->present, 0);
@@ -140,7 +133,7 @@ static LtTime stored_uncertainty(const LtPacket *packet) {
     return (packet->uncertainty + LT_MICROSECOND - 1) / LT_MICROSECOND * LT_MICROSECOND;
 }
 
-static void fold_packet(LtFold *fold, const Held *held) {
+static void fold_packet(Fold *fold, const Held *held) {
     LtSummary *summary = &fold->summary;
     if (summary->tally_count + LT_ELEMENT_MAX_TALLIES > LT_SUMMARY_MAX_TALLIES)
         put_summary(fold);
@@ -153,7 +146,7 @@ static void fold_packet(LtFold *fold, const Held *held) {
     summary->duration = (uint64_t)MAX(duration, (LtTime)summary->duration);
 }
 
-static void start_cycle(LtFold *fold, LtTime now) {
+static void start_cycle(Fold *fold, LtTime now) {
     GArray *oldest = fold->last;
     bool polls = false;
     for (unsigned i = 0; i < oldest->len; i++) {
@@ -172,12 +165,12 @@ static void start_cycle(LtFold *fold, LtTime now) {
     fold->has_news = false;
 }
 
-static Tributary *tributary_at(LtFold *fold, uint16_t address) {
+static Tributary *tributary_at(Fold *fold, uint16_t address) {
     return &fold->tributaries[(address >> 2 & 0x1fc0) | (address >> 1 & 0x3f)];
 }
 
 /* A request and its answer or miss are never parted. */
-static bool starts_cycle(LtFold *fold, const LtEsbusElement *element) {
+static bool starts_cycle(Fold *fold, const LtEsbusElement *element) {
     if (element->hint.answers || element->hint.miss)
         return false;
     return fold->cycle_packets >= MAX_CYCLE_PACKETS ||
@@ -190,7 +183,7 @@ static bool is_known_to_give(const Tributary *tributary, uint8_t status) {
 
 /* Where the reads cannot decide, it is no news that one of the candidates has done as it did before. With none named,
  * it may be any tributary. */
-static bool is_expected_of_any(LtFold *fold, const LtEsbusHint *hint, uint16_t likeliest, uint8_t status) {
+static bool is_expected_of_any(Fold *fold, const LtEsbusHint *hint, uint16_t likeliest, uint8_t status) {
     bool expected = is_known_to_give(tributary_at(fold, likeliest), status);
     for (size_t i = 0; i < hint->candidate_count; i++)
         expected |= is_known_to_give(tributary_at(fold, hint->candidates[i]), status);
@@ -198,7 +191,7 @@ static bool is_expected_of_any(LtFold *fold, const LtEsbusHint *hint, uint16_t l
 }
 
 /* Takes in a status, or SILENT, and returns whether it is a change. */
-static bool follow_outcome(LtFold *fold, const LtEsbusHint *hint, uint16_t address, uint8_t status, bool doubtful) {
+static bool follow_outcome(Fold *fold, const LtEsbusHint *hint, uint16_t address, uint8_t status, bool doubtful) {
     Tributary *tributary = tributary_at(fold, address);
     if (doubtful && is_expected_of_any(fold, hint, address, status))
         return false;
@@ -212,7 +205,7 @@ static bool follow_outcome(LtFold *fold, const LtEsbusHint *hint, uint16_t addre
 }
 
 /* Each of these three returns whether the element is news. */
-static bool follow_poll(LtFold *fold, const LtPacket *packet, LtEsbusElement *element) {
+static bool follow_poll(Fold *fold, const LtPacket *packet, LtEsbusElement *element) {
     uint16_t address = element->hint.tributary;
     Tributary *tributary = tributary_at(fold, address);
     Tributary *previous = tributary_at(fold, fold->polled);
@@ -232,7 +225,7 @@ static bool follow_poll(LtFold *fold, const LtPacket *packet, LtEsbusElement *el
            (state != LT_ESBUS_STATE_UNKNOWN && state != LT_ESBUS_STATE_ACTIVE && state != LT_ESBUS_STATE_POLL);
 }
 
-static bool follow_status(LtFold *fold, const LtPacket *packet, LtEsbusElement *element) {
+static bool follow_status(Fold *fold, const LtPacket *packet, LtEsbusElement *element) {
     uint8_t status = element->head[0];
     bool changed = follow_outcome(fold, &element->hint, element->hint.tributary, status, element->hint.doubtful);
 
@@ -245,14 +238,14 @@ static bool follow_status(LtFold *fold, const LtPacket *packet, LtEsbusElement *
            lt_esbus_is_group(element->hint.tributary);
 }
 
-static bool follow_miss(LtFold *fold, const LtEsbusHint *hint) {
+static bool follow_miss(Fold *fold, const LtEsbusHint *hint) {
     if (hint->missed_request != LT_ESBUS_REQUEST_POLL)
         return true;
     bool changed = follow_outcome(fold, hint, hint->missed, SILENT, hint->miss == LT_ESBUS_MISS_DOUBTFUL);
     return changed || !fold->awaiting || hint->missed != fold->polled;
 }
 
-static bool is_news(LtFold *fold, const LtPacket *packet, LtEsbusElement *element) {
+static bool is_news(Fold *fold, const LtPacket *packet, LtEsbusElement *element) {
     const LtEsbusHint *hint = &element->hint;
     bool news = packet->notice_count || packet->line_error || (packet->faulty && !hint->miss) || hint->late ||
                 hint->gap || hint->cut_short || hint->unfinished;
@@ -277,7 +270,7 @@ static bool follows_gap(const LtPacket *packet) {
 
 static LtEsbusElement element_of(const LtPacket *packet) {
     LtEsbusElement element = {.time = packet->time, .poll_interval = LT_NO_TIME, .response_time = LT_NO_TIME};
-    if (packet->link->protocol != LT_PROTOCOL_ESBUS || packet->unreadable || !packet->length)
+    if (packet->unreadable || !packet->length)
         return element;
     element.kind = packet->kind;
     element.length = packet->length;
@@ -287,10 +280,23 @@ static LtEsbusElement element_of(const LtPacket *packet) {
     return element;
 }
 
-static void put(void *self, const LtPacket *packet) {
-    LtFold *fold = self;
+static void advance(LtFolding *self, LtTime now) {
+    Fold *fold = (Fold *)self;
+    LtTime patience = CLAMP(2 * fold->cycle_time, SHORTEST_WAIT, LONGEST_WAIT);
+    LtTime size = SUMMARY_BYTES + TALLY_BYTES * (LtTime)fold->summary.tally_count;
+    if (now - fold->last_heard > patience) {
+        put_all(fold, now); /* the polling has stopped */
+    } else if (fold->summary.packets &&
+               now - fold->last_written >= MAX(size * LT_SECOND / BYTES_PER_SECOND, SHORTEST_WAIT)) {
+        put_summary(fold);
+        fold->last_written = now;
+    }
+}
+
+static void take(LtFolding *self, const LtPacket *packet) {
+    Fold *fold = (Fold *)self;
     Held held = {.element = element_of(packet)};
-    lt_fold_advance(fold, packet->time);
+    advance(self, packet->time);
     fold->last_heard = packet->time;
 
     if (follows_gap(packet)) {
@@ -311,25 +317,21 @@ static void put(void *self, const LtPacket *packet) {
     }
 }
 
-LtSink lt_fold_sink(LtFold *fold) {
-    return (LtSink){put, fold};
-}
-
-void lt_fold_advance(LtFold *fold, LtTime now) {
-    LtTime patience = CLAMP(2 * fold->cycle_time, SHORTEST_WAIT, LONGEST_WAIT);
-    LtTime size = SUMMARY_BYTES + TALLY_BYTES * (LtTime)fold->summary.tally_count;
-    if (now - fold->last_heard > patience) {
-        put_all(fold, now); /* the polling has stopped */
-    } else if (fold->summary.packets &&
-               now - fold->last_written >= MAX(size * LT_SECOND / BYTES_PER_SECOND, SHORTEST_WAIT)) {
-        put_summary(fold);
-        fold->last_written = now;
-    }
-}
-
-void lt_fold_finish(LtFold *fold) {
+static void finish(LtFolding *self) {
+    Fold *fold = (Fold *)self;
     put_all(fold, fold->last_heard);
     g_array_unref(fold->last);
     g_array_unref(fold->present);
     g_free(fold);
+}
+
+LtFolding *lt_esbus_folding_new(LtSink next) {
+    Fold *fold = g_new0(Fold, 1);
+    fold->folding = (LtFolding){take, advance, holds, peek, finish};
+    fold->next = next;
+    fold->cycle = fold->first_cycle = 1;
+    fold->last = new_cycle();
+    fold->present = new_cycle();
+    fold->summary.tallies = fold->tallies;
+    return &fold->folding;
 }
