@@ -58,6 +58,9 @@ struct LtJudge {
     /* Whether an exchange is under way, so that a gap here could change a later verdict. The trigger does not start
      * what it keeps at such a place. May be NULL. */
     bool (*is_waiting)(const LtJudge *self);
+    /* The earliest `since` that a later finding may have, or 0. What the trigger has passed over cannot be had again,
+     * so it keeps a fault from there on, if that is near. May be NULL. */
+    uint32_t (*recalls)(const LtJudge *self);
 };
 
 typedef LtJudge *LtJudgeNew(LtFindingSink sink);

@@ -33,6 +33,14 @@ LtPacket lt_packet_event(const LtLink *link, LtLine line, LtTime time, const LtN
     return (LtPacket){.link = link, .line = line, .time = time, .notices = notices, .notice_count = count};
 }
 
+bool lt_packet_is_noteworthy(const LtPacket *packet) {
+    for (size_t i = 0; i < packet->notice_count; i++) {
+        if (packet->notices[i].code == LT_NOTICE_MARKER || lt_notice_kinds[packet->notices[i].code].warning)
+            return true;
+    }
+    return packet->faulty || packet->warned;
+}
+
 void lt_sink_put_notices(const LtSink *sink, const LtPacket *packet) {
     if (!packet->notice_count)
         return;

@@ -48,6 +48,9 @@ static inline bool lt_packet_is_event(const LtPacket *packet) {
     return !packet->length && !packet->hint_length;
 }
 
+/* Whether it has a fault, a warning or a marker, and so fires the trigger. */
+bool lt_packet_is_noteworthy(const LtPacket *packet);
+
 /* Takes packets. Nothing that a packet points to outlives the call. */
 typedef struct {
     void (*put)(void *self, const LtPacket *packet);

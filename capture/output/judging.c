@@ -4,6 +4,9 @@
 
 #include "capture/core/protocol.h"
 
+/* In packets: how far back a fault is kept for the sake of later ones, which may never come. */
+#define FARTHEST_RECALL 1000
+
 struct LtJudging {
     LtLineStatistics *statistics;
     LtOutputListener listener;
@@ -59,6 +62,11 @@ static bool is_waiting(const LtJudging *self) {
 }
 
 static void pass_on(LtJudging *self, LtPacket *packet) {
+    if (self->judge && self->judge->recalls && lt_packet_is_noteworthy(packet)) {
+        uint32_t since = self->judge->recalls(self->judge);
+        if (since)
+            packet->reach = MAX(packet->reach, MIN(self->number - since, FARTHEST_RECALL));
+    }
     self->number += self->number == UINT32_MAX ? 2 : 1;
     packet->exchange_goes_on = is_waiting(self);
     lt_sink_put(&self->next, packet);

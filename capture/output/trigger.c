@@ -26,14 +26,6 @@ LtTrigger *lt_trigger_new(LtTime before, LtTime after, LtSink next) {
     return trigger;
 }
 
-static bool fires(const LtPacket *packet) {
-    for (size_t i = 0; i < packet->notice_count; i++) {
-        if (packet->notices[i].code == LT_NOTICE_MARKER || lt_notice_kinds[packet->notices[i].code].warning)
-            return true;
-    }
-    return packet->faulty || packet->warned;
-}
-
 static void keep(LtTrigger *trigger, const LtPacket *packet) {
     if (!trigger->skipped || packet->notice_count == LT_PACKET_MAX_NOTICES) {
         lt_sink_put(&trigger->next, packet);
@@ -68,7 +60,7 @@ static bool is_oldest_spent(const LtTrigger *trigger, const LtPacket *newest) {
 
 static void put(void *self, const LtPacket *packet) {
     LtTrigger *trigger = self;
-    if (fires(packet)) {
+    if (lt_packet_is_noteworthy(packet)) {
         trigger->fired = true;
         trigger->keep_until = MAX(trigger->keep_until, packet->time + trigger->after);
         lt_backlog_mark_needed(&trigger->held, packet, packet->time - trigger->before);
