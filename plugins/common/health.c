@@ -160,3 +160,9 @@ void lt_health_label(packet_info *pinfo, const char *device, const char *label) 
     if (label && lt_health_wanted())
         report(pinfo, (LtHealthEvent){.device = device, .label = label});
 }
+
+void lt_health_missing(packet_info *pinfo, int64_t bytes) {
+    const LtHealthEvent event = {.device = "", .missing = bytes};
+    if (bytes && lt_health_wanted())
+        tap_queue_packet(health_tap(), pinfo, wmem_memdup(pinfo->pool, &event, sizeof event));
+}

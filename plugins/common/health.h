@@ -21,6 +21,7 @@ typedef struct {
     int severity;
     uint64_t count;
     const char *cause; /* or NULL */
+    int64_t missing;   /* see lt_health_missing */
 } LtHealthEvent;
 
 /* Registers each row that has a name as `ids[row]`. The rows need not outlive the call, but their strings must. */
@@ -44,5 +45,7 @@ void lt_health_heard(packet_info *pinfo, const char *device);
 void lt_health_heard_times(packet_info *pinfo, const char *device, uint64_t count);
 /* Shows `label`, such as a name that the capture gave, beside the device's own. */
 void lt_health_label(packet_info *pinfo, const char *device, const char *label);
+/* Has the verdict say that the capture lacks so many bytes. Less than 0 takes back those that have turned up. */
+void lt_health_missing(packet_info *pinfo, int64_t bytes);
 /* Whether the table is open, so that a name is worth formatting. */
 bool lt_health_wanted(void);

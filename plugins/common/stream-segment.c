@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
- * Cuts one TCP segment, with what earlier ones left over, into elements. Every pass cuts it alike. */
+ * Cuts one datagram, or one TCP segment with what others left over, into elements. Every pass cuts it alike. */
 #include "plugins/common/stream-network.h"
 
 #include <string.h>
@@ -18,12 +18,14 @@ typedef struct {
     const uint8_t *bytes;
     uint8_t *copy; /* `bytes`, once they may be changed */
     size_t at, length;
-    size_t intact;   /* from here on, `bytes` are as in the segment */
+    size_t intact;   /* from here up to `own_to`, `bytes` are as in the segment */
+    size_t own_to;   /* an element that starts here or later has been delivered before */
+    bool ends_whole; /* found on the first pass, and given on later ones */
     ptrdiff_t shift; /* from a place in `bytes` to the same in the segment */
 } Cutter;
 
 static tvbuff_t *element_tvb(const Cutter *cutter, size_t start, size_t length) {
-    if (start >= cutter->intact) {
+    if (start >= cutter->intact && start + length <= cutter->own_to) {
         int offset = (int)((ptrdiff_t)start + cutter->shift);
         bool whole = offset == 0 && length == tvb_reported_length(cutter->tvb);
         return whole ? cutter->tvb : tvb_new_subset_length(cutter->tvb, offset, (int)length);
@@ -43,21 +45,26 @@ static void take_out(Cutter *cutter, const LtCut *cut) {
     cutter->intact = MAX(cutter->intact, cutter->at + cut->offset + cut->length);
 }
 
-/* A message of unknown length would wait for its sender's next. One that begins in this segment, and has a good
- * checksum just where the segment ends, is taken to be whole. */
-static LtCut cut_at_segment_end(const Cutter *cutter) {
-    size_t rest = cutter->length - cutter->at;
-    if (cutter->at < cutter->intact)
+/* A message of unknown length would wait for its sender's next. One that is sound just where the segment ends may be
+ * taken to be whole. */
+static LtCut cut_at_segment_end(Cutter *cutter) {
+    const LtStreamType *type = cutter->stream->type;
+    const LtUnit *unit = cutter->unit;
+    LtElement rest = {cutter->bytes + cutter->at, cutter->length - cutter->at, 0, unit->line};
+    if (unit->first_pass ? !type->ends_with_segment && cutter->at < cutter->intact : !cutter->ends_whole)
         return (LtCut){0};
-    LtCut cut = lt_grammar_cut(cutter->stream->type->grammar,
-                               (LtSpan){cutter->bytes + cutter->at, rest, cutter->unit->line, true});
-    return cut.sound && cut.length == rest ? cut : (LtCut){0};
+    LtCut cut = lt_grammar_cut(type->grammar, (LtSpan){rest.bytes, rest.length, rest.line, true});
+    rest.kind = cut.kind;
+    if (unit->first_pass)
+        cutter->ends_whole = cut.sound && cut.length == rest.length &&
+                             (!type->ends_with_segment || type->ends_with_segment(unit->link, &rest));
+    return cutter->ends_whole ? cut : (LtCut){0};
 }
 
 /* With `final`, nothing is left over. With `lost` too, it is the capture that lacks the rest. */
 static void cut_all(Cutter *cutter, bool final, bool lost) {
     LtUnit *unit = cutter->unit;
-    while (cutter->at < cutter->length) {
+    while (cutter->at < cutter->own_to) {
         size_t rest = cutter->length - cutter->at;
         LtCut cut = lt_grammar_cut(cutter->stream->type->grammar,
                                    (LtSpan){cutter->bytes + cutter->at, rest, cutter->unit->line, final});
@@ -73,7 +80,10 @@ static void cut_all(Cutter *cutter, bool final, bool lost) {
         unit->sound = cut.sound;
         unit->cut_off = lost && cut.unfinished && cut.length == rest;
         bool shown = unit->index - cutter->first_index < MOST_SHOWN_ELEMENTS && start < MOST_SHOWN_BYTES;
-        lt_stream_deliver(cutter->stream, unit, shown ? cutter->tree : NULL);
+        if (start < cutter->own_to)
+            lt_stream_deliver(cutter->stream, unit, shown ? cutter->tree : NULL);
+        else
+            cutter->own_to += cut.length;
         if (cut.offset)
             take_out(cutter, &cut);
         else
@@ -85,33 +95,67 @@ static void cut_all(Cutter *cutter, bool final, bool lost) {
 /* What was left over before a gap is all that there will be of it. */
 static void cut_broken_off(Cutter cutter, const LtCarry *carry) {
     LtUnit *unit = cutter.unit;
-    cutter.bytes = carry->bytes;
-    cutter.length = cutter.intact = carry->length;
+    cutter.bytes = carry->held.bytes;
+    cutter.length = cutter.own_to = cutter.intact = carry->held.length;
     unit->after_gap = unit->opening = true;
     cut_all(&cutter, true, true);
     unit->after_gap = unit->opening = true;
 }
 
-LtCarry lt_stream_cut_segment(LtStream *stream, LtUnit *unit, const LtVisit *visit, const LtCarry *carry, tvbuff_t *tvb,
+static LtBytes left_over(const Cutter *cutter) {
+    return (LtBytes){cutter->bytes + cutter->at,
+                     cutter->at < cutter->own_to ? (uint32_t)(cutter->length - cutter->at) : 0};
+}
+
+LtBytes lt_stream_cut_late(LtStream *stream, LtUnit *unit, LtLate *late, tvbuff_t *tvb, proto_tree *tree) {
+    Cutter cutter = {.stream = stream,
+                     .unit = unit,
+                     .tvb = tvb,
+                     .tree = tree,
+                     .first_index = unit->index,
+                     .bytes = late->joined.bytes,
+                     .length = late->joined.length,
+                     .intact = late->own_from,
+                     .own_to = late->own_to,
+                     .ends_whole = late->ends_whole,
+                     .shift = (ptrdiff_t)late->offset - (ptrdiff_t)late->own_from};
+    unit->after_gap = true;
+    unit->opening = late->opening;
+    unit->overtaken_at = late->overtaken_at;
+    cut_all(&cutter, false, false);
+    unit->overtaken_at = 0;
+    late->ends_whole = cutter.ends_whole;
+    return left_over(&cutter);
+}
+
+LtBytes lt_stream_cut_segment(LtStream *stream, LtUnit *unit, LtVisit *visit, const LtCarry *carry, tvbuff_t *tvb,
                               proto_tree *tree) {
-    Cutter cutter = {.stream = stream, .unit = unit, .tvb = tvb, .tree = tree, .first_index = unit->index};
-    size_t carried = carry->length, fresh = tvb_captured_length(tvb) - carry->repeated;
+    Cutter cutter = {.stream = stream,
+                     .unit = unit,
+                     .tvb = tvb,
+                     .tree = tree,
+                     .first_index = unit->index,
+                     .ends_whole = visit->flags & LT_VISIT_ENDS_WHOLE};
+    unit->after_gap = visit->flags & LT_VISIT_AFTER_GAP;
+    unit->opening = visit->flags & LT_VISIT_OPENING;
+    size_t carried = carry->held.length, fresh = tvb_captured_length(tvb) - carry->repeated;
     if (visit->flags & LT_VISIT_BROKEN_OFF) {
         cut_broken_off(cutter, carry);
         carried = 0;
     }
     cutter.bytes = tvb_get_ptr(tvb, (int)carry->repeated, (int)fresh);
-    cutter.length = carried + fresh;
+    cutter.length = cutter.own_to = carried + fresh;
     cutter.intact = carried;
     cutter.shift = (ptrdiff_t)carry->repeated - (ptrdiff_t)carried;
     if (carried) {
         cutter.copy = wmem_alloc(unit->pinfo->pool, cutter.length);
-        memcpy(cutter.copy, carry->bytes, carried);
+        memcpy(cutter.copy, carry->held.bytes, carried);
         memcpy(cutter.copy + carried, cutter.bytes, fresh);
         cutter.bytes = cutter.copy;
     }
     cut_all(&cutter, visit->flags & (LT_VISIT_CLOSING | LT_VISIT_ALONE), visit->flags & LT_VISIT_ALONE);
-    return (LtCarry){.bytes = cutter.bytes + cutter.at, .length = (uint32_t)(cutter.length - cutter.at)};
+    visit->flags |= cutter.ends_whole ? LT_VISIT_ENDS_WHOLE : 0;
+    return left_over(&cutter);
 }
 
 void lt_stream_show_part(const LtStream *stream, packet_info *pinfo, tvbuff_t *tvb, proto_tree *tree, bool repeated) {

@@ -3,26 +3,23 @@
  * TCP's own reassembly is not used: it keeps far more for each segment, and does not tell of a gap. */
 #include "plugins/common/health.h"
 #include "plugins/common/stream-network.h"
+#include "plugins/common/tcp-watch.h"
 
-#include <epan/dissectors/packet-tcp.h>
-#include <epan/to_str.h>
-#include <string.h>
+/* How far before the first segment that was heard another may still turn up. */
+#define EARLIER_BYTES 65536
 
-/* What one end sends. */
-typedef struct {
-    uint8_t *held; /* the start of an element */
-    uint32_t held_length;
-    uint32_t next;                     /* the sequence number that is due */
-    uint32_t acked;                    /* the highest that the other end has acknowledged */
-    uint32_t missing_from, missing_to; /* the last gap */
-    bool heard, ack_seen;
-    bool begun; /* it has reached the start of an element. A serial device server may open a connection inside one */
-} Flow;
+typedef enum {
+    STANDING_OPEN,
+    STANDING_OURS,
+    STANDING_DOUBTED, /* on a port of ours, but it must start a segment with a sound message to be taken */
+    STANDING_FOREIGN,
+} Standing;
 
 typedef struct {
     LtStreamLink link; /* its state is NULL until the connection is taken */
-    Flow flows[2];
+    LtFlow flows[2];
     int server_flow;
+    Standing standing;
     bool gap; /* the next element comes after missing traffic */
 } Connection;
 
@@ -32,24 +29,12 @@ typedef struct {
     tvbuff_t *tvb;
     const struct tcpinfo *tcp;
     conversation_t *conversation;
-    Connection *connection;
     int flow;
+    LtTcpWatch *watch;
+    Connection *connection;
 } Segment;
 
-static int32_t ahead(uint32_t sequence, uint32_t of) {
-    return (int32_t)(sequence - of);
-}
-
-static void hold(Flow *flow, const uint8_t *bytes, size_t length) {
-    if (!length && !flow->held_length)
-        return;
-    uint8_t *held = length ? wmem_memdup(wmem_file_scope(), bytes, length) : NULL;
-    wmem_free(wmem_file_scope(), flow->held);
-    flow->held = held;
-    flow->held_length = (uint32_t)length;
-}
-
-static Flow *own_flow(Segment *segment) {
+static LtFlow *own_flow(Segment *segment) {
     if (!segment->connection) {
         segment->connection = wmem_new0(wmem_file_scope(), Connection);
         conversation_add_proto_data(segment->conversation, segment->stream->proto, segment->connection);
@@ -57,38 +42,36 @@ static Flow *own_flow(Segment *segment) {
     return &segment->connection->flows[segment->flow];
 }
 
-static const struct tcp_analysis *analysis_of(const Segment *segment) {
-    static int tcp;
-    if (!tcp)
-        tcp = proto_get_id_by_filter_name("tcp");
-    return conversation_get_proto_data(segment->conversation, tcp);
+static void set_standing(Segment *segment, Standing standing) {
+    own_flow(segment);
+    segment->connection->standing = standing;
 }
 
-/* The port that the handshake gave the server, or 0. */
-static uint32_t handshake_port(const Segment *segment) {
-    const struct tcp_analysis *analysis = analysis_of(segment);
-    return analysis ? analysis->server_port : 0;
+static LtBytes bytes_of(const Segment *segment) {
+    uint32_t length = tvb_captured_length(segment->tvb);
+    return (LtBytes){tvb_get_ptr(segment->tvb, 0, (int)length), length};
 }
 
-/* Whether the capture would hold the other end's messages. A router that has hung sends only bare ACKs, which reach no
- * dissector, but TCP notes the window that each gives. */
+/* Whether the capture would hold the other end's messages. A router that has hung sends only bare ACKs. */
 static bool hears_other_end(const Segment *segment) {
-    if (segment->connection->flows[!segment->flow].heard)
-        return true;
-    const struct tcp_analysis *analysis = analysis_of(segment);
-    return analysis &&
-           (analysis->server_port || (analysis->flow1.window != UINT32_MAX && analysis->flow2.window != UINT32_MAX));
+    return segment->connection->flows[!segment->flow].heard || segment->watch->heard[!segment->flow];
 }
 
 static bool sent_by_server(const Segment *segment, const LtElement *first) {
     const packet_info *pinfo = segment->pinfo;
     const LtStream *stream = segment->stream;
-    bool from_ours = value_is_in_range(stream->network->ports, pinfo->srcport);
-    if (from_ours != (bool)value_is_in_range(stream->network->ports, pinfo->destport))
+    range_t *ports = stream->network->tcp.chosen;
+    uint16_t listening = pinfo->srcport != pinfo->destport ? segment->watch->server_port : 0;
+    bool from_ours = value_is_in_range(ports, pinfo->srcport);
+    bool one_is_ours = from_ours != (bool)value_is_in_range(ports, pinfo->destport);
+    bool can_tell = first->length && stream->type->from_server;
+    if (stream->protocol->traits & LT_ONE_WAY)
+        return false;
+    if (one_is_ours && (!listening || value_is_in_range(ports, listening) || !can_tell))
         return from_ours;
-    if (pinfo->srcport != pinfo->destport && handshake_port(segment))
-        return pinfo->srcport == handshake_port(segment);
-    if (first->length && stream->type->from_server)
+    if (listening && !one_is_ours)
+        return pinfo->srcport == listening;
+    if (can_tell)
         return stream->type->from_server(first);
     if (!first->length && (pinfo->match_uint == pinfo->srcport) != (pinfo->match_uint == pinfo->destport))
         return pinfo->match_uint == pinfo->srcport;
@@ -97,103 +80,134 @@ static bool sent_by_server(const Segment *segment, const LtElement *first) {
 
 /* `first` is the sender's first sound message, or empty. */
 static void adopt(Segment *segment, const LtElement *first) {
-    packet_info *pinfo = segment->pinfo;
-    LtStream *stream = segment->stream;
     own_flow(segment);
     Connection *connection = segment->connection;
     if (connection->link.state)
         return;
     bool from_server = sent_by_server(segment, first);
     connection->server_flow = from_server ? segment->flow : !segment->flow;
-
-    const address *server = from_server ? &pinfo->src : &pinfo->dst, *client = from_server ? &pinfo->dst : &pinfo->src;
-    char *router =
-        wmem_strdup_printf(wmem_file_scope(), server->type == AT_IPv6 ? "Router [%s]:%u" : "Router %s:%u",
-                           address_to_str(pinfo->pool, server), from_server ? pinfo->srcport : pinfo->destport);
-    if (!wmem_map_contains(stream->network->servers, router))
-        wmem_map_insert(stream->network->servers, router, GUINT_TO_POINTER(++stream->server_count));
-    connection->link = (LtStreamLink){
-        .tcp = true,
-        .timed = true,
-        .server_id = GPOINTER_TO_UINT(wmem_map_lookup(stream->network->servers, router)),
-        .names = {wmem_strdup_printf(wmem_file_scope(), "Controller %s", address_to_str(pinfo->pool, client)), router},
-    };
-    lt_stream_init_link(stream, &connection->link);
+    lt_network_open_link(segment->stream, &connection->link, segment->pinfo, from_server);
 }
 
-/* Decides on a segment that is not known to be ours. The start of a first message is kept until the rest comes. */
-static bool recognise(Segment *segment, LtClaim claim, LtElement *first) {
+/* Guesses at a segment that is not known to be ours. The start of a first message is kept until the rest comes. */
+static LtGuess recognise(Segment *segment, LtClaim claim, LtElement *first) {
     const LtGrammar *grammar = segment->stream->type->grammar;
-    size_t fresh = tvb_captured_length(segment->tvb), length = fresh;
-    const uint8_t *own = tvb_get_ptr(segment->tvb, 0, (int)fresh), *bytes = own;
-    Flow *flow = segment->connection ? own_flow(segment) : NULL;
+    LtBytes own = bytes_of(segment), bytes = own;
+    LtFlow *flow = segment->connection ? own_flow(segment) : NULL;
     LtGuess guess = LT_GUESS_NO;
-    if (flow && flow->held_length && flow->next == segment->tcp->seq) {
-        length += flow->held_length;
-        uint8_t *joined = wmem_alloc(segment->pinfo->pool, length);
-        memcpy(joined, flow->held, flow->held_length);
-        memcpy(joined + flow->held_length, own, fresh);
-        guess = lt_stream_guess(grammar, claim, bytes = joined, length, first);
+    bool continues = flow && flow->held.length && flow->next == segment->tcp->seq;
+    if (continues) {
+        uint8_t *joined = wmem_alloc(segment->pinfo->pool, flow->held.length + own.length);
+        memcpy(joined, flow->held.bytes, flow->held.length);
+        memcpy(joined + flow->held.length, own.bytes, own.length);
+        bytes = (LtBytes){joined, flow->held.length + own.length};
+        guess = lt_stream_guess(grammar, claim, bytes.bytes, bytes.length, first);
     }
-    if (guess == LT_GUESS_NO) {
-        if (flow && (flow->held_length || claim == LT_CLAIM_GUESS)) {
-            hold(flow, NULL, 0);
+    if (guess == LT_GUESS_NO && !(continues && claim == LT_CLAIM_DEFAULT)) {
+        if (flow && (flow->held.length || claim == LT_CLAIM_GUESS)) {
+            lt_hold(&flow->held, (LtBytes){0});
             flow->heard = false;
         }
-        guess = lt_stream_guess(grammar, claim, bytes = own, length = fresh, first);
+        bytes = own;
+        guess = lt_stream_guess(grammar, claim, own.bytes, own.length, first);
     }
     if (guess == LT_GUESS_WAIT) {
         flow = own_flow(segment);
-        hold(flow, bytes, length);
-        flow->next = segment->tcp->seq + (uint32_t)fresh;
+        lt_hold(&flow->held, bytes);
+        flow->next = segment->tcp->seq + own.length;
         flow->heard = true;
-    } else if (guess == LT_GUESS_SURE) {
+    }
+    return guess;
+}
+
+/* What the handshake, the other port and the first bytes say of a connection that has a port of ours. A router may
+ * also open the connection itself, so a protocol that is safe to guess at is only doubted. */
+static Standing weigh_port(const Segment *segment, LtClaim claim) {
+    const LtPorts *ports = &segment->stream->network->tcp;
+    uint16_t listening = segment->watch->server_port;
+    if (lt_stream_is_foreign(segment->tvb) || (listening && !value_is_in_range(ports->chosen, listening)))
+        return segment->stream->type->heuristic ? STANDING_DOUBTED : STANDING_FOREIGN;
+    if (listening)
+        return claim == LT_CLAIM_DEFAULT ? STANDING_OURS : STANDING_OPEN;
+    return lt_ports_meet_a_service(ports, segment->pinfo) ? STANDING_DOUBTED : STANDING_OPEN;
+}
+
+/* TCP also skips a keep-alive, whose one byte means nothing. */
+static bool brings_news(const Segment *segment) {
+    const Connection *connection = segment->connection;
+    if (!connection || !connection->link.state || connection->standing > STANDING_OURS)
+        return false;
+    const LtFlow *flow = &connection->flows[segment->flow];
+    uint32_t start = segment->tcp->seq, length = tvb_captured_length(segment->tvb);
+    if (length == 1 && (!flow->heard || lt_ahead(start, flow->next) > 0))
+        return false;
+    return !flow->heard || lt_flow_lacks(flow, start, length);
+}
+
+static bool accept_segment(Segment *segment, LtClaim claim, LtElement *first) {
+    if (claim == LT_CLAIM_SKIPPED)
+        return brings_news(segment);
+    Standing standing = segment->connection ? segment->connection->standing : STANDING_OPEN;
+    if (standing == STANDING_OPEN && claim != LT_CLAIM_GUESS) {
+        standing = claim == LT_CLAIM_OURS ? STANDING_OURS : weigh_port(segment, claim);
+        set_standing(segment, standing);
+    }
+    if (standing == STANDING_OURS || standing == STANDING_FOREIGN)
+        return standing == STANDING_OURS;
+    LtGuess guess = recognise(segment, standing == STANDING_DOUBTED ? LT_CLAIM_GUESS : claim, first);
+    if (guess == LT_GUESS_NO && claim == LT_CLAIM_DEFAULT && standing == STANDING_OPEN) {
+        set_standing(segment, STANDING_DOUBTED);
+        guess = recognise(segment, LT_CLAIM_GUESS, first);
+    }
+    if (guess == LT_GUESS_SURE) {
+        set_standing(segment, STANDING_OURS);
         conversation_set_dissector_from_frame_number(segment->conversation, segment->pinfo->num,
-                                                     segment->stream->network->tcp_handle);
+                                                     segment->stream->network->handle);
     }
     return guess == LT_GUESS_LIKELY || guess == LT_GUESS_SURE;
 }
 
 /* An acknowledgment of bytes that the capture lacks is the first sign of a lost reply. */
 static void check_acknowledgment(const Segment *segment) {
-    Flow *other = &segment->connection->flows[!segment->flow];
+    LtFlow *other = &segment->connection->flows[!segment->flow];
     uint32_t ack = segment->tcp->lastackseq;
-    if (!(segment->tcp->flags & TH_ACK) || (other->ack_seen && ahead(ack, other->acked) <= 0))
+    if (!(segment->tcp->flags & TH_ACK) || (other->ack_seen && lt_ahead(ack, other->acked) <= 0))
         return;
-    if (other->heard ? ahead(ack, other->next) > 0 : other->ack_seen)
+    if (other->heard ? lt_ahead(ack, other->next) > 0 : other->ack_seen)
         segment->connection->gap = true;
     other->acked = ack;
     other->ack_seen = true;
 }
 
-static bool fills_gap(const Flow *flow, uint32_t start, uint32_t end) {
-    return flow->missing_from != flow->missing_to && ahead(start, flow->missing_from) >= 0 &&
-           ahead(end, flow->missing_to) <= 0;
-}
-
 /* Moves the flow past the segment, and returns the flags that say how it joins on. */
-static uint16_t join_on(const Segment *segment, Flow *flow, LtCarry *carry) {
-    uint32_t captured = tvb_captured_length(segment->tvb);
+static uint16_t join_on(const Segment *segment, LtFlow *flow, LtCarry *carry) {
+    LtBytes bytes = bytes_of(segment);
     uint32_t start = segment->tcp->seq, end = start + tvb_reported_length(segment->tvb);
     uint16_t flags = segment->tcp->flags & (TH_FIN | TH_RST) ? LT_VISIT_CLOSING : 0;
-    if (end - start > captured)
+    if (end - start > bytes.length)
         flags |= LT_VISIT_ALONE;
-    *carry = (LtCarry){flow->held, flow->held_length, 0};
+    carry->held = flow->held;
     if (!flow->heard) {
+        flow->next = start - EARLIER_BYTES;
+        if (!flow->gaps)
+            lt_flow_open_gap(flow, start, segment->pinfo->num, false);
         flow->next = start;
         flow->heard = true;
     }
-    if (ahead(start, flow->next) > 0) {
-        flow->missing_from = flow->next;
-        flow->missing_to = start;
+    if (lt_ahead(start, flow->next) > 0) {
+        carry->missing = start - flow->next;
+        lt_flow_open_gap(flow, start, segment->pinfo->num, true);
         flow->begun = false;
         segment->connection->gap = true;
-        flags |= carry->length ? LT_VISIT_BROKEN_OFF : 0;
-    } else if (start != flow->next) {
-        carry->repeated = MIN(flow->next - start, captured);
+        flags |= carry->held.length ? LT_VISIT_BROKEN_OFF : 0;
+    } else {
+        carry->repeated = MIN(flow->next - start, bytes.length);
     }
-    if (carry->repeated < captured)
+    if (carry->repeated < bytes.length) {
+        lt_flow_follow_gaps(flow, start + carry->repeated,
+                            (LtBytes){bytes.bytes + carry->repeated, bytes.length - carry->repeated});
         flow->next = end;
+    }
     return flags | (flow->begun ? 0 : LT_VISIT_OPENING);
 }
 
@@ -204,70 +218,101 @@ static LtUnit first_unit(const Segment *segment, const LtVisit *visit) {
     return unit;
 }
 
-static void keep_carry(LtStream *stream, LtVisit *visit, const LtCarry *carry) {
-    if (!carry->length && !carry->repeated)
+static void keep_carry(LtChunks *carries, LtVisit *visit, LtCarry carry) {
+    if (visit->flags & LT_VISIT_PART)
+        carry = (LtCarry){.missing = carry.missing, .late = carry.late};
+    if (!carry.held.length && !carry.repeated && !carry.missing && !carry.late)
         return;
-    LtCarry *kept = lt_chunks_add(&stream->network->carries);
-    *kept = *carry;
-    kept->bytes = carry->length ? wmem_memdup(wmem_file_scope(), carry->bytes, carry->length) : NULL;
-    visit->carry = stream->network->carries.count;
+    LtCarry *kept = lt_chunks_add(carries);
+    *kept = carry;
+    kept->held = (LtBytes){0};
+    lt_hold(&kept->held, carry.held);
+    visit->carry = carries->count;
+}
+
+static LtLate *fill_gaps(Segment *segment, LtUnit *unit, proto_tree *tree) {
+    LtFlow *flow = own_flow(segment);
+    LtLate *first = NULL;
+    for (LtLate **late = &first; (*late = lt_flow_take_late(flow, segment->tcp->seq, bytes_of(segment)));
+         late = &(*late)->next) {
+        LtBytes rest = lt_stream_cut_late(segment->stream, unit, *late, segment->tvb, tree);
+        lt_flow_keep_rest(flow, *late, rest, !unit->opening);
+        segment->connection->gap = true;
+    }
+    return first;
 }
 
 static void first_visit(Segment *segment, LtVisit *visit, proto_tree *tree) {
     Connection *connection = segment->connection;
-    Flow *flow = own_flow(segment);
-    uint32_t start = segment->tcp->seq, end = start + tvb_reported_length(segment->tvb);
-    bool late = fills_gap(flow, start, end);
-    LtCarry carry = {0};
+    LtFlow *flow = own_flow(segment);
     check_acknowledgment(segment);
-    if (late) {
-        flow->missing_from = end;
-        connection->gap = true;
-    }
-    visit->flags = late ? LT_VISIT_OPENING | LT_VISIT_ALONE : join_on(segment, flow, &carry);
-    visit->flags |= (segment->flow == connection->server_flow ? LT_VISIT_LINE_B : 0) |
-                    (connection->gap ? LT_VISIT_AFTER_GAP : 0) | (hears_other_end(segment) ? 0 : LT_VISIT_ONE_SIDED);
-    if (carry.repeated == tvb_captured_length(segment->tvb)) {
-        visit->flags |= LT_VISIT_PART | LT_VISIT_REPEATED;
-        return;
-    }
-
+    visit->flags = (segment->flow == connection->server_flow ? LT_VISIT_LINE_B : 0) |
+                   (hears_other_end(segment) ? 0 : LT_VISIT_ONE_SIDED);
     LtUnit unit = first_unit(segment, visit);
-    LtCarry rest = lt_stream_cut_segment(segment->stream, &unit, visit, &carry, segment->tvb, tree);
+    LtCarry carry = {.late = fill_gaps(segment, &unit, tree)};
+    visit->flags |= join_on(segment, flow, &carry);
+    visit->flags |= connection->gap ? LT_VISIT_AFTER_GAP : 0;
+    bool fresh = carry.repeated < tvb_captured_length(segment->tvb);
+    LtBytes rest =
+        fresh ? lt_stream_cut_segment(segment->stream, &unit, visit, &carry, segment->tvb, tree) : flow->held;
     if (unit.index == visit->first_index)
-        visit->flags |= LT_VISIT_PART;
-    else
-        keep_carry(segment->stream, visit, &carry);
+        visit->flags |= LT_VISIT_PART | (fresh || carry.late ? 0 : LT_VISIT_REPEATED);
+    keep_carry(&segment->stream->network->carries, visit, carry);
+    if (!fresh)
+        return;
     bool alone = visit->flags & LT_VISIT_ALONE;
     connection->gap = unit.after_gap || alone;
-    if (!late) {
-        flow->begun = !unit.opening && !alone;
-        hold(flow, rest.bytes, rest.length);
-    }
+    flow->begun = !unit.opening && !alone;
+    lt_hold(&flow->held, rest);
 }
 
-static void later_visit(const Segment *segment, const LtVisit *visit, proto_tree *tree) {
-    LtCarry carry =
-        visit->carry ? *(LtCarry *)lt_chunks_at(&segment->stream->network->carries, visit->carry - 1) : (LtCarry){0};
+static LtCarry carry_of(const LtStream *stream, const LtVisit *visit) {
+    return visit->carry ? *(LtCarry *)lt_chunks_at(&stream->network->carries, visit->carry - 1) : (LtCarry){0};
+}
+
+static void later_visit(const Segment *segment, LtVisit *visit, proto_tree *tree) {
+    LtCarry carry = carry_of(segment->stream, visit);
     LtUnit unit = first_unit(segment, visit);
-    if (!(visit->flags & LT_VISIT_PART) && carry.repeated < tvb_captured_length(segment->tvb))
+    for (LtLate *late = carry.late; late; late = late->next)
+        lt_stream_cut_late(segment->stream, &unit, late, segment->tvb, tree);
+    if (carry.repeated < tvb_captured_length(segment->tvb))
         lt_stream_cut_segment(segment->stream, &unit, visit, &carry, segment->tvb, tree);
+}
+
+/* The verdict must not pass for whole if the capture lacks bytes. */
+static void report_missing(const Segment *segment, const LtVisit *visit, const char *sender, proto_tree *tree) {
+    LtStream *stream = segment->stream;
+    LtCarry carry = carry_of(stream, visit);
+    int64_t missing = carry.missing;
+    if (visit->flags & LT_VISIT_ALONE && !(visit->flags & LT_VISIT_REPEATED))
+        missing += tvb_reported_length(segment->tvb) - tvb_captured_length(segment->tvb);
+    for (const LtLate *late = carry.late; late; late = late->next)
+        missing -= late->was_missed ? late->own_to - late->own_from : 0;
+    lt_health_missing(segment->pinfo, missing);
+    if (!carry.missing)
+        return;
+    proto_item *item = proto_tree_add_item(tree, stream->proto, segment->tvb, 0, 0, ENC_NA);
+    proto_item_append_text(item, ": a segment is missing");
+    lt_flag_format(segment->pinfo, item, &stream->network->missing, sender,
+                   "The capture lacks the %u byte%s before this segment, or has them later", carry.missing,
+                   plurality(carry.missing, "", "s"));
 }
 
 bool lt_stream_take_segment(LtStream *stream, LtClaim claim, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree,
                             const void *data) {
     if (!data || pinfo->ptype != PT_TCP || pinfo->flags.in_error_pkt || tvb_captured_length(tvb) == 0)
         return false;
-    Segment segment = {stream, pinfo, tvb, data, find_or_create_conversation(pinfo), NULL, 0};
+    Segment segment = {stream, pinfo, tvb, data, find_or_create_conversation(pinfo), lt_flow_of(pinfo)};
+    segment.watch = lt_tcp_offered(segment.conversation, segment.tcp);
     segment.connection = conversation_get_proto_data(segment.conversation, stream->proto);
-    segment.flow = pinfo->srcport == pinfo->destport ? cmp_address(&pinfo->src, &pinfo->dst) > 0
-                                                     : pinfo->srcport > pinfo->destport;
     bool first_pass = !PINFO_FD_VISITED(pinfo);
     if (first_pass) {
         LtElement first = {0};
-        if (claim != LT_CLAIM_OURS && !recognise(&segment, claim, &first))
+        if (!accept_segment(&segment, claim, &first))
             return false;
         adopt(&segment, &first);
+        if (claim != LT_CLAIM_SHARED || segment.connection->standing == STANDING_OURS)
+            segment.watch->reader = stream->network->skipped_handle;
     }
     LtVisit *visit = lt_stream_visit(stream, pinfo, (uint16_t)segment.tcp->seq);
     if (!visit || !segment.connection || !segment.connection->link.state)
@@ -277,11 +322,13 @@ bool lt_stream_take_segment(LtStream *stream, LtClaim claim, tvbuff_t *tvb, pack
     col_clear(pinfo->cinfo, COL_INFO);
     if (first_pass)
         first_visit(&segment, visit, tree);
-    else
+    else if (!(visit->flags & LT_VISIT_PART))
         later_visit(&segment, visit, tree);
     if (visit->flags & LT_VISIT_PART)
         lt_stream_show_part(stream, pinfo, tvb, tree, visit->flags & LT_VISIT_REPEATED);
     col_set_fence(pinfo->cinfo, COL_INFO);
-    lt_health_heard(pinfo, segment.connection->link.names[visit->flags & LT_VISIT_LINE_B ? LT_LINE_B : LT_LINE_A]);
+    const char *sender = segment.connection->link.names[visit->flags & LT_VISIT_LINE_B ? LT_LINE_B : LT_LINE_A];
+    report_missing(&segment, visit, sender, tree);
+    lt_health_heard(pinfo, sender);
     return true;
 }

@@ -24,6 +24,7 @@ typedef struct {
     const char *fault, *filter;
     /* Of the verdict: */
     wmem_map_t *devices;
+    int64_t missing;
 } Row;
 
 enum { SEVERITY, DEVICE, FINDING, COUNT, FIRST_PACKET, FILTER };
@@ -76,6 +77,8 @@ static void count_row(LtTable *table, packet_info *pinfo, const LtHealthEvent *e
 
 static void count(LtTable *table, packet_info *pinfo, const void *data) {
     const LtHealthEvent *event = data;
+    if (event->missing)
+        ((Row *)lt_table_row(table, VERDICT_KEY))->missing += event->missing;
     if (event->fault ? event->severity < PI_NOTE : !*event->device)
         return;
     Row *verdict = lt_table_row(table, VERDICT_KEY);
@@ -96,12 +99,15 @@ static void count(LtTable *table, packet_info *pinfo, const void *data) {
 
 static void describe_verdict(const Row *row, GString **cells) {
     g_string_append(cells[SEVERITY], "Verdict");
-    if (!row->count) {
+    if (row->count) {
+        g_string_printf(cells[FINDING], "%" PRIu64 " fault%s", row->count, plurality(row->count, "", "s"));
+        g_string_append(cells[FILTER], "_ws.expert.severity >= \"Warning\"");
+    } else {
         g_string_append(cells[FINDING], "no faults");
-        return;
     }
-    g_string_printf(cells[FINDING], "%" PRIu64 " fault%s", row->count, plurality(row->count, "", "s"));
-    g_string_append(cells[FILTER], "_ws.expert.severity >= \"Warning\"");
+    if (row->missing > 0)
+        g_string_append_printf(cells[FINDING], ", but the capture missed a message or more (%" PRId64 " byte%s of TCP)",
+                               row->missing, plurality(row->missing, "", "s"));
 }
 
 static void describe_finding(const Row *row, GString **cells) {
@@ -121,7 +127,7 @@ static void describe(const void *data, GString **cells) {
     const Row *row = data;
     describers[row->kind](row, cells);
     if (row->kind != ROW_VERDICT)
-        g_string_append(cells[DEVICE], row->device ? row->device->name : "Link");
+        g_string_append(cells[DEVICE], row->device ? row->device->name : LT_WHOLE_LINK);
     if (row->device && row->device->label)
         g_string_append_printf(cells[DEVICE], " (%s)", row->device->label);
     if (row->count && row->kind != ROW_VERDICT)

@@ -16,6 +16,13 @@ class Capture:
         self.connections += 1
         return Connection(self, self.connections, router or self.connections, client_port, port, handshake)
 
+    def datagram(self, data, source_port, target_port, back=False, kept=65000):
+        """From the client to the server, unless `back`. Returns the frame's number."""
+        ends = [bytes([127, 2, 0, 1]), bytes([127, 1, 0, 1])][::-1 if back else 1]
+        header = (struct.pack(">BBHIBBH", 0x45, 0, 28 + len(data), 0, 64, 17, 0) + b"".join(ends) +
+                  struct.pack(">HHHH", source_port, target_port, 8 + len(data), 0))
+        return self.add(header + data, len(header) + kept)
+
     def add(self, packet, kept):
         self.now += 0.001
         seconds, micros = divmod(round(self.now * 1e6), 1000000)
@@ -56,3 +63,7 @@ class Connection:
 
     def lose(self, line, data):
         self.sent[line] += len(data)
+
+    def send_at(self, line, sequence, data):
+        """Sends bytes from any place in the stream."""
+        return self.send(line, data, back=self.sent[line] - sequence)

@@ -1,0 +1,114 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * A postdissector that reads TCP's header for itself. Asking for TCP's fields instead would have Wireshark build a tree
+ * for every frame of every capture. */
+#include "plugins/common/tcp-watch.h"
+
+enum { MOST_BYTES_BEFORE_IP = 256, IPV4_HEADER = 20, IPV6_HEADER = 40, TCP_HEADER = 20, PROTOCOL_TCP = 6 };
+
+typedef struct {
+    uint32_t sequence, ack;
+    uint8_t flags;
+    int data, end; /* offsets in the frame */
+} Header;
+
+static LtTcpWatch *watch_of(conversation_t *conversation) {
+    static int owner;
+    if (!owner)
+        owner = proto_get_id_by_filter_name("linetap");
+    LtTcpWatch *watch = conversation_get_proto_data(conversation, owner);
+    if (!watch) {
+        watch = wmem_new0(wmem_file_scope(), LtTcpWatch);
+        conversation_add_proto_data(conversation, owner, watch);
+    }
+    return watch;
+}
+
+LtTcpWatch *lt_tcp_offered(conversation_t *conversation, const struct tcpinfo *tcp) {
+    LtTcpWatch *watch = watch_of(conversation);
+    watch->offered = !tcp->is_reassembled || watch->aligned;
+    watch->offered_sequence = tcp->seq;
+    watch->offered_ack = tcp->lastackseq;
+    return watch;
+}
+
+static bool has_addresses(tvbuff_t *tvb, int at, const packet_info *pinfo) {
+    const address *source = &pinfo->net_src, *destination = &pinfo->net_dst;
+    return tvb_memeql(tvb, at, source->data, (size_t)source->len) == 0 &&
+           tvb_memeql(tvb, at + source->len, destination->data, (size_t)destination->len) == 0;
+}
+
+/* Where TCP's header would start if the frame's IP header starts at `ip`, or 0 (RFC 791, 3.1; RFC 8200, 3). */
+static int after_ip_header(tvbuff_t *tvb, int ip, const packet_info *pinfo, int *end) {
+    uint8_t first = tvb_get_uint8(tvb, ip);
+    if (pinfo->net_src.type == AT_IPv4 && first >> 4 == 4 && tvb_get_uint8(tvb, ip + 9) == PROTOCOL_TCP &&
+        has_addresses(tvb, ip + 12, pinfo)) {
+        /* A network card that does the segmenting leaves the length at 0. */
+        int length = tvb_get_ntohs(tvb, ip + 2);
+        *end = length ? ip + length : INT_MAX;
+        return ip + (first & 0xf) * 4;
+    }
+    if (pinfo->net_src.type == AT_IPv6 && first >> 4 == 6 && tvb_get_uint8(tvb, ip + 6) == PROTOCOL_TCP &&
+        has_addresses(tvb, ip + 8, pinfo)) {
+        *end = ip + IPV6_HEADER + tvb_get_ntohs(tvb, ip + 4);
+        return ip + IPV6_HEADER;
+    }
+    return 0;
+}
+
+/* It goes by the addresses and ports that Wireshark found, so any link layer or plain tunnel may come first. */
+static bool find_header(tvbuff_t *tvb, const packet_info *pinfo, Header *header) {
+    int last = MIN((int)tvb_captured_length(tvb) - IPV4_HEADER - TCP_HEADER, MOST_BYTES_BEFORE_IP);
+    for (int ip = 0, end; ip <= last; ip++) {
+        int tcp = after_ip_header(tvb, ip, pinfo, &end);
+        if (!tcp || !tvb_bytes_exist(tvb, tcp, TCP_HEADER) || tvb_get_ntohs(tvb, tcp) != pinfo->srcport ||
+            tvb_get_ntohs(tvb, tcp + 2) != pinfo->destport)
+            continue;
+        *header = (Header){tvb_get_ntohl(tvb, tcp + 4), tvb_get_ntohl(tvb, tcp + 8), tvb_get_uint8(tvb, tcp + 13),
+                           tcp + (tvb_get_uint8(tvb, tcp + 12) >> 4) * 4, MIN(end, (int)tvb_reported_length(tvb))};
+        return header->data >= tcp + TCP_HEADER;
+    }
+    return false;
+}
+
+static void follow(LtTcpWatch *watch, int flow, tvbuff_t *tvb, const packet_info *pinfo) {
+    Header header;
+    if (!watch->heard[flow] && find_header(tvb, pinfo, &header) && header.flags & TH_SYN && !watch->server_port)
+        watch->server_port = (uint16_t)(header.flags & TH_ACK ? pinfo->srcport : pinfo->destport);
+    watch->heard[flow] = true;
+    if (watch->reader && watch->offered && !watch->aligned && find_header(tvb, pinfo, &header) &&
+        header.flags & TH_ACK) {
+        watch->origin[flow] = header.sequence - watch->offered_sequence;
+        watch->origin[!flow] = header.ack - watch->offered_ack;
+        watch->aligned = true;
+    }
+}
+
+static void hand_over(const LtTcpWatch *watch, int flow, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree) {
+    Header header;
+    if (!find_header(tvb, pinfo, &header) || header.flags & (TH_SYN | TH_RST) || header.data >= header.end ||
+        !tvb_bytes_exist(tvb, header.data, 1))
+        return;
+    struct tcpinfo tcp = {.seq = header.sequence - watch->origin[flow],
+                          .lastackseq = header.ack - watch->origin[!flow],
+                          .flags = header.flags};
+    call_dissector_only(watch->reader, tvb_new_subset_length(tvb, header.data, header.end - header.data), pinfo, tree,
+                        &tcp);
+}
+
+static int watch_frame(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data _U_) {
+    conversation_t *conversation = pinfo->ptype == PT_TCP ? find_conversation_pinfo(pinfo, 0) : NULL;
+    if (!conversation)
+        return 0;
+    LtTcpWatch *watch = watch_of(conversation);
+    int flow = lt_flow_of(pinfo);
+    if (!PINFO_FD_VISITED(pinfo))
+        follow(watch, flow, tvb, pinfo);
+    if (watch->aligned && !watch->offered)
+        hand_over(watch, flow, tvb, pinfo, tree);
+    watch->offered = false;
+    return 0;
+}
+
+void lt_tcp_watch_register(int proto) {
+    register_postdissector(register_dissector("linetap.tcp_watch", watch_frame, proto));
+}

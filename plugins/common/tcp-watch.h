@@ -1,0 +1,32 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * What TCP does not tell a dissector: the handshake, the bare ACKs, and the segments that were resent or reordered. */
+#pragma once
+
+#include "plugins/common/compat.h"
+
+#include <epan/dissectors/packet-tcp.h>
+
+/* One for each TCP connection, shared by all the plugins. Its arrays are indexed by lt_flow_of. */
+typedef struct {
+    uint16_t server_port; /* as the handshake gave it, or 0 */
+    bool heard[2];        /* in any earlier frame, with or without data */
+    /* If set, it is called for each segment with data that TCP has handed to no dissector, as TCP would call it. */
+    dissector_handle_t reader;
+
+    /* The watcher's own: */
+    bool offered, aligned;
+    uint32_t origin[2]; /* what TCP takes off the sequence numbers */
+    uint32_t offered_sequence, offered_ack;
+} LtTcpWatch;
+
+/* 0 for one direction of a conversation, and 1 for the other. */
+static inline int lt_flow_of(const packet_info *pinfo) {
+    return pinfo->srcport == pinfo->destport ? cmp_address(&pinfo->src, &pinfo->dst) > 0
+                                             : pinfo->srcport > pinfo->destport;
+}
+
+/* Call it on every pass for each segment that TCP hands over, so that `reader` is not given the same again. */
+LtTcpWatch *lt_tcp_offered(conversation_t *conversation, const struct tcpinfo *tcp);
+
+/* For the linetap plugin alone, which watches on behalf of all. */
+void lt_tcp_watch_register(int proto);
