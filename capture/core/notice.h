@@ -59,9 +59,10 @@ typedef struct {
     const char *summary; /* the kind of notice, as the health table lists it */
     bool warning;        /* the user should look; otherwise it is a Note */
     bool interrupts;     /* traffic is missing here, so what was pending before it may never be completed */
-    bool concluded; /* the pipeline draws it from the traffic, so framing again draws it afresh. Others are carried */
-    bool ends;      /* a framer says it at the end. Read back, it tells only that a recording ended there */
-    bool rides;     /* it says how the bytes after it are read, so it rides on them even if its own read has none */
+    bool concluded;   /* the pipeline draws it from the traffic, so framing again draws it afresh. Others are carried */
+    bool ends;        /* a framer says it at the end. Read back, it tells only that a recording ended there */
+    bool rides;       /* it says how the bytes after it are read, so it rides on them even if its own read has none */
+    const char *word; /* the value of linetap.fault, where that is not the last part of `field` */
 } LtNoticeKind;
 
 extern const LtNoticeKind lt_notice_kinds[LT_NOTICE_COUNT];

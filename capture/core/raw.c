@@ -1,6 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
- * Frames any protocol by cutting at idle gaps and BREAKs. */
+ * Frames any protocol by cutting at idle gaps and BREAKs, and after each frame that is sound as Modbus RTU. */
 #include "capture/core/protocol.h"
+#include "capture/core/rtu.h"
+
+#include <string.h>
 
 /* An idle gap, as Modbus RTU has it, is three and a half words of silence, and at least this. */
 #define SHORTEST_GAP (1750 * LT_MICROSECOND)
@@ -15,28 +18,87 @@ typedef struct {
     const LtLink *link;
     LtSink sink;
     Run runs[LT_LINE_COUNT];
+    bool rtu;       /* a Modbus frame has been seen */
+    unsigned asked; /* the subject of the last frame, if that was on line A */
+    LtTime free_at; /* when the last frame ended */
 } RawFramer;
 
 static LtTime idle_gap(const LtLink *link) {
     return MAX(SHORTEST_GAP, lt_serial_word_time(&link->serial) * 7 / 2);
 }
 
-static void put_run(RawFramer *raw, Run *run) {
-    if (!run->length)
-        return;
-    LtPacket packet = lt_packet_of(raw->link, LT_RAW_BYTES, run->bytes, run->length);
-    packet.faulty = packet.line_error;
-    run->length = 0;
-    lt_sink_put(&raw->sink, &packet);
+/* The bytes that go in the next packet of a run. */
+typedef struct {
+    Run *run;
+    size_t length;
+    bool frame;
+} Head;
+
+static Head head_of(const RawFramer *raw, Run *run) {
+    size_t length = lt_rtu_frame(run->bytes, run->length);
+    if (length)
+        return (Head){run, length, true};
+    length = raw->rtu ? 0 : run->length;
+    while (length < run->length && !lt_rtu_frame(run->bytes + length, run->length - length))
+        length++;
+    return (Head){run, length, false};
 }
 
-/* Puts out the line's run, after the other line's if that began first. */
-static void end_run(RawFramer *raw, LtLine line) {
-    Run *run = &raw->runs[line];
+/* One end speaks at a time, so a frame's time is moved up to the end of the one that was put before it. */
+static void follow_frame(RawFramer *raw, LtPacket *packet) {
+    LtTime shift = raw->link->timed ? CLAMP(raw->free_at - packet->time, 0, 2 * raw->link->latency) : 0;
+    packet->time += shift;
+    packet->uncertainty += shift;
+    raw->free_at = packet->time + (LtTime)packet->length * lt_serial_word_time(&raw->link->serial);
+    raw->asked = packet->line == LT_LINE_A ? lt_rtu_subject(packet->bytes) : 0;
+    raw->rtu = true;
+}
+
+static void put_head(RawFramer *raw, Head head) {
+    Run *run = head.run;
+    LtPacket packet = lt_packet_of(raw->link, LT_RAW_BYTES, run->bytes, head.length);
+    packet.faulty = packet.line_error;
+    if (head.frame)
+        follow_frame(raw, &packet);
+    lt_sink_put(&raw->sink, &packet);
+    run->length -= head.length;
+    memmove(run->bytes, run->bytes + head.length, run->length * sizeof *run->bytes);
+}
+
+static void put_run(RawFramer *raw, Run *run) {
+    while (run->length)
+        put_head(raw, head_of(raw, run));
+}
+
+static bool may_precede(Head first, Head second) {
+    return first.run->bytes[first.length - 1].earliest_end <= second.run->bytes[0].latest_end;
+}
+
+/* Where the times allow either order, a response follows its request at once, and otherwise waits for it. */
+static bool goes_before(const RawFramer *raw, Head other, Head own) {
+    const LtByte *others = other.run->bytes, *owns = own.run->bytes;
+    if (!(other.frame || own.frame) || lt_link_in_order(raw->link) ||
+        !(may_precede(other, own) || may_precede(own, other)))
+        return others->latest_end < owns->latest_end;
+    if (may_precede(other, own) != may_precede(own, other))
+        return may_precede(other, own);
+    Head response = others->line == LT_LINE_B ? other : own;
+    bool answers = raw->asked && (!response.frame || lt_rtu_subject(response.run->bytes) == raw->asked);
+    return answers == (others->line == LT_LINE_B);
+}
+
+/* Puts out the line's next packet, after those of the other line that came first. */
+static void put_next(RawFramer *raw, LtLine line) {
     Run *other = &raw->runs[lt_other_line(line)];
-    if (run->length && other->length && other->bytes[0].latest_end < run->bytes[0].latest_end)
-        put_run(raw, other);
-    put_run(raw, run);
+    Head own = head_of(raw, &raw->runs[line]);
+    while (other->length && goes_before(raw, head_of(raw, other), own))
+        put_head(raw, head_of(raw, other));
+    put_head(raw, own);
+}
+
+static void end_run(RawFramer *raw, LtLine line) {
+    while (raw->runs[line].length)
+        put_next(raw, line);
 }
 
 static void put_break(RawFramer *raw, const LtByte *byte) {
@@ -84,19 +146,24 @@ static void raw_feed(LtFramer *self, const LtByte *bytes, size_t length) {
     }
 }
 
+/* A long Modbus frame on a slow line takes more than the usual hold to arrive. */
 static LtTime deadline(const RawFramer *raw, LtLine line) {
     const Run *run = &raw->runs[line];
-    return run->length ? run->bytes[0].read_time + LT_FRAMER_MAX_HOLD : INT64_MAX;
+    if (!run->length)
+        return INT64_MAX;
+    bool arriving = raw->rtu && lt_rtu_is_unfinished(run->bytes, run->length);
+    return run->bytes[arriving ? run->length - 1 : 0].read_time + LT_FRAMER_MAX_HOLD;
 }
 
 /* A run stays open however idle the line seems, since the next read may hold many bytes and reach back to it. */
 static void raw_advance(LtFramer *self, LtTime now) {
     RawFramer *raw = (RawFramer *)self;
-    LtLine first = deadline(raw, LT_LINE_B) < deadline(raw, LT_LINE_A) ? LT_LINE_B : LT_LINE_A;
-    if (deadline(raw, first) < now)
-        end_run(raw, first);
-    if (deadline(raw, lt_other_line(first)) < now)
-        end_run(raw, lt_other_line(first));
+    for (;;) {
+        LtLine first = deadline(raw, LT_LINE_B) < deadline(raw, LT_LINE_A) ? LT_LINE_B : LT_LINE_A;
+        if (deadline(raw, first) >= now)
+            return;
+        put_next(raw, first);
+    }
 }
 
 static void raw_flush(LtFramer *self, LtFlushReason reason G_GNUC_UNUSED) {

@@ -118,14 +118,13 @@ static const char *parse_header(const uint8_t *bytes, size_t size, LtStored *sto
         return "it is in a later format, which needs a later linetap";
     if (size < LT_AT_DATA)
         return "it is shorter than its header";
-    if (!lt_protocol(bytes[LT_AT_PROTOCOL]))
-        return "its protocol needs a later linetap";
+    stored->later_protocol = lt_protocol(bytes[LT_AT_PROTOCOL]) ? 0 : bytes[LT_AT_PROTOCOL];
     uint8_t flags = bytes[LT_AT_FLAGS];
     LtSerial serial = {(uint32_t)get_number(bytes + LT_AT_BAUD, 4), bytes[LT_AT_BITS] >> 4, (char)bytes[LT_AT_PARITY],
                        bytes[LT_AT_BITS] & 0xf};
     if (!bytes[LT_AT_VERSION] || bytes[LT_AT_LINE] >= LT_LINE_COUNT || bytes[LT_AT_TAP] > LT_TAP_MERGED)
         return "its header is damaged";
-    stored->link = (LtLink){.protocol = bytes[LT_AT_PROTOCOL],
+    stored->link = (LtLink){.protocol = stored->later_protocol ? LT_PROTOCOL_RAW : bytes[LT_AT_PROTOCOL],
                             .serial = serial,
                             .tap = bytes[LT_AT_TAP],
                             .latency = (LtTime)get_number(bytes + LT_AT_LATENCY, 4) * LT_MICROSECOND,
@@ -209,6 +208,9 @@ const char *lt_stored_parse(const uint8_t *bytes, size_t size, LtStored *stored)
             return "what follows its data is damaged";
         at += length;
     }
+    if (stored->later_protocol)
+        stored->kind =
+            stored->length == 1 && stored->marks && *stored->marks == LT_MARK_BREAK ? LT_RAW_BREAK : LT_RAW_BYTES;
     return NULL;
 }
 

@@ -53,6 +53,7 @@ typedef struct {
 /* A checked view of a stored packet. Its pointers lead into the bytes that were parsed. */
 typedef struct {
     LtLink link;
+    uint8_t later_protocol; /* or 0. Only a later release knows this number, so the packet is given as raw bytes */
     LtLine line;
     uint8_t kind;
     LtTime uncertainty;

@@ -293,6 +293,9 @@ static bool parse_packet(LtLog *log, void *state, const LtPcapPacket *packet, GE
     }
     if (stored.link.protocol != self->protocol && self->protocol != LT_PROTOCOL_AUTO)
         lt_log_remark(log, "its protocol differs from that of packet 1, but all are framed alike");
+    if (stored.later_protocol)
+        lt_log_remark(log, "its protocol, number %u, needs a later linetap, so it is read as raw bytes",
+                      stored.later_protocol);
     if (!stored.length && stored.hint_length && !stored.notice_count)
         lt_log_remark(log,
                       "it stands for idle traffic that was folded, which is left out since its bytes are not kept");

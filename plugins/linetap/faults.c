@@ -4,12 +4,16 @@
 #include "plugins/common/health.h"
 #include "plugins/linetap/linetap.h"
 
-enum { LINE_ERROR, DAMAGED, FAULT_COUNT };
+enum { LINE_ERROR, DAMAGED, LATER_PROTOCOL, NO_DISSECTOR, FAULT_COUNT };
 
 static const LtFault faults[FAULT_COUNT] = {
     [LINE_ERROR] = {"linetap.expert.line_error", LT_GROUP_PROTOCOL, LT_SEVERITY_WARNING,
                     "A byte came with a parity or framing error"},
     [DAMAGED] = {"linetap.expert.damaged", LT_GROUP_PROTOCOL, LT_SEVERITY_ERROR, "The capture file is damaged"},
+    [LATER_PROTOCOL] = {"linetap.expert.later_protocol", LT_GROUP_UNDECODED, LT_SEVERITY_NOTE,
+                        "The protocol needs a later linetap, so its bytes are not judged"},
+    [NO_DISSECTOR] = {"linetap.expert.no_dissector", LT_GROUP_UNDECODED, LT_SEVERITY_NOTE,
+                      "The preference linetap.payload names no dissector"},
 };
 
 static const LtField words[] = {
@@ -25,8 +29,9 @@ void lt_linetap_faults_register(int proto) {
     LtFault notices[LT_NOTICE_COUNT];
     for (size_t i = 0; i < LT_NOTICE_COUNT; i++) {
         const LtNoticeKind *kind = &lt_notice_kinds[i];
-        notices[i] = (LtFault){kind->field, kind->interrupts ? LT_GROUP_SEQUENCE : LT_GROUP_PROTOCOL,
-                               kind->warning ? LT_SEVERITY_WARNING : LT_SEVERITY_NOTE, kind->summary};
+        notices[i] =
+            (LtFault){kind->field, kind->interrupts ? LT_GROUP_SEQUENCE : LT_GROUP_PROTOCOL,
+                      kind->warning ? LT_SEVERITY_WARNING : LT_SEVERITY_NOTE, kind->summary, .word = kind->word};
     }
     lt_register_fields(proto, words, hf_words, G_N_ELEMENTS(words));
     lt_register_faults(proto, faults, ei, FAULT_COUNT);
@@ -37,6 +42,16 @@ void lt_linetap_flag_damage(packet_info *pinfo, proto_item *item, const char *ca
     const char *text = wmem_strdup_printf(pinfo->pool, "This packet cannot be read: %s", cause);
     col_add_str(pinfo->cinfo, COL_INFO, text);
     lt_flag_format(pinfo, item, &ei[DAMAGED], NULL, "%s", text);
+}
+
+void lt_linetap_flag_later_protocol(const LtStored *packet, packet_info *pinfo, proto_item *item) {
+    lt_flag_format(pinfo, item, &ei[LATER_PROTOCOL], NULL,
+                   "Protocol number %u needs a later linetap, so it is shown as raw bytes", packet->later_protocol);
+}
+
+void lt_linetap_flag_no_dissector(packet_info *pinfo, proto_item *item, const char *name) {
+    lt_flag_format(pinfo, item, &ei[NO_DISSECTOR], NULL,
+                   "No dissector is named \"%s\": correct the preference linetap.payload", name);
 }
 
 /* A wrong set-up marks most bytes, and has one notice for them all. */

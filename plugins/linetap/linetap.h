@@ -40,9 +40,18 @@ const char *lt_linetap_say_notice(const LtStored *packet, const LtStoredNotice *
 /* faults.c */
 void lt_linetap_faults_register(int proto);
 void lt_linetap_flag_damage(packet_info *pinfo, proto_item *item, const char *cause);
+void lt_linetap_flag_later_protocol(const LtStored *packet, packet_info *pinfo, proto_item *item);
+void lt_linetap_flag_no_dissector(packet_info *pinfo, proto_item *item, const char *name);
 void lt_linetap_flag_line_error(const LtStored *packet, packet_info *pinfo, proto_item *item);
 void lt_linetap_flag_notice(const LtStored *packet, LtNoticeCode code, const char *text, packet_info *pinfo,
                             proto_item *item);
+
+/* payload.c */
+void lt_linetap_payload_register(int proto);
+void lt_linetap_payload_handoff(void);
+/* Returns whether the dissector that the user has chosen took a raw packet's bytes. `item` is the linetap line. */
+bool lt_linetap_hand_on(const LtCarrier *carrier, tvbuff_t *bytes, packet_info *pinfo, proto_tree *tree,
+                        proto_item *item);
 
 /* stats.c */
 void lt_linetap_stats_register(void);

@@ -1,24 +1,27 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * The linetap dissector: shows how a packet came off the line, and hands its bytes to the protocol's dissector. */
 #include "plugins/common/health.h"
+#include "plugins/common/tcp-watch.h"
 #include "plugins/linetap/linetap.h"
 
 static int proto_linetap = -1;
 static dissector_table_t protocols;
 
-static void dissect_payload(LtCarrier *carrier, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree) {
+static void dissect_payload(LtCarrier *carrier, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, proto_item *item) {
     const LtStored *packet = carrier->packet;
     if (!packet->length && !packet->hint_length)
         return;
-    if (!lt_linetap_is_raw(packet)) {
-        tvbuff_t *bytes = tvb_new_subset_length(tvb, LT_AT_DATA, (int)packet->length);
-        if (dissector_try_uint_with_data(protocols, packet->link.protocol, bytes, pinfo, tree, true, carrier) ||
-            !packet->length)
-            return;
-    }
+    tvbuff_t *bytes = tvb_new_subset_length(tvb, LT_AT_DATA, (int)packet->length);
+    if (!lt_linetap_is_raw(packet) &&
+        (dissector_try_uint_with_data(protocols, packet->link.protocol, bytes, pinfo, tree, true, carrier) ||
+         !packet->length))
+        return;
+    if (packet->later_protocol)
+        lt_linetap_flag_later_protocol(packet, pinfo, item);
     if (!packet->unreadable)
         lt_health_heard(pinfo, lt_linetap_line_title(packet->line));
-    if (pinfo->cinfo)
+    bool taken = lt_linetap_is_raw(packet) && lt_linetap_hand_on(carrier, bytes, pinfo, tree, item);
+    if (!taken && pinfo->cinfo)
         lt_linetap_say_bytes(packet, pinfo);
 }
 
@@ -31,7 +34,7 @@ static void dissect_stored(const LtStored *packet, tvbuff_t *tvb, packet_info *p
     LtStored heard = lt_stored_as_heard(packet);
     carrier.packet = &heard;
     lt_linetap_name_ends(&heard, pinfo);
-    dissect_payload(&carrier, tvb, pinfo, root);
+    dissect_payload(&carrier, tvb, pinfo, root, item);
 
     if (packet->line_error)
         lt_linetap_flag_line_error(packet, pinfo, lt_linetap_add_line_error(packet, tvb, tree));
@@ -63,5 +66,7 @@ void lt_linetap_register(void) {
     lt_linetap_tree_register(proto_linetap);
     lt_linetap_faults_register(proto_linetap);
     lt_linetap_follow_register();
+    lt_linetap_payload_register(proto_linetap);
     lt_linetap_stats_register();
+    lt_tcp_watch_register(proto_linetap);
 }
