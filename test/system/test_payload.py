@@ -73,6 +73,14 @@ class Payload(Test):
                                    [] if line == "A" or frame[1] & 0x80 else [str(number)], [])
                                   for number, (line, frame) in enumerate(frames)])
 
+    def test_a_damaged_frame_takes_no_other_with_it_on_one_line_or_two(self):
+        frames = list(polls(random.Random(3), 40))
+        frames[21] = (frames[21][0], frames[21][1][:-1] + b"\x55\x55")
+        for lines, options in ((frames, []), ([("A", frame) for _, frame in frames], ["--merged"])):
+            capture = self.convert(two_adapters(lines, 115200, 0.016, random.Random(4)), "--protocol", "raw",
+                                   "--baud", 115200, "--framing", "8E1", "--latency", 16, *options)
+            self.assertEqual([packet.data for packet in captures.read(capture)], [frame for _, frame in frames])
+
     def test_decode_as_and_a_frame_that_is_cut_short(self):
         capture = self.convert(f"A {rtu(1, 3, 0, 0, 0, 1).hex(' ')}\nB 01 03 20 00 00! 00\n", "--protocol", "raw")
         self.assertEqual(values(capture, "modbus.func_code", "-c1", "-d", "linetap.payload,mbrtu"), ["3"])
