@@ -19,7 +19,7 @@ typedef struct {
     LtSink sink;
     Run runs[LT_LINE_COUNT];
     bool rtu;       /* a Modbus frame has been seen */
-    unsigned asked; /* the subject of the last frame, if that was on line A */
+    unsigned asked; /* the subject of the last packet, even a damaged one, if that was on line A */
     LtTime free_at; /* when the last frame ended */
 } RawFramer;
 
@@ -50,7 +50,6 @@ static void follow_frame(RawFramer *raw, LtPacket *packet) {
     packet->time += shift;
     packet->uncertainty += shift;
     raw->free_at = packet->time + (LtTime)packet->length * lt_serial_word_time(&raw->link->serial);
-    raw->asked = packet->line == LT_LINE_A ? lt_rtu_subject(packet->bytes) : 0;
     raw->rtu = true;
 }
 
@@ -60,6 +59,7 @@ static void put_head(RawFramer *raw, Head head) {
     packet.faulty = packet.line_error;
     if (head.frame)
         follow_frame(raw, &packet);
+    raw->asked = packet.line == LT_LINE_A && head.length > 1 ? lt_rtu_subject(run->bytes) : 0;
     lt_sink_put(&raw->sink, &packet);
     run->length -= head.length;
     memmove(run->bytes, run->bytes + head.length, run->length * sizeof *run->bytes);
