@@ -8,7 +8,8 @@ enum { MOST_BYTES_BEFORE_IP = 256, IPV4_HEADER = 20, IPV6_HEADER = 40, TCP_HEADE
 typedef struct {
     uint32_t sequence, ack;
     uint8_t flags;
-    int data, end; /* offsets in the frame */
+    tvbuff_t *tvb;
+    int data, end; /* offsets in `tvb` */
 } Header;
 
 static LtTcpWatch *watch_of(conversation_t *conversation) {
@@ -56,55 +57,71 @@ static int after_ip_header(tvbuff_t *tvb, int ip, const packet_info *pinfo, int 
 }
 
 /* It goes by the addresses and ports that Wireshark found, so any link layer or plain tunnel may come first. */
-static bool find_header(tvbuff_t *tvb, const packet_info *pinfo, Header *header) {
+static bool find_header_in(tvbuff_t *tvb, const packet_info *pinfo, Header *header) {
     int last = MIN((int)tvb_captured_length(tvb) - IPV4_HEADER - TCP_HEADER, MOST_BYTES_BEFORE_IP);
     for (int ip = 0, end; ip <= last; ip++) {
         int tcp = after_ip_header(tvb, ip, pinfo, &end);
         if (!tcp || !tvb_bytes_exist(tvb, tcp, TCP_HEADER) || tvb_get_ntohs(tvb, tcp) != pinfo->srcport ||
             tvb_get_ntohs(tvb, tcp + 2) != pinfo->destport)
             continue;
-        *header = (Header){tvb_get_ntohl(tvb, tcp + 4), tvb_get_ntohl(tvb, tcp + 8), tvb_get_uint8(tvb, tcp + 13),
-                           tcp + (tvb_get_uint8(tvb, tcp + 12) >> 4) * 4, MIN(end, (int)tvb_reported_length(tvb))};
+        *header = (Header){tvb_get_ntohl(tvb, tcp + 4),
+                           tvb_get_ntohl(tvb, tcp + 8),
+                           tvb_get_uint8(tvb, tcp + 13),
+                           tvb,
+                           tcp + (tvb_get_uint8(tvb, tcp + 12) >> 4) * 4,
+                           MIN(end, (int)tvb_reported_length(tvb))};
         return header->data >= tcp + TCP_HEADER;
     }
     return false;
 }
 
-static void follow(LtTcpWatch *watch, int flow, tvbuff_t *tvb, const packet_info *pinfo) {
+/* The last that has it counts, since a layer such as SLIP adds its bytes again with their escapes undone. */
+static bool find_header(const packet_info *pinfo, Header *header) {
+    bool found = false;
+    for (const GSList *source = pinfo->data_src; source; source = source->next) {
+        Header candidate;
+        if (find_header_in(get_data_source_tvb(source->data), pinfo, &candidate)) {
+            *header = candidate;
+            found = true;
+        }
+    }
+    return found;
+}
+
+static void follow(LtTcpWatch *watch, int flow, const packet_info *pinfo) {
     Header header;
-    if (!watch->heard[flow] && find_header(tvb, pinfo, &header) && header.flags & TH_SYN && !watch->server_port)
+    if (!watch->heard[flow] && find_header(pinfo, &header) && header.flags & TH_SYN && !watch->server_port)
         watch->server_port = (uint16_t)(header.flags & TH_ACK ? pinfo->srcport : pinfo->destport);
     watch->heard[flow] = true;
-    if (watch->reader && watch->offered && !watch->aligned && find_header(tvb, pinfo, &header) &&
-        header.flags & TH_ACK) {
+    if (watch->reader && watch->offered && !watch->aligned && find_header(pinfo, &header) && header.flags & TH_ACK) {
         watch->origin[flow] = header.sequence - watch->offered_sequence;
         watch->origin[!flow] = header.ack - watch->offered_ack;
         watch->aligned = true;
     }
 }
 
-static void hand_over(const LtTcpWatch *watch, int flow, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree) {
+static void hand_over(const LtTcpWatch *watch, int flow, packet_info *pinfo, proto_tree *tree) {
     Header header;
-    if (!find_header(tvb, pinfo, &header) || header.flags & (TH_SYN | TH_RST) || header.data >= header.end ||
-        !tvb_bytes_exist(tvb, header.data, 1))
+    if (!find_header(pinfo, &header) || header.flags & (TH_SYN | TH_RST) || header.data >= header.end ||
+        !tvb_bytes_exist(header.tvb, header.data, 1))
         return;
     struct tcpinfo tcp = {.seq = header.sequence - watch->origin[flow],
                           .lastackseq = header.ack - watch->origin[!flow],
                           .flags = header.flags};
-    call_dissector_only(watch->reader, tvb_new_subset_length(tvb, header.data, header.end - header.data), pinfo, tree,
-                        &tcp);
+    call_dissector_only(watch->reader, tvb_new_subset_length(header.tvb, header.data, header.end - header.data), pinfo,
+                        tree, &tcp);
 }
 
-static int watch_frame(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data _U_) {
+static int watch_frame(tvbuff_t *tvb _U_, packet_info *pinfo, proto_tree *tree, void *data _U_) {
     conversation_t *conversation = pinfo->ptype == PT_TCP ? find_conversation_pinfo(pinfo, 0) : NULL;
     if (!conversation)
         return 0;
     LtTcpWatch *watch = watch_of(conversation);
     int flow = lt_flow_of(pinfo);
     if (!PINFO_FD_VISITED(pinfo))
-        follow(watch, flow, tvb, pinfo);
+        follow(watch, flow, pinfo);
     if (watch->aligned && !watch->offered)
-        hand_over(watch, flow, tvb, pinfo, tree);
+        hand_over(watch, flow, pinfo, tree);
     watch->offered = false;
     return 0;
 }
