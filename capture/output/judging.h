@@ -12,5 +12,5 @@ LtJudging *lt_judging_new(LtLineStatistics *statistics, LtOutputListener listene
 LtSink lt_judging_sink(LtJudging *judging);
 /* Every byte that was read before `now` has been put. A wait that has run out gives a `warned` event with no notice,
  * which is for the trigger and not for the file. */
-void lt_judging_advance(LtJudging *judging, LtTime now);
+void lt_judging_advance(LtJudging *self, LtTime now);
 void lt_judging_finish(LtJudging *judging);

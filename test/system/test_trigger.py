@@ -104,6 +104,17 @@ class EveryWarning(Test):
         self.assertLessEqual({"no_reply", "refused", "mismatch", "bad_checksum", "line_error"}, words)
 
 
+class Esbus(Test):
+    def test_a_device_at_a_group_address_is_not_accused_near_a_later_fault(self):
+        polls = "A BREAK 82 81\nB 04\n" * 200
+        log = (polls + "A BREAK 80 a0 09\nB 03 03 c1 12 00 2a\n" + polls
+               + "A BREAK 80 a0 02 02 41 00 bd\nB 04\nA BREAK 82 81\nB 07\n")
+        capture = self.convert(timed(log), "--protocol", "esbus", "--trigger", "0.01")
+        self.assertEqual(values(capture, "linetap.fault"), ["reset"])
+        self.assertEqual(count(capture, "esbus.lone_device"), 2)
+        self.assertLess(count(capture, "esbus"), 30)
+
+
 @unittest.skipUnless(has_judge("probel02"), "SW-P-02 has no judge")
 class Routers(Test):
     def test_a_request_is_kept_though_its_wait_ends_an_hour_later(self):
