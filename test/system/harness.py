@@ -92,3 +92,18 @@ class Test(unittest.TestCase):
         (self.folder / f"{name}.log").write_text(log)
         linetap("convert", *arguments, f"{name}.log", "-w", f"{name}.pcapng", cwd=self.folder, **options)
         return self.folder / f"{name}.pcapng"
+
+
+class NetworkTest(Test):
+    """A test that builds a capture of a network."""
+
+    def setUp(self):
+        super().setUp()
+        self.capture = Capture()
+
+    def read(self, fields, *arguments):
+        """The packets, which one pass and two must agree on."""
+        self.path = self.capture.write(self.folder / "network.pcap")
+        decoded = packets(self.path, fields, *arguments)
+        self.assertEqual(decoded, packets(self.path, fields, "-2", *arguments))
+        return decoded

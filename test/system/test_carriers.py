@@ -5,9 +5,9 @@ import struct
 import unittest
 
 import captures
-from connections import ACK as ACK_FLAG, Capture
+from connections import ACK as ACK_FLAG
 from gvnative import message, wire
-from harness import WARN, Test, count, packets, tshark, values
+from harness import WARN, NetworkTest, count, tshark, values
 
 ROUTERS = "gvnative || probel02 || probel08"
 QUERY, TIME = wire("QT"), wire("ST|20240101000000|")
@@ -40,18 +40,7 @@ def unrelated(chance):
         yield chance.choice("AB"), data
 
 
-class Carriers(Test):
-    def setUp(self):
-        super().setUp()
-        self.capture = Capture()
-
-    def read(self, fields, *arguments):
-        """The packets, which one pass and two must agree on."""
-        self.path = self.capture.write(self.folder / "carriers.pcap")
-        decoded = packets(self.path, fields, *arguments)
-        self.assertEqual(decoded, packets(self.path, fields, "-2", *arguments))
-        return decoded
-
+class Carriers(NetworkTest):
     def found(self, field, *arguments):
         return {frame: packet[field] for frame, packet in enumerate(self.read([field], *arguments), 1) if packet[field]}
 

@@ -4,9 +4,9 @@ import random
 import struct
 import unittest
 
-from connections import ACK as ACK_FLAG, FIN, Capture
+from connections import ACK as ACK_FLAG, FIN
 from gvnative import ACK, message, nak, wire, wire_log
-from harness import WARN, Test, count, packets, tshark, values
+from harness import WARN, NetworkTest, count, packets, tshark, values
 from test_gvnative_commands import COMMANDS, FAULTS
 
 TAKE, ECHO, QUERY, TIME = map(wire, ("TI|0001|0002", "ER|00|TI|", "QT", "ST|20240101000000|"))
@@ -40,18 +40,7 @@ def mutations(chance, number=1500):
         yield now, line, data
 
 
-class Streams(Test):
-    def setUp(self):
-        super().setUp()
-        self.capture = Capture()
-
-    def read(self, fields, *arguments):
-        """The packets, which one pass and two must agree on."""
-        self.path = self.capture.write(self.folder / "streams.pcap")
-        decoded = packets(self.path, fields, *arguments)
-        self.assertEqual(decoded, packets(self.path, fields, "-2", *arguments))
-        return decoded
-
+class Streams(NetworkTest):
     def commands(self, *arguments):
         decoded = self.read(["gvnative.command"], *arguments)
         return {frame: found for frame, packet in enumerate(decoded, 1) if (found := packet["gvnative.command"])}
