@@ -98,6 +98,10 @@ static void follow(LtTcpWatch *watch, int flow, const packet_info *pinfo) {
         watch->origin[!flow] = header.ack - watch->offered_ack;
         watch->aligned = true;
     }
+    if (watch->wants_acks && watch->aligned && find_header(pinfo, &header) && header.flags & TH_ACK) {
+        watch->acked[!flow] = header.ack - watch->origin[!flow];
+        watch->is_acked[!flow] = true;
+    }
 }
 
 static void hand_over(const LtTcpWatch *watch, int flow, packet_info *pinfo, proto_tree *tree) {
@@ -113,7 +117,11 @@ static void hand_over(const LtTcpWatch *watch, int flow, packet_info *pinfo, pro
 }
 
 static int watch_frame(tvbuff_t *tvb _U_, packet_info *pinfo, proto_tree *tree, void *data _U_) {
-    conversation_t *conversation = pinfo->ptype == PT_TCP ? find_conversation_pinfo(pinfo, 0) : NULL;
+    if (pinfo->ptype != PT_TCP)
+        return 0;
+    /* A dissector may have put its own names in Source and Destination. */
+    conversation_t *conversation = find_conversation(pinfo->num, &pinfo->net_src, &pinfo->net_dst, CONVERSATION_TCP,
+                                                     pinfo->srcport, pinfo->destport, 0);
     if (!conversation)
         return 0;
     LtTcpWatch *watch = watch_of(conversation);

@@ -12,6 +12,10 @@ typedef struct {
     bool heard[2];        /* in any earlier frame, with or without data */
     /* If set, it is called for each segment with data that TCP has handed to no dissector, as TCP would call it. */
     dissector_handle_t reader;
+    /* If this is set too, the first pass notes how far each flow has been acknowledged, in TCP's numbers. */
+    bool wants_acks;
+    bool is_acked[2];
+    uint32_t acked[2];
 
     /* The watcher's own: */
     bool offered, aligned;
@@ -21,7 +25,7 @@ typedef struct {
 
 /* 0 for one direction of a conversation, and 1 for the other. */
 static inline int lt_flow_of(const packet_info *pinfo) {
-    return pinfo->srcport == pinfo->destport ? cmp_address(&pinfo->src, &pinfo->dst) > 0
+    return pinfo->srcport == pinfo->destport ? cmp_address(&pinfo->net_src, &pinfo->net_dst) > 0
                                              : pinfo->srcport > pinfo->destport;
 }
 
