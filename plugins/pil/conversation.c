@@ -120,7 +120,8 @@ static void forget_identity(void *key _U_, void *value, void *unused _U_) {
 
 /* Whether devices before the damage got one frame, and those after it another or none. */
 static bool devices_disagree(const LtPilStep *step, uint16_t frame) {
-    if (step->fault != LT_PIL_CHANGED && (step->fault != LT_PIL_LOST || step->again))
+    bool lost = step->fault == LT_PIL_LOST || step->fault == LT_PIL_CLEARED;
+    if (step->fault != LT_PIL_CHANGED && (!lost || step->again))
         return false;
     return !lt_pil_is_identify(step->was) || (step->repeat && !lt_pil_is_identify(frame));
 }

@@ -54,13 +54,6 @@ const LtPilRoles *lt_pil_share_roles(const LtPilRoles *roles);
 void lt_pil_serial_register(void);
 void lt_pil_take_serial(const LtCarrier *carrier, tvbuff_t *tvb, const packet_info *pinfo);
 
-/* tcp.c */
-void lt_pil_tcp_register(int proto);
-/* Returns false if the connection does not look like PIL. */
-bool lt_pil_take_tcp(tvbuff_t *tvb, packet_info *pinfo, uint32_t sequence, bool box);
-/* Whether the frame is IFC, AAU, or the command that a known loop is passing. */
-bool lt_pil_suggests_hop(const packet_info *pinfo, uint16_t frame);
-
 /* transfer.c */
 void lt_pil_transfer_open(LtPilConversation *conversation);
 void lt_pil_transfer_byte(LtPilConversation *conversation, LtPilPdu *pdu);

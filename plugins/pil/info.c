@@ -59,6 +59,7 @@ static void say_fault(LtText *info, const LtPilPdu *pdu) {
     } texts[] = {
         [LT_PIL_SOUND] = {"", ""},
         [LT_PIL_RETRIED] = {" [", " has not returned yet]"},
+        [LT_PIL_CLEARED] = {" [", " is still out]"},
         [LT_PIL_LOST] = {" [", " never returned]"},
         [LT_PIL_CHANGED] = {" [changed, was ", "]"},
         [LT_PIL_NO_RFC] = {" [no RFC after ", "]"},

@@ -60,6 +60,7 @@ size_t lt_lif_unpadded(const uint8_t *name, size_t length);
 void lt_lif_name(LtText *text, const uint8_t *name, size_t length);
 
 /* tree-lif.c */
-void lt_lif_register(void);
+/* Returns the protocol. */
+int lt_lif_register(void);
 void lt_lif_add_header(tvbuff_t *tvb, proto_tree *tree);
 void lt_lif_add_entries(tvbuff_t *tvb, proto_tree *tree);

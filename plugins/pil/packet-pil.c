@@ -1,10 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * PIL (HP-IL): the ways in, from serial captures and logs, from virtual loops, and from a PIL-Box on TCP. */
 #include "plugins/common/health.h"
-#include "plugins/pil/conversation.h"
 #include "plugins/pil/pil.h"
-
-#include <epan/dissectors/packet-tcp.h>
+#include "plugins/pil/tcp.h"
 
 #define LAST_ADDRESS 30
 /* More frames than this in one TCP segment are still tracked, flagged and counted, but get no tree of their own. */
@@ -12,7 +10,7 @@
 
 static int proto_pil = -1, proto_box = -1;
 static int ett_pil = -1;
-static dissector_handle_t loop_handle;
+static dissector_handle_t loop_handle, box_handle;
 
 static void show_pdu(LtPilView *view, proto_tree *root, bool opens_column) {
     packet_info *pinfo = view->pinfo;
@@ -71,10 +69,12 @@ static int dissect_serial(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, v
     return show_packet(tvb, pinfo, tree);
 }
 
+static bool is_segment(tvbuff_t *tvb, const packet_info *pinfo, const struct tcpinfo *tcp) {
+    return tcp && pinfo->ptype == PT_TCP && !pinfo->flags.in_error_pkt && tvb_captured_length(tvb);
+}
+
 static int dissect_tcp(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, const struct tcpinfo *tcp, bool box) {
-    if (!tcp || pinfo->ptype != PT_TCP || pinfo->flags.in_error_pkt || !tvb_captured_length(tvb))
-        return 0;
-    if (!PINFO_FD_VISITED(pinfo) && !lt_pil_take_tcp(tvb, pinfo, tcp->seq, box))
+    if (!is_segment(tvb, pinfo, tcp) || !lt_pil_take_tcp(tvb, pinfo, tcp, box, box ? box_handle : loop_handle))
         return 0;
     return show_packet(tvb, pinfo, tree);
 }
@@ -87,12 +87,12 @@ static int dissect_box(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void
     return dissect_tcp(tvb, pinfo, tree, data, true);
 }
 
-/* A hop on any other port shows itself by a segment of one frame. */
+/* A hop on any other port shows itself by segments of one frame each. */
 static LtBool guess_hop(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data) {
-    if (tvb_reported_length(tvb) != 2 || tvb_captured_length(tvb) != 2)
+    if (tvb_reported_length(tvb) != 2 || tvb_captured_length(tvb) != 2 || !is_segment(tvb, pinfo, data))
         return false;
     if (!PINFO_FD_VISITED(pinfo)) {
-        if (!lt_pil_suggests_hop(pinfo, tvb_get_ntohs(tvb, 0)))
+        if (!lt_pil_guess_tcp(tvb, pinfo, data))
             return false;
         conversation_set_dissector_from_frame_number(find_or_create_conversation(pinfo), pinfo->num, loop_handle);
     }
@@ -112,7 +112,7 @@ void lt_pil_register(void) {
     lt_pil_serial_register();
     lt_pil_tcp_register(proto_pil);
     lt_pil_stats_register();
-    lt_pil_export_register(proto_pil);
+    lt_pil_export_register(proto_pil, lt_lif_register());
 
     range_convert_str(wmem_epan_scope(), &lt_pil_drive_addresses, "", LAST_ADDRESS);
     prefs_register_range_preference(prefs_register_protocol(proto_pil, NULL), "drives", "Addresses of drives",
@@ -125,8 +125,8 @@ void lt_pil_handoff(void) {
     dissector_add_uint(LT_PROTOCOL_TABLE, LT_PROTOCOL_PIL, serial);
     dissector_add_uint(LT_PROTOCOL_TABLE, LT_PROTOCOL_PILBOX, serial);
     loop_handle = create_dissector_handle(dissect_loop, proto_pil);
+    box_handle = create_dissector_handle(dissect_box, proto_box);
     dissector_add_uint_range_with_preference("tcp.port", lt_protocol(LT_PROTOCOL_PIL)->tcp_ports, loop_handle);
-    dissector_add_uint_range_with_preference("tcp.port", lt_protocol(LT_PROTOCOL_PILBOX)->tcp_ports,
-                                             create_dissector_handle(dissect_box, proto_box));
+    dissector_add_uint_range_with_preference("tcp.port", lt_protocol(LT_PROTOCOL_PILBOX)->tcp_ports, box_handle);
     heur_dissector_add("tcp", guess_hop, "Virtual HP-IL over TCP", "pil_tcp", proto_pil, HEURISTIC_ENABLE);
 }

@@ -46,5 +46,5 @@ void lt_pil_stats_register(void);
 void lt_pil_tap_packet(packet_info *pinfo);
 
 /* export.c */
-void lt_pil_export_register(int proto);
+void lt_pil_export_register(int proto_pil, int proto_lif);
 void lt_pil_export_files(const LtPilView *view);

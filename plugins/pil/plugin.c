@@ -5,7 +5,6 @@
 
 void lt_plugin_register(void) {
     lt_pil_register();
-    lt_lif_register();
 }
 
 void lt_plugin_handoff(void) {

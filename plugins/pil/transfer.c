@@ -110,7 +110,7 @@ static const LtPilTransfer *copy_out(const LtPilReassembly *reassembly, LtPilTra
 }
 
 const LtPilTransfer *lt_pil_unfinished(wmem_allocator_t *scope, const LtPilPdu *pdu) {
-    if (pdu->kind != LT_PIL_KIND_FRAME)
+    if (!pdu->roles->loop->number)
         return NULL;
     const LtPilReassembly *reassembly = &((const LtPilConversation *)pdu->roles->loop)->reassembly;
     if (!reassembly->length || reassembly->last != pdu)

@@ -119,9 +119,10 @@ void lt_lif_add_entries(tvbuff_t *tvb, proto_tree *tree) {
     }
 }
 
-void lt_lif_register(void) {
+int lt_lif_register(void) {
     static int *subtrees[] = {&ett_lif, &ett_entry};
     proto_lif = proto_register_protocol("Logical Interchange Format", "LIF", "lif");
     lt_register_fields(proto_lif, fields, hf, FIELD_COUNT);
     proto_register_subtree_array(subtrees, G_N_ELEMENTS(subtrees));
+    return proto_lif;
 }

@@ -114,7 +114,7 @@ static void add_lap(const LtPilView *view) {
         lt_add_number(view->tree, hf[HF_WAS], view->tvb, pdu->was);
         proto_item_set_generated(add_string(view, hf[HF_CHANGED_BY], lt_pil_point(pdu, pdu->from)->receiver));
     }
-    if (pdu->fault == LT_PIL_LOST || pdu->fault == LT_PIL_RETRIED)
+    if (pdu->fault >= LT_PIL_RETRIED && pdu->fault <= LT_PIL_LOST)
         lt_add_number(view->tree, hf[HF_LOST_FRAME], view->tvb, pdu->earlier);
 }
 

@@ -2,13 +2,14 @@
 """PIL's frames, the operational sequences of its specification, and each fault."""
 import unittest
 
-from harness import Test, joined, packets, tshark
+from harness import WARN, Test, joined, packets, tshark, values
 
 WARNING = 0x600000
 FIELDS = """frame mnemonic talker talker.secondary listener listener.secondary controller devices functions transfer
 transfer.text transfer.damaged accessory_id accessory_id.class device_id status status.system poll.device poll.bit
 remote lockout response_in changed_by was lost_frame changed wrong_data ete lost missing_rfc too_many retried
-unassigned unfinished.text unfinished.start""".split()
+unassigned unfinished.text unfinished.start cleared unaddressed nrd_ignored srq_cleared poll.unconfigured
+unexpected_idy ear_traffic""".split()
 SCRIPTS = []
 
 
@@ -62,6 +63,14 @@ class Sequence(Test):
     def warned(self):
         return [number for number, packet in enumerate(self.packets, 1)
                 if any(int(severity) >= WARNING for severity in packet["_ws.expert.severity"])]
+
+    def only(self, field, number):
+        self.assertEqual(self.warned(), [number])
+        self.assertEqual(self.having(field), [number])
+        return self.packets[number - 1]
+
+    def noted(self, field, *numbers):
+        self.assertEqual([self.warned(), self.having(field)], [[], list(numbers)])
 
     def all(self, field):
         return [value for packet in self.packets for value in packet[f"pil.{field}"]]
@@ -238,11 +247,6 @@ class Operations(Sequence):
 
 
 class Faults(Sequence):
-    def only(self, field, number):
-        self.assertEqual(self.warned(), [number])
-        self.assertEqual(self.having(field), [number])
-        return self.packets[number - 1]
-
     @played("43f. A421 B423 500 45f.")
     def test_changed_command(self):
         packet = self.only("changed", 6)
@@ -269,7 +273,9 @@ class Faults(Sequence):
 
     @played("43f. A421 490.")
     def test_command_never_returns(self):
-        self.assertEqual(self.only("lost", 6)["pil.lost_frame"], ["5"])
+        """IFC may be sent at any time (5.4), so the loss shows only when IFC has returned without the command."""
+        self.assertEqual(self.only("lost", 8)["pil.lost_frame"], ["5"])
+        self.assertEqual(self.having("cleared"), [6])
 
     @played("43f. A600 600")
     def test_identify_never_returns(self):
@@ -296,6 +302,91 @@ class Faults(Sequence):
     def test_an_unassigned_command_is_a_note(self):
         self.assert_healthy()
         self.assertEqual(self.having("unassigned"), [1])
+
+
+class Asynchronous(Sequence):
+    """Section 5.4."""
+
+    @played("43f. A421 A490 B421 B490 500 45f. A500 A490 B500 B490 500 421. A041 A490 B141 B490 500")
+    def test_frames_return_before_ifc(self):
+        self.noted("cleared", 6, 16, 26)
+
+    @played("442. A560 B041 A041 490 A500 B042 B540 B500 43f. 421. A041 490 A500 B041 B500 43f.")
+    def test_frames_arrive_between_ifc_and_rfc(self):
+        self.assert_healthy()
+
+    @played("442. A560 490. 421. A041 490. 43f.")
+    def test_ifc_destroys_what_a_device_holds(self):
+        self.noted("cleared", 6, 15)
+
+    @played("421. A041 A490 A490 490.")
+    def test_but_a_frame_is_lost_if_ifc_is_too(self):
+        self.assertEqual(self.only("lost", 7)["pil.lost_frame"], ["5"])
+
+    @played("43f A500 600 500 45f. 43f A500 600 A500 A542 B542 45f. 43f A500 600 A500 A542 B500 B542 45f. "
+            "43f A500 600 A500 A542 B500 B500 B542 45f. 43f A500 600 A500 B500 A542 B500 B542 45f.")
+    def test_idy_overtakes_rfc_and_none_one_or_two_return(self):
+        self.assert_healthy()
+
+    @played("43f. 418 A500 B700 A400 B500 B400 500 418 A500 B700 A400 A400 B500 B700 B400 A500 B400 B700 B500 43f.")
+    def test_the_command_that_ends_ear_is_sent_again_and_all_return(self):
+        self.noted("unexpected_idy")
+
+    @played("43f A500 A600 B500 A421 B700 B421 500 A600 A490 B700 B490 500 45f. A600 490. 45f.")
+    def test_idy_returns_after_the_next_command_is_sent_or_never(self):
+        self.only("lost", 26)
+
+    @played("43f A500 600 500 45f A500 43f. A421 B500 500")
+    def test_faults_are_still_found_afterwards(self):
+        self.assertEqual([self.having("lost"), self.having("changed")], [[11], [16]])
+
+
+class Patience(Test):
+    def test_a_controller_that_waits_a_second_before_ifc_has_given_up(self):
+        for time, lost in (("1.9", []), ("2.1", ["4"])):
+            log = f"1.0 A 040\n1.0 B 040\n1.0 A 041\n{time} A 490\n{time} B 490\n{time} A 500\n{time} B 500\n"
+            self.assertEqual(values(self.convert(log, "--protocol", "pil"), "frame.number", "-Y", WARN), lost)
+
+
+class DeviceRules(Sequence):
+    """Each script has the breach, and then traffic that is like it but lawful."""
+
+    @played("45f. A560 B041 A041 B540 560 441. A560 B041 A041 B540 45f. 560 041")
+    def test_a_device_talks_after_unt(self):
+        self.only("unaddressed", 6)
+
+    @played("43f. A561 B000 A000 B540 490. A563 B540")
+    def test_a_device_talks_after_ifc_but_at_first_the_talker_is_not_known(self):
+        self.only("unaddressed", 14)
+
+    @played("442. A560 B041 542 A041 B042 A042 B043 A043 B540 A560 B044 542 A044 B540 A560 B045 A045 B540")
+    def test_the_talker_ignores_nrd(self):
+        self.only("nrd_ignored", 10)
+
+    @played("421. A141 B041 A042 B142 442. A560 B143 A043 B540")
+    def test_a_device_clears_the_service_request(self):
+        self.noted("srq_cleared", 6)
+
+    @played("43f. A600 B604 415. A600 B704 421. 48a. A600 B604 A600 B606 405. A600 B604 A600 B700")
+    def test_a_poll_bit_that_is_not_assigned(self):
+        self.noted("poll.unconfigured", 12, 24, 30)
+
+    @played("490. 43f. B700 418. 49b. B700 400 A500 B700 B500 B700 45f. A700 B700")
+    def test_a_device_sends_idy_without_ear(self):
+        self.noted("unexpected_idy", 9, 24)
+
+    @played("442. 418. 600 A560 B041 A041 B540 400. A560 B041 A041 B540")
+    def test_a_transfer_while_ear_is_in_force(self):
+        self.noted("ear_traffic", 11)
+
+    @played("49a. " + " ".join(f"A5c0 B5df {0x5A0 + primary:x}" for primary in range(31)) + " 5c0 A5c0 B5c1")
+    def test_961_extended_devices_and_one_more(self):
+        self.assertEqual(self.all("devices")[-1], "961")
+        self.only("too_many", 132)
+
+    @played("49a. A5e0 B5ff 5e0 A5e0 B5e1 49a. A5e0 B5e2")
+    def test_31_multiple_address_devices_and_one_more(self):
+        self.only("too_many", 10)
 
 
 if __name__ == "__main__":

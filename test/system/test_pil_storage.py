@@ -27,9 +27,9 @@ class Storage(Test):
     def captured(self):
         return self.convert(wire_log(self.loop.lines()), "--protocol", "pil")
 
-    def files(self, *arguments):
+    def files(self, *arguments, kind="pil"):
         folder = self.folder / "files"
-        tshark(self.captured(), "-q", "--export-objects", f"pil,{folder}", *arguments)
+        tshark(self.captured(), "-q", "--export-objects", f"{kind},{folder}", *arguments)
         return {path.name: path.read_bytes() for path in folder.glob("*")}
 
     def test_header_directory_and_commands(self):
@@ -60,6 +60,13 @@ class Storage(Test):
         self.loop.read_records(1, 8, len(TEXT))
         self.loop.read_records(1, 4, 3 * RECORD)
         self.assertEqual(self.files("-2"), {"PROG": BODY[:601], "NOTES": TEXT})
+
+    def test_files_with_the_header_that_pyilper_imports(self):
+        self.loop.read_records(1, 2, 4 * 32)
+        self.loop.read_records(1, 4, 601)
+        self.loop.read_records(1, 8, len(TEXT))
+        self.assertEqual(self.files(kind="lif"), {"PROG.lif": ENTRIES[0] + BODY[:601],
+                                                  "NOTES.lif": lif_entry(b"NOTES", 0x0001, 8, 1) + TEXT})
 
     def test_a_file_is_read_in_pieces_between_status_polls(self):
         self.loop.read_records(1, 2, 32)

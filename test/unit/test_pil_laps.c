@@ -209,7 +209,7 @@ static void test_an_open_loop_is_reported_but_not_for_ever(void) {
 }
 
 static void keep_warning(void *warnings, const LtFinding *finding) {
-    if (finding->fault->severity >= LT_SEVERITY_WARNING)
+    if (finding->fault && finding->fault->severity >= LT_SEVERITY_WARNING)
         g_array_append_val(warnings, *finding);
 }
 
@@ -278,12 +278,41 @@ static void test_a_fault_in_a_long_transfer_or_in_polling_needs_few_packets(void
     }
 }
 
+/* On two lines: IFC is sent after any frame that is out, and that frame returns before IFC, after it, or never. */
+static void test_ifc_at_any_time(void) {
+    static const struct {
+        uint8_t point;
+        uint16_t frame;
+    } sequence[] = {{0, LT_PIL_IFC}, {1, LT_PIL_IFC}, {0, LT_PIL_RFC},
+                    {1, LT_PIL_RFC}, {0, LT_PIL_UNL}, {1, LT_PIL_UNL}};
+    for (unsigned seed = 0; seed < 10 * SEEDS; seed++) {
+        g_auto(Ring) ring = simulate(seed, 2);
+        const Heard *heard = (const Heard *)ring.heard->data;
+        size_t end = 4 + (size_t)pick(&ring, (int)ring.heard->len - 5), returns = 1 + (size_t)pick(&ring, 4);
+        if (heard[end].hop != 1 || heard[end].frame == LT_PIL_IFC)
+            continue;
+        /* Devices pass a command on at once, so IFC cannot overtake it. Nor does IFC destroy IDY. */
+        returns = lt_pil_is_command(heard[end].frame) ? 1 : returns;
+        returns = lt_pil_is_identify(heard[end].frame) ? MIN(returns, 3) : returns;
+        LtPilLaps laps;
+        lt_pil_laps_init(&laps, false, LT_TAP_TWO_LINES);
+        for (size_t i = 0; i < end; i++)
+            lt_pil_laps_step(&laps, heard[i].hop, heard[i].frame, 0);
+        for (size_t i = 0; i < G_N_ELEMENTS(sequence); i++) {
+            bool warned = i == returns && i < 4 && lt_pil_laps_step(&laps, 1, heard[end].frame, 0).fault >= LT_PIL_LOST;
+            if (warned || lt_pil_laps_step(&laps, sequence[i].point, sequence[i].frame, 0).fault >= LT_PIL_LOST)
+                g_error("seed %u: a Warning at %zu, when %03x returns at %zu", seed, i, heard[end].frame, returns);
+        }
+    }
+}
+
 int main(int argc, char **argv) {
     g_test_init(&argc, &argv, NULL);
     g_test_add_func("/pil/laps/counts-each-message-once", test_counts_each_message_once);
     g_test_add_func("/pil/laps/no-false-alarm-from-any-start", test_no_false_alarm_from_any_start);
     g_test_add_func("/pil/laps/pins-a-changed-frame", test_pins_a_changed_frame);
     g_test_add_func("/pil/laps/open-loop", test_an_open_loop_is_reported_but_not_for_ever);
+    g_test_add_func("/pil/laps/ifc-at-any-time", test_ifc_at_any_time);
     g_test_add_func("/pil/judge/since", test_a_capture_from_since_shows_the_warning_again);
     g_test_add_func("/pil/judge/few-packets", test_a_fault_in_a_long_transfer_or_in_polling_needs_few_packets);
     return g_test_run();

@@ -4,6 +4,8 @@
 
 #include <string.h>
 
+#define MOST_EXTENDED_DEVICES (31 * 31)
+
 static void count_simple(LtPilLoop *loop, unsigned first, unsigned last) {
     LtPilAddressing *addressing = &loop->addressing;
     bool was_full = addressing->full, taken = addressing->last != addressing->first;
@@ -22,6 +24,13 @@ static void count_simple(LtPilLoop *loop, unsigned first, unsigned last) {
     lt_pil_add_event(loop, PIL_FOUND_DEVICES, (LtPilAddress)first, last - first);
 }
 
+/* Appendix B, IES and IMP: a device takes an address after the last has been given out. */
+static bool is_one_too_many(const LtPilAddressing *addressing, uint16_t family, unsigned taken) {
+    if (family == LT_PIL_AMP)
+        return addressing->multiples_full;
+    return addressing->out_of_primaries || addressing->found + taken > MOST_EXTENDED_DEVICES;
+}
+
 static void count(LtPilLoop *loop) {
     LtPilAddressing *addressing = &loop->addressing;
     unsigned first = addressing->first & LT_PIL_ADDRESS_MASK, last = addressing->last & LT_PIL_ADDRESS_MASK;
@@ -32,9 +41,12 @@ static void count(LtPilLoop *loop) {
     } else if (family == LT_PIL_AES && first == 0 && addressing->multiples_left) {
         addressing->multiples_left--;
         lt_pil_add_event(loop, PIL_FOUND_FUNCTIONS, (LtPilAddress)addressing->next_multiple++, last);
+    } else if (last > first && is_one_too_many(addressing, family, last - first)) {
+        lt_pil_add_finding(loop, PIL_FAULT_TOO_MANY, LT_PIL_NOBODY);
     } else if (last > first) {
         addressing->found += last - first;
         if (family == LT_PIL_AMP) {
+            addressing->multiples_full = addressing->last == LT_PIL_IMP;
             addressing->next_multiple = first;
             addressing->multiples_left = last - first;
         }
@@ -85,8 +97,11 @@ void lt_pil_addressing_take(LtPilLoop *loop) {
     addressing->heard_twice = false;
     if (frame == LT_PIL_AAU || frame == LT_PIL_IFC) {
         addressing->unconfigured |= frame == LT_PIL_AAU;
-        addressing->full = false;
+        addressing->full = addressing->multiples_full = addressing->has_primary = addressing->out_of_primaries = false;
         addressing->found = addressing->multiples_left = 0;
+    } else if (lt_pil_family(frame) == LT_PIL_AEP) {
+        addressing->out_of_primaries = addressing->has_primary && frame == LT_PIL_IEP - 1;
+        addressing->has_primary = true;
     } else if (lt_pil_family(frame) == LT_PIL_AAD &&
                (addressing->unconfigured || addressing->first_downstream == LT_PIL_ADDRESS_MASK)) {
         addressing->first_downstream = frame & LT_PIL_ADDRESS_MASK;

@@ -12,7 +12,15 @@ typedef enum {
     PIL_FAULT_NO_RFC,
     PIL_FAULT_TOO_MANY,
     PIL_FAULT_STRAY,
+    PIL_FAULT_UNADDRESSED,
+    PIL_FAULT_NRD_IGNORED,
+    PIL_FAULT_SRQ_CLEARED,
+    PIL_FAULT_POLL_BIT,
+    PIL_FAULT_UNEXPECTED_IDY,
+    PIL_FAULT_EAR_TRAFFIC,
     PIL_FAULT_RETRIED,
+    PIL_FAULT_CLEARED,
+    PIL_FAULT_NOT_CAPTURED,
     PIL_FAULT_UNASSIGNED,
     PIL_FAULT_UNDECODABLE,
     PIL_FAULT_DRIVE_ERROR,
@@ -28,7 +36,7 @@ typedef struct {
 } LtPilPoint;
 
 typedef struct {
-    unsigned number; /* from 1 */
+    unsigned number; /* the dissector's, from 1 */
     bool tcp, box;
     bool many_points, merged;
     LtPilPoint points[LT_PIL_MAX_POINTS];

@@ -20,10 +20,11 @@ typedef struct {
     bool holds_high[LT_LINE_COUNT], holds_ack;
 } Framer;
 
-static bool is_faulty(Framer *self, LtPilElement element, LtLine line) {
+static bool is_faulty(Framer *self, LtPilElement element, const LtPacket *packet) {
+    self->loop.laps.now = self->link->timed ? packet->time : 0;
     if (element.kind == LT_PIL_KIND_FRAME)
         self->last_frame = self->now;
-    const LtPilOutcome *outcome = lt_pil_loop_take(&self->loop, (uint8_t)line, element, 0);
+    const LtPilOutcome *outcome = lt_pil_loop_take(&self->loop, (uint8_t)packet->line, element, 0);
     for (size_t i = 0; i < outcome->finding_count; i++)
         if (lt_pil_faults[outcome->findings[i].fault].severity >= LT_SEVERITY_WARNING)
             return true;
@@ -37,7 +38,7 @@ static void put(Framer *self, LtPilElement element, const LtByte *bytes, size_t 
         packet.hint = hint;
         packet.hint_length = sizeof hint;
     }
-    packet.faulty |= is_faulty(self, element, packet.line);
+    packet.faulty |= is_faulty(self, element, &packet);
     lt_sink_put(&self->sink, &packet);
 }
 

@@ -14,6 +14,8 @@ typedef struct {
     uint32_t polls[2];                     /* the last two IDYs */
     uint32_t commands[2];                  /* the last two commands, and with them where the controller is */
     uint32_t handshakes[2];                /* the last two commands that RFC followed */
+    uint32_t poll;                         /* the last IDY, and the commands before it */
+    uint32_t controller;                   /* who has taken control */
     uint32_t talker;                       /* who is addressed to talk */
     uint32_t addressing;                   /* all auto addressing since AAU or IFC */
 } Starts;
@@ -32,7 +34,7 @@ typedef struct {
 } Judge;
 
 static void restart(Judge *self, uint32_t at) {
-    self->starts = (Starts){{at, at, at, at}, {at, at}, {at, at}, {at, at}, at, at};
+    self->starts = (Starts){{at, at, at, at}, {at, at}, {at, at}, {at, at}, at, at, at, at};
 }
 
 static void push(uint32_t *latest, size_t count, uint32_t packet) {
@@ -48,6 +50,7 @@ static void note_message(Judge *self, uint16_t frame, uint32_t packet) {
     }
     if (lt_pil_is_identify(frame)) {
         push(starts->polls, G_N_ELEMENTS(starts->polls), packet);
+        starts->poll = starts->commands[0];
         return;
     }
     /* A box's RFC has no lap to learn from. */
@@ -63,6 +66,8 @@ static void note_message(Judge *self, uint16_t frame, uint32_t packet) {
         push(starts->handshakes, G_N_ELEMENTS(starts->handshakes), starts->commands[1]);
     if (lt_pil_family(frame) == LT_PIL_TAD || frame == LT_PIL_IFC)
         starts->talker = settled;
+    if (frame == LT_PIL_TCT)
+        starts->controller = MIN(starts->commands[0], starts->talker);
     if (frame >= LT_PIL_AAD && !self->addressing)
         starts->addressing = settled;
     self->addressing = (self->addressing || frame >= LT_PIL_AAD) && frame != LT_PIL_AAU && frame != LT_PIL_IFC;
@@ -75,7 +80,8 @@ static uint32_t since(const Judge *self, const LtPilFinding *finding, uint32_t p
     bool in_data = lt_pil_is_data(finding->was) && lt_pil_is_data(finding->frame);
     /* IDYs are all alike, so only a command shows where their laps start, unless that is line A. */
     bool in_polling = lt_pil_is_identify(finding->was) && lt_pil_is_identify(finding->frame) && !self->loop.names.box &&
-                      !self->loop.names.merged && finding->point == LT_LINE_A;
+                      !self->loop.names.merged && finding->point == LT_LINE_A &&
+                      starts->polls[1] > starts->messages[MESSAGES_TO_SETTLE - 1];
     uint32_t command = starts->commands[0];
     switch (finding->fault) {
     case PIL_FAULT_STRAY:
@@ -85,11 +91,16 @@ static uint32_t since(const Judge *self, const LtPilFinding *finding, uint32_t p
     case PIL_FAULT_WRONG_DATA:
         return in_data ? starts->messages[0] : command;
     case PIL_FAULT_LOST:
-        return in_data ? starts->messages[0] : in_polling ? starts->polls[0] : command;
+        if (lt_pil_is_identify(finding->was))
+            return in_polling ? starts->polls[0] : starts->poll;
+        return in_data ? starts->messages[0] : command;
     case PIL_FAULT_NO_RFC:
-        return starts->handshakes[0];
+        return MIN(starts->handshakes[0], finding->device == LT_PIL_NOBODY ? packet : starts->controller);
     case PIL_FAULT_ETE:
         return finding->device == LT_PIL_NOBODY ? starts->messages[0] : MIN(command, starts->talker);
+    case PIL_FAULT_UNADDRESSED:
+    case PIL_FAULT_NRD_IGNORED:
+        return MIN(command, starts->talker);
     case PIL_FAULT_TOO_MANY:
         return MIN(command, starts->addressing);
     default:
@@ -122,13 +133,29 @@ static void take(LtJudge *judge, const LtCarrier *carrier) {
         note_message(self, outcome->element.frame, carrier->number);
 }
 
+static bool is_waiting(const LtJudge *judge) {
+    return lt_pil_laps_are_busy(&((const Judge *)judge)->loop.laps);
+}
+
+static uint32_t recalls(const LtJudge *judge) {
+    const Judge *self = (const Judge *)judge;
+    const Starts *starts = &self->starts;
+    const LtPilAddressing *addressing = &self->loop.addressing;
+    uint32_t earliest = MIN(starts->commands[0], starts->talker);
+    if (self->loop.laps.carries_rfc)
+        earliest = MIN(earliest, starts->handshakes[0]);
+    if (addressing->full || addressing->multiples_full || addressing->has_primary)
+        earliest = MIN(earliest, starts->addressing);
+    return earliest;
+}
+
 static void free_judge(LtJudge *judge) {
     g_free(judge);
 }
 
 LtJudge *lt_pil_judge_new(LtFindingSink sink) {
     Judge *self = g_new0(Judge, 1);
-    self->judge = (LtJudge){.take = take, .free = free_judge};
+    self->judge = (LtJudge){.take = take, .free = free_judge, .is_waiting = is_waiting, .recalls = recalls};
     self->sink = sink;
     return &self->judge;
 }

@@ -6,6 +6,8 @@
 
 /* After this many commands in a row without RFC, it is taken to be filtered out. */
 #define MAX_MISSING_RFCS 8
+/* IFC after this long is a controller that has given up, and not one that interrupts. 5.4 suggests the time. */
+#define PATIENCE LT_SECOND
 
 void lt_pil_laps_init(LtPilLaps *laps, bool box, LtTap tap) {
     bool merged = tap == LT_TAP_MERGED;
@@ -18,9 +20,9 @@ void lt_pil_laps_init(LtPilLaps *laps, bool box, LtTap tap) {
 }
 
 void lt_pil_laps_gap(LtPilLaps *laps) {
-    laps->main = laps->held = laps->identify = laps->box_ready = laps->unready = (LtPilFlight){0};
-    laps->awaits_rfc = laps->has_returned = laps->clearing = laps->idle = laps->controller_sure = false;
-    laps->losses = 0;
+    laps->main = laps->held = laps->identify = laps->box_ready = laps->unready = laps->cleared = (LtPilFlight){0};
+    laps->awaits_rfc = laps->has_returned = laps->flushing = laps->idle = laps->controller_sure = false;
+    laps->losses = laps->late_count = 0;
 }
 
 void lt_pil_laps_rewired(LtPilLaps *laps) {
@@ -89,12 +91,17 @@ static void pass_on(LtPilLaps *laps, LtPilFlight *flight, LtPilStep *step, uint1
     flight->passed |= 1U << step->point;
     flight->damaged |= fault != LT_PIL_SOUND;
     step->repeat = true;
+    step->known = flight->known && !flight->damaged;
     step->closes = is_closed(laps, flight);
     if (!step->closes)
         return;
     laps->has_returned = true;
     laps->losses = 0;
-    laps->clearing &= flight->first == LT_PIL_IFC;
+    /* Only IFC and IDY overtake, so any other message has flushed out all that was before it but its own copies. */
+    if (laps->late_count && flight->first != LT_PIL_IFC && !lt_pil_is_identify(flight->first)) {
+        laps->late[0] = laps->late[laps->late_count - 1];
+        laps->late_count = laps->late[0].first == flight->first;
+    }
     if (lt_pil_is_command(flight->first))
         laps->idle = lets_loop_idle(flight->first);
 }
@@ -109,8 +116,9 @@ static void launch(LtPilFlight *flight, uint8_t point, uint16_t frame, bool know
                             .passed = 1U << point};
 }
 
-static bool loss_is_usual(const LtPilLaps *laps, uint16_t lost, uint16_t frame) {
-    if (laps->idle || (lost == LT_PIL_IFC && frame == LT_PIL_IFC))
+static bool loss_is_usual(const LtPilLaps *laps, const LtPilFlight *flight, uint16_t frame) {
+    uint16_t lost = flight->first;
+    if (laps->idle || flight->overtaken || (lost == LT_PIL_IFC && frame == LT_PIL_IFC))
         return true;
     if (laps->has_returned)
         return false;
@@ -120,7 +128,7 @@ static bool loss_is_usual(const LtPilLaps *laps, uint16_t lost, uint16_t frame) 
 }
 
 static void report_loss(LtPilLaps *laps, const LtPilFlight *flight, LtPilStep *step, uint16_t frame) {
-    bool usual = loss_is_usual(laps, flight->first, frame), reported = laps->losses < LT_PIL_MAX_LOSSES;
+    bool usual = loss_is_usual(laps, flight, frame), reported = laps->losses < LT_PIL_MAX_LOSSES;
     step->again = frame == flight->first && step->point == flight->born && (usual || reported);
     if (!reported && step->again)
         refer(step, flight, LT_PIL_SOUND);
@@ -128,6 +136,39 @@ static void report_loss(LtPilLaps *laps, const LtPilFlight *flight, LtPilStep *s
         return;
     laps->losses++;
     refer(step, flight, usual && laps->losses < LT_PIL_MAX_LOSSES ? LT_PIL_RETRIED : LT_PIL_LOST);
+}
+
+static void expect_late(LtPilLaps *laps, const LtPilFlight *flight) {
+    if (laps->late_count && laps->late[laps->late_count - 1].first == flight->first)
+        return;
+    laps->late_count = MIN(laps->late_count + 1, LT_PIL_MAX_LATE);
+    laps->late[laps->late_count - 1] = *flight;
+}
+
+static bool is_late(const LtPilLaps *laps, uint8_t point, uint16_t frame) {
+    for (size_t i = 0; i < laps->late_count; i++)
+        if (point != laps->late[i].born && lt_pil_passes_as(laps->late[i].first, frame))
+            return true;
+    return false;
+}
+
+/* The system controller may send IFC at any time (5.4), so the message in flight may yet return. */
+static void give_up(LtPilLaps *laps, LtPilStep *step, uint16_t frame) {
+    const LtPilFlight *flight = &laps->main;
+    bool usual = loss_is_usual(laps, flight, frame);
+    report_loss(laps, flight, step, frame);
+    if (frame == LT_PIL_IFC && !usual && step->fault && laps->now - flight->time < PATIENCE) {
+        step->fault = LT_PIL_CLEARED;
+        laps->cleared = *flight;
+    }
+    if (frame == LT_PIL_IFC || (usual && !lt_pil_is_data(flight->first)))
+        expect_late(laps, flight);
+}
+
+/* IFC destroys what a device holds, but devices pass a command on at once. If IFC is lost too, the loop is open. */
+static void settle_cleared(LtPilLaps *laps, const LtPilFlight *cleared, LtPilStep *step, bool skipped) {
+    if (cleared->live && (lt_pil_is_command(cleared->frame) || (skipped && !is_closed(laps, &laps->main))))
+        refer(step, cleared, LT_PIL_LOST);
 }
 
 /* A device's own IDY, which has the service request bit from the start, ends at the controller. */
@@ -142,7 +183,7 @@ const LtPilFlight *lt_pil_laps_due(const LtPilLaps *laps) {
     const LtPilFlight *flight = &laps->main;
     if (laps->idle || laps->losses == LT_PIL_MAX_LOSSES)
         return NULL;
-    bool may_be_kept = lt_pil_is_eot(flight->frame) || flight->frame == LT_PIL_TCT ||
+    bool may_be_kept = lt_pil_is_eot(flight->frame) || flight->frame == LT_PIL_TCT || flight->overtaken ||
                        (lt_pil_is_data(flight->frame) && flight->born != laps->controller_point);
     bool from_its_sender = flight->known || flight->born == laps->controller_point;
     if (flight->live && from_its_sender && !may_be_kept && laps->next[flight->at] != LT_PIL_NO_POINT &&
@@ -151,8 +192,14 @@ const LtPilFlight *lt_pil_laps_due(const LtPilLaps *laps) {
     return identify_is_due(laps) && laps->identify.born == laps->controller_point ? &laps->identify : NULL;
 }
 
+bool lt_pil_laps_are_busy(const LtPilLaps *laps) {
+    return laps->idle || laps->late_count || (laps->main.overtaken && !is_closed(laps, &laps->main)) ||
+           lt_pil_laps_due(laps);
+}
+
 static void step_identify(LtPilLaps *laps, LtPilStep *step, uint16_t frame) {
     LtPilFlight *flight = &laps->identify;
+    laps->main.overtaken |= laps->main.frame == LT_PIL_RFC && is_ahead(&laps->main, step->point);
     bool at_controller = step->point == laps->controller_point;
     if (is_ahead(flight, step->point) && !at_controller) {
         bool sound = lt_pil_passes_as(flight->frame, frame);
@@ -166,6 +213,7 @@ static void step_identify(LtPilLaps *laps, LtPilStep *step, uint16_t frame) {
     if (flight->live && flight->at != step->point && laps->next[flight->at] == LT_PIL_NO_POINT)
         laps->next[flight->at] = step->point;
     launch(flight, step->point, frame, at_controller && laps->controller_sure);
+    flight->asynchronous = laps->main.live && !is_closed(laps, &laps->main) && !lt_pil_is_eot(laps->main.frame);
 }
 
 /* Whether `frame`, at a point that the message in flight has yet to pass, can only be that message, damaged. */
@@ -231,26 +279,39 @@ static bool starts_here(const LtPilLaps *laps, uint8_t point, uint16_t frame) {
     return !lt_pil_passes_as(before->frame, frame) || (before->known && !before->damaged);
 }
 
+/* The controller has gone on to `frame`, so its IDY should be back, unless either of them is asynchronous (5.4). */
+static void settle_identify(LtPilLaps *laps, LtPilStep *step, uint16_t frame) {
+    LtPilFlight *flight = &laps->identify;
+    bool due = identify_is_due(laps) && step->point == flight->born && step->point == laps->controller_point;
+    flight->live = due && (flight->asynchronous || frame == LT_PIL_IFC) && laps->now - flight->time < PATIENCE &&
+                   !loss_is_usual(laps, flight, frame);
+    flight->asynchronous = false;
+    if (due && !flight->live && !step->fault)
+        report_loss(laps, flight, step, frame);
+}
+
 static void start_message(LtPilLaps *laps, LtPilStep *step, uint16_t frame, bool skipped) {
     LtPilFlight *flight = &laps->main;
     uint8_t point = step->point;
+    LtPilFlight cleared = laps->cleared;
+    laps->cleared.live = false;
     if (skipped && is_lost(laps, frame))
-        report_loss(laps, flight, step, frame);
-    if (lt_pil_is_command(frame) || lt_pil_is_request(frame) || lt_pil_is_counter(frame)) {
-        if (identify_is_due(laps) && point == laps->identify.born && point == laps->controller_point && !step->fault)
-            report_loss(laps, &laps->identify, step, frame);
-        laps->identify.live = false;
-    }
+        give_up(laps, step, frame);
+    settle_cleared(laps, &cleared, step, skipped);
+    if (lt_pil_is_command(frame) || lt_pil_is_request(frame) || lt_pil_is_counter(frame))
+        settle_identify(laps, step, frame);
     check_rfc(laps, step, frame, skipped);
     if (flight->live && flight->at != point && laps->next[flight->at] == LT_PIL_NO_POINT)
         laps->next[flight->at] = point;
 
-    if (frame == LT_PIL_IFC && flight->first == LT_PIL_IFC && flight->born == point && !is_closed(laps, flight)) {
-        laps->clearing = true;
-        laps->cleared_at = point;
-    }
+    /* At first the order of the points is not known, and so neither is that an IFC has not returned. */
+    if (frame == LT_PIL_IFC && flight->first == LT_PIL_IFC && flight->born == point && !is_closed(laps, flight))
+        expect_late(laps, flight);
     bool known = starts_here(laps, point, frame);
     step->replaces = is_ahead(flight, point) && !skipped;
+    if (step->replaces && !step->fault)
+        refer(step, flight, LT_PIL_SOUND);
+    laps->flushing = known && (frame == LT_PIL_IFC || (frame == LT_PIL_RFC && flight->first == LT_PIL_IFC));
     laps->heard |= flight->live;
     laps->idle |= lets_loop_idle(frame);
     laps->held = *flight;
@@ -259,16 +320,17 @@ static void start_message(LtPilLaps *laps, LtPilStep *step, uint16_t frame, bool
         laps->controller_point = point;
         laps->controller_sure = true;
     }
+    bool overtaken = flight->overtaken && step->again;
     launch(flight, point, frame, known);
+    flight->overtaken = overtaken;
 }
 
-/* IFC overtakes what is on the loop, and may itself come back more than once. */
-static bool is_stale(const LtPilLaps *laps, uint8_t point, uint16_t frame) {
+/* What IFC overtakes, and what a talker sends before IFC reaches it, may arrive until the RFC has returned (5.4). */
+static bool is_flushed(const LtPilLaps *laps, uint8_t point, uint16_t frame) {
     const LtPilFlight *flight = &laps->main;
-    if (frame == LT_PIL_IFC)
-        return laps->clearing && point != laps->cleared_at;
-    return is_ahead(flight, point) && flight->known && flight->frame == LT_PIL_IFC && !lt_pil_is_command(frame) &&
-           frame != LT_PIL_RFC;
+    if (!laps->flushing || !flight->known || point == flight->born || lt_pil_is_command(frame) || frame == LT_PIL_RFC)
+        return false;
+    return (is_ahead(flight, point) && flight->frame == LT_PIL_IFC) || lt_pil_message(frame)->code != LT_PIL_UNASSIGNED;
 }
 
 static void step_main(LtPilLaps *laps, LtPilStep *step, uint16_t frame) {
@@ -281,9 +343,12 @@ static void step_main(LtPilLaps *laps, LtPilStep *step, uint16_t frame) {
     bool ahead = is_ahead(flight, step->point);
     /* Early versions of pyILPER answer a command with RFC. */
     bool box_answer = laps->box && frame == LT_PIL_RFC;
-    if (ahead && (box_answer || lt_pil_passes_as(flight->frame, frame)))
+    bool late = is_late(laps, step->point, frame);
+    if (late && lt_pil_passes_as(laps->cleared.first, frame))
+        laps->cleared.live = false;
+    if (ahead && !(late && skipped) && (box_answer || lt_pil_passes_as(flight->frame, frame)))
         pass_on(laps, flight, step, frame, LT_PIL_SOUND);
-    else if (is_stale(laps, step->point, frame))
+    else if (late || is_flushed(laps, step->point, frame))
         step->stale = true;
     else if (ahead && !skipped && is_damage(laps, step->point, frame))
         pass_on(laps, flight, step, frame, LT_PIL_CHANGED);
@@ -315,7 +380,9 @@ LtPilStep lt_pil_laps_step(LtPilLaps *laps, uint8_t point, uint16_t frame, uint3
     } else {
         step_main(laps, &step, frame);
     }
-    if (!step.stale)
+    if (!step.stale) {
         flight->tag = tag;
+        flight->time = laps->now;
+    }
     return step;
 }

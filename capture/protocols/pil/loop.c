@@ -24,6 +24,7 @@ void lt_pil_loop_init(LtPilLoop *loop, bool box, LtTap tap) {
     };
     memcpy(loop->names.points, tap == LT_TAP_MERGED ? merged : box ? boxed : plain, sizeof plain);
     set_tap(loop, tap);
+    lt_pil_rules_suspend(loop);
 }
 
 void lt_pil_add_event(LtPilLoop *loop, LtPilEventKind kind, LtPilAddress device, unsigned number) {
@@ -218,6 +219,7 @@ void lt_pil_loop_gap(LtPilLoop *loop) {
 
 static void start_after_gap(LtPilLoop *loop) {
     unaddress(loop);
+    lt_pil_rules_suspend(loop);
     loop->addressing.first = 0;
     loop->offered = LT_PIL_NOBODY;
     loop->controlled = loop->in_transfer = loop->cut = false;
@@ -226,6 +228,7 @@ static void start_after_gap(LtPilLoop *loop) {
 
 static void report_lap(LtPilLoop *loop, const LtPilStep *step) {
     static const LtPilFaultKind faults[] = {[LT_PIL_RETRIED] = PIL_FAULT_RETRIED,
+                                            [LT_PIL_CLEARED] = PIL_FAULT_CLEARED,
                                             [LT_PIL_LOST] = PIL_FAULT_LOST,
                                             [LT_PIL_CHANGED] = PIL_FAULT_CHANGED,
                                             [LT_PIL_NO_RFC] = PIL_FAULT_NO_RFC};
@@ -242,6 +245,7 @@ static void take_frame(LtPilLoop *loop, uint16_t frame, uint32_t tag) {
     loop->offer_returned |= step->closes && frame == LT_PIL_TCT;
     if (step->fault)
         report_lap(loop, step);
+    lt_pil_rules_check(loop);
     if (lt_pil_is_identify(frame)) {
         if (step->closes || !loop->names.many_points)
             read_poll(loop, frame, step->closes);
@@ -258,6 +262,8 @@ static void take_box_command(LtPilLoop *loop, uint8_t point, uint16_t command, u
     loop->box_is_asked = true;
     loop->box_command_tag = tag;
     lt_pil_laps_box_command(&loop->laps, point, command);
+    /* The loop may have gone on while the box was off it. */
+    lt_pil_rules_suspend(loop);
     loop->in_transfer &= command != LT_PILBOX_TDIS;
 }
 
@@ -290,6 +296,7 @@ const LtPilOutcome *lt_pil_loop_take_packet(LtPilLoop *loop, const LtCarrier *ca
         set_tap(loop, packet->link.tap);
     if (carrier->after_gap)
         lt_pil_loop_gap(loop);
+    loop->laps.now = packet->link.timed ? carrier->start : 0;
     LtPilElement element = {LT_PIL_KIND_STRAY, 0};
     bool framed = lt_pil_kind_has_hint(packet->kind);
     if (packet->kind < LT_PIL_KIND_COUNT && (!framed || packet->hint_length >= LT_PIL_HINT_SIZE)) {

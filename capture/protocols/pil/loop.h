@@ -62,12 +62,14 @@ typedef struct {
 typedef struct {
     uint16_t first, last; /* the AAD, AES or AMP on its way round, as first and last heard; or 0 */
     bool heard_twice;
-    bool offered;      /* at one point: an AAD has been heard since AAU */
-    uint16_t risen;    /* and the last of the run of them that began with AAD 1, or 0 */
-    bool unconfigured; /* since AAU, no address has been offered */
-    bool full;         /* the last AAD came back as IAA */
-    unsigned found;    /* by extended addressing so far */
-    unsigned simple;   /* by the last simple addressing */
+    bool offered;                       /* at one point: an AAD has been heard since AAU */
+    uint16_t risen;                     /* and the last of the run of them that began with AAD 1, or 0 */
+    bool unconfigured;                  /* since AAU, no address has been offered */
+    bool full;                          /* the last AAD came back as IAA */
+    bool multiples_full;                /* the last AMP came back as IMP */
+    bool has_primary, out_of_primaries; /* an AEP has been sent; and after it, the highest */
+    unsigned found;                     /* by extended addressing so far */
+    unsigned simple;                    /* by the last simple addressing */
     unsigned next_multiple, multiples_left;
     unsigned first_downstream; /* devices from this address on come after the first point */
 } LtPilAddressing;
@@ -76,6 +78,18 @@ typedef struct {
     LtPilAddress device;
     uint16_t enable; /* its PPE */
 } LtPilPollAssignment;
+
+typedef enum { PIL_REQUESTS_UNKNOWN, PIL_REQUESTS_ENABLED, PIL_REQUESTS_ENDING, PIL_REQUESTS_DISABLED } LtPilRequests;
+
+/* What the rules for devices depend on. */
+typedef struct {
+    LtPilRequests requests; /* asynchronous ones, which EAR enables */
+    enum { PIL_NOT_INTERRUPTED, PIL_NRD_SENT, PIL_HELD_BYTE_SENT } interruption;
+    uint8_t talker_point; /* where the last byte was first heard */
+    bool no_talker;       /* UNT or IFC has been heard since the last TAD */
+    bool listeners_known;
+    unsigned unknown_poll_bits; /* that some device may have been given, unheard */
+} LtPilRules;
 
 /* It holds a pointer into itself, so it must not move. */
 typedef struct {
@@ -96,6 +110,7 @@ typedef struct {
     uint32_t box_command_tag;
     bool asked[LT_PIL_ADDRESSES]; /* a request to the device has been heard, so data without one is not its own */
     LtPilAddressing addressing;
+    LtPilRules rules;
     LtPilPollAssignment polled[LT_PIL_MAX_POLLED];
     size_t polled_count;
 } LtPilLoop;
@@ -111,7 +126,9 @@ void lt_pil_loop_gap(LtPilLoop *loop);
 /* judge.c */
 LtJudgeNew lt_pil_judge_new;
 
-/* Between loop.c and addressing.c. The first takes all frames but IDY, in order. */
+/* Between loop.c, addressing.c and rules.c. */
 void lt_pil_addressing_take(LtPilLoop *loop);
+void lt_pil_rules_check(LtPilLoop *loop);
+void lt_pil_rules_suspend(LtPilLoop *loop);
 void lt_pil_add_event(LtPilLoop *loop, LtPilEventKind kind, LtPilAddress device, unsigned number);
 void lt_pil_add_finding(LtPilLoop *loop, LtPilFaultKind fault, LtPilAddress device);
