@@ -31,6 +31,8 @@ typedef struct {
     const char *response_time; /* a field */
 } LtProfileFilters;
 
+typedef struct LtRules LtRules;
+
 typedef struct {
     LtProtocolId id;
     const char *name;                  /* as --protocol takes it, and the name of its dissector */
@@ -42,6 +44,7 @@ typedef struct {
 
     const LtGrammar *grammar; /* or NULL, if it has a framer of its own */
     LtFramerNew *new_framer;
+    const LtRules *rules;         /* for the exchange engine, or NULL if it has a judge of its own */
     LtJudgeNew *new_judge;        /* or NULL, if its framer finds all its faults */
     LtFoldingNew *new_folding;    /* or NULL, if --fold leaves its traffic whole */
     const LtSignature *signature; /* NULL: worked out from the grammar */

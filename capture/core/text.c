@@ -63,3 +63,9 @@ void lt_text_format(LtText *text, const char *format, ...) {
     va_end(arguments);
     lt_text_add(text, formatted);
 }
+
+const char *lt_value_name(uint32_t value, const LtValueName *table) {
+    while (table->name && table->value != value)
+        table++;
+    return table->name;
+}

@@ -47,3 +47,12 @@ void lt_text_number(LtText *text, uint32_t number);
 void lt_text_wire(LtText *text, const uint8_t *bytes, size_t length);
 /* Slower: for what is rare. */
 void lt_text_format(LtText *text, const char *format, ...) G_GNUC_PRINTF(2, 3);
+
+/* A table of these ends with a NULL name. It is laid out as Wireshark's value_string, so a field can use it too. */
+typedef struct {
+    uint32_t value;
+    const char *name;
+} LtValueName;
+
+/* NULL if the table lacks the value. */
+const char *lt_value_name(uint32_t value, const LtValueName *table);

@@ -96,7 +96,7 @@ static void register_ports(LtStream *stream, LtPorts *ports, const char *table, 
 
 void lt_ports_register(LtStream *stream) {
     LtNetwork *network = stream->network;
-    network->handle = register_dissector(stream->type->name, dissect_by_port, stream->proto);
+    network->handle = register_dissector(stream->protocol->name, dissect_by_port, stream->proto);
     network->skipped_handle = create_dissector_handle(dissect_skipped, stream->proto);
     register_ports(stream, &network->tcp, "tcp.port", "TCP ports", stream->protocol->tcp_ports);
     register_ports(stream, &network->udp, "udp.port", "UDP ports", stream->protocol->udp_ports);
@@ -105,7 +105,7 @@ void lt_ports_register(LtStream *stream) {
 static void add_heuristic(const LtStream *stream, heur_dissector_t dissect, const char *title, const char *name) {
     const char *protocol = proto_get_protocol_short_name(find_protocol_by_id(stream->proto));
     heur_dissector_add("tcp", dissect, wmem_strdup_printf(wmem_epan_scope(), "%s %s", protocol, title),
-                       wmem_strdup_printf(wmem_epan_scope(), "%s_%s", stream->type->name, name), stream->proto,
+                       wmem_strdup_printf(wmem_epan_scope(), "%s_%s", stream->protocol->name, name), stream->proto,
                        HEURISTIC_ENABLE);
 }
 

@@ -31,12 +31,14 @@ typedef struct {
 
 /* What finds the requests that are left waiting on a link that has fallen silent. */
 typedef struct {
-    bool watching;
-    GQueue links;      /* of LtSilence, the longest silent first */
-    wmem_map_t *noted; /* from a frame's number to a list of what it shows */
+    bool watched;
+    GQueue links;        /* of LtSilence, the longest silent first */
+    wmem_map_t *waiting; /* from a frame's number to a list of what it shows */
     int hf_request;
     expert_field expert;
 } LtSilences;
+
+typedef struct LtExchanges LtExchanges;
 
 struct LtStream {
     const LtStreamType *type;
@@ -44,7 +46,10 @@ struct LtStream {
     int proto, ett;
     module_t *preferences;
     struct LtNetwork *network;
-    LtChunks visits, notes;
+    LtExchanges *exchanges;
+    const char *tap_name;
+    int tap;
+    LtChunks visits, outcomes;
     wmem_map_t *serial_links;
     uint32_t server_count;
     LtSilences silences;
@@ -64,9 +69,18 @@ void lt_stream_deliver(LtStream *stream, LtUnit *unit, proto_tree *tree);
 /* The stream whose dissector Wireshark has just called. */
 LtStream *lt_stream_called(const packet_info *pinfo);
 
+/* stream-exchange.c. Register after the preferences have their module. */
+void lt_exchanges_register(LtStream *stream);
+void lt_exchanges_start_capture(LtStream *stream);
+void lt_exchanges_add_link(LtStream *stream, LtStreamLink *link);
+/* Gives the unit its outcome and labels. On the first pass, that runs the rules. */
+void lt_exchanges_step(LtStream *stream, LtUnit *unit);
+void lt_exchanges_show(const LtStream *stream, const LtUnit *unit);
+
 void lt_silences_register(LtStream *stream);
+void lt_silences_handoff(const LtStream *stream);
 void lt_silences_start_capture(LtStream *stream);
-LtSilence *lt_silence_new(LtStream *stream, const LtStreamLink *link);
+LtSilence *lt_silence_new(const LtStreamLink *link);
 /* On the first pass, for each element. */
 void lt_silence_break(LtStream *stream, const LtUnit *unit);
 

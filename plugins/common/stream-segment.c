@@ -53,7 +53,7 @@ static LtCut cut_at_segment_end(Cutter *cutter) {
     LtElement rest = {cutter->bytes + cutter->at, cutter->length - cutter->at, 0, unit->line};
     if (unit->first_pass ? !type->ends_with_segment && cutter->at < cutter->intact : !cutter->ends_whole)
         return (LtCut){0};
-    LtCut cut = lt_grammar_cut(type->grammar, (LtSpan){rest.bytes, rest.length, rest.line, true});
+    LtCut cut = lt_grammar_cut(cutter->stream->protocol->grammar, (LtSpan){rest.bytes, rest.length, rest.line, true});
     rest.kind = cut.kind;
     if (unit->first_pass)
         cutter->ends_whole = cut.sound && cut.length == rest.length &&
@@ -66,7 +66,7 @@ static void cut_all(Cutter *cutter, bool final, bool lost) {
     LtUnit *unit = cutter->unit;
     while (cutter->at < cutter->own_to) {
         size_t rest = cutter->length - cutter->at;
-        LtCut cut = lt_grammar_cut(cutter->stream->type->grammar,
+        LtCut cut = lt_grammar_cut(cutter->stream->protocol->grammar,
                                    (LtSpan){cutter->bytes + cutter->at, rest, cutter->unit->line, final});
         if (cut.length == 0)
             cut = cut_at_segment_end(cutter);

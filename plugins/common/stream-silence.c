@@ -1,23 +1,33 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * Requests that are left waiting on a link that has fallen silent.
  *
- * A wait is judged at the link's next element, and there may never be one. Any other packet, such as a FIN or a marker,
+ * A wait is judged at the link's next message, and there may never be one. Any other packet, such as a FIN or a marker,
  * still shows that the time-out has passed. It does not show that the link was being heard, so this is only a Note. */
-#include "plugins/common/fields.h"
 #include "plugins/common/health.h"
 #include "plugins/common/stream-private.h"
 
 struct LtSilence {
     GList place; /* in the stream's queue. Its data is NULL while it is out of that */
     const LtStreamLink *link;
-    uint32_t frame; /* of the link's last element */
+    uint32_t frame; /* of the link's last message */
     LtTime since;   /* the latest that this can have ended */
 };
 
 typedef struct {
     uint32_t request;
     const char *device;
-} Noted;
+} Waiting;
+
+/* A postdissector costs time in every frame of every capture, so all plugins share one, which the first of them
+ * registers. A stream that meets its first link hands that a Watcher, as the dissector's data. */
+#define WATCH "linetap.silence"
+
+typedef struct {
+    void (*watch)(LtStream *stream, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree);
+    LtStream *stream;
+} Watcher;
+
+static wmem_array_t *watchers;
 
 static void leave_queue(LtSilences *silences, LtSilence *silence) {
     if (silence->place.data)
@@ -25,77 +35,96 @@ static void leave_queue(LtSilences *silences, LtSilence *silence) {
     silence->place.data = NULL;
 }
 
+static void keep_waiting(LtStream *stream, const LtStreamLink *link, uint32_t frame) {
+    LtLine line = LT_LINE_A;
+    const LtRequest *request = lt_exchange_oldest_owed(link->exchange, &line);
+    if (!request)
+        return;
+    wmem_list_t *list = wmem_map_lookup(stream->silences.waiting, GUINT_TO_POINTER(frame));
+    if (!list) {
+        list = wmem_list_new(wmem_file_scope());
+        wmem_map_insert(stream->silences.waiting, GUINT_TO_POINTER(frame), list);
+    }
+    const Waiting waiting = {request->frame, lt_exchange_name(link->exchange, lt_other_line(line))};
+    wmem_list_append(list, wmem_memdup(wmem_file_scope(), &waiting, sizeof waiting));
+}
+
+/* Past the limit, the rest are left to the next frame. */
+static void find_silences(LtStream *stream, const packet_info *pinfo) {
+    enum { MOST_LINKS_A_FRAME = 256 };
+    LtTime before = lt_frame_time(pinfo) - lt_stream_settings(stream)->timeout_ms * LT_MILLISECOND;
+    for (int links = 0; links < MOST_LINKS_A_FRAME && stream->silences.links.head; links++) {
+        LtSilence *silence = stream->silences.links.head->data;
+        if (silence->since >= before || silence->frame == pinfo->num)
+            return;
+        leave_queue(&stream->silences, silence);
+        keep_waiting(stream, silence->link, pinfo->num);
+    }
+}
+
+/* The packet is not the protocol's, so it gets no item of the protocol, which a filter on its name would match. */
+static void show(LtStream *stream, const Waiting *waiting, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree) {
+    const char *column = stream->type->column;
+    proto_item *item = proto_tree_add_uint_format(tree, stream->silences.hf_request, tvb, 0, 0, waiting->request,
+                                                  "%s: packet %u is still unanswered", column, waiting->request);
+    proto_item_set_generated(item);
+    col_append_fstr(pinfo->cinfo, COL_INFO, " [%s: packet %u is still unanswered]", column, waiting->request);
+    lt_flag_format(pinfo, item, &stream->silences.expert, waiting->device,
+                   "Packet %u is still unanswered, and its link has been silent for longer than the time-out",
+                   waiting->request);
+}
+
+static void watch(LtStream *stream, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree) {
+    if (!PINFO_FD_VISITED(pinfo))
+        find_silences(stream, pinfo);
+    wmem_list_t *list = wmem_map_lookup(stream->silences.waiting, GUINT_TO_POINTER(pinfo->num));
+    for (wmem_list_frame_t *at = list ? wmem_list_head(list) : NULL; at; at = wmem_list_frame_next(at))
+        show(stream, wmem_list_frame_data(at), tvb, pinfo, tree);
+}
+
+static int dissect_any_frame(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data) {
+    if (data && !watchers)
+        watchers = wmem_array_new(wmem_file_scope(), sizeof(Watcher));
+    if (data)
+        wmem_array_append(watchers, data, 1);
+    for (unsigned i = 0; !data && watchers && i < wmem_array_get_count(watchers); i++) {
+        const Watcher *watcher = wmem_array_index(watchers, i);
+        watcher->watch(watcher->stream, tvb, pinfo, tree);
+    }
+    return 0;
+}
+
 void lt_silence_break(LtStream *stream, const LtUnit *unit) {
     LtSilence *silence = unit->link->silence;
     leave_queue(&stream->silences, silence);
-    if (!unit->other_side_heard)
+    if (!unit->other_side_heard || !lt_stream_settings(stream)->timeout_ms)
         return;
+    if (!stream->silences.watched)
+        call_dissector_only(find_dissector(WATCH), unit->tvb, unit->pinfo, NULL, &(Watcher){watch, stream});
+    stream->silences.watched = true;
     silence->frame = unit->pinfo->num;
     silence->since = unit->end + unit->uncertainty;
     silence->place.data = silence;
     g_queue_push_tail_link(&stream->silences.links, &silence->place);
 }
 
-static void note_debt(LtStream *stream, const LtStreamLink *link, uint32_t frame) {
-    LtDebt debt = stream->type->debt(link);
-    if (!debt.frame)
-        return;
-    wmem_list_t *list = wmem_map_lookup(stream->silences.noted, GUINT_TO_POINTER(frame));
-    if (!list) {
-        list = wmem_list_new(wmem_file_scope());
-        wmem_map_insert(stream->silences.noted, GUINT_TO_POINTER(frame), list);
-    }
-    const Noted noted = {debt.frame, link->names[debt.owed_by]};
-    wmem_list_append(list, wmem_memdup(wmem_file_scope(), &noted, sizeof noted));
-}
-
-/* Past the limit, the rest are left to the next frame. */
-static void follow(LtStream *stream, const packet_info *pinfo) {
-    enum { MOST_LINKS_A_FRAME = 256 };
-    LtTime before = lt_frame_time(pinfo) - *stream->type->timeout_ms * LT_MILLISECOND;
-    for (int links = 0; links < MOST_LINKS_A_FRAME && stream->silences.links.head; links++) {
-        LtSilence *silence = stream->silences.links.head->data;
-        if (silence->since >= before || silence->frame == pinfo->num)
-            return;
-        leave_queue(&stream->silences, silence);
-        note_debt(stream, silence->link, pinfo->num);
-    }
-}
-
-static void show(LtStream *stream, const Noted *noted, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree) {
-    proto_item *item = proto_tree_add_item(tree, stream->proto, tvb, 0, 0, ENC_NA);
-    proto_item_append_text(item, ": packet %u is still unanswered", noted->request);
-    col_append_fstr(pinfo->cinfo, COL_INFO, " [%s: packet %u is still unanswered]", stream->type->column,
-                    noted->request);
-    lt_add_number(proto_item_add_subtree(item, stream->ett), stream->silences.hf_request, tvb, noted->request);
-    lt_flag_format(pinfo, item, &stream->silences.expert, noted->device,
-                   "Packet %u is still unanswered, and its link has been silent for longer than the time-out",
-                   noted->request);
-}
-
-static int dissect_any_frame(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data _U_) {
-    LtStream *stream = lt_stream_called(pinfo);
-    if (!PINFO_FD_VISITED(pinfo))
-        follow(stream, pinfo);
-    wmem_list_t *list = wmem_map_lookup(stream->silences.noted, GUINT_TO_POINTER(pinfo->num));
-    for (wmem_list_frame_t *at = list ? wmem_list_head(list) : NULL; at; at = wmem_list_frame_next(at))
-        show(stream, wmem_list_frame_data(at), tvb, pinfo, tree);
-    return 0;
-}
-
-LtSilence *lt_silence_new(LtStream *stream, const LtStreamLink *link) {
-    /* A postdissector costs time in every frame, so those who never open the protocol's traffic get none. */
-    if (!stream->silences.watching)
-        register_postdissector(create_dissector_handle(dissect_any_frame, stream->proto));
-    stream->silences.watching = true;
+LtSilence *lt_silence_new(const LtStreamLink *link) {
     LtSilence *silence = wmem_new0(wmem_file_scope(), LtSilence);
     silence->link = link;
     return silence;
 }
 
 void lt_silences_start_capture(LtStream *stream) {
+    watchers = NULL;
+    stream->silences.watched = false;
     g_queue_init(&stream->silences.links);
-    stream->silences.noted = wmem_map_new(wmem_file_scope(), g_direct_hash, g_direct_equal);
+    stream->silences.waiting = wmem_map_new(wmem_file_scope(), g_direct_hash, g_direct_equal);
+}
+
+void lt_silences_handoff(const LtStream *stream) {
+    int owner = proto_get_id_by_filter_name("linetap");
+    if (!find_dissector(WATCH))
+        register_postdissector(register_dissector(WATCH, dissect_any_frame, owner < 0 ? stream->proto : owner));
 }
 
 void lt_silences_register(LtStream *stream) {
@@ -103,6 +132,8 @@ void lt_silences_register(LtStream *stream) {
                            .blurb = "The oldest request on a link that has fallen silent"};
     const LtFault fault = {".still_waiting", LT_GROUP_SEQUENCE, LT_SEVERITY_NOTE,
                            "Link silent past the time-out, with a request waiting"};
+    if (stream->protocol->rules->pairing == LT_PAIR_NONE)
+        return;
     lt_register_fields(stream->proto, &field, &stream->silences.hf_request, 1);
     lt_register_faults(stream->proto, &fault, &stream->silences.expert, 1);
 }

@@ -91,7 +91,7 @@ static void adopt(Segment *segment, const LtElement *first) {
 
 /* Guesses at a segment that is not known to be ours. The start of a first message is kept until the rest comes. */
 static LtGuess recognise(Segment *segment, LtClaim claim, LtElement *first) {
-    const LtGrammar *grammar = segment->stream->type->grammar;
+    const LtGrammar *grammar = segment->stream->protocol->grammar;
     LtBytes own = bytes_of(segment), bytes = own;
     LtFlow *flow = segment->connection ? own_flow(segment) : NULL;
     LtGuess guess = LT_GUESS_NO;

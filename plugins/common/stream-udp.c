@@ -29,7 +29,7 @@ static bool is_ours(const LtStream *stream, tvbuff_t *tvb, const packet_info *pi
     bool to_server = value_is_in_range(ports->chosen, pinfo->destport);
     if (lt_ports_meet_a_service(ports, pinfo))
         return false;
-    return is_all_sound(stream->type->grammar, tvb) || (to_server && !lt_stream_is_foreign(tvb));
+    return is_all_sound(stream->protocol->grammar, tvb) || (to_server && !lt_stream_is_foreign(tvb));
 }
 
 static bool sent_by_server(const LtStream *stream, const packet_info *pinfo) {
@@ -47,7 +47,7 @@ static Pair *follow(LtStream *stream, LtClaim claim, conversation_t *conversatio
         conversation_add_proto_data(conversation, stream->proto, pair);
     }
     if (claim == LT_CLAIM_DEFAULT &&
-        (!is_ours(stream, tvb, pinfo) || (declined && !is_all_sound(stream->type->grammar, tvb))))
+        (!is_ours(stream, tvb, pinfo) || (declined && !is_all_sound(stream->protocol->grammar, tvb))))
         return NULL;
     bool from_server = sent_by_server(stream, pinfo);
     pair->server_flow = from_server ? lt_flow_of(pinfo) : !lt_flow_of(pinfo);

@@ -29,10 +29,6 @@ void *lt_chunks_add(LtChunks *chunks) {
     return lt_chunks_at(chunks, chunks->count++);
 }
 
-void *lt_stream_note(const LtStream *stream, uint32_t index) {
-    return lt_chunks_at(&stream->notes, index);
-}
-
 /* Takes the last that fits, since a frame that a read filter drops leaves its number to the next. */
 static LtVisit *find_visit(const LtChunks *visits, uint32_t frame, uint16_t key) {
     uint32_t low = 0, high = visits->count;
@@ -57,13 +53,13 @@ LtVisit *lt_stream_visit(LtStream *stream, const packet_info *pinfo, uint16_t ke
     if (PINFO_FD_VISITED(pinfo))
         return find_visit(&stream->visits, pinfo->num, key);
     LtVisit *visit = lt_chunks_add(&stream->visits);
-    *visit = (LtVisit){.frame = pinfo->num, .first_index = stream->notes.count, .key = key};
+    *visit = (LtVisit){.frame = pinfo->num, .first_index = stream->outcomes.count, .key = key};
     return visit;
 }
 
 void lt_stream_init_link(LtStream *stream, LtStreamLink *link) {
-    link->silence = lt_silence_new(stream, link);
-    link->state = wmem_alloc0(wmem_file_scope(), MAX(stream->type->link_size, 1));
+    link->silence = lt_silence_new(link);
+    lt_exchanges_add_link(stream, link);
 }
 
 LtUnit lt_stream_unit(const LtStreamLink *link, const LtVisit *visit, packet_info *pinfo) {
@@ -93,9 +89,13 @@ static void show_info(const LtUnit *unit, const LtText *info) {
 
 void lt_stream_deliver(LtStream *stream, LtUnit *unit, proto_tree *tree) {
     packet_info *pinfo = unit->pinfo;
-    if (!unit->first_pass && unit->index >= stream->notes.count)
+    if (!unit->first_pass && unit->index >= stream->outcomes.count)
         return;
-    unit->note = unit->first_pass ? lt_chunks_add(&stream->notes) : lt_stream_note(stream, unit->index);
+    lt_exchanges_step(stream, unit);
+    if (!unit->link->tcp) {
+        unit->line = unit->link->tap == LT_TAP_TWO_LINES ? unit->line : unit->outcome->line;
+        lt_set_ends(pinfo, lt_unit_sender(unit), unit->link->names[lt_other_line(unit->line)]);
+    }
     unit->item = proto_tree_add_item(tree, stream->proto, unit->tvb, 0, (int)unit->length, ENC_NA);
     unit->tree =
         proto_field_is_referenced(tree, stream->proto) ? proto_item_add_subtree(unit->item, stream->ett) : NULL;
@@ -104,6 +104,7 @@ void lt_stream_deliver(LtStream *stream, LtUnit *unit, proto_tree *tree) {
     unit->info = unit->tree || pinfo->cinfo ? &info : NULL;
 
     stream->type->dissect(unit);
+    lt_exchanges_show(stream, unit);
 
     if (unit->first_pass && unit->link->timed)
         lt_silence_break(stream, unit);
@@ -112,19 +113,6 @@ void lt_stream_deliver(LtStream *stream, LtUnit *unit, proto_tree *tree) {
     unit->info = NULL;
     unit->after_gap = false;
     unit->index++;
-}
-
-static void name_ends(const LtUnit *unit) {
-    const char *sender = lt_unit_sender(unit), *receiver = lt_unit_receiver(unit);
-    set_address(&unit->pinfo->src, AT_STRINGZ, (int)strlen(sender) + 1, sender);
-    set_address(&unit->pinfo->dst, AT_STRINGZ, (int)strlen(receiver) + 1, receiver);
-}
-
-void lt_unit_sent_by(LtUnit *unit, LtLine line) {
-    if (unit->link->tap == LT_TAP_TWO_LINES)
-        return;
-    unit->line = line;
-    name_ends(unit);
 }
 
 LtStream *lt_stream_called(const packet_info *pinfo) {
@@ -153,25 +141,9 @@ static SerialLink *serial_link(LtStream *stream, const LtCarrier *carrier) {
     return serial;
 }
 
-static uint16_t serial_flags(SerialLink *serial, const LtCarrier *carrier, uint8_t hint_flags) {
-    LtLine line = carrier->packet->line;
-    if (carrier->after_gap)
-        memset(serial->begun, 0, sizeof serial->begun);
-    bool opening = !serial->begun[line];
-    serial->begun[line] = !opening || !(hint_flags & LT_GRAMMAR_GOES_ON);
-    return (line == LT_LINE_B ? LT_VISIT_LINE_B : 0) | (carrier->after_gap ? LT_VISIT_AFTER_GAP : 0) |
-           (opening ? LT_VISIT_OPENING : 0) | (serial->link.tap == LT_TAP_ONE_SIDE ? LT_VISIT_ONE_SIDED : 0);
-}
-
-/* The packet's bytes, after those of the same element that went out before it. */
-static tvbuff_t *join_hint(const LtStored *packet, tvbuff_t *tvb, packet_info *pinfo) {
-    if (packet->hint_length < 2 || packet->hint_length + packet->length > 1 + LT_PACKET_MAX_BYTES)
-        return tvb;
-    size_t earlier = packet->hint_length - 1, length = earlier + packet->length;
-    uint8_t *bytes = wmem_alloc(pinfo->pool, length);
-    memcpy(bytes, packet->hint + 1, earlier);
-    memcpy(bytes + earlier, packet->data, packet->length);
-    tvbuff_t *joined = tvb_new_child_real_data(tvb, bytes, (unsigned)length, (int)length);
+static tvbuff_t *joined_tvb(const LtMessage *message, tvbuff_t *tvb, packet_info *pinfo) {
+    const uint8_t *bytes = wmem_memdup(pinfo->pool, message->bytes, message->length);
+    tvbuff_t *joined = tvb_new_child_real_data(tvb, bytes, (unsigned)message->length, (int)message->length);
     add_new_data_source(pinfo, joined, "Joined message");
     return joined;
 }
@@ -181,31 +153,31 @@ static int dissect_serial(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, v
     if (!carrier || !proto_is_frame_protocol(pinfo->layers, "linetap") || tvb_captured_length(tvb) == 0)
         return 0;
     LtStream *stream = lt_stream_called(pinfo);
-    const LtStored *packet = carrier->packet;
-    uint8_t hint_flags = packet->hint_length ? packet->hint[0] : 0;
     SerialLink *serial = serial_link(stream, carrier);
     LtVisit *visit = lt_stream_visit(stream, pinfo, 0);
     if (!visit)
         return 0;
+    uint8_t joined[LT_PACKET_MAX_BYTES];
+    const LtMessage message = lt_message_of(stream->protocol->grammar, carrier, joined);
     if (!PINFO_FD_VISITED(pinfo))
-        visit->flags = serial_flags(serial, carrier, hint_flags);
+        visit->flags = (message.line == LT_LINE_B ? LT_VISIT_LINE_B : 0) |
+                       (message.after_gap ? LT_VISIT_AFTER_GAP : 0) |
+                       (lt_message_opens(serial->begun, carrier) ? LT_VISIT_OPENING : 0) |
+                       (message.other_side_heard ? 0 : LT_VISIT_ONE_SIDED);
 
     LtUnit unit = lt_stream_unit(&serial->link, visit, pinfo);
-    unit.tvb = join_hint(packet, tvb, pinfo);
+    unit.tvb = message.bytes == joined ? joined_tvb(&message, tvb, pinfo) : tvb;
     unit.length = tvb_captured_length(unit.tvb);
     unit.bytes = tvb_get_ptr(unit.tvb, 0, (int)unit.length);
-    unit.kind = packet->kind;
-    LtCut cut = lt_grammar_cut(stream->type->grammar, (LtSpan){unit.bytes, unit.length, unit.line, true});
-    unit.sound = cut.sound && cut.length == unit.length;
-    unit.start = carrier->start;
-    unit.end = carrier->end;
-    unit.uncertainty = packet->uncertainty;
-    unit.word_time = lt_serial_word_time(&packet->link.serial);
-    unit.latency = packet->link.latency;
-    unit.cut_off = hint_flags & LT_GRAMMAR_CUT_OFF;
+    unit.kind = message.kind;
+    unit.sound = message.sound;
+    unit.start = message.start;
+    unit.end = message.end;
+    unit.uncertainty = message.uncertainty;
+    unit.word_time = message.word_time;
+    unit.latency = message.latency;
+    unit.cut_off = message.cut_off;
     col_set_str(pinfo->cinfo, COL_PROTOCOL, stream->type->column);
-    if (serial->link.tap == LT_TAP_TWO_LINES)
-        name_ends(&unit);
     lt_stream_deliver(stream, &unit, tree);
     lt_health_heard(pinfo, lt_unit_sender(&unit));
     return (int)tvb_captured_length(tvb);
@@ -215,7 +187,8 @@ static void start_captures(void) {
     for (wmem_list_frame_t *at = wmem_list_head(streams); at; at = wmem_list_frame_next(at)) {
         LtStream *stream = wmem_list_frame_data(at);
         stream->visits = (LtChunks){.item_size = sizeof(LtVisit)};
-        stream->notes = (LtChunks){.item_size = MAX(stream->type->note_size, 1)};
+        stream->outcomes = (LtChunks){.item_size = sizeof(LtOutcome)};
+        lt_exchanges_start_capture(stream);
         stream->serial_links = wmem_map_new(wmem_file_scope(), g_direct_hash, g_direct_equal);
         lt_network_start_capture(stream);
         stream->server_count = 0;
@@ -228,29 +201,42 @@ static void apply_preferences(void) {
         lt_network_apply_ports(wmem_list_frame_data(at));
 }
 
-LtStream *lt_stream_register(const LtStreamType *type, int proto) {
+LtStream *lt_stream_register(const LtStreamType *type) {
+    int proto = proto_register_protocol(type->protocol->title, type->column, type->protocol->name);
     if (!streams) {
         streams = wmem_list_new(wmem_epan_scope());
         register_init_routine(start_captures);
     }
     LtStream *stream = wmem_new(wmem_epan_scope(), LtStream);
-    *stream = (LtStream){.type = type, .protocol = lt_protocol(type->serial), .proto = proto, .ett = -1};
+    *stream = (LtStream){.type = type, .protocol = type->protocol, .proto = proto, .ett = -1};
     wmem_list_append(streams, stream);
 
     int *trees[] = {&stream->ett};
     proto_register_subtree_array(trees, G_N_ELEMENTS(trees));
+    lt_register_fields(proto, type->fields, type->field_ids, type->field_count);
     lt_silences_register(stream);
     lt_network_register(stream, apply_preferences);
+    lt_exchanges_register(stream);
     return stream;
+}
+
+int lt_stream_proto(const LtStream *stream) {
+    return stream->proto;
 }
 
 module_t *lt_stream_preferences(const LtStream *stream) {
     return stream->preferences;
 }
 
-void lt_stream_handoff(LtStream *stream) {
+static void hand_off(LtStream *stream) {
     if (!(stream->protocol->traits & LT_NETWORK_ONLY) && find_dissector_table(LT_PROTOCOL_TABLE))
-        dissector_add_uint(LT_PROTOCOL_TABLE, stream->type->serial,
+        dissector_add_uint(LT_PROTOCOL_TABLE, stream->protocol->id,
                            create_dissector_handle(dissect_serial, stream->proto));
     lt_network_handoff(stream);
+    lt_silences_handoff(stream);
+}
+
+void lt_streams_handoff(void) {
+    for (wmem_list_frame_t *at = wmem_list_head(streams); at; at = wmem_list_frame_next(at))
+        hand_off(wmem_list_frame_data(at));
 }

@@ -1,9 +1,14 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
- * A grammar's elements, one at a time and with the same context, from a serial capture, TCP or UDP. */
+ * The dissector of a protocol that has a grammar and rules. The stream cuts messages from a serial capture, TCP or
+ * UDP, and runs the rules. It shows their findings, NAME.response_to, .response_in and .time, and the -z tables. The
+ * protocol adds only its own fields and Info text. */
 #pragma once
 
-#include "capture/core/grammar.h"
-#include "plugins/common/text.h"
+#include "capture/core/exchange.h"
+#include "plugins/common/fields.h"
+
+G_STATIC_ASSERT(sizeof(LtValueName) == sizeof(value_string) &&
+                offsetof(LtValueName, name) == offsetof(value_string, strptr));
 
 typedef struct LtSilence LtSilence;
 
@@ -14,9 +19,10 @@ typedef struct {
     bool timed;
     LtTap tap;                        /* for this element, since a line may be lost. LT_TAP_TWO_LINES on TCP */
     uint32_t server_id;               /* the same for all connections to one address and port */
-    const char *names[LT_LINE_COUNT]; /* of who sends on each line: "Controller" and "Router", or their addresses */
-    void *state;                      /* link_size bytes, zeroed at first. Use it on the first pass only */
-    LtSilence *silence;               /* the stream's own */
+    const char *names[LT_LINE_COUNT]; /* of who sends on each line: the descriptor's ends, with their addresses */
+    void *state;                      /* the rules' own. Read it on the first pass only */
+    LtExchange *exchange;             /* the stream's own, like `silence` */
+    LtSilence *silence;
 } LtStreamLink;
 
 /* One element. */
@@ -33,7 +39,7 @@ typedef struct {
     LtText *info;     /* starts empty, and goes to the Info column and `item`. NULL if neither is wanted */
 
     const LtStreamLink *link;
-    LtLine line; /* A is the controller or TCP client. With one adapter it may be wrong: see lt_unit_sent_by */
+    LtLine line;                    /* A is the controller or TCP client. With one adapter, as the rules have judged */
     LtTime start, end, uncertainty; /* on TCP, the time of the segment that completes it, and 0 */
     LtTime word_time;               /* of one byte; 0 on TCP */
     LtTime latency;                 /* of the adapters; 0 on TCP */
@@ -44,29 +50,28 @@ typedef struct {
     /* For an element in a late TCP segment, or 0: what this end sent in that frame and since is newer than it. */
     uint32_t overtaken_at;
 
-    bool first_pass; /* change state now, and only now */
-    uint32_t index;  /* counts the protocol's elements through the capture, and is the same on every pass */
-    void *note;      /* note_size bytes, zeroed at first and kept for every pass. Its address never changes */
+    bool first_pass;          /* change state now, and only now */
+    uint32_t index;           /* counts the protocol's elements through the capture, and is the same on every pass */
+    const LtOutcome *outcome; /* what the rules found */
+    const void *parsed;       /* on the first pass, what they left in exchange->parsed. Otherwise NULL */
+    LtLabels labels;          /* the names that the capture gave before it */
 } LtUnit;
 
-/* The oldest request on a link for which silence is a fault. */
 typedef struct {
-    uint32_t frame; /* or 0 if there is none */
-    LtLine owed_by;
-} LtDebt;
-
-typedef struct {
-    const char *name;   /* the protocol's filter name, "gvnative" */
-    const char *column; /* for the Protocol column */
-    const LtGrammar *grammar;
-    LtProtocolId serial; /* its descriptor gives the ends, and the defaults of NAME.tcp.port and NAME.udp.port */
-    bool heuristic;      /* also take other ports' connections that start with a sound message, as NAME_tcp */
-    size_t link_size;
-    size_t note_size; /* the stream itself keeps 16 bytes a packet */
+    const LtProtocol *protocol; /* gives the name, grammar, rules, ends and default ports */
+    const char *column;         /* for the Protocol column */
     void (*dissect)(LtUnit *unit);
-    /* Asked on the first pass, once a link has been silent for longer than the time-out. */
-    LtDebt (*debt)(const LtStreamLink *link);
-    const unsigned *timeout_ms;
+    const LtField *fields; /* each is registered as field_ids[row] */
+    int *field_ids;
+    size_t field_count;
+
+    /* The rest are optional. */
+    /* A field for each request whose wait a message ends: its packet if FT_FRAMENUM, and otherwise its command. */
+    const LtField *unanswered;
+    bool link_acks; /* the rules call lt_exchange_acknowledge, which gives NAME.ack_to, .ack_in and .ack_time */
+    bool heuristic; /* also take other ports' connections that start with a sound message, as NAME_tcp */
+    const char *timeout_preference; /* in place of "timeout" */
+    const char *table_title;        /* in place of the descriptor's title */
     /* Whether a sound message can only come from the server. It tells the ends apart when a connection is
      * joined mid-stream on an unknown port. */
     bool (*from_server)(const LtElement *element);
@@ -78,22 +83,17 @@ typedef struct {
 
 typedef struct LtStream LtStream;
 
-/* Call from lt_plugin_register, after proto_register_protocol. `type` must be static. */
-LtStream *lt_stream_register(const LtStreamType *type, int proto);
+/* Registers the protocol. Call from lt_plugin_register. `type` must be static. */
+LtStream *lt_stream_register(const LtStreamType *type);
+/* Call from lt_plugin_handoff. A default port that another dissector has, as Skinny has 2000, is shared with it. */
+void lt_streams_handoff(void);
+
+int lt_stream_proto(const LtStream *stream);
 /* The protocol's preferences, to add more to. Do not call prefs_register_protocol as well. */
 module_t *lt_stream_preferences(const LtStream *stream);
-/* Call from lt_plugin_handoff. A default port that another dissector has, as Skinny has 2000, is shared with it. */
-void lt_stream_handoff(LtStream *stream);
-
-/* With one adapter, says who sent the element: sets its `line`, Source and Destination. Elsewhere it does nothing. */
-void lt_unit_sent_by(LtUnit *unit, LtLine line);
-/* The note of an element that has been seen, by its index. */
-void *lt_stream_note(const LtStream *stream, uint32_t index);
+/* What the rules are run with. A preference may set its `option`. */
+LtSettings *lt_stream_settings(const LtStream *stream);
 
 static inline const char *lt_unit_sender(const LtUnit *unit) {
     return unit->link->names[unit->line];
-}
-
-static inline const char *lt_unit_receiver(const LtUnit *unit) {
-    return unit->link->names[lt_other_line(unit->line)];
 }

@@ -1,31 +1,60 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * The dissector of Grass Valley Native Protocol, on serial links and TCP. */
-#include "plugins/gvnative/follow.h"
+#include "plugins/common/plugin.h"
+#include "plugins/gvnative/gvnative.h"
 
-LtStream *lt_gvnative_stream;
-LtGvnativePreferences lt_gvnative_preferences = {.response_timeout = 2000};
+static void add_message(const LtGvnativeElement *element, const LtGvnativeCommand *request) {
+    LtText *info = element->unit->info;
+    const LtGvnativeSequence *sequence = element->sequence;
+    lt_gvnative_describe_message(info, element->unit->labels, element->message, request);
+    if (sequence && lt_gvnative_more_follows(element->message))
+        lt_text_add(info, " (more follows)");
+    else if (sequence)
+        lt_text_format(info, " (last of %u messages, %u entries in all)", sequence->parts, sequence->entries);
+}
+
+static void add_bytes(const LtGvnativeElement *element) {
+    enum { MOST_QUOTED = 40 };
+    const LtUnit *unit = element->unit;
+    if (element->kind != LT_GVNATIVE_NOISE)
+        lt_text_add(unit->info, "Start of a message \"");
+    else
+        lt_text_add(unit->info, unit->opening ? "End of a message \"" : "Bytes \"");
+    lt_text_wire(unit->info, unit->bytes, MIN(unit->length, MOST_QUOTED));
+    lt_text_add(unit->info, unit->length > MOST_QUOTED ? "\"..." : "\"");
+}
+
+static void describe(const LtGvnativeElement *element) {
+    const LtUnit *unit = element->unit;
+    const LtGvnativeCommand *request =
+        unit->outcome->request_command ? lt_gvnative_command((uint8_t)unit->outcome->request_command) : NULL;
+    if (element->message) {
+        add_message(element, request);
+    } else if (element->kind == LT_GVNATIVE_ACK) {
+        lt_text_add(unit->info, request && !request->unknown ? "ACK of " : "ACK");
+        lt_text_add(unit->info, request ? request->code : "");
+    } else if (element->kind == LT_GVNATIVE_NAK) {
+        lt_gvnative_describe_nak(unit->info, lt_gvnative_nak_code(unit->bytes, unit->length));
+    } else {
+        add_bytes(element);
+    }
+}
 
 static void dissect(LtUnit *unit) {
-    LtGvnativeElement element = {.unit = unit, .note = unit->note, .kind = lt_gvnative_kind(unit->bytes, unit->length)};
-    element.readable =
-        element.kind == LT_GVNATIVE_MESSAGE && unit->length >= LT_GV_SHORTEST && unit->length <= LT_PACKET_MAX_BYTES;
-    element.sound = element.readable && unit->sound;
-    if (unit->first_pass)
-        lt_gvnative_follow(&element);
-    else if (element.readable && element.note->command)
-        lt_gvnative_message_read(&element.message, unit->bytes, unit->length,
-                                 lt_gvnative_command(element.note->command), unit->pinfo->pool);
-    else
-        element.readable = element.sound = false;
-    lt_unit_sent_by(unit, lt_gvnative_sender(&element) == GV_ROUTER ? LT_LINE_B : LT_LINE_A);
-
+    LtGvnativeElement element = {unit, lt_gvnative_kind(unit->bytes, unit->length)};
+    LtGvnativeParsed own;
+    if (unit->outcome->command && lt_gvnative_is_readable(unit->bytes, unit->length)) {
+        if (!unit->parsed)
+            lt_gvnative_message_read(&own.message, unit->bytes, unit->length,
+                                     lt_gvnative_command((uint8_t)unit->outcome->command), &own.room);
+        element.message = unit->parsed ? &((const LtGvnativeParsed *)unit->parsed)->message : &own.message;
+        if (unit->outcome->marks & GV_IN_SEQUENCE)
+            lt_gvnative_join_sequence(&element);
+    }
     if (unit->info)
-        lt_gvnative_describe(&element);
+        describe(&element);
     if (unit->tree)
         lt_gvnative_tree_add(&element);
-    lt_gvnative_judge(&element);
-    if (lt_router_stats_wanted(lt_gvnative_stats))
-        lt_gvnative_count(&element);
 }
 
 static bool from_router(const LtElement *message) {
@@ -33,38 +62,25 @@ static bool from_router(const LtElement *message) {
 }
 
 static const LtStreamType stream_type = {
-    .name = "gvnative",
+    .protocol = &lt_protocol_gvnative,
     .column = "GV Native",
-    .grammar = &lt_gvnative_grammar,
-    .serial = LT_PROTOCOL_GVNATIVE,
-    .heuristic = true,
-    .link_size = sizeof(LtGvnativeLink),
-    .note_size = sizeof(LtGvnativeNote),
     .dissect = dissect,
-    .debt = lt_gvnative_debt,
-    .timeout_ms = &lt_gvnative_preferences.response_timeout,
+    .link_acks = true,
+    .heuristic = true,
+    .timeout_preference = "response_timeout",
+    .table_title = "Native Protocol",
     .from_server = from_router,
 };
 
-void lt_gvnative_register(void) {
-    int proto = proto_register_protocol("Grass Valley Native Protocol", "GV Native", stream_type.name);
-    lt_gvnative_stream = lt_stream_register(&stream_type, proto);
-    lt_gvnative_stats = lt_router_stats_register(stream_type.name, "Native Protocol");
-    lt_gvnative_commands_register();
-    lt_gvnative_names_register();
+void lt_plugin_register(void) {
+    const LtStream *stream = lt_stream_register(&stream_type);
     lt_gvnative_sequences_register();
-    lt_gvnative_tree_register(proto);
-    lt_gvnative_faults_register(proto);
-
-    module_t *preferences = lt_stream_preferences(lt_gvnative_stream);
-    prefs_register_uint_preference(preferences, "response_timeout", "Response time-out (ms)",
-                                   "How long a request may wait before it is flagged as unanswered", 10,
-                                   &lt_gvnative_preferences.response_timeout);
-    prefs_register_uint_preference(preferences, "port_refresh_interval", "Refresh interval of the port (s)",
-                                   "As set in the router, for captures that do not show it. 0 is off", 10,
-                                   &lt_gvnative_preferences.refresh_interval);
+    lt_gvnative_tree_register(lt_stream_proto(stream));
+    prefs_register_uint_preference(
+        lt_stream_preferences(stream), "port_refresh_interval", "Refresh interval of the port (s)",
+        "As set in the router, for captures that do not show it. 0 is off", 10, &lt_stream_settings(stream)->option);
 }
 
-void lt_gvnative_handoff(void) {
-    lt_stream_handoff(lt_gvnative_stream);
+void lt_plugin_handoff(void) {
+    lt_streams_handoff();
 }

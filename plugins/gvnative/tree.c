@@ -1,6 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
- * Native Protocol's fields, and the tree of one element. */
-#include "plugins/common/fields.h"
+ * Native Protocol's fields, and the tree of one message. */
 #include "plugins/gvnative/gvnative.h"
 
 enum {
@@ -46,7 +45,7 @@ static const LtField fields[FIELD_COUNT] = {
     [FIELD_CHECKSUM_STATUS] = {"gvnative.checksum.status", "Checksum status", FT_UINT8, BASE_NONE,
                                VALS(proto_checksum_vals)},
     [FIELD_ACK] = {"gvnative.ack", "ACK", FT_NONE},
-    [FIELD_NAK] = {"gvnative.nak", "NAK", FT_UINT8, BASE_HEX, VALS(lt_gvnative_nak_words)},
+    [FIELD_NAK] = {"gvnative.nak", "NAK", FT_UINT8, BASE_HEX, lt_gvnative_nak_meanings},
     [FIELD_DATA] = {"gvnative.data", "Bytes", FT_BYTES},
     [FIELD_DEST_LABEL] = {"gvnative.dest_label", "Name given earlier", FT_STRING},
     [FIELD_SOURCE_LABEL] = {"gvnative.source_label", "Name given earlier", FT_STRING},
@@ -68,7 +67,6 @@ static const LtField fields[FIELD_COUNT] = {
 
 static int hf[FIELD_COUNT], hf_parameters[GV_PARAMETER_COUNT], hf_changes[GV_CHANGE_COUNT];
 static int ett_entry = -1, ett_value = -1, ett_sequence = -1, ett_part = -1;
-static LtPairFields reply_fields, ack_fields;
 
 static proto_item *add_text(proto_tree *tree, int field, const LtUnit *unit, int offset, int length) {
     const uint8_t *bytes = unit->bytes + offset;
@@ -83,15 +81,15 @@ static proto_item *add_text(proto_tree *tree, int field, const LtUnit *unit, int
 }
 
 static void add_index(proto_tree *tree, const LtUnit *unit, const LtGvnativeValue *value) {
-    LtGvnativeNameSpace space = lt_gvnative_parameters[value->type].names;
+    unsigned space = lt_gvnative_parameters[value->type].names;
     proto_item *item =
         proto_tree_add_uint(tree, hf_parameters[value->type], unit->tvb, value->offset, value->length, value->number);
-    const char *name = lt_names_find(lt_gvnative_names, unit, space, value->number);
-    if (space == GV_SOURCE_NAMES && value->number >= GV_NO_SOURCE) {
+    const char *name = lt_label(unit->labels, space, value->number);
+    if (space == LT_NAMES_OF_SOURCES && value->number >= GV_NO_SOURCE) {
         proto_item_append_text(item, " (no source)");
         return;
     }
-    if (space != GV_LEVEL_NAMES)
+    if (space != LT_NAMES_OF_LEVELS)
         proto_item_append_text(item, " (panel %u)", value->number + 1);
     if (name)
         proto_item_append_text(item, " %s", name);
@@ -133,12 +131,12 @@ static void add_value(proto_tree *tree, const LtGvnativeElement *element, const 
     } else if (type->syntax == GV_AS_FLAG || type->syntax == GV_AS_SWITCH) {
         proto_tree_add_boolean(tree, field, unit->tvb, offset, length, value->number);
     } else if (type->syntax == GV_AS_DATE) {
-        lt_gvnative_describe_value(&words, unit, &element->message, value);
+        lt_gvnative_describe_value(&words, unit->labels, element->message, value);
         proto_tree_add_string(tree, field, unit->tvb, offset, length, words.text);
     } else {
         proto_item *item = proto_tree_add_uint(tree, field, unit->tvb, offset, length, value->number);
         if (type->syntax == GV_AS_BITMAP || type->syntax == GV_AS_CHANGES) {
-            lt_gvnative_describe_value(&words, unit, &element->message, value);
+            lt_gvnative_describe_value(&words, unit->labels, element->message, value);
             proto_item_append_text(item, " (%s)", words.text);
             add_bits(item, unit, value);
         }
@@ -152,11 +150,11 @@ static void add_values(proto_tree *tree, const LtGvnativeElement *element, LtGvn
 
 static void add_entry(const LtGvnativeElement *element, size_t entry) {
     const LtUnit *unit = element->unit;
-    LtGvnativeValues values = lt_gvnative_entry(&element->message, entry);
+    LtGvnativeValues values = lt_gvnative_entry(element->message, entry);
     int start = values.begin->offset, end = values.end[-1].offset + values.end[-1].length;
     LtText words;
     lt_text_clear(&words);
-    lt_gvnative_describe_entry(&words, unit, &element->message, entry);
+    lt_gvnative_describe_entry(&words, unit->labels, element->message, entry);
     proto_item *item = proto_tree_add_string(unit->tree, hf[FIELD_ENTRY], unit->tvb, start, end - start, words.text);
     add_values(proto_item_add_subtree(item, ett_entry), element, values);
 }
@@ -179,17 +177,17 @@ static void add_checksum(const LtUnit *unit) {
 
 static void add_part(proto_tree *tree, const LtUnit *unit, const LtGvnativePart *part) {
     LtGvnativeMessage message;
-    lt_gvnative_message_read(&message, part->bytes, part->length, lt_gvnative_command(part->command),
-                             unit->pinfo->pool);
+    LtGvnativeRoom room;
+    lt_gvnative_message_read(&message, part->bytes, part->length, lt_gvnative_command(part->command), &room);
     proto_item *item = lt_add_number(tree, hf[FIELD_PART], unit->tvb, part->frame);
     LtText words;
     lt_text_clear(&words);
-    lt_gvnative_describe_message(&words, unit, &message, NULL);
+    lt_gvnative_describe_message(&words, unit->labels, &message, NULL);
     proto_item_append_text(item, " (%s)", words.text);
     proto_tree *below = proto_item_add_subtree(item, ett_part);
     for (size_t entry = 0; entry < MIN(message.entry_count, LT_GV_BUFFER_SIZE); entry++) {
         lt_text_clear(&words);
-        lt_gvnative_describe_entry(&words, unit, &message, entry);
+        lt_gvnative_describe_entry(&words, unit->labels, &message, entry);
         lt_add_string(below, hf[FIELD_JOINED_ENTRY], unit->tvb, words.text);
     }
 }
@@ -198,9 +196,9 @@ static void add_sequence(const LtGvnativeElement *element, const LtGvnativeSeque
     const LtUnit *unit = element->unit;
     proto_item *item = lt_add_mark(unit->tree, hf[FIELD_SEQUENCE], unit->tvb);
     proto_tree *tree = proto_item_add_subtree(item, ett_sequence);
-    lt_add_number(tree, hf[FIELD_POSITION], unit->tvb, element->note->part);
+    lt_add_number(tree, hf[FIELD_POSITION], unit->tvb, element->part);
     lt_add_number(tree, hf[FIELD_FIRST_IN], unit->tvb, sequence->first_frame);
-    if (lt_gvnative_more_follows(&element->message)) {
+    if (lt_gvnative_more_follows(element->message)) {
         if (sequence->last_frame)
             lt_add_number(tree, hf[FIELD_LAST_IN], unit->tvb, sequence->last_frame);
         return;
@@ -214,7 +212,7 @@ static void add_sequence(const LtGvnativeElement *element, const LtGvnativeSeque
 
 static void add_message(const LtGvnativeElement *element) {
     const LtUnit *unit = element->unit;
-    const LtGvnativeMessage *message = &element->message;
+    const LtGvnativeMessage *message = element->message;
     add_text(unit->tree, hf[FIELD_PROTOCOL], unit, LT_GV_AT_PROTOCOL, 1);
     proto_tree_add_boolean(unit->tree, hf[FIELD_MORE], unit->tvb, LT_GV_AT_SEQUENCE, 1,
                            lt_gvnative_more_follows(message));
@@ -224,36 +222,35 @@ static void add_message(const LtGvnativeElement *element) {
     for (size_t entry = 0; entry < message->entry_count; entry++)
         add_entry(element, entry);
     add_checksum(unit);
-    if (lt_gvnative_sequence_of(element))
-        add_sequence(element, lt_gvnative_sequence_of(element));
+    if (element->sequence)
+        add_sequence(element, element->sequence);
 }
 
-static void add_links(const LtUnit *unit, const LtGvnativeNote *note) {
-    lt_pair_show(&ack_fields, unit, &note->ack);
-    lt_pair_show(&reply_fields, unit, &note->reply);
-    if (note->retries) {
-        lt_add_number(unit->tree, hf[FIELD_RETRANSMISSION], unit->tvb, note->earlier);
-        lt_add_number(unit->tree, hf[FIELD_RETRIES], unit->tvb, note->retries);
+static void add_outcome(const LtUnit *unit, const LtOutcome *outcome) {
+    if (outcome->retries) {
+        lt_add_number(unit->tree, hf[FIELD_RETRANSMISSION], unit->tvb, outcome->retry_of);
+        lt_add_number(unit->tree, hf[FIELD_RETRIES], unit->tvb, outcome->retries);
     }
-    if (note->confirms)
-        lt_add_number(unit->tree, hf[FIELD_CONFIRMS], unit->tvb, note->confirms);
-    if (note->flags & GV_NOTE_UNANSWERED)
+    if (outcome->detail)
+        lt_add_number(unit->tree, hf[FIELD_CONFIRMS], unit->tvb, outcome->detail);
+    if (outcome->unanswered)
         lt_add_mark(unit->tree, hf[FIELD_UNANSWERED_REQUEST], unit->tvb);
 }
 
 void lt_gvnative_tree_add(const LtGvnativeElement *element) {
     const LtUnit *unit = element->unit;
-    if (element->readable)
+    if (element->message)
         add_message(element);
     else if (element->kind == LT_GVNATIVE_ACK)
         proto_tree_add_item(unit->tree, hf[FIELD_ACK], unit->tvb, 0, 1, ENC_NA);
-    else if (element->kind == LT_GVNATIVE_NAK && lt_gvnative_nak_code(unit) >= 0)
-        proto_tree_add_uint(unit->tree, hf[FIELD_NAK], unit->tvb, 1, 2, (uint32_t)lt_gvnative_nak_code(unit));
+    else if (element->kind == LT_GVNATIVE_NAK && lt_gvnative_nak_code(unit->bytes, unit->length) >= 0)
+        proto_tree_add_uint(unit->tree, hf[FIELD_NAK], unit->tvb, 1, 2,
+                            (uint32_t)lt_gvnative_nak_code(unit->bytes, unit->length));
     else if (element->kind == LT_GVNATIVE_NAK)
         lt_add_number(unit->tree, hf[FIELD_NAK], unit->tvb, 0);
     else
         proto_tree_add_item(unit->tree, hf[FIELD_DATA], unit->tvb, 0, (int)unit->length, ENC_NA);
-    add_links(unit, element->note);
+    add_outcome(unit, unit->outcome);
 }
 
 static void register_parameters(int proto) {
@@ -271,7 +268,7 @@ static void register_parameters(int proto) {
     for (size_t i = 0; i < GV_PARAMETER_COUNT; i++) {
         const LtGvnativeParameterType *type = &lt_gvnative_parameters[i];
         rows[i] =
-            (LtField){type->field, type->title, shapes[type->syntax].type, shapes[type->syntax].base, type->words};
+            (LtField){type->field, type->title, shapes[type->syntax].type, shapes[type->syntax].base, type->meanings};
     }
     lt_register_fields(proto, rows, hf_parameters, GV_PARAMETER_COUNT);
 }
@@ -291,6 +288,4 @@ void lt_gvnative_tree_register(int proto) {
     lt_register_fields(proto, fields, hf, FIELD_COUNT);
     register_parameters(proto);
     register_changes(proto);
-    lt_pair_register(&reply_fields, proto, LT_PAIR_RESPONSE);
-    lt_pair_register(&ack_fields, proto, LT_PAIR_ACK);
 }

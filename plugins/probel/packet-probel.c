@@ -1,20 +1,153 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
- * What the two Pro-Bel protocols register alike. */
+ * The dissectors of Pro-Bel SW-P-02, with 02x, and SW-P-08. */
+#include "plugins/common/plugin.h"
 #include "plugins/probel/probel.h"
 
-/* What the common controllers wait before they give up. */
-enum { DEFAULT_TIMEOUT_MS = 1000 };
+enum { TRAILER = LT_PROBEL08_TRAILER, PAIR = 2 };
 
-void lt_probel_register(LtProbel *probel, const LtStreamType *type, const char *full_name) {
-    probel->proto = proto_register_protocol(full_name, probel->title, type->name);
-    lt_probel_register_fields(probel);
-    lt_probel_register_faults(probel);
-    lt_pair_register(&probel->response, probel->proto, LT_PAIR_RESPONSE);
-    probel->stream = lt_stream_register(type, probel->proto);
-    probel->names = lt_names_new();
-    probel->stats = lt_router_stats_register(type->name, full_name);
-    probel->timeout_ms = DEFAULT_TIMEOUT_MS;
-    prefs_register_uint_preference(lt_stream_preferences(probel->stream), "timeout", "Time-out (ms)",
-                                   "How long a device may take to answer before that is flagged", 10,
-                                   &probel->timeout_ms);
+static LtProbel probel02, probel08;
+
+/* What the rules found out about a sound message. */
+static void show_outcome(const LtProbelElement *element, const LtProbelCommand *command) {
+    const LtUnit *unit = element->unit;
+    const LtOutcome *outcome = unit->outcome;
+    if (outcome->marks & LT_PROBEL_UNBROKEN)
+        lt_probel_add_generated(element, FIELD_UNBROKEN, outcome->detail);
+    else if (outcome->detail)
+        lt_text_format(unit->info, " (%u staged)", outcome->detail);
+    bool awaited = command->traits & LT_PROBEL_REQUEST && command->topic != LT_PROBEL_NO_TOPIC;
+    if (!unit->first_pass && awaited && !outcome->response_in && !outcome->unheard)
+        lt_probel_add_generated(element, FIELD_NO_RESPONSE, true);
+}
+
+static void show_fragment(const LtProbelElement *element, LtProbelKind kind) {
+    bool tail = element->unit->opening || element->unit->outcome->marks & LT_PROBEL_TAIL;
+    lt_probel_show_bytes(element, kind == LT_PROBEL_CUT_SHORT ? "Start of a message"
+                                  : tail                      ? "End of a message"
+                                                              : "Noise");
+}
+
+static void show_extended(const LtProbelElement *element, const LtProbel08Content *body) {
+    const LtUnit *unit = element->unit;
+    bool escaped = body->length != unit->length - LT_PROBEL02_OVERHEAD;
+    lt_text_format(unit->info, "02x message, %zu byte%s", body->length, plurality(body->length, "", "s"));
+    lt_probel_add(element, unit->tree, FIELD_BYTE_COUNT, (LtProbelView){unit->tvb, 1}, 1, unit->bytes[1]);
+    lt_probel_add_bytes(element, FIELD_EXTENDED_DATA,
+                        escaped ? lt_probel_view_of(element, body->bytes, body->length) : (LtProbelView){unit->tvb, 2},
+                        body->length);
+}
+
+static void dissect02(LtUnit *unit) {
+    const LtProbelElement element = {&probel02, unit};
+    LtProbelFrame own;
+    const LtProbelFrame *frame = unit->parsed ? unit->parsed : &own;
+    if (!unit->parsed)
+        lt_probel02_read_frame(&own, &(LtElement){unit->bytes, unit->length, unit->kind}, unit->cut_off);
+    if (frame->has_message) {
+        lt_probel_show(&element, &frame->message, (LtProbelView){unit->tvb, 1});
+    } else if (frame->kind == LT_PROBEL_EXTENDED) {
+        show_extended(&element, &frame->content);
+    } else {
+        show_fragment(&element, frame->kind);
+        return;
+    }
+    lt_probel_add_checksum(&element, (LtProbelView){unit->tvb, (int)unit->length - 1}, unit->bytes[unit->length - 1],
+                           frame->checksum);
+    if (!frame->sound || !frame->has_message)
+        return;
+    show_outcome(&element, frame->message.command);
+    if (frame->message.command->traits & LT_PROBEL_REPLY && lt_probel02_denies_dest(&frame->message))
+        lt_text_add(unit->info, ": no such destination");
+}
+
+static void show_frame(const LtProbelElement *element, const LtProbelFrame *frame) {
+    const LtUnit *unit = element->unit;
+    const LtProbel08Content *content = &frame->content;
+    bool doubled = content->length + PAIR + PAIR != unit->length;
+    LtProbelView view =
+        doubled ? lt_probel_view_of(element, content->bytes, content->length) : (LtProbelView){unit->tvb, PAIR};
+    if (frame->has_message)
+        lt_probel_show(element, &frame->message, view);
+    else
+        lt_text_add(unit->info, "Frame with no command");
+
+    if (content->length >= TRAILER && unit->tree) {
+        size_t data = content->length - TRAILER;
+        lt_probel_add(element, unit->tree, FIELD_BYTE_COUNT, lt_probel_further(view, data), 1, content->bytes[data]);
+        lt_probel_add_checksum(element, lt_probel_further(view, data + 1), content->bytes[data + 1],
+                               lt_probel08_checksum(content));
+    }
+    if (frame->sound && frame->has_message)
+        show_outcome(element, frame->message.command);
+}
+
+static void show_answer(const LtProbelElement *element, bool nak) {
+    const LtUnit *unit = element->unit;
+    lt_text_add(unit->info, nak ? "NAK" : "ACK");
+    if (unit->tree)
+        lt_probel_add(element, unit->tree, nak ? FIELD_NAK : FIELD_ACK, (LtProbelView){unit->tvb, 0}, unit->length,
+                      true);
+}
+
+static void dissect08(LtUnit *unit) {
+    const LtProbelElement element = {&probel08, unit};
+    LtProbelFrame own;
+    const LtProbelFrame *frame = unit->parsed ? unit->parsed : &own;
+    if (!unit->parsed)
+        lt_probel08_read_frame(&own, &(LtElement){unit->bytes, unit->length}, unit->cut_off);
+    if (frame->kind == LT_PROBEL_ACK || frame->kind == LT_PROBEL_NAK)
+        show_answer(&element, frame->kind == LT_PROBEL_NAK);
+    else if (unit->outcome->marks & LT_PROBEL_REST_OF)
+        lt_probel_show_bytes(&element, "Rest of a frame that an undoubled DLE broke");
+    else if (frame->kind == LT_PROBEL_MESSAGE)
+        show_frame(&element, frame);
+    else if (frame->kind == LT_PROBEL_CUT_SHORT && lt_probel08_swallowed_its_end(&frame->content))
+        lt_probel_show_bytes(&element, "Frame with no end");
+    else
+        show_fragment(&element, frame->kind);
+    if (unit->outcome->retry_of) {
+        lt_text_add(unit->info, " (retry)");
+        lt_probel_add_generated(&element, FIELD_RETRANSMISSION, unit->outcome->retry_of);
+    }
+}
+
+static bool from_server02(const LtElement *element) {
+    return element->kind == LT_PROBEL_MESSAGE &&
+           lt_probel_usual_line(&lt_probel02_commands[element->bytes[1]]) == LT_LINE_B;
+}
+
+static bool from_server08(const LtElement *element) {
+    return element->length > PAIR && lt_probel_usual_line(&lt_probel08_commands[element->bytes[PAIR]]) == LT_LINE_B;
+}
+
+static const LtStreamType type02 = {
+    .protocol = &lt_protocol_probel02,
+    .column = "SW-P-02",
+    .dissect = dissect02,
+    .unanswered = &(const LtField){"probel02.unanswered", "Still no reply to", FT_FRAMENUM},
+    .heuristic = true,
+    .from_server = from_server02,
+};
+
+static const LtStreamType type08 = {
+    .protocol = &lt_protocol_probel08,
+    .column = "SW-P-08",
+    .dissect = dissect08,
+    .unanswered = &(const LtField){"probel08.unanswered", "Still no reply to", FT_FRAMENUM},
+    .link_acks = true,
+    .heuristic = true,
+    .from_server = from_server08,
+};
+
+void lt_plugin_register(void) {
+    const LtStream *stream02 = lt_stream_register(&type02);
+    lt_probel_register_fields(&probel02, stream02, true);
+    prefs_register_uint_preference(lt_stream_preferences(stream02), "pacing", "Pacing (characters)",
+                                   "The pause that the router needs between messages on a serial line, or 0 for none",
+                                   10, &lt_stream_settings(stream02)->option);
+    lt_probel_register_fields(&probel08, lt_stream_register(&type08), false);
+}
+
+void lt_plugin_handoff(void) {
+    lt_streams_handoff();
 }

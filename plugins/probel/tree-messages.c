@@ -34,7 +34,8 @@ static proto_item *add_number(const Row *row, LtProbelField field, LtProbelView 
     proto_tree *tree = proto_item_add_subtree(item, element->probel->ett_number);
     if (companions[field].panel)
         proto_item_set_generated(lt_probel_add(element, tree, companions[field].panel, view, size, value + 1));
-    const char *label = lt_probel_uses_labels(row->message) ? lt_probel_label(element, row->values, field) : NULL;
+    const char *label =
+        lt_probel_uses_labels(row->message) ? lt_probel_label(element->unit->labels, row->values, field) : NULL;
     if (label) {
         proto_item_append_text(item, " %s", label);
         proto_item_set_generated(proto_tree_add_string(tree, element->probel->fields[companions[field].label], view.tvb,
@@ -71,7 +72,7 @@ static void add_entry(const LtProbelElement *element, const LtProbelMessage *mes
     if (message->layout->list != LT_PROBEL_REST && message->layout->list != LT_PROBEL_ONE_NAME) {
         LtText text;
         lt_text_clear(&text);
-        lt_probel_describe_entry(element, message, &entry, &text);
+        lt_probel_describe_entry(element->unit, message, &entry, &text);
         row.tree = proto_tree_add_subtree(row.tree, body.tvb, row.view.offset, (int)entry.size,
                                           element->probel->ett_entry, NULL, text.text);
     }
@@ -87,7 +88,7 @@ static void add_entry(const LtProbelElement *element, const LtProbelMessage *mes
 void lt_probel_show(const LtProbelElement *element, const LtProbelMessage *message, LtProbelView view) {
     proto_tree *tree = element->unit->tree;
     if (element->unit->info)
-        lt_probel_describe(element, message);
+        lt_probel_describe(element->unit, message);
     if (!tree)
         return;
     if (message->command->name)

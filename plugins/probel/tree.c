@@ -2,116 +2,95 @@
  * The fields of both protocols, which differ only in their prefix, and the ways to add one to the tree. */
 #include "plugins/probel/probel.h"
 
-static const value_string name_types[] = {
-    {0, "sources"}, {1, "source associations"}, {2, "destinations"}, {3, "UMD labels"}, {0, NULL}};
-static const value_string name_lengths[] = {{0, "4 characters"},  {1, "8 characters"},  {2, "12 characters"},
-                                            {3, "16 characters"}, {4, "32 characters"}, {0, NULL}};
-static const value_string actions[] = {{0, "set"}, {1, "clear"}, {0, NULL}};
-static const value_string results[] = {{0, "set"}, {1, "cleared"}, {2, "nothing was staged"}, {0, NULL}};
-static const value_string validities[] = {{0, "more follow"}, {1, "the last"}, {2, "no such entry"}, {0, NULL}};
-static const value_string protections[] = {
-    {0, "not protected"}, {1, "protected"}, {2, "override protected"}, {3, "OEM protected"}, {0, NULL}};
-static const value_string functions[] = {
-    {0, "hard reset"}, {1, "soft reset"}, {2, "clear protects"}, {4, "transfer the database"}, {0, NULL}};
-static const value_string monitor_rows[] = {{0, "monitor row interrogate"},
-                                            {1, "monitor row connect"},
-                                            {2, "monitor row tally"},
-                                            {3, "monitor row connected"},
-                                            {0, NULL}};
-static const value_string cards[] = {{0, "left controller"}, {1, "right controller"}, {0, NULL}};
-static const value_string active_cards[] = {{0, "master active"}, {1, "slave active"}, {0, NULL}};
-static const value_string idle_cards[] = {
-    {0, "standby OK"}, {1, "standby missing or faulty"}, {2, "standby unknown"}, {0, NULL}};
 static const value_string checksum_states[] = {{0, "Bad"}, {1, "Good"}, {0, NULL}};
 
-// clang-format off
-#define PLAIN(name, title, ...) SAY_NOTHING, NULL, {"." name, title, __VA_ARGS__}
-#define END(name, title, word) SAY_NOTHING, word, {"." name, title, FT_UINT16}
-#define NUMBER(name, title, word) SAY_VALUE, word, {"." name, title, FT_UINT16}
-#define CHOICE(name, title, word, meanings) SAY_VALUE, word, {"." name, title, FT_UINT8, BASE_DEC, meanings}
-#define FLAG(name, title, word) SAY_IF_SET, word, {"." name, title, FT_BOOLEAN}
-// clang-format on
-
-const LtProbelFieldType lt_probel_fields[FIELD_COUNT] = {
-    [LT_PROBEL_MATRIX] = {SWP08, NUMBER("matrix", "Matrix", "matrix")},
-    [LT_PROBEL_LEVEL] = {BOTH, NUMBER("level", "Level", "level")},
-    [LT_PROBEL_DEST] = {BOTH, END("dest", "Destination", "dest")},
-    [LT_PROBEL_SOURCE] = {BOTH, END("source", "Source", "source")},
-    [LT_PROBEL_DEVICE] = {BOTH, NUMBER("device", "Device", "device")},
-    [LT_PROBEL_SALVO] = {BOTH, NUMBER("salvo", "Salvo", "salvo")},
-    [LT_PROBEL_SALVO_INDEX] = {SWP08, NUMBER("salvo_index", "Entry of the salvo", "entry")},
-    [LT_PROBEL_FIRST] = {BOTH, NUMBER("first", "First number", "from")},
-    [LT_PROBEL_ENTRIES] = {BOTH, NUMBER("entries", "Entries", "count")},
-    [LT_PROBEL_SIZE] = {SWP02, PLAIN("size", "Bytes in the body", FT_UINT16)},
-    [LT_PROBEL_DEST_COUNT] = {SWP02, NUMBER("dest_count", "Destinations", "destinations")},
-    [LT_PROBEL_SOURCE_COUNT] = {SWP02, NUMBER("source_count", "Sources", "sources")},
-    [LT_PROBEL_FIRST_DEST] = {SWP02, NUMBER("first_dest", "First destination", "first destination")},
-    [LT_PROBEL_FIRST_SOURCE] = {SWP02, NUMBER("first_source", "First source", "first source")},
-    [LT_PROBEL_NAME_TYPE] = {SWP08, CHOICE("name_type", "Names of", "type", name_types)},
-    [LT_PROBEL_NAME_LENGTH] = {SWP08, CHOICE("name_length", "Name length", "length code", name_lengths)},
-    [LT_PROBEL_ACTION] = {BOTH, CHOICE("action", "Action", "action", actions)},
-    [LT_PROBEL_RESULT] = {BOTH, CHOICE("result", "Result", "result", results)},
-    [LT_PROBEL_VALIDITY] = {SWP08, CHOICE("validity", "Validity", "validity", validities)},
-    [LT_PROBEL_PROTECTION] = {BOTH, CHOICE("protection", "Protection", "protection", protections)},
-    [LT_PROBEL_FUNCTION] = {SWP08, CHOICE("function", "Function", "function", functions)},
-    [LT_PROBEL_MONITOR_ROW] = {SWP02, CHOICE("subcommand", "Subcommand", "subcommand", monitor_rows)},
-    [LT_PROBEL_CARD] = {SWP02, CHOICE("card", "Controller card", "card", cards)},
-    [LT_PROBEL_ACTIVE_CARD] = {BOTH, CHOICE("active_card", "Active controller", "active card", active_cards)},
-    [LT_PROBEL_IDLE_CARD] = {BOTH, CHOICE("standby", "Standby controller", "standby", idle_cards)},
-    [LT_PROBEL_STATUS] = {SWP08, PLAIN("status", "Status", FT_UINT8)},
-    [LT_PROBEL_REFUSED] = {BOTH, PLAIN("refused", "Refused command", FT_UINT8)},
-    [LT_PROBEL_SUPPORTED] = {SWP08, PLAIN("supported", "Supported command", FT_UINT8)},
-    [LT_PROBEL_BAD_SOURCE] = {BOTH, FLAG("bad_source", "Bad source", "bad source")},
-    [LT_PROBEL_UPDATE_OFF] = {SWP02, FLAG("update_disabled", "Crosspoint update disabled", "update disabled")},
-    [LT_PROBEL_ACTIVE] = {BOTH, PLAIN("active", "This controller is active", FT_BOOLEAN)},
-    [LT_PROBEL_IDLE] = {SWP02, FLAG("idle", "This system is idle", "idle")},
-    [LT_PROBEL_BUS_FAULT] = {SWP02, PLAIN("bus_fault", "Bus fault", FT_BOOLEAN)},
-    [LT_PROBEL_OVERHEAT] = {SWP02, PLAIN("overheat", "Overheating", FT_BOOLEAN)},
-    [LT_PROBEL_LOCKED] = {SWP02, FLAG("locked", "Locked to a signal", "locked")},
-
-    [FIELD_COMMAND] = {BOTH, PLAIN("command", "Command", FT_UINT8)},
-    [FIELD_DATA] = {BOTH, PLAIN("data", "Body", FT_BYTES)},
-    [FIELD_STRAY] = {BOTH, PLAIN("stray", "Bytes outside a whole message", FT_BYTES)},
-    [FIELD_BYTE_COUNT] = {BOTH, PLAIN("count", "Byte count", FT_UINT8)},
-    [FIELD_CHECKSUM] = {BOTH, PLAIN("checksum", "Checksum", FT_UINT8, BASE_HEX)},
-    [FIELD_CHECKSUM_STATUS] = {BOTH, CHOICE("checksum.status", "Checksum status", NULL, checksum_states)},
-    [FIELD_CHECKSUM_EXPECTED] = {BOTH, PLAIN("checksum.expected", "Expected checksum", FT_UINT8, BASE_HEX)},
-    [FIELD_EXTENDED_DATA] = {SWP02, PLAIN("extended_data", "02x body", FT_BYTES)},
-    [FIELD_ACK] = {SWP08, PLAIN("ack", "ACK", FT_BOOLEAN)},
-    [FIELD_NAK] = {SWP08, PLAIN("nak", "NAK", FT_BOOLEAN)},
-    [FIELD_NAME] = {BOTH, PLAIN("name", "Name", FT_STRING)},
-    [FIELD_DEST_PANEL] = {BOTH, PLAIN("dest_panel", "Destination as panels count it", FT_UINT32)},
-    [FIELD_SOURCE_PANEL] = {BOTH, PLAIN("source_panel", "Source as panels count it", FT_UINT32)},
-    [FIELD_DEST_LABEL] = {SWP08, PLAIN("dest_label", "Destination name", FT_STRING)},
-    [FIELD_SOURCE_LABEL] = {SWP08, PLAIN("source_label", "Source name", FT_STRING)},
-    [FIELD_DEVICE_LABEL] = {BOTH, PLAIN("device_label", "Device name", FT_STRING)},
-    [FIELD_UNANSWERED] = {BOTH, PLAIN("unanswered", "Still no reply to", FT_FRAMENUM)},
-    [FIELD_NO_RESPONSE] = {BOTH, PLAIN("no_response", "The capture has no reply to this", FT_BOOLEAN)},
-    [FIELD_RETRANSMISSION] = {SWP08, PLAIN("retransmission", "Repeats the frame in", FT_FRAMENUM)},
-    [FIELD_UNBROKEN] = {SWP08, PLAIN("unbroken_to", "The list has no gap up to", FT_UINT32)},
+static const struct {
+    const char *name02, *name08, *title;
+    enum ftenum type;
+    int display;
+    const void *strings;
+} fields[FIELD_COUNT] = {
+    [LT_PROBEL_MATRIX] = {NULL, "probel08.matrix", "Matrix", FT_UINT16},
+    [LT_PROBEL_LEVEL] = {"probel02.level", "probel08.level", "Level", FT_UINT16},
+    [LT_PROBEL_DEST] = {"probel02.dest", "probel08.dest", "Destination", FT_UINT16},
+    [LT_PROBEL_SOURCE] = {"probel02.source", "probel08.source", "Source", FT_UINT16},
+    [LT_PROBEL_DEVICE] = {"probel02.device", "probel08.device", "Device", FT_UINT16},
+    [LT_PROBEL_SALVO] = {"probel02.salvo", "probel08.salvo", "Salvo", FT_UINT16},
+    [LT_PROBEL_SALVO_INDEX] = {NULL, "probel08.salvo_index", "Entry of the salvo", FT_UINT16},
+    [LT_PROBEL_FIRST] = {"probel02.first", "probel08.first", "First number", FT_UINT16},
+    [LT_PROBEL_ENTRIES] = {"probel02.entries", "probel08.entries", "Entries", FT_UINT16},
+    [LT_PROBEL_SIZE] = {"probel02.size", NULL, "Bytes in the body", FT_UINT16},
+    [LT_PROBEL_DEST_COUNT] = {"probel02.dest_count", NULL, "Destinations", FT_UINT16},
+    [LT_PROBEL_SOURCE_COUNT] = {"probel02.source_count", NULL, "Sources", FT_UINT16},
+    [LT_PROBEL_FIRST_DEST] = {"probel02.first_dest", NULL, "First destination", FT_UINT16},
+    [LT_PROBEL_FIRST_SOURCE] = {"probel02.first_source", NULL, "First source", FT_UINT16},
+    [LT_PROBEL_NAME_TYPE] = {NULL, "probel08.name_type", "Names of", FT_UINT8, BASE_DEC},
+    [LT_PROBEL_NAME_LENGTH] = {NULL, "probel08.name_length", "Name length", FT_UINT8, BASE_DEC},
+    [LT_PROBEL_ACTION] = {"probel02.action", "probel08.action", "Action", FT_UINT8, BASE_DEC},
+    [LT_PROBEL_RESULT] = {"probel02.result", "probel08.result", "Result", FT_UINT8, BASE_DEC},
+    [LT_PROBEL_VALIDITY] = {NULL, "probel08.validity", "Validity", FT_UINT8, BASE_DEC},
+    [LT_PROBEL_PROTECTION] = {"probel02.protection", "probel08.protection", "Protection", FT_UINT8, BASE_DEC},
+    [LT_PROBEL_FUNCTION] = {NULL, "probel08.function", "Function", FT_UINT8, BASE_DEC},
+    [LT_PROBEL_MONITOR_ROW] = {"probel02.subcommand", NULL, "Subcommand", FT_UINT8, BASE_DEC},
+    [LT_PROBEL_CARD] = {"probel02.card", NULL, "Controller card", FT_UINT8, BASE_DEC},
+    [LT_PROBEL_ACTIVE_CARD] = {"probel02.active_card", "probel08.active_card", "Active controller", FT_UINT8, BASE_DEC},
+    [LT_PROBEL_IDLE_CARD] = {"probel02.standby", "probel08.standby", "Standby controller", FT_UINT8, BASE_DEC},
+    [LT_PROBEL_STATUS] = {NULL, "probel08.status", "Status", FT_UINT8},
+    [LT_PROBEL_REFUSED] = {"probel02.refused", "probel08.refused", "Refused command", FT_UINT8},
+    [LT_PROBEL_SUPPORTED] = {NULL, "probel08.supported", "Supported command", FT_UINT8},
+    [LT_PROBEL_BAD_SOURCE] = {"probel02.bad_source", "probel08.bad_source", "Bad source", FT_BOOLEAN},
+    [LT_PROBEL_UPDATE_OFF] = {"probel02.update_disabled", NULL, "Crosspoint update disabled", FT_BOOLEAN},
+    [LT_PROBEL_ACTIVE] = {"probel02.active", "probel08.active", "This controller is active", FT_BOOLEAN},
+    [LT_PROBEL_IDLE] = {"probel02.idle", NULL, "This system is idle", FT_BOOLEAN},
+    [LT_PROBEL_BUS_FAULT] = {"probel02.bus_fault", NULL, "Bus fault", FT_BOOLEAN},
+    [LT_PROBEL_OVERHEAT] = {"probel02.overheat", NULL, "Overheating", FT_BOOLEAN},
+    [LT_PROBEL_LOCKED] = {"probel02.locked", NULL, "Locked to a signal", FT_BOOLEAN},
+    [FIELD_COMMAND] = {"probel02.command", "probel08.command", "Command", FT_UINT8},
+    [FIELD_DATA] = {"probel02.data", "probel08.data", "Body", FT_BYTES},
+    [FIELD_STRAY] = {"probel02.stray", "probel08.stray", "Bytes outside a whole message", FT_BYTES},
+    [FIELD_BYTE_COUNT] = {"probel02.count", "probel08.count", "Byte count", FT_UINT8},
+    [FIELD_CHECKSUM] = {"probel02.checksum", "probel08.checksum", "Checksum", FT_UINT8, BASE_HEX},
+    [FIELD_CHECKSUM_STATUS] = {"probel02.checksum.status", "probel08.checksum.status", "Checksum status", FT_UINT8,
+                               BASE_DEC, checksum_states},
+    [FIELD_CHECKSUM_EXPECTED] = {"probel02.checksum.expected", "probel08.checksum.expected", "Expected checksum",
+                                 FT_UINT8, BASE_HEX},
+    [FIELD_EXTENDED_DATA] = {"probel02.extended_data", NULL, "02x body", FT_BYTES},
+    [FIELD_ACK] = {NULL, "probel08.ack", "ACK", FT_BOOLEAN},
+    [FIELD_NAK] = {NULL, "probel08.nak", "NAK", FT_BOOLEAN},
+    [FIELD_NAME] = {"probel02.name", "probel08.name", "Name", FT_STRING},
+    [FIELD_DEST_PANEL] = {"probel02.dest_panel", "probel08.dest_panel", "Destination as panels count it", FT_UINT32},
+    [FIELD_SOURCE_PANEL] = {"probel02.source_panel", "probel08.source_panel", "Source as panels count it", FT_UINT32},
+    [FIELD_DEST_LABEL] = {NULL, "probel08.dest_label", "Destination name", FT_STRING},
+    [FIELD_SOURCE_LABEL] = {NULL, "probel08.source_label", "Source name", FT_STRING},
+    [FIELD_DEVICE_LABEL] = {"probel02.device_label", "probel08.device_label", "Device name", FT_STRING},
+    [FIELD_NO_RESPONSE] = {"probel02.no_response", "probel08.no_response", "The capture has no reply to this",
+                           FT_BOOLEAN},
+    [FIELD_RETRANSMISSION] = {NULL, "probel08.retransmission", "Repeats the frame in", FT_FRAMENUM},
+    [FIELD_UNBROKEN] = {NULL, "probel08.unbroken_to", "The list has no gap up to", FT_UINT32},
 };
 
-static const value_string *command_names(const LtProbel *probel) {
+static const value_string *command_names(const LtProbelCommand *commands) {
     value_string *names = wmem_alloc0_array(wmem_epan_scope(), value_string, UINT8_MAX + 2);
     value_string *next = names;
     for (unsigned code = 0; code <= UINT8_MAX; code++)
-        if (probel->commands[code].name)
-            *next++ = (value_string){code, probel->commands[code].name};
+        if (commands[code].name)
+            *next++ = (value_string){code, commands[code].name};
     return names;
 }
 
-void lt_probel_register_fields(LtProbel *probel) {
-    LtField rows[FIELD_COUNT] = {0};
-    for (size_t field = 0; field < FIELD_COUNT; field++)
-        if (lt_probel_fields[field].dialects & probel->dialect)
-            rows[field] = lt_probel_fields[field].field;
-    const value_string *commands = command_names(probel);
+void lt_probel_register_fields(LtProbel *probel, const LtStream *stream, bool swp02) {
+    LtField rows[FIELD_COUNT];
+    for (size_t i = 0; i < FIELD_COUNT; i++)
+        rows[i] =
+            (LtField){swp02 ? fields[i].name02 : fields[i].name08, fields[i].title, fields[i].type, fields[i].display,
+                      i < LT_PROBEL_FIELD_COUNT ? lt_probel_wordings[i].meanings : fields[i].strings};
+    const value_string *commands = command_names(swp02 ? lt_probel02_commands : lt_probel08_commands);
     const unsigned of_commands[] = {FIELD_COMMAND, LT_PROBEL_REFUSED, LT_PROBEL_SUPPORTED};
     for (size_t i = 0; i < G_N_ELEMENTS(of_commands); i++) {
         rows[of_commands[i]].display = BASE_DEC;
         rows[of_commands[i]].strings = commands;
     }
-    lt_register_fields(probel->proto, rows, probel->fields, FIELD_COUNT);
+    lt_register_fields(lt_stream_proto(stream), rows, probel->fields, FIELD_COUNT);
 
     probel->ett_entry = probel->ett_number = -1;
     int *trees[] = {&probel->ett_entry, &probel->ett_number};
@@ -121,7 +100,7 @@ void lt_probel_register_fields(LtProbel *probel) {
 proto_item *lt_probel_add(const LtProbelElement *element, proto_tree *tree, unsigned field, LtProbelView view,
                           size_t size, uint32_t value) {
     int id = element->probel->fields[field];
-    if (lt_probel_fields[field].field.type == FT_BOOLEAN)
+    if (fields[field].type == FT_BOOLEAN)
         return proto_tree_add_boolean(tree, id, view.tvb, view.offset, (int)size, value);
     return proto_tree_add_uint(tree, id, view.tvb, view.offset, (int)size, value);
 }
@@ -160,7 +139,7 @@ LtProbelView lt_probel_view_of(const LtProbelElement *element, const uint8_t *by
 }
 
 void lt_probel_show_bytes(const LtProbelElement *element, const char *what) {
-    LtUnit *unit = element->unit;
+    const LtUnit *unit = element->unit;
     lt_probel_add_bytes(element, FIELD_STRAY, (LtProbelView){unit->tvb, 0}, unit->length);
     lt_text_format(unit->info, "%s, %zu byte%s", what, unit->length, plurality(unit->length, "", "s"));
 }

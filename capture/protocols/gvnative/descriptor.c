@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * Native Protocol's descriptor, and how its traffic is recognised. */
-#include "capture/protocols/gvnative/gvnative.h"
+#include "capture/protocols/gvnative/rules.h"
 #include "capture/protocols/registry.h"
 
 #include <string.h>
@@ -44,6 +44,8 @@ const LtProtocol lt_protocol_gvnative = {
     .ends = {"Controller", "Router"},
     .tcp_ports = "12345",
     .grammar = &lt_gvnative_grammar,
+    .rules = &lt_gvnative_rules,
+    .new_judge = lt_exchange_judge_new,
     .signature = &signature,
     .filters = {.message = "gvnative.command",
                 .answer = "gvnative.response_to",

@@ -1,7 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * The descriptors of SW-P-02 and SW-P-08, and how their traffic is recognised. */
-#include "capture/protocols/probel/probel02.h"
-#include "capture/protocols/probel/probel08.h"
+#include "capture/protocols/probel/rules.h"
 #include "capture/protocols/registry.h"
 
 static LtMatch probel_message(const LtProbelCommand *command, size_t length, unsigned bits, bool needs_other_side) {
@@ -62,6 +61,8 @@ const LtProtocol lt_protocol_probel02 = {
     .ends = {"Controller", "Router"},
     .tcp_ports = "2000,2002,2006",
     .grammar = &lt_probel02_grammar,
+    .rules = &lt_probel02_rules,
+    .new_judge = lt_exchange_judge_new,
     .signature = &signature02,
     .filters = {.message = "probel02.command",
                 .answer = "probel02.response_to",
@@ -79,6 +80,8 @@ const LtProtocol lt_protocol_probel08 = {
     .ends = {"Controller", "Router"},
     .tcp_ports = "2007,2008,8910",
     .grammar = &lt_probel08_grammar,
+    .rules = &lt_probel08_rules,
+    .new_judge = lt_exchange_judge_new,
     .signature = &signature08,
     .filters = {.message = "probel08.command",
                 .answer = "probel08.response_to",

@@ -1,0 +1,127 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * Names that a router gives to numbers, as they stood at each message. */
+#include "capture/core/names.h"
+
+#include "capture/core/text.h"
+
+enum { MOST_WITHOUT_HISTORY = 1 << 17, ANY_LEVEL_MASK = 0xFFFF };
+
+typedef struct {
+    uint32_t since; /* the index of the message that said so */
+    LtId partner;
+} Version;
+
+/* A number with the names that it has had, or a name with the numbers that have had it. */
+typedef struct {
+    uint64_t key; /* its space and its id */
+    uint32_t version_count;
+    Version *versions;
+} Entry;
+
+struct LtNames {
+    bool history;
+    GHashTable *entries; /* NULL until a name is learnt */
+    GHashTable *ids;     /* from a name. NULL until one is met */
+    GPtrArray *texts;    /* by id */
+};
+
+static void free_entry(void *entry) {
+    g_free(((Entry *)entry)->versions);
+    g_free(entry);
+}
+
+static unsigned hash_key(const void *key) {
+    return (unsigned)(*(const uint64_t *)key * UINT64_C(0x9E3779B97F4A7C15) >> 32);
+}
+
+LtNames *lt_names_new(bool history) {
+    LtNames *names = g_new0(LtNames, 1);
+    names->history = history;
+    return names;
+}
+
+void lt_names_free(LtNames *names) {
+    g_clear_pointer(&names->entries, g_hash_table_unref);
+    g_clear_pointer(&names->ids, g_hash_table_unref);
+    g_clear_pointer(&names->texts, g_ptr_array_unref);
+    g_free(names);
+}
+
+LtId lt_names_id(LtNames *names, const uint8_t *name, size_t length) {
+    if (!names->ids) {
+        names->ids = g_hash_table_new(g_str_hash, g_str_equal);
+        names->texts = g_ptr_array_new_with_free_func(g_free);
+    }
+    LtText text;
+    lt_text_clear(&text);
+    lt_text_wire(&text, name, MIN(length, LT_NAME_LIMIT));
+    LtId id = GPOINTER_TO_UINT(g_hash_table_lookup(names->ids, text.text));
+    if (id)
+        return id;
+    if (!names->history && names->texts->len == MOST_WITHOUT_HISTORY)
+        return LT_NO_ID;
+    char *kept = g_strdup(text.text);
+    id = LT_NAMED | names->texts->len;
+    g_ptr_array_add(names->texts, kept);
+    g_hash_table_insert(names->ids, kept, GUINT_TO_POINTER(id));
+    return id;
+}
+
+static void set_partner(LtLabels labels, uint32_t space, LtId id, LtId partner) {
+    LtNames *names = labels.names;
+    uint64_t key = (uint64_t)space << 32 | id;
+    Entry *entry = g_hash_table_lookup(names->entries, &key);
+    if (!entry) {
+        if (!names->history && g_hash_table_size(names->entries) == MOST_WITHOUT_HISTORY)
+            return;
+        entry = g_new0(Entry, 1);
+        entry->key = key;
+        g_hash_table_add(names->entries, entry);
+    }
+    if (entry->version_count && entry->versions[entry->version_count - 1].partner == partner)
+        return;
+    size_t count = names->history ? entry->version_count : 0;
+    if ((count & (count - 1)) == 0)
+        entry->versions = g_renew(Version, entry->versions, MAX(2 * count, 1));
+    entry->versions[count] = (Version){labels.index, partner};
+    entry->version_count = (uint32_t)count + 1;
+}
+
+static LtId partner_of(LtLabels labels, uint32_t space, LtId id) {
+    uint64_t key = (uint64_t)space << 32 | id;
+    const Entry *entry = labels.names->entries ? g_hash_table_lookup(labels.names->entries, &key) : NULL;
+    uint32_t low = 0, high = entry ? entry->version_count : 0;
+    while (low < high) {
+        uint32_t middle = low + (high - low) / 2;
+        if (entry->versions[middle].since < labels.index)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low ? entry->versions[low - 1].partner : LT_NO_ID;
+}
+
+void lt_names_learn(LtLabels labels, uint32_t space, uint32_t number, const uint8_t *name, size_t length) {
+    if (!labels.names->entries)
+        labels.names->entries = g_hash_table_new_full(hash_key, g_int64_equal, free_entry, NULL);
+    LtId named = length ? lt_names_id(labels.names, name, length) : LT_NO_ID;
+    set_partner(labels, space, number, named);
+    if (named != LT_NO_ID)
+        set_partner(labels, space, named, number);
+}
+
+const char *lt_label(LtLabels labels, uint32_t space, LtId id) {
+    if (!labels.names->texts)
+        return NULL;
+    LtId named = id & LT_NAMED ? id : partner_of(labels, space, id);
+    if (named == LT_NO_ID && space > ANY_LEVEL_MASK)
+        named = partner_of(labels, space & ANY_LEVEL_MASK, id);
+    return (named & ~LT_NAMED) < labels.names->texts->len ? labels.names->texts->pdata[named & ~LT_NAMED] : NULL;
+}
+
+LtId lt_label_resolve(LtLabels labels, uint32_t space, LtId id) {
+    if (id == LT_NO_ID || !(id & LT_NAMED))
+        return id;
+    LtId number = partner_of(labels, space, id);
+    return number != LT_NO_ID && partner_of(labels, space, number) == id ? number : id;
+}

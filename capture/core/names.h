@@ -1,0 +1,42 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * The names that a router gives to its numbers. All connections to one router share them. */
+#pragma once
+
+#include <glib.h>
+#include <stdbool.h>
+#include <stdint.h>
+
+#define LT_NAME_LIMIT 64 /* longer names are cut to this many bytes */
+
+/* A destination, source or level: its number as on the wire, or what lt_names_id gave for its name. */
+typedef uint32_t LtId;
+#define LT_NAMED UINT32_C(0x80000000)
+#define LT_NO_ID UINT32_MAX
+
+/* What is named. A protocol may add kinds of its own, from LT_NAMES_OWN. */
+enum { LT_NAMES_NONE, LT_NAMES_OF_DESTS, LT_NAMES_OF_SOURCES, LT_NAMES_OF_LEVELS, LT_NAMES_OWN };
+
+/* A kind alone is a space too: that of matrix 0 and of any level. */
+static inline uint32_t lt_name_space(unsigned kind, int matrix, LtId level) {
+    return kind | (uint32_t)MAX(matrix, 0) << 8 | (level & LT_NAMED ? 0 : (level + 1) << 16);
+}
+
+typedef struct LtNames LtNames;
+
+/* The names as they stood before the message with this index. */
+typedef struct {
+    LtNames *names;
+    uint32_t index;
+} LtLabels;
+
+/* Without `history` it has only the latest name of each number, and stops learning at a limit. */
+LtNames *lt_names_new(bool history);
+void lt_names_free(LtNames *names);
+/* An empty name takes the old one away. */
+void lt_names_learn(LtLabels labels, uint32_t space, uint32_t number, const uint8_t *name, size_t length);
+/* The same id for the same name, or LT_NO_ID past the limit. */
+LtId lt_names_id(LtNames *names, const uint8_t *name, size_t length);
+/* The name in `space`, or else that for any level, or NULL. It is printable ASCII, and lasts as long as the names. */
+const char *lt_label(LtLabels labels, uint32_t space, LtId id);
+/* The number that has this name, or `id` itself if it is a number or none is known. */
+LtId lt_label_resolve(LtLabels labels, uint32_t space, LtId id);

@@ -1,0 +1,28 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * What a stream's statistics tables are fed: tshark -z NAME,times and NAME,errors and NAME,crosspoints. */
+#pragma once
+
+#include "plugins/common/stream-private.h"
+#include "plugins/common/table.h"
+
+typedef enum { LT_EVENT_REQUEST, LT_EVENT_REPLY, LT_EVENT_UNANSWERED, LT_EVENT_ERROR, LT_EVENT_ROUTE } LtTableEventKind;
+
+/* A frame is tapped once, with the list of its events, since Wireshark limits the taps of one frame. */
+typedef struct LtTableEvent LtTableEvent;
+struct LtTableEvent {
+    LtTableEventKind kind;
+    uint16_t command;          /* of the request, in the first three */
+    LtTime time;               /* of a reply */
+    const char *device, *what; /* of an error */
+    const LtRouteEvent *route;
+    LtRouteOrigin origin;
+    const LtStreamLink *link;
+    LtTableEvent *next;
+};
+
+void lt_stream_register_tables(LtStream *stream);
+/* Call only while the tap has a listener. What the event points to must last as long as the packet. */
+void lt_stream_count(const LtStream *stream, const LtUnit *unit, LtTableEvent event);
+
+/* All but its title, command and tap. */
+extern const LtTableType lt_crosspoint_table;
