@@ -141,9 +141,9 @@ static void open_connection(Connection *connection, const packet_info *pinfo, bo
     Ring *ring = wmem_new0(wmem_file_scope(), Ring);
     ring->conversation = lt_pil_conversation_new(true, LT_TAP_TWO_LINES);
     ring->conversation->loop.names.tcp = true;
-    for (uint8_t line = 0; line < LT_LINE_COUNT; line++) {
+    for (size_t line = 0; line < LT_LINE_COUNT; line++) {
         ring->conversation->loop.names.points[line] = points[line];
-        connection->flows[line] = (Flow){.ring = ring, .point = line};
+        connection->flows[line] = (Flow){.ring = ring, .point = (uint8_t)line};
         ring->flows[ring->hop_count++] = &connection->flows[line];
     }
 }
@@ -296,6 +296,9 @@ bool lt_pil_take_tcp(tvbuff_t *tvb, packet_info *pinfo, const struct tcpinfo *tc
     connection->segments += connection->segments < SEGMENTS_ON_TRIAL;
     watch->reader = reader;
     watch->wants_acks = true;
+    /* The watcher sees this segment's own acknowledgement only afterwards. */
+    if (tcp->flags & TH_ACK)
+        watch->acked[!lt_flow_of(pinfo)] = tcp->lastackseq;
     take_segment(connection, tvb, pinfo, tcp->seq, watch);
     return true;
 }

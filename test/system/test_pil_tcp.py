@@ -5,7 +5,7 @@ import unittest
 
 from connections import ACK, Capture
 from harness import WARN, Test, count, packets, values
-from pil_model import AAU, IFC, LAD, RFC, SAI, UNL, Device, Loop
+from pil_model import AAU, IFC, LAD, RFC, SAI, UNL, Device, Loop, box_reads
 
 
 def session():
@@ -124,6 +124,16 @@ class Drops(Tcp):
     def test_without_acknowledgements_the_second_pass_accuses_nobody(self):
         self.drop_each(False)
         self.assertEqual(count(self.written(), "linetap.fault", "-2"), 0)
+
+    def test_a_box_on_tcp(self):
+        reads = box_reads([("B" if hop else "A", frame) for hop, frame in session() if hop != 1], controller="A")
+        for dropped in range(2, len(reads) - 2):
+            connection = self.capture.connect(59999)
+            for index, read in enumerate(reads):
+                (connection.lose if index == dropped else connection.send)(*read)
+        capture = self.written()
+        self.assertEqual(count(capture, "pil.not_captured"), len(reads) - 4)
+        self.assertEqual(count(capture, "linetap.fault"), 0)
 
     def test_a_segment_that_is_resent_is_not_heard_twice(self):
         hop = self.capture.connect(60000)
