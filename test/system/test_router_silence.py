@@ -46,6 +46,7 @@ class Silence(Test):
         for port, request, *_ in PROTOCOLS.values():
             self.capture.connect(port).send("A", request)
         self.assertEqual(self.found([f"{name}.waiting_request" for name in PROTOCOLS]), expected)
+        self.assertEqual(tshark(self.path, "-Y", f"tcp.len == 0 && ({' || '.join(PROTOCOLS)})"), "")
         health = tshark(self.path, "-q", "-z", "linetap,health")
         self.assertIn("no faults", health)
         for name, frame in zip(PROTOCOLS, expected):
