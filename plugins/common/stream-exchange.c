@@ -97,122 +97,122 @@ void lt_exchanges_add_link(LtStream *stream, LtStreamLink *link) {
     g_ptr_array_add(exchanges->links, link->exchange);
 }
 
-void lt_exchanges_step(LtStream *stream, LtUnit *unit) {
+void lt_exchanges_step(LtStream *stream, LtPdu *pdu) {
     LtExchanges *exchanges = stream->exchanges;
-    const LtStreamLink *link = unit->link;
+    const LtStreamLink *link = pdu->link;
     exchanges->tapped = have_tap_listener(stream->tap);
-    unit->labels = (LtLabels){link->exchange->router->names, unit->index};
-    unit->parsed = unit->first_pass ? exchanges->observer.parsed : NULL;
-    if (!unit->first_pass) {
-        unit->outcome = lt_chunks_at(&stream->outcomes, unit->index);
+    pdu->labels = (LtLabels){link->exchange->router->names, pdu->index};
+    pdu->parsed = pdu->first_pass ? exchanges->observer.parsed : NULL;
+    if (!pdu->first_pass) {
+        pdu->outcome = lt_chunks_at(&stream->outcomes, pdu->index);
         return;
     }
-    LtMessage message = {.bytes = unit->bytes,
-                         .length = unit->length,
-                         .kind = unit->kind,
-                         .sound = unit->sound,
-                         .line = unit->line,
-                         .frame = unit->pinfo->num,
-                         .index = unit->index,
+    LtMessage message = {.bytes = pdu->bytes,
+                         .length = pdu->length,
+                         .kind = pdu->kind,
+                         .sound = pdu->sound,
+                         .line = pdu->line,
+                         .frame = pdu->pinfo->num,
+                         .index = pdu->index,
                          .tap = link->tap,
                          .timed = link->timed,
                          .tcp = link->tcp,
-                         .start = unit->start,
-                         .end = unit->end,
-                         .uncertainty = unit->uncertainty,
-                         .word_time = unit->word_time,
-                         .latency = unit->latency,
-                         .other_side_heard = unit->other_side_heard,
-                         .after_gap = unit->after_gap,
-                         .opening = unit->opening,
-                         .cut_off = unit->cut_off,
-                         .overtaken_at = unit->overtaken_at};
+                         .start = pdu->start,
+                         .end = pdu->end,
+                         .uncertainty = pdu->uncertainty,
+                         .word_time = pdu->word_time,
+                         .latency = pdu->latency,
+                         .other_side_heard = pdu->other_side_heard,
+                         .after_gap = pdu->after_gap,
+                         .opening = pdu->opening,
+                         .cut_off = pdu->cut_off,
+                         .overtaken_at = pdu->overtaken_at};
     LtOutcome *outcome = lt_chunks_add(&stream->outcomes);
     outcome->first_item = exchanges->items.count;
     exchanges->keeps_routes = true;
     lt_exchange_step(link->exchange, &message, outcome);
-    unit->outcome = outcome;
+    pdu->outcome = outcome;
 }
 
-static const char *name_of(const LtUnit *unit, LtLine line) {
-    return unit->link->names[unit->outcome->swapped ? lt_other_line(line) : line];
+static const char *name_of(const LtPdu *pdu, LtLine line) {
+    return pdu->link->names[pdu->outcome->swapped ? lt_other_line(line) : line];
 }
 
-static void show_links(const int *fields, const LtUnit *unit) {
-    const LtOutcome *outcome = unit->outcome;
+static void show_links(const int *fields, const LtPdu *pdu) {
+    const LtOutcome *outcome = pdu->outcome;
     if (outcome->ack)
-        lt_add_number(unit->tree, fields[outcome->is_ack ? ACK_TO : ACK_IN], unit->tvb, outcome->ack);
-    if (outcome->is_ack && unit->link->timed)
-        lt_add_time(unit->tree, fields[ACK_TIME], unit->tvb, outcome->time);
+        lt_add_number(pdu->tree, fields[outcome->is_ack ? ACK_TO : ACK_IN], pdu->tvb, outcome->ack);
+    if (outcome->is_ack && pdu->link->timed)
+        lt_add_time(pdu->tree, fields[ACK_TIME], pdu->tvb, outcome->time);
     if (outcome->response_in)
-        lt_add_number(unit->tree, fields[RESPONSE_IN], unit->tvb, outcome->response_in);
+        lt_add_number(pdu->tree, fields[RESPONSE_IN], pdu->tvb, outcome->response_in);
     if (outcome->response_to)
-        lt_add_number(unit->tree, fields[RESPONSE_TO], unit->tvb, outcome->response_to);
-    if (outcome->response_to && unit->link->timed)
-        lt_add_time(unit->tree, fields[RESPONSE_TIME], unit->tvb, outcome->time);
+        lt_add_number(pdu->tree, fields[RESPONSE_TO], pdu->tvb, outcome->response_to);
+    if (outcome->response_to && pdu->link->timed)
+        lt_add_time(pdu->tree, fields[RESPONSE_TIME], pdu->tvb, outcome->time);
 }
 
-static void show_finding(const LtStream *stream, const LtUnit *unit, const Finding *finding, const Wording *wording) {
+static void show_finding(const LtStream *stream, const LtPdu *pdu, const Finding *finding, const Wording *wording) {
     const LtExchanges *exchanges = stream->exchanges;
     const LtField *unanswered = stream->type->unanswered;
     const LtRequest about = {finding->command, finding->subject, finding->operand, .frame = finding->frame};
-    const char *device = name_of(unit, finding->culprit);
+    const char *device = name_of(pdu, finding->culprit);
     LtText text;
     lt_text_clear(&text);
-    lt_rules_write(stream->protocol->rules, &text, wording->text, wording->has_request ? &about : NULL, unit->labels);
-    if (wording->unanswered && unanswered && unit->tree)
-        lt_add_number(unit->tree, exchanges->fields[UNANSWERED], unit->tvb,
+    lt_rules_write(stream->protocol->rules, &text, wording->text, wording->has_request ? &about : NULL, pdu->labels);
+    if (wording->unanswered && unanswered && pdu->tree)
+        lt_add_number(pdu->tree, exchanges->fields[UNANSWERED], pdu->tvb,
                       unanswered->type == FT_FRAMENUM ? finding->frame : finding->command);
-    lt_flag_caused(unit->pinfo, unit->item, &exchanges->experts[wording->fault], device, NULL, text.text);
+    lt_flag_caused(pdu->pinfo, pdu->item, &exchanges->experts[wording->fault], device, NULL, text.text);
     if (wording->in_info) {
-        lt_text_add(unit->info, " [");
-        lt_text_add(unit->info, text.text);
-        lt_text_add(unit->info, "]");
+        lt_text_add(pdu->info, " [");
+        lt_text_add(pdu->info, text.text);
+        lt_text_add(pdu->info, "]");
     }
     if (exchanges->tapped && wording->row)
-        lt_stream_count(stream, unit, (LtTableEvent){LT_EVENT_ERROR, .device = device, .what = wording->row});
+        lt_stream_count(stream, pdu, (LtTableEvent){LT_EVENT_ERROR, .device = device, .what = wording->row});
     if (exchanges->tapped && wording->unanswered)
-        lt_stream_count(stream, unit, (LtTableEvent){LT_EVENT_UNANSWERED, finding->command});
+        lt_stream_count(stream, pdu, (LtTableEvent){LT_EVENT_UNANSWERED, finding->command});
 }
 
-static void count_route(const LtStream *stream, const LtUnit *unit, const LtRouteEvent *route) {
-    const LtRouteOrigin origin = {unit->labels, name_of(unit, route->controller), unit->pinfo->num, unit->start,
-                                  unit->overtaken_at};
-    lt_stream_count(stream, unit, (LtTableEvent){LT_EVENT_ROUTE, .route = route, .origin = origin});
+static void count_route(const LtStream *stream, const LtPdu *pdu, const LtRouteEvent *route) {
+    const LtRouteOrigin origin = {pdu->labels, name_of(pdu, route->controller), pdu->pinfo->num, pdu->start,
+                                  pdu->overtaken_at};
+    lt_stream_count(stream, pdu, (LtTableEvent){LT_EVENT_ROUTE, .route = route, .origin = origin});
 }
 
 /* Returns whether it has left any for the other round. What concerns the message itself comes before the waits that
  * it ends. */
-static bool show_items(const LtStream *stream, const LtUnit *unit, bool waits) {
+static bool show_items(const LtStream *stream, const LtPdu *pdu, bool waits) {
     const LtExchanges *exchanges = stream->exchanges;
-    bool last = unit->index + 1 == stream->outcomes.count, left = false;
+    bool last = pdu->index + 1 == stream->outcomes.count, left = false;
     uint32_t end =
-        last ? exchanges->items.count : ((LtOutcome *)lt_chunks_at(&stream->outcomes, unit->index + 1))->first_item;
-    for (uint32_t at = unit->outcome->first_item; at < end; at++) {
+        last ? exchanges->items.count : ((LtOutcome *)lt_chunks_at(&stream->outcomes, pdu->index + 1))->first_item;
+    for (uint32_t at = pdu->outcome->first_item; at < end; at++) {
         const Item *item = lt_chunks_at(&exchanges->items, at);
         if (item->finding.kind == FINDING) {
             const Wording *wording = lt_chunks_at(&exchanges->wordings, item->finding.wording);
             if (wording->unanswered == waits)
-                show_finding(stream, unit, &item->finding, wording);
+                show_finding(stream, pdu, &item->finding, wording);
             else
                 left = true;
         } else if (exchanges->tapped && !waits) {
-            count_route(stream, unit, &item->route);
+            count_route(stream, pdu, &item->route);
         }
     }
     return left;
 }
 
-void lt_exchanges_show(const LtStream *stream, const LtUnit *unit) {
-    const LtOutcome *outcome = unit->outcome;
-    if (unit->tree)
-        show_links(stream->exchanges->fields, unit);
+void lt_exchanges_show(const LtStream *stream, const LtPdu *pdu) {
+    const LtOutcome *outcome = pdu->outcome;
+    if (pdu->tree)
+        show_links(stream->exchanges->fields, pdu);
     if (stream->exchanges->tapped && outcome->is_request)
-        lt_stream_count(stream, unit, (LtTableEvent){LT_EVENT_REQUEST, outcome->command});
+        lt_stream_count(stream, pdu, (LtTableEvent){LT_EVENT_REQUEST, outcome->command});
     if (stream->exchanges->tapped && outcome->first_reply)
-        lt_stream_count(stream, unit, (LtTableEvent){LT_EVENT_REPLY, outcome->request_command, outcome->time});
-    if (show_items(stream, unit, false))
-        show_items(stream, unit, true);
+        lt_stream_count(stream, pdu, (LtTableEvent){LT_EVENT_REPLY, outcome->request_command, outcome->time});
+    if (show_items(stream, pdu, false))
+        show_items(stream, pdu, true);
 }
 
 static LtBool end_capture(wmem_allocator_t *scope G_GNUC_UNUSED, wmem_cb_event_t event G_GNUC_UNUSED, void *self) {

@@ -116,7 +116,7 @@ LtLate *lt_flow_take_late(LtFlow *flow, uint32_t start, LtBytes segment);
 void lt_flow_keep_rest(LtFlow *flow, const LtLate *late, LtBytes rest, bool begun);
 
 /* stream-segment.c. Each delivers the elements that its bytes complete, and returns the bytes that it leaves over. */
-LtBytes lt_stream_cut_segment(LtStream *stream, LtUnit *unit, LtVisit *visit, const LtCarry *carry, tvbuff_t *tvb,
+LtBytes lt_stream_cut_segment(LtStream *stream, LtPdu *pdu, LtVisit *visit, const LtCarry *carry, tvbuff_t *tvb,
                               proto_tree *tree);
-LtBytes lt_stream_cut_late(LtStream *stream, LtUnit *unit, LtLate *late, tvbuff_t *tvb, proto_tree *tree);
+LtBytes lt_stream_cut_late(LtStream *stream, LtPdu *pdu, LtLate *late, tvbuff_t *tvb, proto_tree *tree);
 void lt_stream_show_part(const LtStream *stream, packet_info *pinfo, tvbuff_t *tvb, proto_tree *tree, bool repeated);

@@ -61,10 +61,10 @@ void *lt_chunks_at(const LtChunks *chunks, uint32_t index);
 /* A new visit on the first pass. Later, the one that was made then, or NULL. */
 LtVisit *lt_stream_visit(LtStream *stream, const packet_info *pinfo, uint16_t key);
 void lt_stream_init_link(LtStream *stream, LtStreamLink *link);
-/* A unit with all that the visit's elements have in common, ready for the first of them. */
-LtUnit lt_stream_unit(const LtStreamLink *link, const LtVisit *visit, packet_info *pinfo);
-/* Hands `unit`, with its tvb and kind set, to the protocol, and readies it for the next element. */
-void lt_stream_deliver(LtStream *stream, LtUnit *unit, proto_tree *tree);
+/* A PDU with all that the visit's elements have in common, ready for the first of them. */
+LtPdu lt_stream_pdu(const LtStreamLink *link, const LtVisit *visit, packet_info *pinfo);
+/* Hands `pdu`, with its tvb and kind set, to the protocol, and readies it for the next element. */
+void lt_stream_deliver(LtStream *stream, LtPdu *pdu, proto_tree *tree);
 
 /* The stream whose dissector Wireshark has just called. */
 LtStream *lt_stream_called(const packet_info *pinfo);
@@ -73,16 +73,16 @@ LtStream *lt_stream_called(const packet_info *pinfo);
 void lt_exchanges_register(LtStream *stream);
 void lt_exchanges_start_capture(LtStream *stream);
 void lt_exchanges_add_link(LtStream *stream, LtStreamLink *link);
-/* Gives the unit its outcome and labels. On the first pass, that runs the rules. */
-void lt_exchanges_step(LtStream *stream, LtUnit *unit);
-void lt_exchanges_show(const LtStream *stream, const LtUnit *unit);
+/* Gives the PDU its outcome and labels. On the first pass, that runs the rules. */
+void lt_exchanges_step(LtStream *stream, LtPdu *pdu);
+void lt_exchanges_show(const LtStream *stream, const LtPdu *pdu);
 
 void lt_silences_register(LtStream *stream);
 void lt_silences_handoff(const LtStream *stream);
 void lt_silences_start_capture(LtStream *stream);
 LtSilence *lt_silence_new(const LtStreamLink *link);
 /* On the first pass, for each element. */
-void lt_silence_break(LtStream *stream, const LtUnit *unit);
+void lt_silence_break(LtStream *stream, const LtPdu *pdu);
 
 /* The TCP and UDP carriers. `apply` is called when a preference changes, and must call lt_network_apply_ports. */
 void lt_network_register(LtStream *stream, void (*apply)(void));

@@ -10,7 +10,7 @@ enum { MOST_SHOWN_ELEMENTS = 8192, MOST_SHOWN_BYTES = 65536 };
 
 typedef struct {
     LtStream *stream;
-    LtUnit *unit;
+    LtPdu *pdu;
     tvbuff_t *tvb;
     proto_tree *tree;
     uint32_t first_index;
@@ -30,7 +30,7 @@ static tvbuff_t *element_tvb(const Cutter *cutter, size_t start, size_t length) 
         bool whole = offset == 0 && length == tvb_reported_length(cutter->tvb);
         return whole ? cutter->tvb : tvb_new_subset_length(cutter->tvb, offset, (int)length);
     }
-    packet_info *pinfo = cutter->unit->pinfo;
+    packet_info *pinfo = cutter->pdu->pinfo;
     const uint8_t *bytes = wmem_memdup(pinfo->pool, cutter->bytes + start, length);
     tvbuff_t *joined = tvb_new_child_real_data(cutter->tvb, bytes, (unsigned)length, (int)length);
     add_new_data_source(pinfo, joined, "Joined message");
@@ -40,7 +40,7 @@ static tvbuff_t *element_tvb(const Cutter *cutter, size_t start, size_t length) 
 /* Closes up an element over the one that was inside it. */
 static void take_out(Cutter *cutter, const LtCut *cut) {
     if (!cutter->copy)
-        cutter->bytes = cutter->copy = wmem_memdup(cutter->unit->pinfo->pool, cutter->bytes, cutter->length);
+        cutter->bytes = cutter->copy = wmem_memdup(cutter->pdu->pinfo->pool, cutter->bytes, cutter->length);
     memmove(cutter->copy + cutter->at + cut->length, cutter->copy + cutter->at, cut->offset);
     cutter->intact = MAX(cutter->intact, cutter->at + cut->offset + cut->length);
 }
@@ -49,57 +49,57 @@ static void take_out(Cutter *cutter, const LtCut *cut) {
  * taken to be whole. */
 static LtCut cut_at_segment_end(Cutter *cutter) {
     const LtStreamType *type = cutter->stream->type;
-    const LtUnit *unit = cutter->unit;
-    LtElement rest = {cutter->bytes + cutter->at, cutter->length - cutter->at, 0, unit->line};
-    if (unit->first_pass ? !type->ends_with_segment && cutter->at < cutter->intact : !cutter->ends_whole)
+    const LtPdu *pdu = cutter->pdu;
+    LtElement rest = {cutter->bytes + cutter->at, cutter->length - cutter->at, 0, pdu->line};
+    if (pdu->first_pass ? !type->ends_with_segment && cutter->at < cutter->intact : !cutter->ends_whole)
         return (LtCut){0};
     LtCut cut = lt_grammar_cut(cutter->stream->protocol->grammar, (LtSpan){rest.bytes, rest.length, rest.line, true});
     rest.kind = cut.kind;
-    if (unit->first_pass)
+    if (pdu->first_pass)
         cutter->ends_whole = cut.sound && cut.length == rest.length &&
-                             (!type->ends_with_segment || type->ends_with_segment(unit->link, &rest));
+                             (!type->ends_with_segment || type->ends_with_segment(pdu->link, &rest));
     return cutter->ends_whole ? cut : (LtCut){0};
 }
 
 /* With `final`, nothing is left over. With `lost` too, it is the capture that lacks the rest. */
 static void cut_all(Cutter *cutter, bool final, bool lost) {
-    LtUnit *unit = cutter->unit;
+    LtPdu *pdu = cutter->pdu;
     while (cutter->at < cutter->own_to) {
         size_t rest = cutter->length - cutter->at;
         LtCut cut = lt_grammar_cut(cutter->stream->protocol->grammar,
-                                   (LtSpan){cutter->bytes + cutter->at, rest, cutter->unit->line, final});
+                                   (LtSpan){cutter->bytes + cutter->at, rest, cutter->pdu->line, final});
         if (cut.length == 0)
             cut = cut_at_segment_end(cutter);
         if (cut.length == 0)
             return;
         size_t start = cutter->at + cut.offset;
-        unit->tvb = element_tvb(cutter, start, cut.length);
-        unit->bytes = cutter->bytes + start;
-        unit->length = cut.length;
-        unit->kind = cut.kind;
-        unit->sound = cut.sound;
-        unit->cut_off = lost && cut.unfinished && cut.length == rest;
-        bool shown = unit->index - cutter->first_index < MOST_SHOWN_ELEMENTS && start < MOST_SHOWN_BYTES;
+        pdu->tvb = element_tvb(cutter, start, cut.length);
+        pdu->bytes = cutter->bytes + start;
+        pdu->length = cut.length;
+        pdu->kind = cut.kind;
+        pdu->sound = cut.sound;
+        pdu->cut_off = lost && cut.unfinished && cut.length == rest;
+        bool shown = pdu->index - cutter->first_index < MOST_SHOWN_ELEMENTS && start < MOST_SHOWN_BYTES;
         if (start < cutter->own_to)
-            lt_stream_deliver(cutter->stream, unit, shown ? cutter->tree : NULL);
+            lt_stream_deliver(cutter->stream, pdu, shown ? cutter->tree : NULL);
         else
             cutter->own_to += cut.length;
         if (cut.offset)
             take_out(cutter, &cut);
         else
-            unit->opening = false;
+            pdu->opening = false;
         cutter->at += cut.length;
     }
 }
 
 /* What was left over before a gap is all that there will be of it. */
 static void cut_broken_off(Cutter cutter, const LtCarry *carry) {
-    LtUnit *unit = cutter.unit;
+    LtPdu *pdu = cutter.pdu;
     cutter.bytes = carry->held.bytes;
     cutter.length = cutter.own_to = cutter.intact = carry->held.length;
-    unit->after_gap = unit->opening = true;
+    pdu->after_gap = pdu->opening = true;
     cut_all(&cutter, true, true);
-    unit->after_gap = unit->opening = true;
+    pdu->after_gap = pdu->opening = true;
 }
 
 static LtBytes left_over(const Cutter *cutter) {
@@ -107,37 +107,37 @@ static LtBytes left_over(const Cutter *cutter) {
                      cutter->at < cutter->own_to ? (uint32_t)(cutter->length - cutter->at) : 0};
 }
 
-LtBytes lt_stream_cut_late(LtStream *stream, LtUnit *unit, LtLate *late, tvbuff_t *tvb, proto_tree *tree) {
+LtBytes lt_stream_cut_late(LtStream *stream, LtPdu *pdu, LtLate *late, tvbuff_t *tvb, proto_tree *tree) {
     Cutter cutter = {.stream = stream,
-                     .unit = unit,
+                     .pdu = pdu,
                      .tvb = tvb,
                      .tree = tree,
-                     .first_index = unit->index,
+                     .first_index = pdu->index,
                      .bytes = late->joined.bytes,
                      .length = late->joined.length,
                      .intact = late->own_from,
                      .own_to = late->own_to,
                      .ends_whole = late->ends_whole,
                      .shift = (ptrdiff_t)late->offset - (ptrdiff_t)late->own_from};
-    unit->after_gap = true;
-    unit->opening = late->opening;
-    unit->overtaken_at = late->overtaken_at;
+    pdu->after_gap = true;
+    pdu->opening = late->opening;
+    pdu->overtaken_at = late->overtaken_at;
     cut_all(&cutter, false, false);
-    unit->overtaken_at = 0;
+    pdu->overtaken_at = 0;
     late->ends_whole = cutter.ends_whole;
     return left_over(&cutter);
 }
 
-LtBytes lt_stream_cut_segment(LtStream *stream, LtUnit *unit, LtVisit *visit, const LtCarry *carry, tvbuff_t *tvb,
+LtBytes lt_stream_cut_segment(LtStream *stream, LtPdu *pdu, LtVisit *visit, const LtCarry *carry, tvbuff_t *tvb,
                               proto_tree *tree) {
     Cutter cutter = {.stream = stream,
-                     .unit = unit,
+                     .pdu = pdu,
                      .tvb = tvb,
                      .tree = tree,
-                     .first_index = unit->index,
+                     .first_index = pdu->index,
                      .ends_whole = visit->flags & LT_VISIT_ENDS_WHOLE};
-    unit->after_gap = visit->flags & LT_VISIT_AFTER_GAP;
-    unit->opening = visit->flags & LT_VISIT_OPENING;
+    pdu->after_gap = visit->flags & LT_VISIT_AFTER_GAP;
+    pdu->opening = visit->flags & LT_VISIT_OPENING;
     size_t carried = carry->held.length, fresh = tvb_captured_length(tvb) - carry->repeated;
     if (visit->flags & LT_VISIT_BROKEN_OFF) {
         cut_broken_off(cutter, carry);
@@ -148,7 +148,7 @@ LtBytes lt_stream_cut_segment(LtStream *stream, LtUnit *unit, LtVisit *visit, co
     cutter.intact = carried;
     cutter.shift = (ptrdiff_t)carry->repeated - (ptrdiff_t)carried;
     if (carried) {
-        cutter.copy = wmem_alloc(unit->pinfo->pool, cutter.length);
+        cutter.copy = wmem_alloc(pdu->pinfo->pool, cutter.length);
         memcpy(cutter.copy, carry->held.bytes, carried);
         memcpy(cutter.copy + carried, cutter.bytes, fresh);
         cutter.bytes = cutter.copy;

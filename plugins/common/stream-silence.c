@@ -94,16 +94,16 @@ static int dissect_any_frame(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree
     return 0;
 }
 
-void lt_silence_break(LtStream *stream, const LtUnit *unit) {
-    LtSilence *silence = unit->link->silence;
+void lt_silence_break(LtStream *stream, const LtPdu *pdu) {
+    LtSilence *silence = pdu->link->silence;
     leave_queue(&stream->silences, silence);
-    if (!unit->other_side_heard || !lt_stream_settings(stream)->timeout_ms)
+    if (!pdu->other_side_heard || !lt_stream_settings(stream)->timeout_ms)
         return;
     if (!stream->silences.watched)
-        call_dissector_only(find_dissector(WATCH), unit->tvb, unit->pinfo, NULL, &(Watcher){watch, stream});
+        call_dissector_only(find_dissector(WATCH), pdu->tvb, pdu->pinfo, NULL, &(Watcher){watch, stream});
     stream->silences.watched = true;
-    silence->frame = unit->pinfo->num;
-    silence->since = unit->end + unit->uncertainty;
+    silence->frame = pdu->pinfo->num;
+    silence->since = pdu->end + pdu->uncertainty;
     silence->place.data = silence;
     g_queue_push_tail_link(&stream->silences.links, &silence->place);
 }

@@ -142,10 +142,10 @@ void lt_stream_register_tables(LtStream *stream) {
         register_table(stream, &lt_crosspoint_table, "Crosspoints", "crosspoints");
 }
 
-void lt_stream_count(const LtStream *stream, const LtUnit *unit, LtTableEvent event) {
+void lt_stream_count(const LtStream *stream, const LtPdu *pdu, LtTableEvent event) {
     enum { LAST_EVENT_KEY = 0x53544154 };
-    packet_info *pinfo = unit->pinfo;
-    event.link = unit->link;
+    packet_info *pinfo = pdu->pinfo;
+    event.link = pdu->link;
     LtTableEvent *queued = wmem_memdup(pinfo->pool, &event, sizeof event);
     LtTableEvent **last = p_get_proto_data(pinfo->pool, pinfo, stream->proto, LAST_EVENT_KEY);
     if (last) {

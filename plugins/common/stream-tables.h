@@ -22,7 +22,7 @@ struct LtTableEvent {
 
 void lt_stream_register_tables(LtStream *stream);
 /* Call only while the tap has a listener. What the event points to must last as long as the packet. */
-void lt_stream_count(const LtStream *stream, const LtUnit *unit, LtTableEvent event);
+void lt_stream_count(const LtStream *stream, const LtPdu *pdu, LtTableEvent event);
 
 /* All but its title, command and tap. */
 extern const LtTableType lt_crosspoint_table;

@@ -211,11 +211,11 @@ static uint16_t join_on(const Segment *segment, LtFlow *flow, LtCarry *carry) {
     return flags | (flow->begun ? 0 : LT_VISIT_OPENING);
 }
 
-static LtUnit first_unit(const Segment *segment, const LtVisit *visit) {
+static LtPdu first_pdu(const Segment *segment, const LtVisit *visit) {
     packet_info *pinfo = segment->pinfo;
-    LtUnit unit = lt_stream_unit(&segment->connection->link, visit, pinfo);
-    unit.start = unit.end = lt_frame_time(pinfo);
-    return unit;
+    LtPdu pdu = lt_stream_pdu(&segment->connection->link, visit, pinfo);
+    pdu.start = pdu.end = lt_frame_time(pinfo);
+    return pdu;
 }
 
 static void keep_carry(LtChunks *carries, LtVisit *visit, LtCarry carry) {
@@ -230,13 +230,13 @@ static void keep_carry(LtChunks *carries, LtVisit *visit, LtCarry carry) {
     visit->carry = carries->count;
 }
 
-static LtLate *fill_gaps(Segment *segment, LtUnit *unit, proto_tree *tree) {
+static LtLate *fill_gaps(Segment *segment, LtPdu *pdu, proto_tree *tree) {
     LtFlow *flow = own_flow(segment);
     LtLate *first = NULL;
     for (LtLate **late = &first; (*late = lt_flow_take_late(flow, segment->tcp->seq, bytes_of(segment)));
          late = &(*late)->next) {
-        LtBytes rest = lt_stream_cut_late(segment->stream, unit, *late, segment->tvb, tree);
-        lt_flow_keep_rest(flow, *late, rest, !unit->opening);
+        LtBytes rest = lt_stream_cut_late(segment->stream, pdu, *late, segment->tvb, tree);
+        lt_flow_keep_rest(flow, *late, rest, !pdu->opening);
         segment->connection->gap = true;
     }
     return first;
@@ -248,21 +248,20 @@ static void first_visit(Segment *segment, LtVisit *visit, proto_tree *tree) {
     check_acknowledgment(segment);
     visit->flags = (segment->flow == connection->server_flow ? LT_VISIT_LINE_B : 0) |
                    (hears_other_end(segment) ? 0 : LT_VISIT_ONE_SIDED);
-    LtUnit unit = first_unit(segment, visit);
-    LtCarry carry = {.late = fill_gaps(segment, &unit, tree)};
+    LtPdu pdu = first_pdu(segment, visit);
+    LtCarry carry = {.late = fill_gaps(segment, &pdu, tree)};
     visit->flags |= join_on(segment, flow, &carry);
     visit->flags |= connection->gap ? LT_VISIT_AFTER_GAP : 0;
     bool fresh = carry.repeated < tvb_captured_length(segment->tvb);
-    LtBytes rest =
-        fresh ? lt_stream_cut_segment(segment->stream, &unit, visit, &carry, segment->tvb, tree) : flow->held;
-    if (unit.index == visit->first_index)
+    LtBytes rest = fresh ? lt_stream_cut_segment(segment->stream, &pdu, visit, &carry, segment->tvb, tree) : flow->held;
+    if (pdu.index == visit->first_index)
         visit->flags |= LT_VISIT_PART | (fresh || carry.late ? 0 : LT_VISIT_REPEATED);
     keep_carry(&segment->stream->network->carries, visit, carry);
     if (!fresh)
         return;
     bool alone = visit->flags & LT_VISIT_ALONE;
-    connection->gap = unit.after_gap || alone;
-    flow->begun = !unit.opening && !alone;
+    connection->gap = pdu.after_gap || alone;
+    flow->begun = !pdu.opening && !alone;
     lt_hold(&flow->held, rest);
 }
 
@@ -272,11 +271,11 @@ static LtCarry carry_of(const LtStream *stream, const LtVisit *visit) {
 
 static void later_visit(const Segment *segment, LtVisit *visit, proto_tree *tree) {
     LtCarry carry = carry_of(segment->stream, visit);
-    LtUnit unit = first_unit(segment, visit);
+    LtPdu pdu = first_pdu(segment, visit);
     for (LtLate *late = carry.late; late; late = late->next)
-        lt_stream_cut_late(segment->stream, &unit, late, segment->tvb, tree);
+        lt_stream_cut_late(segment->stream, &pdu, late, segment->tvb, tree);
     if (carry.repeated < tvb_captured_length(segment->tvb))
-        lt_stream_cut_segment(segment->stream, &unit, visit, &carry, segment->tvb, tree);
+        lt_stream_cut_segment(segment->stream, &pdu, visit, &carry, segment->tvb, tree);
 }
 
 /* The verdict must not pass for whole if the capture lacks bytes. */

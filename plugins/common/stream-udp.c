@@ -78,9 +78,9 @@ bool lt_stream_take_datagram(LtStream *stream, LtClaim claim, tvbuff_t *tvb, pac
 
     col_set_str(pinfo->cinfo, COL_PROTOCOL, stream->type->column);
     col_clear(pinfo->cinfo, COL_INFO);
-    LtUnit unit = lt_stream_unit(&pair->link, visit, pinfo);
-    unit.start = unit.end = lt_frame_time(pinfo);
-    lt_stream_cut_segment(stream, &unit, visit, &(LtCarry){0}, tvb, tree);
-    lt_health_heard(pinfo, lt_unit_sender(&unit));
+    LtPdu pdu = lt_stream_pdu(&pair->link, visit, pinfo);
+    pdu.start = pdu.end = lt_frame_time(pinfo);
+    lt_stream_cut_segment(stream, &pdu, visit, &(LtCarry){0}, tvb, tree);
+    lt_health_heard(pinfo, lt_pdu_sender(&pdu));
     return true;
 }

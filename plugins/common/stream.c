@@ -62,8 +62,8 @@ void lt_stream_init_link(LtStream *stream, LtStreamLink *link) {
     lt_exchanges_add_link(stream, link);
 }
 
-LtUnit lt_stream_unit(const LtStreamLink *link, const LtVisit *visit, packet_info *pinfo) {
-    return (LtUnit){
+LtPdu lt_stream_pdu(const LtStreamLink *link, const LtVisit *visit, packet_info *pinfo) {
+    return (LtPdu){
         .pinfo = pinfo,
         .link = link,
         .line = visit->flags & LT_VISIT_LINE_B ? LT_LINE_B : LT_LINE_A,
@@ -76,43 +76,42 @@ LtUnit lt_stream_unit(const LtStreamLink *link, const LtVisit *visit, packet_inf
 }
 
 /* Appending copies the text twice, so the first element of a frame only points the column at its own. */
-static void show_info(const LtUnit *unit, const LtText *info) {
-    packet_info *pinfo = unit->pinfo;
+static void show_info(const LtPdu *pdu, const LtText *info) {
+    packet_info *pinfo = pdu->pinfo;
     const char *shown = col_get_text(pinfo->cinfo, COL_INFO);
     if (shown && *shown)
         col_append_sep_str(pinfo->cinfo, COL_INFO, "; ", info->text);
     else
         col_set_str(pinfo->cinfo, COL_INFO, wmem_memdup(pinfo->pool, info->text, info->length + 1));
-    if (unit->tree)
-        proto_item_append_text(unit->item, ": %s", info->text);
+    if (pdu->tree)
+        proto_item_append_text(pdu->item, ": %s", info->text);
 }
 
-void lt_stream_deliver(LtStream *stream, LtUnit *unit, proto_tree *tree) {
-    packet_info *pinfo = unit->pinfo;
-    if (!unit->first_pass && unit->index >= stream->outcomes.count)
+void lt_stream_deliver(LtStream *stream, LtPdu *pdu, proto_tree *tree) {
+    packet_info *pinfo = pdu->pinfo;
+    if (!pdu->first_pass && pdu->index >= stream->outcomes.count)
         return;
-    lt_exchanges_step(stream, unit);
-    if (!unit->link->tcp) {
-        unit->line = unit->link->tap == LT_TAP_TWO_LINES ? unit->line : unit->outcome->line;
-        lt_set_ends(pinfo, lt_unit_sender(unit), unit->link->names[lt_other_line(unit->line)]);
+    lt_exchanges_step(stream, pdu);
+    if (!pdu->link->tcp) {
+        pdu->line = pdu->link->tap == LT_TAP_TWO_LINES ? pdu->line : pdu->outcome->line;
+        lt_set_ends(pinfo, lt_pdu_sender(pdu), pdu->link->names[lt_other_line(pdu->line)]);
     }
-    unit->item = proto_tree_add_item(tree, stream->proto, unit->tvb, 0, (int)unit->length, ENC_NA);
-    unit->tree =
-        proto_field_is_referenced(tree, stream->proto) ? proto_item_add_subtree(unit->item, stream->ett) : NULL;
+    pdu->item = proto_tree_add_item(tree, stream->proto, pdu->tvb, 0, (int)pdu->length, ENC_NA);
+    pdu->tree = proto_field_is_referenced(tree, stream->proto) ? proto_item_add_subtree(pdu->item, stream->ett) : NULL;
     LtText info;
     lt_text_clear(&info);
-    unit->info = unit->tree || pinfo->cinfo ? &info : NULL;
+    pdu->info = pdu->tree || pinfo->cinfo ? &info : NULL;
 
-    stream->type->dissect(unit);
-    lt_exchanges_show(stream, unit);
+    stream->type->dissect(pdu);
+    lt_exchanges_show(stream, pdu);
 
-    if (unit->first_pass && unit->link->timed)
-        lt_silence_break(stream, unit);
+    if (pdu->first_pass && pdu->link->timed)
+        lt_silence_break(stream, pdu);
     if (info.length)
-        show_info(unit, &info);
-    unit->info = NULL;
-    unit->after_gap = false;
-    unit->index++;
+        show_info(pdu, &info);
+    pdu->info = NULL;
+    pdu->after_gap = false;
+    pdu->index++;
 }
 
 LtStream *lt_stream_called(const packet_info *pinfo) {
@@ -165,21 +164,21 @@ static int dissect_serial(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, v
                        (lt_message_opens(serial->begun, carrier) ? LT_VISIT_OPENING : 0) |
                        (message.other_side_heard ? 0 : LT_VISIT_ONE_SIDED);
 
-    LtUnit unit = lt_stream_unit(&serial->link, visit, pinfo);
-    unit.tvb = message.bytes == joined ? joined_tvb(&message, tvb, pinfo) : tvb;
-    unit.length = tvb_captured_length(unit.tvb);
-    unit.bytes = tvb_get_ptr(unit.tvb, 0, (int)unit.length);
-    unit.kind = message.kind;
-    unit.sound = message.sound;
-    unit.start = message.start;
-    unit.end = message.end;
-    unit.uncertainty = message.uncertainty;
-    unit.word_time = message.word_time;
-    unit.latency = message.latency;
-    unit.cut_off = message.cut_off;
+    LtPdu pdu = lt_stream_pdu(&serial->link, visit, pinfo);
+    pdu.tvb = message.bytes == joined ? joined_tvb(&message, tvb, pinfo) : tvb;
+    pdu.length = tvb_captured_length(pdu.tvb);
+    pdu.bytes = tvb_get_ptr(pdu.tvb, 0, (int)pdu.length);
+    pdu.kind = message.kind;
+    pdu.sound = message.sound;
+    pdu.start = message.start;
+    pdu.end = message.end;
+    pdu.uncertainty = message.uncertainty;
+    pdu.word_time = message.word_time;
+    pdu.latency = message.latency;
+    pdu.cut_off = message.cut_off;
     col_set_str(pinfo->cinfo, COL_PROTOCOL, stream->type->column);
-    lt_stream_deliver(stream, &unit, tree);
-    lt_health_heard(pinfo, lt_unit_sender(&unit));
+    lt_stream_deliver(stream, &pdu, tree);
+    lt_health_heard(pinfo, lt_pdu_sender(&pdu));
     return (int)tvb_captured_length(tvb);
 }
 

@@ -17,7 +17,7 @@ typedef struct {
     bool tcp;      /* on a network: what is said here of TCP holds for UDP too */
     bool datagram; /* on UDP */
     bool timed;
-    LtTap tap;                        /* for this element, since a line may be lost. LT_TAP_TWO_LINES on TCP */
+    LtTap tap;                        /* for this message, since a line may be lost. LT_TAP_TWO_LINES on TCP */
     uint32_t server_id;               /* the same for all connections to one address and port */
     const char *names[LT_LINE_COUNT]; /* of who sends on each line: the descriptor's ends, with their addresses */
     void *state;                      /* the rules' own. Read it on the first pass only */
@@ -25,10 +25,10 @@ typedef struct {
     LtSilence *silence;
 } LtStreamLink;
 
-/* One element. */
+/* Whatever the grammar cut: a message, an ACK or NAK, or bytes that are none of these. */
 typedef struct {
     packet_info *pinfo;
-    tvbuff_t *tvb; /* exactly the element, joined up if it came in parts */
+    tvbuff_t *tvb; /* exactly the message, joined up if it came in parts */
     const uint8_t *bytes;
     size_t length; /* at least 1 */
     bool sound;    /* by the grammar's own cut of these bytes */
@@ -45,22 +45,22 @@ typedef struct {
     LtTime latency;                 /* of the adapters; 0 on TCP */
     bool other_side_heard;          /* silence from the other end means something. Valid on the first pass */
     bool after_gap; /* traffic is missing just before it: forget what was pending, and accuse nobody of it */
-    bool opening;   /* first on its line in mid-traffic or after a gap, so it may be the tail of an element */
+    bool opening;   /* first on its line in mid-traffic or after a gap, so it may be the tail of a message */
     bool cut_off;   /* the capture, and not the sender, cut it short */
-    /* For an element in a late TCP segment, or 0: what this end sent in that frame and since is newer than it. */
+    /* For a message in a late TCP segment, or 0: what this end sent in that frame and since is newer than it. */
     uint32_t overtaken_at;
 
     bool first_pass;          /* change state now, and only now */
-    uint32_t index;           /* counts the protocol's elements through the capture, and is the same on every pass */
+    uint32_t index;           /* counts the protocol's messages through the capture, and is the same on every pass */
     const LtOutcome *outcome; /* what the rules found */
     const void *parsed;       /* on the first pass, what they left in exchange->parsed. Otherwise NULL */
     LtLabels labels;          /* the names that the capture gave before it */
-} LtUnit;
+} LtPdu;
 
 typedef struct {
     const LtProtocol *protocol; /* gives the name, grammar, rules, ends and default ports */
     const char *column;         /* for the Protocol column */
-    void (*dissect)(LtUnit *unit);
+    void (*dissect)(LtPdu *pdu);
     const LtField *fields; /* each is registered as field_ids[row] */
     int *field_ids;
     size_t field_count;
@@ -94,6 +94,6 @@ module_t *lt_stream_preferences(const LtStream *stream);
 /* What the rules are run with. A preference may set its `option`. */
 LtSettings *lt_stream_settings(const LtStream *stream);
 
-static inline const char *lt_unit_sender(const LtUnit *unit) {
-    return unit->link->names[unit->line];
+static inline const char *lt_pdu_sender(const LtPdu *pdu) {
+    return pdu->link->names[pdu->line];
 }

@@ -22,7 +22,7 @@ typedef struct {
 
 /* The message in hand. */
 typedef struct {
-    const LtUnit *unit;
+    const LtPdu *pdu;
     LtGvnativeKind kind;
     const LtGvnativeMessage *message;   /* NULL unless it has a header and a trailer */
     const LtGvnativeSequence *sequence; /* that it is part of, or NULL */

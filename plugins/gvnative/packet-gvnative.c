@@ -4,9 +4,9 @@
 #include "plugins/gvnative/gvnative.h"
 
 static void add_message(const LtGvnativeElement *element, const LtGvnativeCommand *request) {
-    LtText *info = element->unit->info;
+    LtText *info = element->pdu->info;
     const LtGvnativeSequence *sequence = element->sequence;
-    lt_gvnative_describe_message(info, element->unit->labels, element->message, request);
+    lt_gvnative_describe_message(info, element->pdu->labels, element->message, request);
     if (sequence && lt_gvnative_more_follows(element->message))
         lt_text_add(info, " (more follows)");
     else if (sequence)
@@ -15,45 +15,45 @@ static void add_message(const LtGvnativeElement *element, const LtGvnativeComman
 
 static void add_bytes(const LtGvnativeElement *element) {
     enum { MOST_QUOTED = 40 };
-    const LtUnit *unit = element->unit;
+    const LtPdu *pdu = element->pdu;
     if (element->kind != LT_GVNATIVE_NOISE)
-        lt_text_add(unit->info, "Start of a message \"");
+        lt_text_add(pdu->info, "Start of a message \"");
     else
-        lt_text_add(unit->info, unit->opening ? "End of a message \"" : "Bytes \"");
-    lt_text_wire(unit->info, unit->bytes, MIN(unit->length, MOST_QUOTED));
-    lt_text_add(unit->info, unit->length > MOST_QUOTED ? "\"..." : "\"");
+        lt_text_add(pdu->info, pdu->opening ? "End of a message \"" : "Bytes \"");
+    lt_text_wire(pdu->info, pdu->bytes, MIN(pdu->length, MOST_QUOTED));
+    lt_text_add(pdu->info, pdu->length > MOST_QUOTED ? "\"..." : "\"");
 }
 
 static void describe(const LtGvnativeElement *element) {
-    const LtUnit *unit = element->unit;
+    const LtPdu *pdu = element->pdu;
     const LtGvnativeCommand *request =
-        unit->outcome->request_command ? lt_gvnative_command((uint8_t)unit->outcome->request_command) : NULL;
+        pdu->outcome->request_command ? lt_gvnative_command((uint8_t)pdu->outcome->request_command) : NULL;
     if (element->message) {
         add_message(element, request);
     } else if (element->kind == LT_GVNATIVE_ACK) {
-        lt_text_add(unit->info, request && !request->unknown ? "ACK of " : "ACK");
-        lt_text_add(unit->info, request ? request->code : "");
+        lt_text_add(pdu->info, request && !request->unknown ? "ACK of " : "ACK");
+        lt_text_add(pdu->info, request ? request->code : "");
     } else if (element->kind == LT_GVNATIVE_NAK) {
-        lt_gvnative_describe_nak(unit->info, lt_gvnative_nak_code(unit->bytes, unit->length));
+        lt_gvnative_describe_nak(pdu->info, lt_gvnative_nak_code(pdu->bytes, pdu->length));
     } else {
         add_bytes(element);
     }
 }
 
-static void dissect(LtUnit *unit) {
-    LtGvnativeElement element = {unit, lt_gvnative_kind(unit->bytes, unit->length)};
+static void dissect(LtPdu *pdu) {
+    LtGvnativeElement element = {pdu, lt_gvnative_kind(pdu->bytes, pdu->length)};
     LtGvnativeParsed own;
-    if (unit->outcome->command && lt_gvnative_is_readable(unit->bytes, unit->length)) {
-        if (!unit->parsed)
-            lt_gvnative_message_read(&own.message, unit->bytes, unit->length,
-                                     lt_gvnative_command((uint8_t)unit->outcome->command), &own.room);
-        element.message = unit->parsed ? &((const LtGvnativeParsed *)unit->parsed)->message : &own.message;
-        if (unit->outcome->marks & GV_IN_SEQUENCE)
+    if (pdu->outcome->command && lt_gvnative_is_readable(pdu->bytes, pdu->length)) {
+        if (!pdu->parsed)
+            lt_gvnative_message_read(&own.message, pdu->bytes, pdu->length,
+                                     lt_gvnative_command((uint8_t)pdu->outcome->command), &own.room);
+        element.message = pdu->parsed ? &((const LtGvnativeParsed *)pdu->parsed)->message : &own.message;
+        if (pdu->outcome->marks & GV_IN_SEQUENCE)
             lt_gvnative_join_sequence(&element);
     }
-    if (unit->info)
+    if (pdu->info)
         describe(&element);
-    if (unit->tree)
+    if (pdu->tree)
         lt_gvnative_tree_add(&element);
 }
 

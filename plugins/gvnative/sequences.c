@@ -32,38 +32,37 @@ static const Member *member_at(uint32_t index) {
 }
 
 static void keep(LtGvnativeSequence *sequence, const LtGvnativeElement *element) {
-    const LtUnit *unit = element->unit;
-    size_t size = sizeof(LtGvnativePart) + unit->length;
-    if (sequence->parts > MOST_KEPT_PARTS ||
-        kept_bytes + size > KEPT_BYTES + (size_t)KEPT_BYTES_A_MESSAGE * unit->index)
+    const LtPdu *pdu = element->pdu;
+    size_t size = sizeof(LtGvnativePart) + pdu->length;
+    if (sequence->parts > MOST_KEPT_PARTS || kept_bytes + size > KEPT_BYTES + (size_t)KEPT_BYTES_A_MESSAGE * pdu->index)
         return;
     kept_bytes += size;
     LtGvnativePart *part = wmem_alloc(wmem_file_scope(), size);
     *part = (LtGvnativePart){
-        .frame = unit->pinfo->num, .length = (uint16_t)unit->length, .command = (uint8_t)unit->outcome->command};
-    memcpy(part->bytes, unit->bytes, unit->length);
+        .frame = pdu->pinfo->num, .length = (uint16_t)pdu->length, .command = (uint8_t)pdu->outcome->command};
+    memcpy(part->bytes, pdu->bytes, pdu->length);
     *(sequence->last_kept ? &sequence->last_kept->next : &sequence->first_kept) = part;
     sequence->last_kept = part;
 }
 
 static void add_member(const LtGvnativeElement *element) {
-    const LtUnit *unit = element->unit;
-    const Member *first = member_at(((const LtGvnativeParsed *)unit->parsed)->sequence_start);
+    const LtPdu *pdu = element->pdu;
+    const Member *first = member_at(((const LtGvnativeParsed *)pdu->parsed)->sequence_start);
     LtGvnativeSequence *sequence = first ? first->sequence : wmem_new0(wmem_file_scope(), LtGvnativeSequence);
     if (!first)
-        sequence->first_frame = unit->pinfo->num;
+        sequence->first_frame = pdu->pinfo->num;
     else if (!lt_gvnative_more_follows(element->message))
-        sequence->last_frame = unit->pinfo->num;
+        sequence->last_frame = pdu->pinfo->num;
     sequence->entries += (uint32_t)lt_gvnative_route_count(element->message);
-    const Member member = {unit->index, ++sequence->parts, sequence};
+    const Member member = {pdu->index, ++sequence->parts, sequence};
     keep(sequence, element);
     wmem_array_append_one(members, member);
 }
 
 void lt_gvnative_join_sequence(LtGvnativeElement *element) {
-    if (element->unit->first_pass)
+    if (element->pdu->first_pass)
         add_member(element);
-    const Member *member = member_at(element->unit->index);
+    const Member *member = member_at(element->pdu->index);
     element->sequence = member ? member->sequence : NULL;
     element->part = member ? member->part : 0;
 }

@@ -68,23 +68,23 @@ static const LtField fields[FIELD_COUNT] = {
 static int hf[FIELD_COUNT], hf_parameters[GV_PARAMETER_COUNT], hf_changes[GV_CHANGE_COUNT];
 static int ett_entry = -1, ett_value = -1, ett_sequence = -1, ett_part = -1;
 
-static proto_item *add_text(proto_tree *tree, int field, const LtUnit *unit, int offset, int length) {
-    const uint8_t *bytes = unit->bytes + offset;
-    wmem_strbuf_t *text = wmem_strbuf_new(unit->pinfo->pool, "");
+static proto_item *add_text(proto_tree *tree, int field, const LtPdu *pdu, int offset, int length) {
+    const uint8_t *bytes = pdu->bytes + offset;
+    wmem_strbuf_t *text = wmem_strbuf_new(pdu->pinfo->pool, "");
     for (int i = 0; i < length; i++) {
         if (g_ascii_isprint(bytes[i]))
             wmem_strbuf_append_c(text, (char)bytes[i]);
         else
             wmem_strbuf_append_printf(text, "\\x%02x", bytes[i]);
     }
-    return proto_tree_add_string(tree, field, unit->tvb, offset, length, wmem_strbuf_get_str(text));
+    return proto_tree_add_string(tree, field, pdu->tvb, offset, length, wmem_strbuf_get_str(text));
 }
 
-static void add_index(proto_tree *tree, const LtUnit *unit, const LtGvnativeValue *value) {
+static void add_index(proto_tree *tree, const LtPdu *pdu, const LtGvnativeValue *value) {
     unsigned space = lt_gvnative_parameters[value->type].names;
     proto_item *item =
-        proto_tree_add_uint(tree, hf_parameters[value->type], unit->tvb, value->offset, value->length, value->number);
-    const char *name = lt_label(unit->labels, space, value->number);
+        proto_tree_add_uint(tree, hf_parameters[value->type], pdu->tvb, value->offset, value->length, value->number);
+    const char *name = lt_label(pdu->labels, space, value->number);
     if (space == LT_NAMES_OF_SOURCES && value->number >= GV_NO_SOURCE) {
         proto_item_append_text(item, " (no source)");
         return;
@@ -97,48 +97,48 @@ static void add_index(proto_tree *tree, const LtUnit *unit, const LtGvnativeValu
         return;
     bool dest = value->type == GV_DEST;
     proto_tree *below = proto_item_add_subtree(item, ett_value);
-    lt_add_number(below, dest ? hf[FIELD_DEST_PANEL] : hf[FIELD_SOURCE_PANEL], unit->tvb, value->number + 1);
+    lt_add_number(below, dest ? hf[FIELD_DEST_PANEL] : hf[FIELD_SOURCE_PANEL], pdu->tvb, value->number + 1);
     if (name)
-        lt_add_string(below, dest ? hf[FIELD_DEST_LABEL] : hf[FIELD_SOURCE_LABEL], unit->tvb, name);
+        lt_add_string(below, dest ? hf[FIELD_DEST_LABEL] : hf[FIELD_SOURCE_LABEL], pdu->tvb, name);
 }
 
-static void add_bits(proto_item *item, const LtUnit *unit, const LtGvnativeValue *value) {
+static void add_bits(proto_item *item, const LtPdu *pdu, const LtGvnativeValue *value) {
     proto_tree *tree = proto_item_add_subtree(item, ett_value);
     if (value->type == GV_CHANGES) {
         for (size_t i = 0; i < GV_CHANGE_COUNT; i++)
-            proto_tree_add_boolean(tree, hf_changes[i], unit->tvb, value->offset, value->length, value->number);
+            proto_tree_add_boolean(tree, hf_changes[i], pdu->tvb, value->offset, value->length, value->number);
         return;
     }
     LtGvnativeValue level = {.offset = value->offset, .length = value->length, .type = GV_LEVEL};
     for (; level.number < GV_LEVEL_COUNT; level.number++)
         if (value->number >> level.number & 1)
-            add_index(tree, unit, &level);
+            add_index(tree, pdu, &level);
 }
 
 static void add_value(proto_tree *tree, const LtGvnativeElement *element, const LtGvnativeValue *value) {
-    const LtUnit *unit = element->unit;
+    const LtPdu *pdu = element->pdu;
     const LtGvnativeParameterType *type = &lt_gvnative_parameters[value->type];
     int field = hf_parameters[value->type], offset = value->offset, length = value->length;
-    LtText words;
-    lt_text_clear(&words);
+    LtText text;
+    lt_text_clear(&text);
     if (!value->valid) {
         if (length)
-            proto_item_append_text(add_text(tree, hf[FIELD_UNREADABLE], unit, offset, length), " (%s)", type->title);
+            proto_item_append_text(add_text(tree, hf[FIELD_UNREADABLE], pdu, offset, length), " (%s)", type->title);
     } else if (type->syntax == GV_AS_TEXT) {
-        add_text(tree, field, unit, offset, length);
+        add_text(tree, field, pdu, offset, length);
     } else if (type->syntax == GV_AS_INDEX) {
-        add_index(tree, unit, value);
+        add_index(tree, pdu, value);
     } else if (type->syntax == GV_AS_FLAG || type->syntax == GV_AS_SWITCH) {
-        proto_tree_add_boolean(tree, field, unit->tvb, offset, length, value->number);
+        proto_tree_add_boolean(tree, field, pdu->tvb, offset, length, value->number);
     } else if (type->syntax == GV_AS_DATE) {
-        lt_gvnative_describe_value(&words, unit->labels, element->message, value);
-        proto_tree_add_string(tree, field, unit->tvb, offset, length, words.text);
+        lt_gvnative_describe_value(&text, pdu->labels, element->message, value);
+        proto_tree_add_string(tree, field, pdu->tvb, offset, length, text.text);
     } else {
-        proto_item *item = proto_tree_add_uint(tree, field, unit->tvb, offset, length, value->number);
+        proto_item *item = proto_tree_add_uint(tree, field, pdu->tvb, offset, length, value->number);
         if (type->syntax == GV_AS_BITMAP || type->syntax == GV_AS_CHANGES) {
-            lt_gvnative_describe_value(&words, unit->labels, element->message, value);
-            proto_item_append_text(item, " (%s)", words.text);
-            add_bits(item, unit, value);
+            lt_gvnative_describe_value(&text, pdu->labels, element->message, value);
+            proto_item_append_text(item, " (%s)", text.text);
+            add_bits(item, pdu, value);
         }
     }
 }
@@ -149,108 +149,107 @@ static void add_values(proto_tree *tree, const LtGvnativeElement *element, LtGvn
 }
 
 static void add_entry(const LtGvnativeElement *element, size_t entry) {
-    const LtUnit *unit = element->unit;
+    const LtPdu *pdu = element->pdu;
     LtGvnativeValues values = lt_gvnative_entry(element->message, entry);
     int start = values.begin->offset, end = values.end[-1].offset + values.end[-1].length;
-    LtText words;
-    lt_text_clear(&words);
-    lt_gvnative_describe_entry(&words, unit->labels, element->message, entry);
-    proto_item *item = proto_tree_add_string(unit->tree, hf[FIELD_ENTRY], unit->tvb, start, end - start, words.text);
+    LtText text;
+    lt_text_clear(&text);
+    lt_gvnative_describe_entry(&text, pdu->labels, element->message, entry);
+    proto_item *item = proto_tree_add_string(pdu->tree, hf[FIELD_ENTRY], pdu->tvb, start, end - start, text.text);
     add_values(proto_item_add_subtree(item, ett_entry), element, values);
 }
 
-static void add_checksum(const LtUnit *unit) {
-    int at = (int)unit->length - LT_GV_TRAILER_SIZE, given = lt_gvnative_hex_pair(unit->bytes + at);
-    uint8_t expected = lt_gvnative_checksum(unit->bytes, unit->length);
-    proto_item *item = given < 0
-                           ? add_text(unit->tree, hf[FIELD_UNREADABLE], unit, at, 2)
-                           : proto_tree_add_uint(unit->tree, hf[FIELD_CHECKSUM], unit->tvb, at, 2, (uint32_t)given);
+static void add_checksum(const LtPdu *pdu) {
+    int at = (int)pdu->length - LT_GV_TRAILER_SIZE, given = lt_gvnative_hex_pair(pdu->bytes + at);
+    uint8_t expected = lt_gvnative_checksum(pdu->bytes, pdu->length);
+    proto_item *item = given < 0 ? add_text(pdu->tree, hf[FIELD_UNREADABLE], pdu, at, 2)
+                                 : proto_tree_add_uint(pdu->tree, hf[FIELD_CHECKSUM], pdu->tvb, at, 2, (uint32_t)given);
     if (given == expected) {
         proto_item_append_text(item, " [correct]");
     } else {
         proto_item_append_text(item, " [incorrect, should be 0x%02x]", expected);
-        lt_add_number(unit->tree, hf[FIELD_CHECKSUM_EXPECTED], unit->tvb, expected);
+        lt_add_number(pdu->tree, hf[FIELD_CHECKSUM_EXPECTED], pdu->tvb, expected);
     }
-    lt_add_number(unit->tree, hf[FIELD_CHECKSUM_STATUS], unit->tvb,
+    lt_add_number(pdu->tree, hf[FIELD_CHECKSUM_STATUS], pdu->tvb,
                   given == expected ? PROTO_CHECKSUM_E_GOOD : PROTO_CHECKSUM_E_BAD);
 }
 
-static void add_part(proto_tree *tree, const LtUnit *unit, const LtGvnativePart *part) {
+static void add_part(proto_tree *tree, const LtPdu *pdu, const LtGvnativePart *part) {
     LtGvnativeMessage message;
     LtGvnativeRoom room;
     lt_gvnative_message_read(&message, part->bytes, part->length, lt_gvnative_command(part->command), &room);
-    proto_item *item = lt_add_number(tree, hf[FIELD_PART], unit->tvb, part->frame);
-    LtText words;
-    lt_text_clear(&words);
-    lt_gvnative_describe_message(&words, unit->labels, &message, NULL);
-    proto_item_append_text(item, " (%s)", words.text);
+    proto_item *item = lt_add_number(tree, hf[FIELD_PART], pdu->tvb, part->frame);
+    LtText text;
+    lt_text_clear(&text);
+    lt_gvnative_describe_message(&text, pdu->labels, &message, NULL);
+    proto_item_append_text(item, " (%s)", text.text);
     proto_tree *below = proto_item_add_subtree(item, ett_part);
     for (size_t entry = 0; entry < MIN(message.entry_count, LT_GV_BUFFER_SIZE); entry++) {
-        lt_text_clear(&words);
-        lt_gvnative_describe_entry(&words, unit->labels, &message, entry);
-        lt_add_string(below, hf[FIELD_JOINED_ENTRY], unit->tvb, words.text);
+        lt_text_clear(&text);
+        lt_gvnative_describe_entry(&text, pdu->labels, &message, entry);
+        lt_add_string(below, hf[FIELD_JOINED_ENTRY], pdu->tvb, text.text);
     }
 }
 
 static void add_sequence(const LtGvnativeElement *element, const LtGvnativeSequence *sequence) {
-    const LtUnit *unit = element->unit;
-    proto_item *item = lt_add_mark(unit->tree, hf[FIELD_SEQUENCE], unit->tvb);
+    const LtPdu *pdu = element->pdu;
+    proto_item *item = lt_add_mark(pdu->tree, hf[FIELD_SEQUENCE], pdu->tvb);
     proto_tree *tree = proto_item_add_subtree(item, ett_sequence);
-    lt_add_number(tree, hf[FIELD_POSITION], unit->tvb, element->part);
-    lt_add_number(tree, hf[FIELD_FIRST_IN], unit->tvb, sequence->first_frame);
+    lt_add_number(tree, hf[FIELD_POSITION], pdu->tvb, element->part);
+    lt_add_number(tree, hf[FIELD_FIRST_IN], pdu->tvb, sequence->first_frame);
     if (lt_gvnative_more_follows(element->message)) {
         if (sequence->last_frame)
-            lt_add_number(tree, hf[FIELD_LAST_IN], unit->tvb, sequence->last_frame);
+            lt_add_number(tree, hf[FIELD_LAST_IN], pdu->tvb, sequence->last_frame);
         return;
     }
     proto_item_append_text(item, " of %u messages, joined", sequence->parts);
-    lt_add_number(tree, hf[FIELD_PARTS], unit->tvb, sequence->parts);
-    lt_add_number(tree, hf[FIELD_ENTRIES], unit->tvb, sequence->entries);
+    lt_add_number(tree, hf[FIELD_PARTS], pdu->tvb, sequence->parts);
+    lt_add_number(tree, hf[FIELD_ENTRIES], pdu->tvb, sequence->entries);
     for (const LtGvnativePart *part = sequence->first_kept; part; part = part->next)
-        add_part(tree, unit, part);
+        add_part(tree, pdu, part);
 }
 
 static void add_message(const LtGvnativeElement *element) {
-    const LtUnit *unit = element->unit;
+    const LtPdu *pdu = element->pdu;
     const LtGvnativeMessage *message = element->message;
-    add_text(unit->tree, hf[FIELD_PROTOCOL], unit, LT_GV_AT_PROTOCOL, 1);
-    proto_tree_add_boolean(unit->tree, hf[FIELD_MORE], unit->tvb, LT_GV_AT_SEQUENCE, 1,
+    add_text(pdu->tree, hf[FIELD_PROTOCOL], pdu, LT_GV_AT_PROTOCOL, 1);
+    proto_tree_add_boolean(pdu->tree, hf[FIELD_MORE], pdu->tvb, LT_GV_AT_SEQUENCE, 1,
                            lt_gvnative_more_follows(message));
-    proto_item_append_text(add_text(unit->tree, hf[FIELD_COMMAND], unit, LT_GV_AT_CODE, 2), " (%s)",
+    proto_item_append_text(add_text(pdu->tree, hf[FIELD_COMMAND], pdu, LT_GV_AT_CODE, 2), " (%s)",
                            message->command->title);
-    add_values(unit->tree, element, lt_gvnative_head(message));
+    add_values(pdu->tree, element, lt_gvnative_head(message));
     for (size_t entry = 0; entry < message->entry_count; entry++)
         add_entry(element, entry);
-    add_checksum(unit);
+    add_checksum(pdu);
     if (element->sequence)
         add_sequence(element, element->sequence);
 }
 
-static void add_outcome(const LtUnit *unit, const LtOutcome *outcome) {
+static void add_outcome(const LtPdu *pdu, const LtOutcome *outcome) {
     if (outcome->retries) {
-        lt_add_number(unit->tree, hf[FIELD_RETRANSMISSION], unit->tvb, outcome->retry_of);
-        lt_add_number(unit->tree, hf[FIELD_RETRIES], unit->tvb, outcome->retries);
+        lt_add_number(pdu->tree, hf[FIELD_RETRANSMISSION], pdu->tvb, outcome->retry_of);
+        lt_add_number(pdu->tree, hf[FIELD_RETRIES], pdu->tvb, outcome->retries);
     }
     if (outcome->detail)
-        lt_add_number(unit->tree, hf[FIELD_CONFIRMS], unit->tvb, outcome->detail);
+        lt_add_number(pdu->tree, hf[FIELD_CONFIRMS], pdu->tvb, outcome->detail);
     if (outcome->unanswered)
-        lt_add_mark(unit->tree, hf[FIELD_UNANSWERED_REQUEST], unit->tvb);
+        lt_add_mark(pdu->tree, hf[FIELD_UNANSWERED_REQUEST], pdu->tvb);
 }
 
 void lt_gvnative_tree_add(const LtGvnativeElement *element) {
-    const LtUnit *unit = element->unit;
+    const LtPdu *pdu = element->pdu;
     if (element->message)
         add_message(element);
     else if (element->kind == LT_GVNATIVE_ACK)
-        proto_tree_add_item(unit->tree, hf[FIELD_ACK], unit->tvb, 0, 1, ENC_NA);
-    else if (element->kind == LT_GVNATIVE_NAK && lt_gvnative_nak_code(unit->bytes, unit->length) >= 0)
-        proto_tree_add_uint(unit->tree, hf[FIELD_NAK], unit->tvb, 1, 2,
-                            (uint32_t)lt_gvnative_nak_code(unit->bytes, unit->length));
+        proto_tree_add_item(pdu->tree, hf[FIELD_ACK], pdu->tvb, 0, 1, ENC_NA);
+    else if (element->kind == LT_GVNATIVE_NAK && lt_gvnative_nak_code(pdu->bytes, pdu->length) >= 0)
+        proto_tree_add_uint(pdu->tree, hf[FIELD_NAK], pdu->tvb, 1, 2,
+                            (uint32_t)lt_gvnative_nak_code(pdu->bytes, pdu->length));
     else if (element->kind == LT_GVNATIVE_NAK)
-        lt_add_number(unit->tree, hf[FIELD_NAK], unit->tvb, 0);
+        lt_add_number(pdu->tree, hf[FIELD_NAK], pdu->tvb, 0);
     else
-        proto_tree_add_item(unit->tree, hf[FIELD_DATA], unit->tvb, 0, (int)unit->length, ENC_NA);
-    add_outcome(unit, unit->outcome);
+        proto_tree_add_item(pdu->tree, hf[FIELD_DATA], pdu->tvb, 0, (int)pdu->length, ENC_NA);
+    add_outcome(pdu, pdu->outcome);
 }
 
 static void register_parameters(int proto) {

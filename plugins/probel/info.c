@@ -14,16 +14,16 @@ static void say_name(const LtProbelMessage *message, const LtProbelEntry *entry,
     lt_text_wire(text, name, length);
 }
 
-void lt_probel_describe_entry(const LtUnit *unit, const LtProbelMessage *message, const LtProbelEntry *entry,
+void lt_probel_describe_entry(const LtPdu *pdu, const LtProbelMessage *message, const LtProbelEntry *entry,
                               LtText *text) {
     LtProbelValues values = lt_probel_entry_values(message, entry);
-    lt_probel_say_values(lt_probel_uses_labels(message) ? &unit->labels : NULL, &values, entry->values.present, "",
+    lt_probel_say_values(lt_probel_uses_labels(message) ? &pdu->labels : NULL, &values, entry->values.present, "",
                          text);
     if (lt_probel_has_names(message))
         say_name(message, entry, ": ", text);
 }
 
-static void say_entries(const LtUnit *unit, const LtProbelMessage *message, LtText *text) {
+static void say_entries(const LtPdu *pdu, const LtProbelMessage *message, LtText *text) {
     for (size_t i = 0; i < message->entries && !text->full; i++) {
         LtProbelEntry entry;
         lt_probel_entry(message, i, &entry);
@@ -31,13 +31,13 @@ static void say_entries(const LtUnit *unit, const LtProbelMessage *message, LtTe
             say_name(message, &entry, i ? ", " : ": ", text);
         } else {
             lt_text_add(text, i ? "; " : ": ");
-            lt_probel_describe_entry(unit, message, &entry, text);
+            lt_probel_describe_entry(pdu, message, &entry, text);
         }
     }
 }
 
 /* A few entries leave room in the line for what is wrong with the message. */
-static void say_list(const LtUnit *unit, const LtProbelMessage *message, LtText *text) {
+static void say_list(const LtPdu *pdu, const LtProbelMessage *message, LtText *text) {
     enum { MOST_ENTRIES = 2, MOST_NAMES = 4 };
     LtProbelMessage start = *message;
     start.entries = MIN(message->entries, (size_t)(lt_probel_has_names(message) ? MOST_NAMES : MOST_ENTRIES));
@@ -49,16 +49,16 @@ static void say_list(const LtUnit *unit, const LtProbelMessage *message, LtText 
     } else if (message->entries == 0) {
         lt_text_add(text, ": empty");
     } else if (lt_probel_has_names(message) || !lt_probel_has(&message->head, LT_PROBEL_FIRST)) {
-        say_entries(unit, &start, text);
+        say_entries(pdu, &start, text);
         if (start.entries < message->entries)
             lt_text_format(text, " and %zu more", message->entries - start.entries);
     }
 }
 
-void lt_probel_describe(const LtUnit *unit, const LtProbelMessage *message) {
-    LtText *text = unit->info;
+void lt_probel_describe(const LtPdu *pdu, const LtProbelMessage *message) {
+    LtText *text = pdu->info;
     const LtProbelValues *head = &message->head;
-    const LtLabels *labels = lt_probel_uses_labels(message) ? &unit->labels : NULL;
+    const LtLabels *labels = lt_probel_uses_labels(message) ? &pdu->labels : NULL;
     lt_probel_say_command(message->command, message->code, text);
     if (!message->layout) {
         if (message->length)
@@ -74,6 +74,6 @@ void lt_probel_describe(const LtUnit *unit, const LtProbelMessage *message) {
         uint64_t said =
             LT_PROBEL_BIT(LT_PROBEL_FIRST) | LT_PROBEL_BIT(LT_PROBEL_ENTRIES) | LT_PROBEL_BIT(LT_PROBEL_NAME_LENGTH);
         lt_probel_say_values(labels, head, lt_probel_worth_saying(message->command) & ~said, ", ", text);
-        say_list(unit, message, text);
+        say_list(pdu, message, text);
     }
 }

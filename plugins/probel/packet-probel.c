@@ -9,71 +9,71 @@ static LtProbel probel02, probel08;
 
 /* What the rules found out about a sound message. */
 static void show_outcome(const LtProbelElement *element, const LtProbelCommand *command) {
-    const LtUnit *unit = element->unit;
-    const LtOutcome *outcome = unit->outcome;
+    const LtPdu *pdu = element->pdu;
+    const LtOutcome *outcome = pdu->outcome;
     if (outcome->marks & LT_PROBEL_UNBROKEN)
         lt_probel_add_generated(element, FIELD_UNBROKEN, outcome->detail);
     else if (outcome->detail)
-        lt_text_format(unit->info, " (%u staged)", outcome->detail);
+        lt_text_format(pdu->info, " (%u staged)", outcome->detail);
     bool awaited = command->traits & LT_PROBEL_REQUEST && command->topic != LT_PROBEL_NO_TOPIC;
-    if (!unit->first_pass && awaited && !outcome->response_in && !outcome->unheard)
+    if (!pdu->first_pass && awaited && !outcome->response_in && !outcome->unheard)
         lt_probel_add_generated(element, FIELD_NO_RESPONSE, true);
 }
 
 static void show_fragment(const LtProbelElement *element, LtProbelKind kind) {
-    bool tail = element->unit->opening || element->unit->outcome->marks & LT_PROBEL_TAIL;
+    bool tail = element->pdu->opening || element->pdu->outcome->marks & LT_PROBEL_TAIL;
     lt_probel_show_bytes(element, kind == LT_PROBEL_CUT_SHORT ? "Start of a message"
                                   : tail                      ? "End of a message"
                                                               : "Noise");
 }
 
 static void show_extended(const LtProbelElement *element, const LtProbel08Content *body) {
-    const LtUnit *unit = element->unit;
-    bool escaped = body->length != unit->length - LT_PROBEL02_OVERHEAD;
-    lt_text_format(unit->info, "02x message, %zu byte%s", body->length, plurality(body->length, "", "s"));
-    lt_probel_add(element, unit->tree, FIELD_BYTE_COUNT, (LtProbelView){unit->tvb, 1}, 1, unit->bytes[1]);
+    const LtPdu *pdu = element->pdu;
+    bool escaped = body->length != pdu->length - LT_PROBEL02_OVERHEAD;
+    lt_text_format(pdu->info, "02x message, %zu byte%s", body->length, plurality(body->length, "", "s"));
+    lt_probel_add(element, pdu->tree, FIELD_BYTE_COUNT, (LtProbelView){pdu->tvb, 1}, 1, pdu->bytes[1]);
     lt_probel_add_bytes(element, FIELD_EXTENDED_DATA,
-                        escaped ? lt_probel_view_of(element, body->bytes, body->length) : (LtProbelView){unit->tvb, 2},
+                        escaped ? lt_probel_view_of(element, body->bytes, body->length) : (LtProbelView){pdu->tvb, 2},
                         body->length);
 }
 
-static void dissect02(LtUnit *unit) {
-    const LtProbelElement element = {&probel02, unit};
+static void dissect02(LtPdu *pdu) {
+    const LtProbelElement element = {&probel02, pdu};
     LtProbelFrame own;
-    const LtProbelFrame *frame = unit->parsed ? unit->parsed : &own;
-    if (!unit->parsed)
-        lt_probel02_read_frame(&own, &(LtElement){unit->bytes, unit->length, unit->kind}, unit->cut_off);
+    const LtProbelFrame *frame = pdu->parsed ? pdu->parsed : &own;
+    if (!pdu->parsed)
+        lt_probel02_read_frame(&own, &(LtElement){pdu->bytes, pdu->length, pdu->kind}, pdu->cut_off);
     if (frame->has_message) {
-        lt_probel_show(&element, &frame->message, (LtProbelView){unit->tvb, 1});
+        lt_probel_show(&element, &frame->message, (LtProbelView){pdu->tvb, 1});
     } else if (frame->kind == LT_PROBEL_EXTENDED) {
         show_extended(&element, &frame->content);
     } else {
         show_fragment(&element, frame->kind);
         return;
     }
-    lt_probel_add_checksum(&element, (LtProbelView){unit->tvb, (int)unit->length - 1}, unit->bytes[unit->length - 1],
+    lt_probel_add_checksum(&element, (LtProbelView){pdu->tvb, (int)pdu->length - 1}, pdu->bytes[pdu->length - 1],
                            frame->checksum);
     if (!frame->sound || !frame->has_message)
         return;
     show_outcome(&element, frame->message.command);
     if (frame->message.command->traits & LT_PROBEL_REPLY && lt_probel02_denies_dest(&frame->message))
-        lt_text_add(unit->info, ": no such destination");
+        lt_text_add(pdu->info, ": no such destination");
 }
 
 static void show_frame(const LtProbelElement *element, const LtProbelFrame *frame) {
-    const LtUnit *unit = element->unit;
+    const LtPdu *pdu = element->pdu;
     const LtProbel08Content *content = &frame->content;
-    bool doubled = content->length + PAIR + PAIR != unit->length;
+    bool doubled = content->length + PAIR + PAIR != pdu->length;
     LtProbelView view =
-        doubled ? lt_probel_view_of(element, content->bytes, content->length) : (LtProbelView){unit->tvb, PAIR};
+        doubled ? lt_probel_view_of(element, content->bytes, content->length) : (LtProbelView){pdu->tvb, PAIR};
     if (frame->has_message)
         lt_probel_show(element, &frame->message, view);
     else
-        lt_text_add(unit->info, "Frame with no command");
+        lt_text_add(pdu->info, "Frame with no command");
 
-    if (content->length >= TRAILER && unit->tree) {
+    if (content->length >= TRAILER && pdu->tree) {
         size_t data = content->length - TRAILER;
-        lt_probel_add(element, unit->tree, FIELD_BYTE_COUNT, lt_probel_further(view, data), 1, content->bytes[data]);
+        lt_probel_add(element, pdu->tree, FIELD_BYTE_COUNT, lt_probel_further(view, data), 1, content->bytes[data]);
         lt_probel_add_checksum(element, lt_probel_further(view, data + 1), content->bytes[data + 1],
                                lt_probel08_checksum(content));
     }
@@ -82,22 +82,21 @@ static void show_frame(const LtProbelElement *element, const LtProbelFrame *fram
 }
 
 static void show_answer(const LtProbelElement *element, bool nak) {
-    const LtUnit *unit = element->unit;
-    lt_text_add(unit->info, nak ? "NAK" : "ACK");
-    if (unit->tree)
-        lt_probel_add(element, unit->tree, nak ? FIELD_NAK : FIELD_ACK, (LtProbelView){unit->tvb, 0}, unit->length,
-                      true);
+    const LtPdu *pdu = element->pdu;
+    lt_text_add(pdu->info, nak ? "NAK" : "ACK");
+    if (pdu->tree)
+        lt_probel_add(element, pdu->tree, nak ? FIELD_NAK : FIELD_ACK, (LtProbelView){pdu->tvb, 0}, pdu->length, true);
 }
 
-static void dissect08(LtUnit *unit) {
-    const LtProbelElement element = {&probel08, unit};
+static void dissect08(LtPdu *pdu) {
+    const LtProbelElement element = {&probel08, pdu};
     LtProbelFrame own;
-    const LtProbelFrame *frame = unit->parsed ? unit->parsed : &own;
-    if (!unit->parsed)
-        lt_probel08_read_frame(&own, &(LtElement){unit->bytes, unit->length}, unit->cut_off);
+    const LtProbelFrame *frame = pdu->parsed ? pdu->parsed : &own;
+    if (!pdu->parsed)
+        lt_probel08_read_frame(&own, &(LtElement){pdu->bytes, pdu->length}, pdu->cut_off);
     if (frame->kind == LT_PROBEL_ACK || frame->kind == LT_PROBEL_NAK)
         show_answer(&element, frame->kind == LT_PROBEL_NAK);
-    else if (unit->outcome->marks & LT_PROBEL_REST_OF)
+    else if (pdu->outcome->marks & LT_PROBEL_REST_OF)
         lt_probel_show_bytes(&element, "Rest of a frame that an undoubled DLE broke");
     else if (frame->kind == LT_PROBEL_MESSAGE)
         show_frame(&element, frame);
@@ -105,9 +104,9 @@ static void dissect08(LtUnit *unit) {
         lt_probel_show_bytes(&element, "Frame with no end");
     else
         show_fragment(&element, frame->kind);
-    if (unit->outcome->retry_of) {
-        lt_text_add(unit->info, " (retry)");
-        lt_probel_add_generated(&element, FIELD_RETRANSMISSION, unit->outcome->retry_of);
+    if (pdu->outcome->retry_of) {
+        lt_text_add(pdu->info, " (retry)");
+        lt_probel_add_generated(&element, FIELD_RETRANSMISSION, pdu->outcome->retry_of);
     }
 }
 

@@ -38,7 +38,7 @@ typedef struct {
 /* The message in hand. */
 typedef struct {
     const LtProbel *probel;
-    const LtUnit *unit;
+    const LtPdu *pdu;
 } LtProbelElement;
 
 /* A place in a buffer. For a message, that of its command byte. */
@@ -67,7 +67,7 @@ void lt_probel_show_bytes(const LtProbelElement *element, const char *what);
 /* tree-messages.c: fills the tree and the Info column. */
 void lt_probel_show(const LtProbelElement *element, const LtProbelMessage *message, LtProbelView view);
 
-/* words.c */
-void lt_probel_describe(const LtUnit *unit, const LtProbelMessage *message);
-void lt_probel_describe_entry(const LtUnit *unit, const LtProbelMessage *message, const LtProbelEntry *entry,
+/* info.c */
+void lt_probel_describe(const LtPdu *pdu, const LtProbelMessage *message);
+void lt_probel_describe_entry(const LtPdu *pdu, const LtProbelMessage *message, const LtProbelEntry *entry,
                               LtText *text);

@@ -35,7 +35,7 @@ static proto_item *add_number(const Row *row, LtProbelField field, LtProbelView 
     if (companions[field].panel)
         proto_item_set_generated(lt_probel_add(element, tree, companions[field].panel, view, size, value + 1));
     const char *label =
-        lt_probel_uses_labels(row->message) ? lt_probel_label(element->unit->labels, row->values, field) : NULL;
+        lt_probel_uses_labels(row->message) ? lt_probel_label(element->pdu->labels, row->values, field) : NULL;
     if (label) {
         proto_item_append_text(item, " %s", label);
         proto_item_set_generated(proto_tree_add_string(tree, element->probel->fields[companions[field].label], view.tvb,
@@ -68,11 +68,11 @@ static void add_entry(const LtProbelElement *element, const LtProbelMessage *mes
     LtProbelEntry entry;
     lt_probel_entry(message, index, &entry);
     LtProbelValues values = lt_probel_entry_values(message, &entry);
-    Row row = {element, message, element->unit->tree, lt_probel_further(body, entry.at), &values};
+    Row row = {element, message, element->pdu->tree, lt_probel_further(body, entry.at), &values};
     if (message->layout->list != LT_PROBEL_REST && message->layout->list != LT_PROBEL_ONE_NAME) {
         LtText text;
         lt_text_clear(&text);
-        lt_probel_describe_entry(element->unit, message, &entry, &text);
+        lt_probel_describe_entry(element->pdu, message, &entry, &text);
         row.tree = proto_tree_add_subtree(row.tree, body.tvb, row.view.offset, (int)entry.size,
                                           element->probel->ett_entry, NULL, text.text);
     }
@@ -86,9 +86,9 @@ static void add_entry(const LtProbelElement *element, const LtProbelMessage *mes
 }
 
 void lt_probel_show(const LtProbelElement *element, const LtProbelMessage *message, LtProbelView view) {
-    proto_tree *tree = element->unit->tree;
-    if (element->unit->info)
-        lt_probel_describe(element->unit, message);
+    proto_tree *tree = element->pdu->tree;
+    if (element->pdu->info)
+        lt_probel_describe(element->pdu, message);
     if (!tree)
         return;
     if (message->command->name)

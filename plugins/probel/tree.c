@@ -106,21 +106,21 @@ proto_item *lt_probel_add(const LtProbelElement *element, proto_tree *tree, unsi
 }
 
 void lt_probel_add_generated(const LtProbelElement *element, LtProbelOwnField field, uint32_t value) {
-    const LtUnit *unit = element->unit;
-    if (unit->tree)
-        proto_item_set_generated(lt_probel_add(element, unit->tree, field, (LtProbelView){unit->tvb, 0}, 0, value));
+    const LtPdu *pdu = element->pdu;
+    if (pdu->tree)
+        proto_item_set_generated(lt_probel_add(element, pdu->tree, field, (LtProbelView){pdu->tvb, 0}, 0, value));
 }
 
 void lt_probel_add_bytes(const LtProbelElement *element, LtProbelOwnField field, LtProbelView view, size_t length) {
-    if (element->unit->tree && length > 0)
-        proto_tree_add_item(element->unit->tree, element->probel->fields[field], view.tvb, view.offset, (int)length,
+    if (element->pdu->tree && length > 0)
+        proto_tree_add_item(element->pdu->tree, element->probel->fields[field], view.tvb, view.offset, (int)length,
                             ENC_NA);
 }
 
 void lt_probel_add_checksum(const LtProbelElement *element, LtProbelView view, uint8_t found, uint8_t expected) {
-    if (!element->unit->tree)
+    if (!element->pdu->tree)
         return;
-    proto_item *item = lt_probel_add(element, element->unit->tree, FIELD_CHECKSUM, view, 1, found);
+    proto_item *item = lt_probel_add(element, element->pdu->tree, FIELD_CHECKSUM, view, 1, found);
     if (found != expected) {
         proto_item_append_text(item, " [should be 0x%02x]", expected);
         lt_probel_add_generated(element, FIELD_CHECKSUM_EXPECTED, expected);
@@ -129,17 +129,17 @@ void lt_probel_add_checksum(const LtProbelElement *element, LtProbelView view, u
 }
 
 LtProbelView lt_probel_view_of(const LtProbelElement *element, const uint8_t *bytes, size_t length) {
-    const LtUnit *unit = element->unit;
-    if (!unit->tree || length == 0)
-        return (LtProbelView){unit->tvb, 0};
-    const uint8_t *copy = wmem_memdup(unit->pinfo->pool, bytes, length);
-    tvbuff_t *tvb = tvb_new_child_real_data(unit->tvb, copy, (unsigned)length, (int)length);
-    add_new_data_source(unit->pinfo, tvb, "Without escapes");
+    const LtPdu *pdu = element->pdu;
+    if (!pdu->tree || length == 0)
+        return (LtProbelView){pdu->tvb, 0};
+    const uint8_t *copy = wmem_memdup(pdu->pinfo->pool, bytes, length);
+    tvbuff_t *tvb = tvb_new_child_real_data(pdu->tvb, copy, (unsigned)length, (int)length);
+    add_new_data_source(pdu->pinfo, tvb, "Without escapes");
     return (LtProbelView){tvb, 0};
 }
 
 void lt_probel_show_bytes(const LtProbelElement *element, const char *what) {
-    const LtUnit *unit = element->unit;
-    lt_probel_add_bytes(element, FIELD_STRAY, (LtProbelView){unit->tvb, 0}, unit->length);
-    lt_text_format(unit->info, "%s, %zu byte%s", what, unit->length, plurality(unit->length, "", "s"));
+    const LtPdu *pdu = element->pdu;
+    lt_probel_add_bytes(element, FIELD_STRAY, (LtProbelView){pdu->tvb, 0}, pdu->length);
+    lt_text_format(pdu->info, "%s, %zu byte%s", what, pdu->length, plurality(pdu->length, "", "s"));
 }
