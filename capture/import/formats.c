@@ -79,13 +79,15 @@ static const LtFormat *recognise_packets(LtInput *input, GError **error) {
     g_autoptr(LtPcap) pcap = lt_pcap_open(input, error);
     if (!pcap)
         return NULL;
-    const LtFormat *format =
-        lt_pcap_linktype(pcap) == LT_STORED_LINK_TYPE ? &lt_format_stored : lt_sniffer_format(pcap);
+    LtPcapPacket first = {0};
+    lt_pcap_next(pcap, &first, NULL);
+    first.linktype = lt_pcap_linktype(pcap);
+    const LtFormat *format = first.linktype == LT_STORED_LINK_TYPE ? &lt_format_stored : lt_sniffer_format(&first);
     if (!format)
         lt_log_fail(error,
                     "%s: it holds %s, and convert reads linetap, RTAC serial and user link types; "
                     "open it in Wireshark as it is, where TCP is decoded too",
-                    lt_input_name(input), lt_pcap_describe(pcap));
+                    lt_input_name(input), lt_pcap_describe(first.linktype));
     return format;
 }
 

@@ -25,6 +25,10 @@ struct LtInput {
     GByteArray *kept; /* owns `memory` for a pipe */
     int spool;        /* the `spool_size` bytes after those, or -1 */
     uint64_t spool_size;
+
+    char **paths;  /* of a run, or NULL */
+    size_t index;  /* among them */
+    LtInput *file; /* that one, once it has been opened */
 };
 
 static LtInput *input_new(const char *name) {
@@ -63,6 +67,32 @@ LtInput *lt_input_open(const char *path, GError **error) {
     return g_steal_pointer(&input);
 }
 
+static void go_to_file(LtInput *input, size_t index) {
+    g_clear_pointer(&input->file, lt_input_free);
+    g_free(input->name);
+    input->name = g_filename_display_name(input->paths[index]);
+    input->index = index;
+}
+
+LtInput *lt_input_open_run(const char *const *paths, GError **error) {
+    g_autoptr(LtInput) input = input_new(paths[0]);
+    input->paths = g_strdupv((char **)paths);
+    for (; *paths; paths++) {
+        g_autoptr(LtInput) file = lt_input_open(*paths, error);
+        if (!file)
+            return NULL;
+        input->size += file->size;
+    }
+    return g_steal_pointer(&input);
+}
+
+bool lt_input_next_file(LtInput *input) {
+    if (!input->paths || !input->paths[input->index + 1])
+        return false;
+    go_to_file(input, input->index + 1);
+    return true;
+}
+
 LtInput *lt_input_from_memory(const char *name, const void *bytes, size_t size) {
     LtInput *input = input_new(name);
     input->memory = bytes;
@@ -71,7 +101,7 @@ LtInput *lt_input_from_memory(const char *name, const void *bytes, size_t size) 
     return input;
 }
 
-void lt_input_free(LtInput *input) {
+static void free_file(LtInput *input) {
     if (input->fd >= 0)
         close(input->fd);
     if (input->spool >= 0)
@@ -80,6 +110,13 @@ void lt_input_free(LtInput *input) {
         g_byte_array_unref(input->kept);
     g_free(input->name);
     g_free(input);
+}
+
+void lt_input_free(LtInput *input) {
+    if (input->file)
+        free_file(input->file);
+    g_strfreev(input->paths);
+    free_file(input);
 }
 
 static bool spool(LtInput *input, const uint8_t *bytes, size_t size) {
@@ -139,9 +176,15 @@ static gssize read_next(LtInput *input, void *buffer, size_t size, GError **erro
 }
 
 gssize lt_input_read(LtInput *input, void *buffer, size_t size, GError **error) {
-    gssize count = read_next(input, buffer, size, error);
-    if (count > 0)
-        input->position += (uint64_t)count;
+    if (input->paths && !input->file)
+        input->file = lt_input_open(input->paths[input->index], error);
+    LtInput *from = input->paths ? input->file : input;
+    gssize count = from ? read_next(from, buffer, size, error) : -1;
+    if (count <= 0)
+        return count;
+    input->position += (uint64_t)count;
+    if (from != input)
+        from->position += (uint64_t)count;
     return count;
 }
 
@@ -159,6 +202,8 @@ gssize lt_input_read_fully(LtInput *input, void *buffer, size_t size, GError **e
 }
 
 void lt_input_seek(LtInput *input, uint64_t position) {
+    if (input->paths)
+        go_to_file(input, 0);
     input->position = position;
 }
 

@@ -9,14 +9,10 @@
 
 typedef struct LtInput LtInput;
 
-typedef struct {
-    LtInput *input;
-    void (*see)(void *user, const void *bytes, size_t size);
-    void *user;
-} LtInputWatch;
-
 /* "-" is standard input. */
 LtInput *lt_input_open(const char *path, GError **error);
+/* Several files, which are read one after another. It starts at the first, and a seek goes back there. */
+LtInput *lt_input_open_run(const char *const *paths, GError **error);
 /* `bytes` outlives the input. */
 LtInput *lt_input_from_memory(const char *name, const void *bytes, size_t size);
 void lt_input_free(LtInput *input);
@@ -25,14 +21,14 @@ void lt_input_free(LtInput *input);
 gssize lt_input_read(LtInput *input, void *buffer, size_t size, GError **error);
 /* The same, but fewer than `size` only at the end. */
 gssize lt_input_read_fully(LtInput *input, void *buffer, size_t size, GError **error);
-/* A stream that reads on from here, and shows `watch` all that it reads. `watch` outlives it, and so does the input. */
-FILE *lt_input_stream(LtInputWatch *watch);
+/* At the end of a file of a run, goes on to the next. False if there is none. */
+bool lt_input_next_file(LtInput *input);
 /* To a place that has been reached before. */
 void lt_input_seek(LtInput *input, uint64_t position);
 /* The input will be read only once more, so what comes from a pipe need no longer be kept. */
 void lt_input_commit(LtInput *input);
 
-/* For messages. */
+/* For messages. Of a run, the file that is being read. */
 const char *lt_input_name(const LtInput *input);
 uint64_t lt_input_position(const LtInput *input);
 /* 0 for a pipe. */

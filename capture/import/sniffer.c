@@ -5,7 +5,6 @@
 #include "capture/import/clock.h"
 
 #include <pcap/dlt.h>
-#include <string.h>
 
 enum { RTAC_AT_SECONDS = 0, RTAC_AT_MICROSECONDS = 4, RTAC_AT_EVENT = 8, RTAC_HEADER_SIZE = 12 };
 
@@ -39,9 +38,7 @@ typedef struct {
 } Rtac;
 
 static uint32_t number_at(const LtPcapPacket *packet, size_t offset) {
-    uint32_t number;
-    memcpy(&number, packet->bytes + offset, sizeof number);
-    return GUINT32_FROM_BE(number);
+    return (uint32_t)lt_number_at(packet->bytes + offset, 4, true);
 }
 
 static void add_payload(LtLog *log, const LtPcapPacket *packet, size_t from, LtMark mark) {
@@ -118,15 +115,14 @@ const LtFormat lt_format_rtac = {
     .latency = LT_MILLISECOND,
 };
 
-const LtFormat *lt_sniffer_format(LtPcap *pcap) {
-    int linktype = lt_pcap_linktype(pcap);
+const LtFormat *lt_sniffer_format(const LtPcapPacket *first) {
+    int linktype = first->linktype;
     if (linktype == DLT_RTAC_SERIAL)
         return &lt_format_rtac;
     if (linktype < DLT_USER0 || linktype > DLT_USER15)
         return NULL;
     /* Early RTACs used the first user link type. Their header repeats the packet's time. */
-    LtPcapPacket first;
-    bool rtac = linktype == DLT_USER0 && lt_pcap_next(pcap, &first, NULL) && first.length >= RTAC_HEADER_SIZE &&
-                first.time >= LT_DAY && number_at(&first, RTAC_AT_SECONDS) == first.time / LT_SECOND;
+    bool rtac = linktype == DLT_USER0 && first->length >= RTAC_HEADER_SIZE && first->time >= LT_DAY &&
+                number_at(first, RTAC_AT_SECONDS) == first->time / LT_SECOND;
     return rtac ? &lt_format_rtac : &lt_format_user;
 }

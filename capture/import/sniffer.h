@@ -4,5 +4,5 @@
 
 #include "capture/import/format.h"
 
-/* NULL if it is not a serial link type. It may read the first packet. */
-const LtFormat *lt_sniffer_format(LtPcap *pcap);
+/* Goes by the first packet of a link type. NULL if that is not a serial one. */
+const LtFormat *lt_sniffer_format(const LtPcapPacket *first);

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
- * The readers of linetap's captures and other sniffers', through libpcap. */
+ * The readers of linetap's captures and other sniffers'. */
 #include "test/fuzz/fuzz.h"
 #include "test/support/imported.h"
 
