@@ -78,7 +78,6 @@ void lt_exchanges_step(LtStream *stream, LtPdu *pdu);
 void lt_exchanges_show(const LtStream *stream, const LtPdu *pdu);
 
 void lt_silences_register(LtStream *stream);
-void lt_silences_handoff(const LtStream *stream);
 void lt_silences_start_capture(LtStream *stream);
 LtSilence *lt_silence_new(const LtStreamLink *link);
 /* On the first pass, for each element. */

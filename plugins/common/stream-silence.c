@@ -4,6 +4,7 @@
  * A wait is judged at the link's next message, and there may never be one. Any other packet, such as a FIN or a marker,
  * still shows that the time-out has passed. It does not show that the link was being heard, so this is only a Note. */
 #include "plugins/common/health.h"
+#include "plugins/common/postdissector.h"
 #include "plugins/common/stream-private.h"
 
 struct LtSilence {
@@ -17,17 +18,6 @@ typedef struct {
     uint32_t request;
     const char *device;
 } Waiting;
-
-/* A postdissector costs time in every frame of every capture, so all plugins share one, which the first of them
- * registers. A stream that meets its first link hands that a Watcher, as the dissector's data. */
-#define WATCH "linetap.silence"
-
-typedef struct {
-    void (*watch)(LtStream *stream, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree);
-    LtStream *stream;
-} Watcher;
-
-static wmem_array_t *watchers;
 
 static void leave_queue(LtSilences *silences, LtSilence *silence) {
     if (silence->place.data)
@@ -74,24 +64,13 @@ static void show(LtStream *stream, const Waiting *waiting, tvbuff_t *tvb, packet
                    waiting->request);
 }
 
-static void watch(LtStream *stream, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree) {
+static void watch(void *self, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree) {
+    LtStream *stream = self;
     if (!PINFO_FD_VISITED(pinfo))
         find_silences(stream, pinfo);
     wmem_list_t *list = wmem_map_lookup(stream->silences.waiting, GUINT_TO_POINTER(pinfo->num));
     for (wmem_list_frame_t *at = list ? wmem_list_head(list) : NULL; at; at = wmem_list_frame_next(at))
         show(stream, wmem_list_frame_data(at), tvb, pinfo, tree);
-}
-
-static int dissect_any_frame(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data) {
-    if (data && !watchers)
-        watchers = wmem_array_new(wmem_file_scope(), sizeof(Watcher));
-    if (data)
-        wmem_array_append(watchers, data, 1);
-    for (unsigned i = 0; !data && watchers && i < wmem_array_get_count(watchers); i++) {
-        const Watcher *watcher = wmem_array_index(watchers, i);
-        watcher->watch(watcher->stream, tvb, pinfo, tree);
-    }
-    return 0;
 }
 
 void lt_silence_break(LtStream *stream, const LtPdu *pdu) {
@@ -100,7 +79,7 @@ void lt_silence_break(LtStream *stream, const LtPdu *pdu) {
     if (!pdu->other_side_heard || !lt_stream_settings(stream)->timeout_ms)
         return;
     if (!stream->silences.watched)
-        call_dissector_only(find_dissector(WATCH), pdu->tvb, pdu->pinfo, NULL, &(Watcher){watch, stream});
+        lt_postdissector_add((LtWatcher){watch, stream}, pdu->tvb, pdu->pinfo);
     stream->silences.watched = true;
     silence->frame = pdu->pinfo->num;
     silence->since = pdu->end + pdu->uncertainty;
@@ -115,16 +94,9 @@ LtSilence *lt_silence_new(const LtStreamLink *link) {
 }
 
 void lt_silences_start_capture(LtStream *stream) {
-    watchers = NULL;
     stream->silences.watched = false;
     g_queue_init(&stream->silences.links);
     stream->silences.waiting = wmem_map_new(wmem_file_scope(), g_direct_hash, g_direct_equal);
-}
-
-void lt_silences_handoff(const LtStream *stream) {
-    int owner = proto_get_id_by_filter_name("linetap");
-    if (!find_dissector(WATCH))
-        register_postdissector(register_dissector(WATCH, dissect_any_frame, owner < 0 ? stream->proto : owner));
 }
 
 void lt_silences_register(LtStream *stream) {

@@ -232,7 +232,6 @@ static void hand_off(LtStream *stream) {
         dissector_add_uint(LT_PROTOCOL_TABLE, stream->protocol->id,
                            create_dissector_handle(dissect_serial, stream->proto));
     lt_network_handoff(stream);
-    lt_silences_handoff(stream);
 }
 
 void lt_streams_handoff(void) {

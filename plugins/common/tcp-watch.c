@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
- * A postdissector that reads TCP's header for itself. Asking for TCP's fields instead would have Wireshark build a tree
- * for every frame of every capture. */
+ * Runs in the postdissector, and reads TCP's header for itself. Asking for TCP's fields instead would have Wireshark
+ * build a tree for every frame of every capture. */
 #include "plugins/common/tcp-watch.h"
 
 enum { MOST_BYTES_BEFORE_IP = 256, IPV4_HEADER = 20, IPV6_HEADER = 40, TCP_HEADER = 20, PROTOCOL_TCP = 6 };
@@ -116,14 +116,14 @@ static void hand_over(const LtTcpWatch *watch, int flow, packet_info *pinfo, pro
                         tree, &tcp);
 }
 
-static int watch_frame(tvbuff_t *tvb _U_, packet_info *pinfo, proto_tree *tree, void *data _U_) {
+void lt_tcp_watch_frame(packet_info *pinfo, proto_tree *tree) {
     if (pinfo->ptype != PT_TCP)
-        return 0;
+        return;
     /* A dissector may have put its own names in Source and Destination. */
     conversation_t *conversation = find_conversation(pinfo->num, &pinfo->net_src, &pinfo->net_dst, CONVERSATION_TCP,
                                                      pinfo->srcport, pinfo->destport, 0);
     if (!conversation)
-        return 0;
+        return;
     LtTcpWatch *watch = watch_of(conversation);
     int flow = lt_flow_of(pinfo);
     if (!PINFO_FD_VISITED(pinfo))
@@ -131,9 +131,4 @@ static int watch_frame(tvbuff_t *tvb _U_, packet_info *pinfo, proto_tree *tree, 
     if (watch->aligned && !watch->offered)
         hand_over(watch, flow, pinfo, tree);
     watch->offered = false;
-    return 0;
-}
-
-void lt_tcp_watch_register(int proto) {
-    register_postdissector(register_dissector("linetap.tcp_watch", watch_frame, proto));
 }

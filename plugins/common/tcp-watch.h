@@ -32,5 +32,5 @@ static inline int lt_flow_of(const packet_info *pinfo) {
 /* Call it on every pass for each segment that TCP hands over, so that `reader` is not given the same again. */
 LtTcpWatch *lt_tcp_offered(conversation_t *conversation, const struct tcpinfo *tcp);
 
-/* For the linetap plugin alone, which watches on behalf of all. */
-void lt_tcp_watch_register(int proto);
+/* For the postdissector alone, which watches on behalf of all. */
+void lt_tcp_watch_frame(packet_info *pinfo, proto_tree *tree);

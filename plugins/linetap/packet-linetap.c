@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * The linetap dissector: shows how a packet came off the line, and hands its bytes to the protocol's dissector. */
 #include "plugins/common/health.h"
-#include "plugins/common/tcp-watch.h"
+#include "plugins/common/postdissector.h"
 #include "plugins/linetap/linetap.h"
 
 static int proto_linetap = -1;
@@ -68,5 +68,5 @@ void lt_linetap_register(void) {
     lt_linetap_follow_register();
     lt_linetap_payload_register(proto_linetap);
     lt_linetap_stats_register();
-    lt_tcp_watch_register(proto_linetap);
+    lt_postdissector_register(proto_linetap);
 }
