@@ -2,6 +2,7 @@
  * Expert items that also count in the health table, tshark -z linetap,health. */
 #include "plugins/common/health.h"
 
+#include "plugins/common/carrier.h"
 #include "plugins/common/fields.h"
 
 static const int groups[] = {
@@ -59,13 +60,33 @@ bool lt_health_wanted(void) {
     return have_tap_listener(health_tap());
 }
 
+enum { QUEUED_EVENTS, LASTING };
+
+static int owner(void) {
+    static int proto;
+    if (!proto)
+        proto = proto_get_id_by_filter_name("linetap");
+    return proto;
+}
+
+void lt_health_lasting(packet_info *pinfo, LtTime length) {
+    length = CLAMP(length, 0, UINT32_MAX * LT_SECOND);
+    p_remove_proto_data(pinfo->pool, pinfo, owner(), LASTING);
+    p_add_proto_data(pinfo->pool, pinfo, owner(), LASTING, wmem_memdup(pinfo->pool, &length, sizeof length));
+}
+
+static LtMoment moment_of(packet_info *pinfo) {
+    const LtTime *length = p_get_proto_data(pinfo->pool, pinfo, owner(), LASTING);
+    LtTime start = lt_frame_time(pinfo);
+    return (LtMoment){pinfo->num, start, start + (length ? *length : 0)};
+}
+
 /* What the packet has queued so far, by fault and device. */
 static wmem_map_t *queued_events(packet_info *pinfo) {
-    int owner = proto_get_id_by_filter_name("linetap");
-    wmem_map_t *events = p_get_proto_data(pinfo->pool, pinfo, owner, 0);
+    wmem_map_t *events = p_get_proto_data(pinfo->pool, pinfo, owner(), QUEUED_EVENTS);
     if (!events) {
         events = wmem_map_new(pinfo->pool, wmem_str_hash, g_str_equal);
-        p_add_proto_data(pinfo->pool, pinfo, owner, 0, events);
+        p_add_proto_data(pinfo->pool, pinfo, owner(), QUEUED_EVENTS, events);
     }
     return events;
 }
@@ -75,6 +96,7 @@ static wmem_map_t *queued_events(packet_info *pinfo) {
 static void report(packet_info *pinfo, LtHealthEvent event) {
     event.device = wmem_strdup(pinfo->pool, event.device ? event.device : "");
     event.label = event.label ? wmem_strdup(pinfo->pool, event.label) : NULL;
+    event.moment = moment_of(pinfo);
     char *key = wmem_strconcat(pinfo->pool,
                                event.label    ? "="
                                : event.filter ? event.filter
@@ -84,6 +106,7 @@ static void report(packet_info *pinfo, LtHealthEvent event) {
     LtHealthEvent *queued = wmem_map_lookup(events, key);
     if (queued) {
         event.count += queued->count;
+        event.text = queued->text;
     } else {
         queued = wmem_new(pinfo->pool, LtHealthEvent);
         wmem_map_insert(events, key, queued);
@@ -117,8 +140,11 @@ static void flag(packet_info *pinfo, proto_item *item, expert_field *expert, LtH
     event.fault = kind->info->summary;
     event.filter = kind->info->name;
     event.severity = kind->info->severity;
-    if (lt_health_wanted())
-        report(pinfo, event);
+    event.word = kind->word;
+    if (!lt_health_wanted())
+        return;
+    event.text = wmem_strdup(pinfo->pool, text ? text : kind->info->summary);
+    report(pinfo, event);
 }
 
 void lt_flag(packet_info *pinfo, proto_item *item, expert_field *expert, const char *device) {

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "capture/core/fault.h"
+#include "capture/core/incident.h"
 #include "plugins/common/compat.h"
 
 #define LT_HEALTH_TAP "linetap.health"
@@ -22,6 +23,9 @@ typedef struct {
     uint64_t count;
     const char *cause; /* or NULL */
     int64_t missing;   /* see lt_health_missing */
+    const char *word;  /* the value of linetap.fault */
+    const char *text;  /* the expert item's sentence */
+    LtMoment moment;
 } LtHealthEvent;
 
 /* Registers each row that has a name as `ids[row]`. The rows need not outlive the call, but their strings must. */
@@ -47,5 +51,7 @@ void lt_health_heard_times(packet_info *pinfo, const char *device, uint64_t coun
 void lt_health_label(packet_info *pinfo, const char *device, const char *label);
 /* Has the verdict say that the capture lacks so many bytes. Less than 0 takes back those that have turned up. */
 void lt_health_missing(packet_info *pinfo, int64_t bytes);
+/* For a summary of folded packets: what is flagged and heard from here on in it lasted so long from its time. */
+void lt_health_lasting(packet_info *pinfo, LtTime length);
 /* Whether the table is open, so that a name is worth formatting. */
 bool lt_health_wanted(void);

@@ -17,6 +17,11 @@ typedef struct {
 static GSList *windows;
 static const char blank[] = "";
 
+/* The column that the window shows at `place`. */
+static size_t column_at(const LtTableType *type, size_t place) {
+    return type->window_order ? type->window_order[place] : place;
+}
+
 static void set_text(stat_tap_table_item_type *cell, const char *text) {
     if (cell->value.string_value != blank)
         g_free((char *)cell->value.string_value);
@@ -104,8 +109,8 @@ static tap_packet_status count_packet(void *data, packet_info *pinfo, epan_disse
     for (unsigned i = 0; i < table->changed->len; i++) {
         LtTableRow *row = table->changed->pdata[i];
         g_autofree char **texts = lt_table_describe(table, row);
-        for (size_t column = 0; texts[column]; column++)
-            set_text(&window->cells->elements[row->place][column + 1], texts[column]);
+        for (size_t place = 0; place < table->type->column_count; place++)
+            set_text(&window->cells->elements[row->place][place + 1], texts[column_at(table->type, place)]);
         row->changed = false;
     }
     g_ptr_array_set_size(table->changed, 0);
@@ -125,10 +130,12 @@ static stat_tap_table_item *new_columns(const LtTableType *type, size_t *count) 
     stat_tap_table_item *columns = wmem_alloc_array(wmem_epan_scope(), stat_tap_table_item, type->column_count + 2);
     stat_tap_table_item *next = columns;
     *next++ = (stat_tap_table_item){TABLE_ITEM_UINT, TAP_ALIGN_RIGHT, "#", "%u"};
-    for (const LtColumn *column = type->columns; column < type->columns + type->column_count; column++)
+    for (size_t place = 0; place < type->column_count; place++) {
+        const LtColumn *column = &type->columns[column_at(type, place)];
         *next++ = (stat_tap_table_item){TABLE_ITEM_STRING, column->numeric ? TAP_ALIGN_RIGHT : TAP_ALIGN_LEFT,
                                         column->title, "%s"};
-    if (type->columns[type->column_count - 1].numeric)
+    }
+    if (next[-1].align == TAP_ALIGN_RIGHT)
         *next++ = (stat_tap_table_item){TABLE_ITEM_STRING, TAP_ALIGN_LEFT, "", "%s"};
     *count = (size_t)(next - columns);
     return columns;

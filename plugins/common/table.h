@@ -25,8 +25,9 @@ typedef struct {
     void (*count)(LtTable *table, packet_info *pinfo, const void *data);
     /* Appends the text of each column to its cell, which starts empty. Text from the wire is escaped for it. */
     void (*describe)(const void *row, GString **cells);
-    GCompareFunc compare; /* of two rows; NULL keeps them in the order that they were made */
-    const char *if_empty; /* what tshark prints for a table with no rows */
+    GCompareFunc compare;        /* of two rows; NULL keeps them in the order that they were made */
+    const char *if_empty;        /* what tshark prints for a table with no rows */
+    const uint8_t *window_order; /* the columns as the window has them, or NULL for the same order */
 } LtTableType;
 
 /* Call from the plugin's proto_register function, after register_tap. `type` must be static. */

@@ -100,6 +100,7 @@ static void dissect_summary(LtEsbusPacket *packet, proto_item *item) {
         lt_esbus_add_totals(packet, &summary);
     uint64_t from_controller = summary.breaks;
     for (const LtTally *tally = summary.tallies; tally < summary.tallies + summary.tally_count; tally++) {
+        lt_health_lasting(pinfo, (LtTime)MIN(tally->last_poll, summary.duration / LT_MICROSECOND) * LT_MICROSECOND);
         lt_esbus_judge_tally(packet, packet->tree ? lt_esbus_add_tally(packet, tally) : item, tally);
         lt_esbus_list_device(packet, (uint16_t)tally->address, lt_tally_answers(tally));
         from_controller += tally->polls;

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * The verdict on a capture: each kind of fault for each device, worst first, and then the devices. */
+#include "capture/core/clock-text.h"
 #include "plugins/common/health.h"
 #include "plugins/common/table.h"
 #include "plugins/linetap/linetap.h"
@@ -19,26 +20,59 @@ typedef struct {
     uint64_t count;
     uint32_t first_packet;
     const Device *device; /* or NULL for the link as a whole */
+    /* Of a Warning, an Error and the verdict: */
+    uint64_t incidents, last_incident;
+    /* Of a finding and the verdict: */
+    LtTime first_time, last_time;
     /* Of a finding: */
     int severity;
     const char *fault, *filter;
     /* Of the verdict: */
     wmem_map_t *devices;
+    LtIncidents *grouping;
     int64_t missing;
 } Row;
 
-enum { SEVERITY, DEVICE, FINDING, COUNT, FIRST_PACKET, FILTER };
+enum { SEVERITY, DEVICE, FINDING, COUNT, FIRST_PACKET, FILTER, INCIDENTS, FIRST_TIME, LAST_TIME };
 static const LtColumn columns[] = {{"Severity", false}, {"Device", false},      {"Finding", false},
-                                   {"Count", true},     {"First packet", true}, {"Filter", false}};
+                                   {"Count", true},     {"First packet", true}, {"Filter", false},
+                                   {"Incidents", true}, {"First time", false},  {"Last time", false}};
+/* Scripts rely on the order above. A small window cuts off the last columns, so it has the short ones first. */
+static const uint8_t window_order[] = {SEVERITY, DEVICE,     INCIDENTS, COUNT,       FILTER,
+                                       FINDING,  FIRST_TIME, LAST_TIME, FIRST_PACKET};
 
 static const value_string severities[] = {{PI_ERROR, "Error"}, {PI_WARN, "Warning"}, {PI_NOTE, "Note"}, {0, NULL}};
 
 #define VERDICT_KEY ""
 
-static void tally(Row *row, const packet_info *pinfo, uint64_t count) {
-    if (!row->count)
-        row->first_packet = pinfo->num;
-    row->count += count;
+static void tally(Row *row, const LtHealthEvent *event) {
+    if (!row->count) {
+        row->first_packet = (uint32_t)event->moment.packet;
+        row->first_time = event->moment.start;
+    }
+    row->last_time = MAX(row->last_time, event->moment.end);
+    row->count += event->count;
+}
+
+static LtBool free_grouping(wmem_allocator_t *scope _U_, wmem_cb_event_t event _U_, void *grouping) {
+    lt_incidents_free(grouping);
+    return false;
+}
+
+static void group(LtTable *table, Row *verdict, Row *row, const LtHealthEvent *event) {
+    if (!verdict->grouping) {
+        verdict->grouping = lt_incidents_new();
+        wmem_register_callback(lt_table_scope(table), free_grouping, verdict->grouping);
+    }
+    if (!event->fault)
+        lt_incidents_heard(verdict->grouping, event->device, event->count, event->moment);
+    if (event->severity < PI_WARN)
+        return;
+    uint64_t incident =
+        lt_incidents_add(verdict->grouping, event->device, event->word, event->count, event->moment)->number;
+    row->incidents += incident != row->last_incident;
+    row->last_incident = incident;
+    verdict->incidents = lt_incidents_count(verdict->grouping);
 }
 
 static Device *find_device(LtTable *table, Row *verdict, const char *name) {
@@ -60,7 +94,7 @@ static void show_again(LtTable *table, const Device *device) {
         lt_table_row(table, wmem_list_frame_data(key));
 }
 
-static void count_row(LtTable *table, packet_info *pinfo, const LtHealthEvent *event, Device *device) {
+static Row *count_row(LtTable *table, packet_info *pinfo, const LtHealthEvent *event, Device *device) {
     const char *key = wmem_strconcat(pinfo->pool, event->fault ? event->filter : "", " ", event->device, NULL);
     Row *row = lt_table_row(table, key);
     if (row->kind == ROW_VERDICT) {
@@ -72,7 +106,8 @@ static void count_row(LtTable *table, packet_info *pinfo, const LtHealthEvent *e
         if (device)
             wmem_list_append(device->row_keys, wmem_strdup(lt_table_scope(table), key));
     }
-    tally(row, pinfo, event->count);
+    tally(row, event);
+    return row;
 }
 
 static void count(LtTable *table, packet_info *pinfo, const void *data) {
@@ -85,9 +120,9 @@ static void count(LtTable *table, packet_info *pinfo, const void *data) {
     Device *device = *event->device ? find_device(table, verdict, event->device) : NULL;
     bool faulty = event->severity >= PI_WARN;
     if (!event->label)
-        count_row(table, pinfo, event, device);
+        group(table, verdict, count_row(table, pinfo, event, device), event);
     if (faulty)
-        tally(verdict, pinfo, event->count);
+        tally(verdict, event);
     bool relabelled = device && event->label && g_strcmp0(event->label, device->label) != 0;
     if (relabelled)
         device->label = wmem_strdup(lt_table_scope(table), event->label);
@@ -117,7 +152,7 @@ static void describe_finding(const Row *row, GString **cells) {
 }
 
 static void describe_device(const Row *row, GString **cells) {
-    g_string_append(cells[SEVERITY], row->device->faulty ? "See above" : row->count ? "OK" : "");
+    g_string_append(cells[SEVERITY], row->device->faulty ? "At fault" : row->count ? "OK" : "");
     g_string_append(cells[FINDING], row->count ? "Packets heard" : "Never heard");
 }
 
@@ -134,6 +169,12 @@ static void describe(const void *data, GString **cells) {
         g_string_printf(cells[COUNT], "%" PRIu64, row->count);
     if (row->count)
         g_string_printf(cells[FIRST_PACKET], "%u", row->first_packet);
+    if (row->incidents)
+        g_string_printf(cells[INCIDENTS], "%" PRIu64, row->incidents);
+    if (row->last_time && row->kind != ROW_DEVICE) {
+        g_string_append(cells[FIRST_TIME], lt_clock_text(row->first_time).text);
+        g_string_append(cells[LAST_TIME], lt_clock_text(row->last_time).text);
+    }
 }
 
 /* A wrong set-up explains the faults that follow from it, so it comes first however rare it is. */
@@ -162,6 +203,7 @@ void lt_linetap_stats_register(void) {
         .tap = LT_HEALTH_TAP,
         .columns = columns,
         .column_count = G_N_ELEMENTS(columns),
+        .window_order = window_order,
         .row_size = sizeof(Row),
         .count = count,
         .describe = describe,

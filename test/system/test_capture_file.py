@@ -2,6 +2,7 @@
 """The pcapng that linetap writes, the linetap dissector, and the health table."""
 import re
 import unittest
+from datetime import datetime
 
 import traffic
 from harness import WARN, Test, count, linetap, packets, run, tshark, values
@@ -90,10 +91,20 @@ class Health(Test):
 
     def test_faults_come_worst_first_with_count_and_first_packet(self):
         log = row(0.5, "A", [0xff, 2]) + takes(range(9), spoil=[3, 5, 6])
-        findings = [cells[-3:] for cells in self.health(log) if cells[0] in ("Warning", "Error")]
+        findings = [cells[3:6] for cells in self.health(log) if cells[0] in ("Warning", "Error")]
         self.assertEqual(findings[0], ["3", "9", "probel02.bad_checksum"])
         self.assertEqual(findings[-1], ["1", "1", "probel02.cut_short"])
         self.assertEqual(self.health(log, "frame.number > 17")[0], ["Verdict", "no faults"])
+
+    def test_faults_are_grouped_into_incidents_with_their_times(self):
+        request, reply, damaged = "A ff 01 00 05 7a", "B ff 03 00 05 07 71", "B ff 03 00 05 07 00"
+        spoilt = (10, 15, 30, 60, 61)  # in tenths of a second, so only the pause after the third is of 2 s
+        log = "".join(f"{100 + tenth / 10:.1f} {request}\n{100.05 + tenth / 10:.2f} "
+                      f"{damaged if tenth in spoilt else reply}\n" for tenth in range(70))
+        cells = next(cells for cells in self.health(log) if "probel02.bad_checksum" in cells)
+        self.assertEqual((cells[3], cells[6]), ("5", "2"))
+        for shown, expected in zip(cells[7:], (101.05, 106.15), strict=True):
+            self.assertAlmostEqual(datetime.fromisoformat(shown).timestamp(), expected, delta=0.01)
 
 
 if __name__ == "__main__":
