@@ -9,6 +9,7 @@ typedef struct {
     LtObserver observer;
     LtExchange *exchange;
     bool begun[LT_LINE_COUNT];
+    uint32_t last_packets[LT_LINE_COUNT];
     bool silence_counts;
     uint32_t messages;
 } Link;
@@ -16,7 +17,8 @@ typedef struct {
 typedef struct {
     LtJudge judge;
     LtFindingSink sink;
-    GQueue links; /* the last to be heard is first */
+    uint32_t line_since; /* for a damaged message in hand, the packet before it on its line; or 0 */
+    GQueue links;        /* the last to be heard is first */
 } Judge;
 
 static void write_sentence(LtText *text, const LtExchange *exchange, const LtReport *report) {
@@ -40,11 +42,13 @@ static void put_finding(void *self, const LtExchange *exchange, const LtReport *
     lt_text_clear(&text);
     write_sentence(&text, exchange, report);
     uint32_t packet = exchange->message->frame, since = report->about ? report->about->since : packet;
+    /* Damage at the start of a line is taken for a capture that began in mid-message. */
+    since = lt_earlier_packet(since, judge->line_since);
     const LtFinding finding = {.fault = &exchange->rules->faults[report->fault],
                                .device = lt_exchange_name(exchange, report->culprit),
                                .text = text.text,
                                .packet = packet,
-                               .since = report->since ? MIN(report->since, since) : since};
+                               .since = lt_earlier_packet(report->since, since)};
     judge->sink.put(judge->sink.self, &finding);
 }
 
@@ -90,7 +94,10 @@ static void take(LtJudge *self, const LtCarrier *carrier) {
     message.index = link->messages++;
     message.opening = lt_message_opens(link->begun, carrier);
     link->silence_counts = message.timed && message.other_side_heard;
+    ((Judge *)self)->line_since = message.sound || message.opening ? 0 : link->last_packets[carrier->packet->line];
     lt_exchange_step(link->exchange, &message, &(LtOutcome){0});
+    ((Judge *)self)->line_since = 0;
+    link->last_packets[carrier->packet->line] = carrier->number;
 }
 
 static void advance(LtJudge *self, LtTime now) {
@@ -113,6 +120,16 @@ static bool is_waiting(const LtJudge *self) {
     return lt_exchange_oldest_owed(exchange, &line) != NULL;
 }
 
+static uint32_t recalls(const LtJudge *self) {
+    const GList *latest = ((const Judge *)self)->links.head;
+    if (!latest)
+        return 0;
+    const LtExchange *exchange = ((const Link *)latest->data)->exchange;
+    LtLine line = LT_LINE_A;
+    const LtRequest *owed = lt_exchange_oldest_owed(exchange, &line);
+    return lt_earlier_packet(owed ? owed->since : 0, exchange->rules->recalls ? exchange->rules->recalls(exchange) : 0);
+}
+
 static void free_judge(LtJudge *self) {
     g_queue_clear_full(&((Judge *)self)->links, free_link);
     g_free(self);
@@ -120,7 +137,8 @@ static void free_judge(LtJudge *self) {
 
 LtJudge *lt_exchange_judge_new(LtFindingSink sink) {
     Judge *judge = g_new(Judge, 1);
-    *judge = (Judge){.judge = {.take = take, .advance = advance, .free = free_judge, .is_waiting = is_waiting},
-                     .sink = sink};
+    *judge = (Judge){
+        .judge = {.take = take, .advance = advance, .free = free_judge, .is_waiting = is_waiting, .recalls = recalls},
+        .sink = sink};
     return &judge->judge;
 }

@@ -72,6 +72,9 @@ struct LtRules {
     /* Appends a request from its command, subject and operand: "Take 5". Without it, the name is used. */
     void (*describe)(LtText *text, const LtRequest *request, LtLabels labels);
 
+    /* The first packet in the protocol's state that a later finding may rest on, or 0: see LtJudge. May be NULL. */
+    uint32_t (*recalls)(const LtExchange *exchange);
+
     size_t state_size;                /* of exchange->state */
     void (*clear_state)(void *state); /* frees what that points to. May be NULL */
     size_t parsed_size;               /* of exchange->parsed */
@@ -174,6 +177,11 @@ void lt_exchange_report(LtExchange *exchange, const LtReport *report);
 /* Tells the router's crosspoints of a take, tally, protect, refusal or restart. Learn names with
  * lt_names_learn(exchange->labels, ...). */
 void lt_exchange_route(LtExchange *exchange, LtRouteEvent event);
+
+/* The earlier of two packets, where 0 is none. */
+static inline uint32_t lt_earlier_packet(uint32_t one, uint32_t other) {
+    return one && other ? MIN(one, other) : one | other;
+}
 
 /* FOR RULES WITH LT_PAIR_OWN */
 

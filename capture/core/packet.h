@@ -40,6 +40,7 @@ typedef struct {
     uint32_t reach;        /* how many of the packets before this one it takes to judge this one again */
     bool warned;           /* its dissector will show a Warning on it */
     bool needed;           /* to judge another packet again */
+    bool from_damage;      /* its Warning is about an exchange in which an earlier packet was `faulty` */
     bool in_exchange;      /* an exchange was under way before it */
     bool exchange_goes_on; /* one is under way after it */
 } LtPacket;

@@ -19,8 +19,9 @@ struct LtJudging {
     LtPacket last; /* as an event: the link, line and number of the last packet that was judged */
     LtLink link;
     uint32_t number;
-    LtPacket *in_hand;   /* which takes the findings */
-    uint32_t owed_since; /* the next packet shows a wait that has run out, and needs those from this one on; or 0 */
+    uint32_t last_faulty; /* its number, or 0 */
+    LtPacket *in_hand;    /* which takes the findings */
+    uint32_t owed_since;  /* the next packet shows a wait that has run out, and needs those from this one on; or 0 */
 };
 
 LtJudging *lt_judging_new(LtLineStatistics *statistics, LtOutputListener listener, LtSink next) {
@@ -62,6 +63,11 @@ static bool is_waiting(const LtJudging *self) {
 }
 
 static void pass_on(LtJudging *self, LtPacket *packet) {
+    if (packet->faulty || packet->line_error)
+        self->last_faulty = self->number;
+    else
+        packet->from_damage = packet->warned && !packet->notice_count && self->last_faulty &&
+                              packet->reach > self->number - self->last_faulty;
     if (self->judge && self->judge->recalls && lt_packet_is_noteworthy(packet)) {
         uint32_t since = self->judge->recalls(self->judge);
         if (since)

@@ -62,7 +62,9 @@ static void put(void *self, const LtPacket *packet) {
     LtTrigger *trigger = self;
     if (lt_packet_is_noteworthy(packet)) {
         trigger->fired = true;
-        trigger->keep_until = MAX(trigger->keep_until, packet->time + trigger->after);
+        /* A damaged reply and the request that it leaves unanswered are one fault. */
+        if (!packet->from_damage || packet->time > trigger->keep_until)
+            trigger->keep_until = MAX(trigger->keep_until, packet->time + trigger->after);
         lt_backlog_mark_needed(&trigger->held, packet, packet->time - trigger->before);
         while (trigger->held.size)
             let_oldest_go(trigger);

@@ -7,7 +7,7 @@ import unittest
 from collections import Counter, defaultdict
 
 import captures
-from harness import ROOT, Test, count, linetap, packets, values, wait_for
+from harness import Test, count, linetap, packets, values, wait_for
 from live import LiveTest
 from traffic import probel02_message
 
@@ -18,11 +18,6 @@ UNJUDGED = ["--disable-protocol", "esmsg", "--disable-protocol", "lif"]
 PARTS = {"--trigger 0": "", "--trigger 0.02,0.004": "", "--trigger 2,1": "", "-f fault": "",
          "--fold --trigger 0": "--fold"}
 WORD = 11 / 38400
-
-
-def has_judge(protocol):
-    descriptors = "".join(source.read_text() for source in ROOT.glob("capture/protocols/*/*.c"))
-    return bool(re.search(rf"LtProtocol lt_protocol_{protocol} = [^;]*\.new_judge", descriptors))
 
 
 def timed(log):
@@ -60,7 +55,7 @@ def takes(seconds):
 
 class EveryWarning(Test):
     def logs(self):
-        return [(log, arguments) for log, arguments in captures.logs() if any(map(has_judge, arguments))]
+        return captures.logs()
 
     def merge(self):
         """One file of every log, kept in every way. For each packet: its log, its way, and its time."""
@@ -115,7 +110,6 @@ class Esbus(Test):
         self.assertLess(count(capture, "esbus"), 30)
 
 
-@unittest.skipUnless(has_judge("probel02"), "SW-P-02 has no judge")
 class Routers(Test):
     def test_a_request_is_kept_though_its_wait_ends_an_hour_later(self):
         log = takes(range(1, 20)) + row(30, "A", 2, 0, 5, 1) + takes(range(3630, 3650))
@@ -149,7 +143,6 @@ class Live(LiveTest):
             return words in said.decode(errors="replace")
         wait_for(has_said, repr(words))
 
-    @unittest.skipUnless(has_judge("probel02"), "SW-P-02 has no judge")
     def test_a_dead_router_is_reported_and_kept_with_no_further_packet(self):
         controller, router = self.port(), self.port()
         recorder = self.record("--protocol", "probel02", "-a", controller.path, "-b", router.path, "--trigger", "0")

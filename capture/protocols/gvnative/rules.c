@@ -192,6 +192,15 @@ static void clear_state(void *state) {
     lt_queue_free(&link->protects);
 }
 
+static uint32_t recalls(const LtExchange *exchange) {
+    const LtGvnativeLink *link = exchange->state;
+    const LtRequest *protect = lt_queue_oldest(&link->protects);
+    uint32_t since = lt_earlier_packet(link->last_ack, link->echo == GV_ECHO_ON ? link->echo_since : 0);
+    if (link->refresh_interval)
+        since = lt_earlier_packet(since, lt_earlier_packet(link->interval_in, protect ? protect->since : 0));
+    return since;
+}
+
 const LtRules lt_gvnative_rules = {
     .step = take_step,
     .pairing = LT_PAIR_OWN,
@@ -200,6 +209,7 @@ const LtRules lt_gvnative_rules = {
     .fault_count = GV_FAULT_COUNT,
     .name_command = lt_gvnative_name_command,
     .describe = lt_gvnative_describe_request,
+    .recalls = recalls,
     .state_size = sizeof(LtGvnativeLink),
     .clear_state = clear_state,
     .parsed_size = sizeof(LtGvnativeParsed),

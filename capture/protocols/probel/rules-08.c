@@ -208,6 +208,22 @@ static void clear_state(void *state) {
     lt_probel_forget_salvos(state);
 }
 
+/* The first of the last few takes that a later one has superseded, which a retry may repeat. Or 0. */
+static uint32_t first_superseded(const LtQueue *takes) {
+    enum { TAKES_RECALLED = 8 };
+    for (uint32_t first = takes->count - MIN(takes->count, TAKES_RECALLED); first < takes->count; first++)
+        for (uint32_t later = first + 1; later < takes->count; later++)
+            if (lt_queue_at(takes, first)->subject == lt_queue_at(takes, later)->subject)
+                return lt_queue_at(takes, first)->frame;
+    return 0;
+}
+
+static uint32_t recalls(const LtExchange *exchange) {
+    const LtProbelLink08 *link = exchange->state;
+    uint32_t acks = lt_earlier_packet(link->sent[LT_LINE_A].answered_in, link->sent[LT_LINE_B].answered_in);
+    return lt_earlier_packet(acks, first_superseded(&link->takes));
+}
+
 const LtRules lt_probel08_rules = {
     .step = take_step,
     .pairing = LT_PAIR_OWN,
@@ -216,6 +232,7 @@ const LtRules lt_probel08_rules = {
     .fault_count = LT_PROBEL_FAULT_COUNT,
     .name_command = lt_probel_name_command,
     .describe = lt_probel_describe_request,
+    .recalls = recalls,
     .state_size = sizeof(LtProbelLink08),
     .clear_state = clear_state,
     .parsed_size = sizeof(LtProbelFrame),
