@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * Destinations and sources, whether a message gives them by index or by name. */
-#include "capture/protocols/gvnative/words.h"
+#include "capture/protocols/gvnative/describe.h"
 
 static size_t unpadded(const uint8_t *name, size_t length) {
     while (length > 0 && name[length - 1] == ' ')

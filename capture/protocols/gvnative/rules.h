@@ -3,7 +3,7 @@
 #pragma once
 
 #include "capture/core/exchange.h"
-#include "capture/protocols/gvnative/words.h"
+#include "capture/protocols/gvnative/describe.h"
 
 /* Its settings' `option` is the port's refresh interval in seconds, until the capture gives one. */
 extern const LtRules lt_gvnative_rules;

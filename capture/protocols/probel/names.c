@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * The names that a capture gives to sources, destinations and devices. */
-#include "capture/protocols/probel/words.h"
+#include "capture/protocols/probel/describe.h"
 
 #include <string.h>
 

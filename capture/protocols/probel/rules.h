@@ -2,9 +2,9 @@
  * The rules of SW-P-02 and SW-P-08 on the exchange engine. Each unwraps its messages, and the rest is shared. */
 #pragma once
 
+#include "capture/protocols/probel/describe.h"
 #include "capture/protocols/probel/probel02.h"
 #include "capture/protocols/probel/probel08.h"
-#include "capture/protocols/probel/words.h"
 
 extern const LtRules lt_probel02_rules, lt_probel08_rules;
 

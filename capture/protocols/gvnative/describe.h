@@ -19,7 +19,7 @@ LtGvnativeRoute lt_gvnative_route(LtNames *names, const LtGvnativeMessage *messa
 /* Remembers the names that a sound message lists. */
 void lt_gvnative_learn_names(LtLabels labels, const LtGvnativeMessage *message);
 
-/* words.c */
+/* describe.c */
 /* `request` is what the message answers, or NULL. */
 void lt_gvnative_describe_message(LtText *text, LtLabels labels, const LtGvnativeMessage *message,
                                   const LtGvnativeCommand *request);

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * Native Protocol in words, for the Info column, the tree and findings. */
-#include "capture/protocols/gvnative/words.h"
+#include "capture/protocols/gvnative/describe.h"
 
 typedef struct {
     LtText *text;

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * Says what the values of a message mean: "CAM 1 → MON 2, level 0". */
-#include "capture/protocols/probel/words.h"
+#include "capture/protocols/probel/describe.h"
 
 static const LtValueName name_types[] = {
     {0, "sources"}, {1, "source associations"}, {2, "destinations"}, {3, "UMD labels"}, {0, NULL}};
