@@ -10,6 +10,13 @@ if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE RelWithDebInfo CACHE STRING "" FORCE)
 endif()
 
+# A C file for one kind of system says so at the end of its name.
+if(WIN32)
+  set(OTHER_SYSTEMS_FILES "-(linux|posix)\\.c$")
+else()
+  set(OTHER_SYSTEMS_FILES "-windows\\.c$")
+endif()
+
 include(cmake/dependencies.cmake)
 include(cmake/compiler.cmake)
 include(cmake/embed.cmake)
@@ -18,6 +25,7 @@ embed(lt_samples samples/*.log)
 embed(lt_profile_templates plugins/profile/*)
 
 file(GLOB_RECURSE capture_sources CONFIGURE_DEPENDS capture/*.c)
+list(FILTER capture_sources EXCLUDE REGEX ${OTHER_SYSTEMS_FILES})
 add_library(capture STATIC ${capture_sources} ${lt_samples})
 target_link_libraries(capture PUBLIC PkgConfig::GLIB PkgConfig::PCAP m)
 

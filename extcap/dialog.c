@@ -3,8 +3,8 @@
 #include "extcap/dialog.h"
 
 #include "capture/core/protocol.h"
+#include "capture/os/ports.h"
 #include "capture/source/demo.h"
-#include "capture/source/ports.h"
 
 #include <stdio.h>
 #include <string.h>

@@ -2,7 +2,9 @@
  * Asks tshark what it has loaded, and looks for what it has not. */
 #include "extcap/doctor.h"
 
-#include <glob.h>
+#include "capture/os/process.h"
+#include "capture/os/wireshark.h"
+
 #include <string.h>
 #include <unistd.h>
 
@@ -17,8 +19,9 @@ typedef struct {
 static char *ask_tshark(const char *option, const char *value, char **complaints) {
     char *output = NULL;
     g_autofree char *errors = NULL;
-    g_spawn_sync(NULL, (char **)(const char *[]){"tshark", option, value, NULL}, NULL, G_SPAWN_SEARCH_PATH, NULL, NULL,
-                 &output, &errors, NULL, NULL);
+    g_autofree char *tshark = lt_wireshark_find_tshark();
+    if (tshark)
+        lt_process_run((const char *[]){tshark, option, value, NULL}, NULL, &output, &errors, NULL);
     if (complaints)
         *complaints = g_steal_pointer(&errors);
     return output;
@@ -36,27 +39,10 @@ static char *folder(const Wireshark *wireshark, const char *label) {
     return find(wireshark->folders, pattern);
 }
 
-/* The first file called `name` in a folder where some release of Wireshark, or some user, would put it. */
-static char *search(const char *const *places, const char *name) {
-    static const char *const tops[] = {"~/.local/lib", "~/.config",    "/usr/lib",       "/usr/lib/*",
-                                       "/usr/lib64",   "/usr/libexec", "/usr/local/lib", "/usr/local/lib/*"};
-    char *path = NULL;
-    for (size_t top = 0; top < G_N_ELEMENTS(tops) && !path; top++) {
-        for (const char *const *place = places; *place && !path; place++) {
-            g_autofree char *pattern = g_build_filename(tops[top], "wireshark", *place, name, NULL);
-            glob_t found;
-            if (glob(pattern, GLOB_TILDE, NULL, &found) == 0)
-                path = g_strdup(found.gl_pathv[0]);
-            globfree(&found);
-        }
-    }
-    return path;
-}
-
 static void explain_plugin(LtDoctor *doctor, const Wireshark *wireshark, const char *name) {
     g_autofree char *personal = folder(wireshark, "Personal Plugins");
     g_autofree char *global = folder(wireshark, "Global Plugins");
-    g_autofree char *path = search((const char *[]){"plugins/*/epan", "plugins/*", "plugins", NULL}, name);
+    g_autofree char *path = lt_wireshark_search((const char *[]){"plugins/*/epan", "plugins/*", "plugins", NULL}, name);
     g_autofree char *release = find(path, "/plugins/(\\d+[.-]\\d+)/");
     g_autofree char *about_plugin = g_strdup_printf("^(?:tshark: )?(.*%s.*)$", name);
     g_autofree char *complaint = find(wireshark->complaints, about_plugin);
@@ -67,7 +53,7 @@ static void explain_plugin(LtDoctor *doctor, const Wireshark *wireshark, const c
     else if (release && !g_str_equal(release, wireshark->release))
         lt_doctor_fail(doctor, "%s is for Wireshark version %s, but this is version %s. " REINSTALL, path, release,
                        wireshark->release);
-    else if (getuid() == 0 && personal && g_str_has_prefix(path, personal))
+    else if (lt_wireshark_ignores_personal_plugins() && personal && g_str_has_prefix(path, personal))
         lt_doctor_fail(doctor,
                        "%s is a personal plugin, which Wireshark ignores when run as root. Run it as an "
                        "ordinary user, or install for all users with tools/install.",
@@ -102,7 +88,7 @@ static void check_interfaces(LtDoctor *doctor, const Wireshark *wireshark) {
     g_autofree char *global = folder(wireshark, "Global Extcap path|Extcap path");
     g_autofree char *programs = folder(wireshark, "Program");
     g_autofree char *dumpcap = g_build_filename(programs ? programs : "/usr/bin", "dumpcap", NULL);
-    g_autofree char *path = search((const char *[]){"extcap", "extcap/*", NULL}, "linetap");
+    g_autofree char *path = lt_wireshark_search((const char *[]){"extcap", "extcap/*", NULL}, "linetap");
     if (g_file_test(dumpcap, G_FILE_TEST_EXISTS) && !g_file_test(dumpcap, G_FILE_TEST_IS_EXECUTABLE))
         lt_doctor_fail(doctor,
                        "You may not run %s, which Wireshark needs for any interface. Run \"sudo usermod -aG "

@@ -4,15 +4,11 @@
 
 #include "capture/core/error.h"
 #include "capture/core/printable.h"
-#include "capture/source/ports.h"
+#include "capture/os/ports.h"
 #include "extcap/commands.h"
 #include "extcap/options.h"
 
-#include <errno.h>
-#include <grp.h>
 #include <stdio.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 G_GNUC_PRINTF(2, 0) static void report(const char *label, const char *format, va_list arguments) {
     g_autofree char *text = g_strdup_vprintf(format, arguments);
@@ -35,27 +31,10 @@ void lt_doctor_fail(LtDoctor *doctor, const char *format, ...) {
     doctor->problems++;
 }
 
-static void explain_no_access(LtDoctor *doctor, const char *path, const struct stat *status) {
-    const struct group *group = getgrgid(status->st_gid);
-    if (!group || !status->st_gid || !(status->st_mode & S_IRGRP))
-        lt_doctor_fail(doctor, "No permission for %s, and no group gives it. Add a udev rule, or record as root.",
-                       path);
-    else if (g_strv_contains((const char *const *)group->gr_mem, g_get_user_name()))
-        lt_doctor_fail(doctor, "No permission for %s yet: you are in the group %s, but must log in again.", path,
-                       group->gr_name);
-    else
-        lt_doctor_fail(doctor, "No permission for %s. Run \"sudo usermod -aG %s %s\", and log in again.", path,
-                       group->gr_name, g_get_user_name());
-}
-
 static void check_port(LtDoctor *doctor, const char *path) {
-    struct stat status;
-    if (stat(path, &status) != 0)
-        lt_doctor_fail(doctor, "%s: %s. Plug the adapter in, and see \"linetap ports\".", path, g_strerror(errno));
-    else if (!S_ISCHR(status.st_mode))
-        lt_doctor_fail(doctor, "%s is not a serial port. See \"linetap ports\".", path);
-    else if (access(path, R_OK) != 0)
-        explain_no_access(doctor, path, &status);
+    g_autofree char *obstacle = lt_port_obstacle(path);
+    if (obstacle)
+        lt_doctor_fail(doctor, "%s", obstacle);
     else
         lt_doctor_pass("You may open %s.", path);
 }
@@ -66,8 +45,9 @@ static void check_listed_ports(LtDoctor *doctor) {
         lt_doctor_pass("There is no serial port to check. The demos need none.");
     for (unsigned i = 0; i < ports->len; i++) {
         const LtPort *port = ports->pdata[i];
+        g_autofree char *obstacle = lt_port_obstacle(port->device);
         /* Most computers list a built-in port that nobody means to use. */
-        if (!*port->model && access(port->device, R_OK) != 0)
+        if (!*port->model && obstacle)
             printf("%-8s You may not open the built-in port %s. If you need it, run \"linetap doctor %s\".\n", "note",
                    port->device, port->device);
         else

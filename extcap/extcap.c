@@ -2,13 +2,13 @@
  * Wireshark's calls: lists the interfaces, answers the dialog, and turns a capture call into record's options. */
 #include "capture/core/error.h"
 #include "capture/core/stored.h"
+#include "capture/os/descriptor.h"
 #include "capture/source/demo.h"
 #include "extcap/commands.h"
 #include "extcap/dialog.h"
 #include "extcap/record.h"
 #include "extcap/toolbar.h"
 
-#include <fcntl.h>
 #include <stdio.h>
 #include <string.h>
 #include <unistd.h>
@@ -122,7 +122,7 @@ static bool capture(GPtrArray *words, const char *values[KEY_COUNT], bool demo, 
         return false;
     }
     /* If we fail before the fifo is open, Wireshark says that there is no such device. */
-    int fifo = open(values[FIFO], O_WRONLY | O_CLOEXEC);
+    int fifo = lt_fd_hold_pipe(values[FIFO]);
     add_option(words, "--filter", values[FILTER]);
     LtToolbar *toolbar = lt_toolbar_open(values[CONTROL_IN], values[CONTROL_OUT]);
     bool done = add_sources(words, values, demo, error);

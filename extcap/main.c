@@ -3,13 +3,10 @@
 #include "capture/core/error.h"
 #include "capture/core/printable.h"
 #include "capture/core/protocol.h"
+#include "capture/os/process.h"
 #include "extcap/commands.h"
 
-#include <fcntl.h>
-#include <locale.h>
-#include <signal.h>
 #include <stdio.h>
-#include <unistd.h>
 
 static const struct {
     const char *name;
@@ -68,21 +65,8 @@ static bool run(int argc, char **argv, GError **error) {
     return !*error;
 }
 
-/* Otherwise the capture or a port could get the number of standard error, and with it our messages. */
-static void fill_closed_streams(void) {
-    for (int fd = STDIN_FILENO; fd <= STDERR_FILENO; fd++) {
-        if (fcntl(fd, F_GETFD) < 0 && open("/dev/null", O_RDONLY) < 0)
-            return;
-    }
-}
-
 int main(int argc, char **argv) {
-    fill_closed_streams();
-    setlocale(LC_CTYPE, "");
-    /* A closed pipe and a file size limit then come as errors from write. */
-    signal(SIGPIPE, SIG_IGN);
-    signal(SIGXFSZ, SIG_IGN);
-
+    lt_process_start();
     g_autoptr(GError) error = NULL;
     if (run(argc, argv, &error))
         return 0;

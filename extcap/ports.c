@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * linetap ports: lists the computer's serial ports. */
-#include "capture/source/ports.h"
+#include "capture/os/ports.h"
 
 #include "extcap/columns.h"
 #include "extcap/commands.h"

@@ -4,12 +4,11 @@
 
 #include "capture/core/error.h"
 #include "capture/core/protocol.h"
+#include "capture/os/ports.h"
 #include "capture/source/demo.h"
 #include "extcap/commands.h"
 #include "extcap/options.h"
 #include "extcap/status.h"
-
-#include <stdlib.h>
 
 #define LONGEST_DURATION (LT_SECOND * 3600 * 24 * 3650)
 
@@ -92,8 +91,8 @@ static bool is_demo(const char *source) {
 }
 
 static bool same_port(const char *a, const char *b) {
-    g_autofree char *first = realpath(a, NULL);
-    g_autofree char *second = realpath(b, NULL);
+    g_autofree char *first = lt_port_resolve(a);
+    g_autofree char *second = lt_port_resolve(b);
     return first && g_strcmp0(first, second) == 0;
 }
 

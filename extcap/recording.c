@@ -4,10 +4,10 @@
 
 #include "capture/core/error.h"
 #include "capture/core/printable.h"
+#include "capture/os/process.h"
 #include "extcap/alarms.h"
 
 #include <inttypes.h>
-#include <signal.h>
 
 #define TICK (25 * LT_MILLISECOND)
 #define SHOW_INTERVAL (250 * LT_MILLISECOND)
@@ -25,21 +25,6 @@ typedef struct {
     char *mishap; /* the last that was told */
     LtTime quiet_until[LT_LINE_COUNT][LT_NOTICE_COUNT];
 } Session;
-
-static volatile sig_atomic_t stopping;
-
-static void stop(int number G_GNUC_UNUSED) {
-    stopping = 1;
-}
-
-static void catch_signals(void) {
-    const struct sigaction end = {.sa_handler = stop};
-    struct sigaction hangup;
-    sigaction(SIGINT, &end, NULL);
-    sigaction(SIGTERM, &end, NULL);
-    if (sigaction(SIGHUP, NULL, &hangup) == 0 && hangup.sa_handler != SIG_IGN) /* as nohup leaves it */
-        sigaction(SIGHUP, &end, NULL);
-}
 
 static void say(const Session *session, bool warning, const char *text) {
     g_autofree char *clean = lt_printable(text, -1);
@@ -127,7 +112,7 @@ static bool record(Session *session, LtTime duration, GError **error) {
             lt_output_advance(session->output, lt_live_packet_time(session->live, now));
         take_markers(session);
         now = lt_live_now(session->live);
-        last = stopping || now >= end;
+        last = lt_process_must_stop() || now >= end;
         session->standing.elapsed = now - started;
         if (!lt_output_tick(session->output, lt_live_packet_time(session->live, now), error))
             return false;
@@ -153,7 +138,7 @@ static LtOutput *open_output(const LtRecording *recording, Session *session, GEr
 static void close_output(Session *session, GError **failure) {
     show(session);
     uint64_t dropped = lt_output_dropped(session->output);
-    if (stopping)
+    if (lt_process_must_stop())
         lt_output_hurry(session->output);
     lt_output_close(session->output, *failure ? NULL : failure);
     if (g_error_matches(*failure, LT_ERROR, LT_ERROR_READER_GONE))
@@ -169,7 +154,7 @@ static void close_output(Session *session, GError **failure) {
 }
 
 bool lt_recording_run(const LtRecording *recording, LtWatcher *watcher, GError **error) {
-    catch_signals();
+    lt_process_catch_stop();
     /* The sources come first, so that a missing port does not cost an earlier capture. */
     Session session = {.watcher = watcher, .live = lt_live_open(&recording->live, error)};
     if (!session.live)

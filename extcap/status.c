@@ -2,17 +2,17 @@
  * What record shows on standard error: notices and, on a terminal, the status line. */
 #include "extcap/status.h"
 
-#include <poll.h>
+#include "capture/os/descriptor.h"
+#include "capture/os/process.h"
+
 #include <string.h>
-#include <sys/ioctl.h>
 #include <unistd.h>
 
 #define ERASE_LINE "\r\033[K"
 
 /* Nothing is written to a stopped terminal or a full pipe, since the lines must be read meanwhile. */
 static bool put(const char *text) {
-    struct pollfd out = {.fd = STDERR_FILENO, .events = POLLOUT};
-    return poll(&out, 1, 0) == 1 && out.revents == POLLOUT && write(out.fd, text, strlen(text)) > 0;
+    return lt_fd_offer(STDERR_FILENO, text, strlen(text), 0) > 0;
 }
 
 static void status_say(LtWatcher *watcher, bool warning, const char *text) {
@@ -25,11 +25,9 @@ static void status_say(LtWatcher *watcher, bool warning, const char *text) {
 
 static void status_show(LtWatcher *watcher, const LtStanding *standing) {
     LtStatus *self = (LtStatus *)watcher;
-    pid_t foreground = self->terminal ? tcgetpgrp(STDERR_FILENO) : 0;
-    if (!self->terminal || (foreground > 0 && foreground != getpgrp()))
+    int width = lt_process_status_width();
+    if (!width)
         return;
-    struct winsize size = {0};
-    int width = ioctl(STDERR_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col ? size.ws_col - 1 : G_MAXINT;
     int seconds = (int)(standing->elapsed / LT_SECOND);
     g_autofree char *counts = lt_standing_describe(standing);
     g_autofree char *text =
@@ -39,7 +37,7 @@ static void status_show(LtWatcher *watcher, const LtStanding *standing) {
 }
 
 LtStatus lt_status_new(void) {
-    return (LtStatus){.watcher = {.say = status_say, .show = status_show}, .terminal = isatty(STDERR_FILENO)};
+    return (LtStatus){.watcher = {.say = status_say, .show = status_show}};
 }
 
 void lt_status_finish(LtStatus *status) {

@@ -6,7 +6,6 @@
 
 typedef struct {
     LtWatcher watcher;
-    bool terminal;
     bool shown; /* the status line is on the terminal, with no line end */
 } LtStatus;
 

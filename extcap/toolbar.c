@@ -3,12 +3,10 @@
 #include "extcap/toolbar.h"
 
 #include "capture/core/printable.h"
+#include "capture/os/channel.h"
 
-#include <fcntl.h>
-#include <limits.h>
 #include <stdio.h>
 #include <string.h>
-#include <unistd.h>
 
 enum { NOTE, MARK, COUNTERS, LOG };
 enum { SET = 1, ADD = 2, STATUS_BAR = 6 };
@@ -17,7 +15,7 @@ enum { CONTROL_TYPE = 'T', PREFIX_SIZE = 4, HEADER_SIZE = 6, LONGEST = HEADER_SI
 
 struct LtToolbar {
     LtWatcher watcher;
-    int in, out; /* or -1 */
+    LtChannel *in, *out; /* or NULL */
     GByteArray *received;
     char *note, *counters;
     unsigned markers;
@@ -33,13 +31,13 @@ void lt_toolbar_print_controls(void) {
            COUNTERS, NOTE, MARK, LOG);
 }
 
-/* A message of at most PIPE_BUF bytes is written whole, or not at all if Wireshark is not reading. */
+/* A message is written whole, or not at all if Wireshark is not reading. */
 static bool send_message(const LtToolbar *self, uint8_t control, uint8_t command, const char *text) {
-    size_t length = MIN(strlen(text), PIPE_BUF - HEADER_SIZE);
+    size_t length = MIN(strlen(text), LT_CHANNEL_WHOLE_WRITE - HEADER_SIZE);
     size_t size = HEADER_SIZE - PREFIX_SIZE + length;
-    uint8_t message[PIPE_BUF] = {CONTROL_TYPE, 0, (uint8_t)(size >> 8), (uint8_t)size, control, command};
+    uint8_t message[LT_CHANNEL_WHOLE_WRITE] = {CONTROL_TYPE, 0, (uint8_t)(size >> 8), (uint8_t)size, control, command};
     memcpy(message + HEADER_SIZE, text, length);
-    return self->out >= 0 && write(self->out, message, HEADER_SIZE + length) > 0;
+    return self->out && lt_channel_write(self->out, message, HEADER_SIZE + length) > 0;
 }
 
 static void toolbar_say(LtWatcher *watcher, bool warning, const char *text) {
@@ -70,12 +68,11 @@ static size_t whole_message(LtToolbar *self) {
         if (size <= held)
             return size;
         if (size > LONGEST) { /* out of step, so nothing more can be trusted */
-            close(self->in);
-            self->in = -1;
+            g_clear_pointer(&self->in, lt_channel_close);
             g_byte_array_set_size(self->received, 0);
         }
-        uint8_t more[PIPE_BUF];
-        ssize_t length = self->in < 0 ? 0 : read(self->in, more, sizeof more);
+        uint8_t more[LT_CHANNEL_WHOLE_WRITE];
+        gssize length = self->in ? lt_channel_read(self->in, more, sizeof more) : 0;
         if (length <= 0)
             return 0;
         g_byte_array_append(self->received, more, (guint)length);
@@ -106,9 +103,8 @@ static char *toolbar_next_marker(LtWatcher *watcher) {
     return NULL;
 }
 
-/* For reading and writing, so that it neither waits for Wireshark's end of the fifo nor fails without it. */
-static int open_pipe(const char *path) {
-    return path ? open(path, O_RDWR | O_NONBLOCK | O_CLOEXEC) : -1;
+static LtChannel *open_pipe(const char *path) {
+    return path ? lt_channel_open_pipe(path) : NULL;
 }
 
 LtToolbar *lt_toolbar_open(const char *control_in, const char *control_out) {
@@ -127,10 +123,8 @@ LtWatcher *lt_toolbar_watcher(LtToolbar *toolbar) {
 }
 
 void lt_toolbar_close(LtToolbar *toolbar) {
-    if (toolbar->in >= 0)
-        close(toolbar->in);
-    if (toolbar->out >= 0)
-        close(toolbar->out);
+    g_clear_pointer(&toolbar->in, lt_channel_close);
+    g_clear_pointer(&toolbar->out, lt_channel_close);
     g_byte_array_unref(toolbar->received);
     g_free(toolbar->note);
     g_free(toolbar->counters);

@@ -9,6 +9,7 @@ target_link_libraries(support PUBLIC capture)
 
 function(add_programs group pattern folder)
   file(GLOB sources CONFIGURE_DEPENDS ${pattern})
+  list(FILTER sources EXCLUDE REGEX ${OTHER_SYSTEMS_FILES})
   foreach(source IN LISTS sources)
     get_filename_component(name ${source} NAME_WE)
     add_executable(${name} ${source})

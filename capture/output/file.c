@@ -3,13 +3,11 @@
 #include "capture/output/file.h"
 
 #include "capture/core/error.h"
+#include "capture/os/descriptor.h"
+#include "capture/os/process.h"
 #include "capture/output/pcapng.h"
 
 #include <errno.h>
-#include <fcntl.h>
-#include <limits.h>
-#include <poll.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #define READER_RETRY_MS 20
@@ -36,10 +34,8 @@ static bool fail(const char *path, int number, const char *outcome, GError **err
     return false;
 }
 
-/* The lock goes when the process does. A file system that has no locks is written without one. */
 static bool lock(const LtFile *file, GError **error) {
-    struct flock whole = {.l_type = F_WRLCK, .l_whence = SEEK_SET};
-    if (fcntl(file->fd, F_SETLK, &whole) == 0 || (errno != EAGAIN && errno != EACCES))
+    if (lt_fd_lock(file->fd))
         return true;
     g_set_error(error, LT_ERROR, LT_ERROR_FAILED,
                 "%s is in use, being written by another recording or conversion: give -w another name, or stop that "
@@ -50,19 +46,19 @@ static bool lock(const LtFile *file, GError **error) {
 
 /* Nothing in the file changes until it is locked. */
 static bool take_over(LtFile *file, bool overwrite, GError **error) {
-    struct stat status;
-    if (isatty(file->fd)) {
+    LtFdStatus status;
+    if (!lt_fd_status(file->fd, &status))
+        return fail(file->path, errno, "", error);
+    if (status.kind == LT_FD_TERMINAL) {
         g_set_error(
             error, LT_ERROR, LT_ERROR_USAGE,
             "%s is a terminal or a serial port, and a capture is binary: give -w a file, or pipe it to a program",
             file->path);
         return false;
     }
-    if (fstat(file->fd, &status) != 0)
-        return fail(file->path, errno, "", error);
-    file->regular = S_ISREG(status.st_mode);
-    file->linked = file->regular && file->named && status.st_nlink > 0;
-    if ((file->regular || (file->named && S_ISFIFO(status.st_mode))) && !lock(file, error))
+    file->regular = status.kind == LT_FD_FILE;
+    file->linked = file->regular && file->named && status.linked;
+    if ((file->regular || (file->named && status.kind == LT_FD_PIPE)) && !lock(file, error))
         return false;
     if (!file->regular || !file->named || lseek(file->fd, 0, SEEK_END) == 0)
         return true;
@@ -74,12 +70,10 @@ static bool take_over(LtFile *file, bool overwrite, GError **error) {
 }
 
 static bool open_named(LtFile *file, bool overwrite, bool wait, GError **error) {
-    struct stat status;
-    bool may_lack_reader = !wait && stat(file->path, &status) == 0 && S_ISFIFO(status.st_mode);
-    file->fd = open(file->path, O_WRONLY | O_CREAT | O_CLOEXEC | O_NOCTTY | (may_lack_reader ? O_NONBLOCK : 0), 0666);
+    file->fd = lt_fd_create(file->path, wait);
     if (file->fd >= 0)
         return take_over(file, overwrite, error);
-    return (may_lack_reader && errno == ENXIO) || fail(file->path, errno, "", error);
+    return errno == ENXIO || fail(file->path, errno, "", error);
 }
 
 LtFile *lt_file_open(const char *path, bool overwrite, bool wait, GError **error) {
@@ -96,12 +90,12 @@ LtFile *lt_file_open(const char *path, bool overwrite, bool wait, GError **error
 }
 
 const char *lt_file_mishap(const LtFile *file) {
-    struct stat status;
-    if (!file->linked || fstat(file->fd, &status) != 0)
+    LtFdStatus status;
+    if (!file->linked || !lt_fd_status(file->fd, &status))
         return NULL;
-    if (!status.st_nlink)
+    if (!status.linked)
         return "deleted";
-    return (uint64_t)status.st_size < file->written ? "emptied" : NULL;
+    return status.size < file->written ? "emptied" : NULL;
 }
 
 /* For a fifo that has no reader yet. With no wait, it is no failure if none has come. */
@@ -111,7 +105,7 @@ static bool find_reader(LtFile *file, LtTime wait, GError **error) {
             return false;
         if (file->fd >= 0 || wait == LT_FILE_NO_WAIT)
             return true;
-        if (left <= 0 || poll(NULL, 0, READER_RETRY_MS) < 0)
+        if (left <= 0 || !lt_process_pause(READER_RETRY_MS))
             break;
     }
     g_set_error(error, LT_ERROR, LT_ERROR_FAILED,
@@ -129,12 +123,6 @@ static bool fail_writing(LtFile *file, int number, GError **error) {
             outcome = ". What was written so far is kept";
     }
     return fail(file->path, number, outcome, error);
-}
-
-/* A pipe that polls as writable has room for PIPE_BUF bytes, so its flags, which others may share, can stay. */
-static bool has_room(const LtFile *file, LtTime wait) {
-    struct pollfd request = {.fd = file->fd, .events = POLLOUT};
-    return poll(&request, 1, wait == LT_FILE_ENDLESS_WAIT ? -1 : (int)(wait / LT_MILLISECOND)) > 0;
 }
 
 static bool drop_draft(LtFile *file) {
@@ -157,7 +145,10 @@ bool lt_file_flush(LtFile *file, LtTime wait, GError **error) {
     if (lt_file_queued(file) && !drop_draft(file))
         return fail(file->path, errno, "", error);
     while (file->fd >= 0 && lt_file_queued(file)) {
-        if (!file->regular && !has_room(file, wait)) {
+        const uint8_t *rest = file->blocks->data + file->sent;
+        gssize taken = file->regular ? write(file->fd, rest, lt_file_queued(file))
+                                     : lt_fd_offer(file->fd, rest, lt_file_queued(file), wait);
+        if (!file->regular && !taken) {
             if (wait == LT_FILE_NO_WAIT)
                 break;
             g_set_error(error, LT_ERROR, LT_ERROR_FAILED,
@@ -166,8 +157,6 @@ bool lt_file_flush(LtFile *file, LtTime wait, GError **error) {
                         file->path, lt_file_queued(file));
             return false;
         }
-        size_t size = file->regular ? lt_file_queued(file) : MIN(lt_file_queued(file), PIPE_BUF);
-        ssize_t taken = write(file->fd, file->blocks->data + file->sent, size);
         if (taken < 0 && errno != EINTR && errno != EAGAIN)
             return fail_writing(file, errno, error);
         file->sent += (size_t)MAX(taken, 0);
@@ -189,8 +178,8 @@ bool lt_file_close(LtFile *file, GError **error) {
 }
 
 void lt_file_discard(LtFile *file) {
-    struct stat status;
-    if (file->named && lstat(file->path, &status) == 0 && S_ISREG(status.st_mode))
-        unlink(file->path);
+    g_autofree char *path = file->named && file->regular ? g_strdup(file->path) : NULL;
     lt_file_close(file, NULL);
+    if (path && !g_file_test(path, G_FILE_TEST_IS_SYMLINK))
+        unlink(path);
 }

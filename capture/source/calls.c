@@ -2,10 +2,8 @@
  * Who may be connected, and when. */
 #include "capture/source/calls.h"
 
+#include "capture/os/socket.h"
 #include "capture/source/listen.h"
-
-#include <errno.h>
-#include <sys/socket.h>
 
 /* TCP does not tell a program that has left from one that has half-closed and awaits its reply. The equipment gets
  * this long to begin that reply, and this long a pause in it, before the next program is let in. */
@@ -143,7 +141,7 @@ static bool pass_half_close(LtCalls *calls, LtLine line) {
     if (listens(source) && since_read(source) < REPLY_PATIENCE)
         return false;
     far_call->shut = true;
-    shutdown(far->fd, SHUT_WR);
+    lt_socket_half_close(far->channel);
     return false;
 }
 
@@ -162,7 +160,7 @@ static bool refuse(LtCalls *calls, LtLine line, const char *reason, const char *
 /* Whether the program is sure to be there still: its close would come after any bytes that are unread. */
 static bool is_staying(const LtSource *source) {
     char byte = 0;
-    return recv(source->fd, &byte, 1, MSG_PEEK) < 0 && errno == EAGAIN;
+    return lt_socket_peek(source->channel, &byte, 1) == LT_CHANNEL_NOT_YET;
 }
 
 static bool has_had_its_reply(const LtCalls *calls, LtLine line) {

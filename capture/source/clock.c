@@ -2,44 +2,32 @@
  * The time of a recording: the monotonic clock, and what the wall clock does against it. */
 #include "capture/source/clock.h"
 
-#include <time.h>
-
-#ifdef CLOCK_BOOTTIME
-#define CLOCK_WITH_SLEEP CLOCK_BOOTTIME
-#else
-#define CLOCK_WITH_SLEEP CLOCK_MONOTONIC
-#endif
-
-static LtTime read_clock(clockid_t id) {
-    struct timespec time;
-    clock_gettime(id, &time);
-    return time.tv_sec * LT_SECOND + time.tv_nsec;
-}
+#include "capture/os/clocks.h"
 
 /* Tries again if the process was held up between the clocks, which would look like a step. */
-static LtTime measure_offset(clockid_t id) {
+static LtTime measure_offset(LtClockKind kind) {
     for (;;) {
-        LtTime before = read_clock(CLOCK_MONOTONIC);
-        LtTime other = read_clock(id);
-        if (read_clock(CLOCK_MONOTONIC) - before < LT_MILLISECOND)
+        LtTime before = lt_clocks_read(LT_CLOCK_AWAKE);
+        LtTime other = lt_clocks_read(kind);
+        if (lt_clocks_read(LT_CLOCK_AWAKE) - before < LT_MILLISECOND)
             return other - before;
     }
 }
 
 LtClock lt_clock_start(void) {
-    LtTime offset = measure_offset(CLOCK_REALTIME);
-    return (LtClock){.offset = offset, .reported = offset, .slept = measure_offset(CLOCK_WITH_SLEEP)};
+    LtTime offset = measure_offset(LT_CLOCK_WALL);
+    return (LtClock){.offset = offset, .reported = offset, .slept = measure_offset(LT_CLOCK_WITH_SLEEP)};
 }
 
 LtTime lt_clock_now(const LtClock *clock) {
-    return read_clock(CLOCK_MONOTONIC) + clock->offset;
+    return lt_clocks_read(LT_CLOCK_AWAKE) + clock->offset;
 }
 
 LtClockNews lt_clock_check(LtClock *clock) {
-    LtTime offset = measure_offset(CLOCK_REALTIME);
+    LtTime offset = measure_offset(LT_CLOCK_WALL);
     if (ABS(offset - clock->reported) < LT_CLOCK_LEAST_STEP)
         return (LtClockNews){0};
-    LtTime slept = measure_offset(CLOCK_WITH_SLEEP);
+    LtTime slept = measure_offset(LT_CLOCK_WITH_SLEEP);
     LtClockNews news = {.step = offset - clock->reported};
     if (slept - clock->slept >= LT_CLOCK_LEAST_STEP / 2)
         news.sleep = slept - clock->slept;

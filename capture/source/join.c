@@ -4,9 +4,7 @@
 
 #include "capture/core/error.h"
 
-#include <poll.h>
-
-#define WAIT_MILLISECONDS 20
+#define WAIT (20 * LT_MILLISECOND)
 
 struct LtJoin {
     const LtJoiner *joiner;
@@ -51,7 +49,7 @@ static void serve_while(LtJoin *self, LtJoinState state) {
     LtChunk chunk;
     while (*self->machine == state && self->box->connected) {
         lt_source_flush(self->box);
-        poll(&(struct pollfd){.fd = self->box->fd, .events = POLLIN}, 1, WAIT_MILLISECONDS);
+        lt_channel_await_input(self->box->channel, WAIT);
         lt_source_read(self->box, &chunk);
         LtTime now = lt_feed_now(self->feed);
         lt_join_receive(self, &chunk, now);

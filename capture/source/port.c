@@ -1,10 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * A serial port as a source. A USB adapter is found again by what it is, since its name may change. */
-#include "capture/source/ports.h"
+#include "capture/os/ports.h"
+#include "capture/os/tty.h"
+#include "capture/source/in-band.h"
+#include "capture/source/marks.h"
 #include "capture/source/source.h"
-#include "capture/source/tty.h"
-
-#include <sys/stat.h>
 
 /* A line that has carried a byte this recently is taken to be busy. */
 #define BUSY_SPAN (500 * LT_MILLISECOND)
@@ -17,6 +17,7 @@ typedef struct {
     LtSource source;
     LtTty *tty;
     LtEscape escape;
+    LtInBand in_band;
     LtLineCounts early; /* counted during the last read, for bytes that it did not hold */
     LtErrorSupport errors;
     unsigned untold; /* errors that the driver has counted and not marked */
@@ -24,15 +25,13 @@ typedef struct {
     GPtrArray *ports; /* as they were at the last connection */
     LtPort *port;     /* among them, or NULL */
     bool anonymous, pseudo;
-    struct stat link; /* of the user's path, at the last connection */
+    char *link_stamp; /* of the user's path, at the last connection */
 } Port;
 
 /* The number of a pseudo-terminal soon goes to someone else's, so only a link that was made anew is followed. */
 static bool is_new_link(const Port *self) {
-    struct stat link;
-    return lstat(self->source.name, &link) == 0 && S_ISLNK(link.st_mode) &&
-           (link.st_ino != self->link.st_ino || link.st_ctim.tv_sec != self->link.st_ctim.tv_sec ||
-            link.st_ctim.tv_nsec != self->link.st_ctim.tv_nsec);
+    g_autofree char *stamp = lt_port_link_stamp(self->source.name);
+    return stamp && g_strcmp0(stamp, self->link_stamp) != 0;
 }
 
 /* NULL while the port is away. */
@@ -47,8 +46,8 @@ static const char *path_to_open(const Port *self, const GPtrArray *ports) {
 static void tell_high_latency(LtSource *source, const LtPort *port) {
     if (port->trigger ? port->trigger == 1 || source->latency <= GOOD_UART_LATENCY : port->timer <= GOOD_TIMER)
         return;
-    g_autofree char *file = lt_port_latency_file(port);
-    g_autofree char *remedy = file ? g_strdup_printf("As root, write 1 to %s, or use", file) : g_strdup("Use");
+    g_autofree char *lowering = lt_port_latency_remedy(port);
+    g_autofree char *remedy = lowering ? g_strconcat(lowering, ", or use", NULL) : g_strdup("Use");
     lt_source_notice(source, LT_NOTICE_HIGH_LATENCY,
                      "The latency of %s could not be lowered from %d ms, so times are less exact. %s another adapter.",
                      source->name, (int)(source->latency / LT_MILLISECOND), remedy);
@@ -61,7 +60,7 @@ static void adopt(Port *self, GPtrArray *ports, LtPort *port) {
     self->port = port;
     self->anonymous |= lt_ports_is_anonymous(ports, port);
     source->device = g_str_equal(port->device, source->name) ? NULL : port->device;
-    source->hides_breaks = port->breaks == LT_BREAK_NEVER;
+    source->hides_breaks |= port->breaks == LT_BREAK_NEVER;
     lt_port_check_latency(port);
     source->latency = lt_port_latency(port, &source->serial);
     tell_high_latency(source, port);
@@ -79,11 +78,17 @@ static LtConnect port_connect(LtSource *source, LtTime now G_GNUC_UNUSED, GError
     self->tty = lt_tty_open(path, &source->serial, use, error);
     if (!self->tty)
         return LT_CONNECT_FAILED;
-    source->fd = lt_tty_fd(self->tty);
-    source->hides_breaks = self->pseudo = lt_tty_is_pseudo(self->tty);
+    source->channel = lt_tty_channel(self->tty);
+    self->pseudo = lt_tty_is_pseudo(self->tty);
+    LtTtyMarks marks = lt_tty_marks(self->tty);
+    source->hides_breaks = self->pseudo || marks == LT_TTY_PLAIN;
+    if (marks != LT_TTY_PARMRK)
+        self->errors = marks == LT_TTY_IN_BAND ? LT_ERRORS_MARKED : LT_ERRORS_COUNTED;
     self->escape = LT_ESCAPE_NONE;
+    self->in_band = (LtInBand){0};
     self->early = (LtLineCounts){0};
-    lstat(source->name, &self->link);
+    g_free(self->link_stamp);
+    self->link_stamp = lt_port_link_stamp(source->name);
     if (port)
         adopt(self, ports, port);
     return LT_CONNECT_DONE;
@@ -96,6 +101,7 @@ static void port_disconnect(LtSource *source) {
 
 static void port_clear(LtSource *source) {
     g_clear_pointer(&((Port *)source)->ports, g_ptr_array_unref);
+    g_free(((Port *)source)->link_stamp);
 }
 
 static void tell_counted_errors(Port *self, const LtLineCounts *counted) {
@@ -116,15 +122,18 @@ static void tell_counted_errors(Port *self, const LtLineCounts *counted) {
     self->tell_at = now + TELLING_INTERVAL;
 }
 
+static void tell_overrun(LtSource *source) {
+    lt_source_notice(source, LT_NOTICE_OVERRUN,
+                     "Overrun on line %s: %s was not read in time, and bytes were lost about here. Give the "
+                     "adapter a USB port of its own, or the computer less to do.",
+                     lt_line_name(source->line), source->name);
+}
+
 /* What the driver has counted since the last call. Raises the notices for what no mark will show. */
 static LtLineCounts count(Port *self) {
-    LtSource *source = &self->source;
     LtLineCounts counted = lt_tty_count(self->tty);
     if (counted.overruns)
-        lt_source_notice(source, LT_NOTICE_OVERRUN,
-                         "Overrun on line %s: %s was not read in time, and bytes were lost about here. Give the "
-                         "adapter a USB port of its own, or the computer less to do.",
-                         lt_line_name(source->line), source->name);
+        tell_overrun(&self->source);
     if (self->errors != LT_ERRORS_MARKED)
         tell_counted_errors(self, &counted);
     return counted;
@@ -138,13 +147,16 @@ static void port_tend(LtSource *source, LtTime now G_GNUC_UNUSED) {
 
 static void port_decode(LtSource *source, const uint8_t *raw, size_t length, LtChunk *chunk) {
     Port *self = (Port *)source;
-    if (self->errors == LT_ERRORS_UNSAFE)
+    LtTtyMarks marks = lt_tty_marks(self->tty);
+    if (marks == LT_TTY_PARMRK)
+        lt_marks_decode(&self->escape, raw, length, chunk);
+    else if (marks == LT_TTY_PLAIN)
         for (size_t i = 0; i < length; i++)
             lt_chunk_add(chunk, raw[i], LT_MARK_NONE);
-    else
-        lt_marks_decode(&self->escape, raw, length, chunk);
+    else if (lt_in_band_decode(&self->in_band, raw, length, chunk))
+        tell_overrun(source);
     LtLineCounts counted = count(self);
-    if (self->errors != LT_ERRORS_MARKED)
+    if (marks != LT_TTY_PARMRK || self->errors != LT_ERRORS_MARKED)
         return;
     if (chunk->marked) {
         counted.breaks += self->early.breaks;

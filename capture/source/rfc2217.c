@@ -4,14 +4,12 @@
  * Its port may be in use, so the settings are asked for first, changed only where others are wanted, and put back. */
 #include "capture/source/server.h"
 
-#include <poll.h>
 #include <string.h>
-#include <unistd.h>
 
 #define SPEAK_FIRST "?speak-first"
 /* The recording starts without a server that is silent for this long. */
 #define PROMPT_GREETING (500 * LT_MILLISECOND)
-#define WAIT_MILLISECONDS 20
+#define WAIT (20 * LT_MILLISECOND)
 
 typedef enum { GREETING, ASKING, SETTING, SETTLED } Phase;
 
@@ -207,9 +205,9 @@ static void wait_for_replies(Rfc2217 *self) {
     LtChunk chunk;
     while (awaits_replies(self)) {
         lt_source_flush(source);
-        if (poll(&(struct pollfd){.fd = source->fd, .events = POLLIN}, 1, WAIT_MILLISECONDS) <= 0)
+        if (!lt_channel_await_input(source->channel, WAIT))
             continue;
-        ssize_t length = read(source->fd, raw, sizeof raw);
+        gssize length = lt_channel_read(source->channel, raw, sizeof raw);
         if (length <= 0)
             return;
         lt_chunk_clear(&chunk);

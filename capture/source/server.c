@@ -5,9 +5,7 @@
  * plain server would put it on the line. */
 #include "capture/source/server.h"
 
-#include <errno.h>
 #include <string.h>
-#include <sys/socket.h>
 
 /* For the rest of what may be a greeting. */
 #define GREETING_GAP (250 * LT_MILLISECOND)
@@ -83,9 +81,9 @@ bool lt_server_defers(LtSource *source, LtTime now) {
     if (self->greeting != LT_GREETING_UNSURE)
         return false;
     uint8_t first[LT_GREETING_SIZE];
-    ssize_t length = recv(source->fd, first, sizeof first, MSG_PEEK);
+    gssize length = lt_socket_peek(source->channel, first, sizeof first);
     if (length <= 0)
-        return length < 0 && (errno == EAGAIN || errno == EINTR);
+        return length == LT_CHANNEL_NOT_YET;
     if (!self->unsure_since)
         self->unsure_since = now;
     LtGreeting greeting = lt_telnet_greeting(first, (size_t)length);

@@ -3,11 +3,9 @@
 #include "capture/source/source.h"
 
 #include "capture/core/error.h"
+#include "capture/os/socket.h"
 
-#include <errno.h>
-#include <poll.h>
 #include <string.h>
-#include <unistd.h>
 
 #define PENDING_RETRY (5 * LT_MILLISECOND)
 /* A server that keeps hanging up at once is tried less and less often. */
@@ -34,7 +32,8 @@ static const LtSourceKind *kind_of(const char *name, GError **error) {
 static LtConnect try_to_connect(LtSource *source, GError **error) {
     LtTime now = lt_clock_now(source->context->clock);
     LtConnect result = source->kind->connect(source, now, error);
-    if (result == LT_CONNECT_DONE && !lt_waiter_add(source->context->waiter, source->fd, &source->readiness, error)) {
+    if (result == LT_CONNECT_DONE &&
+        !lt_waiter_add(source->context->waiter, source->channel, &source->readiness, error)) {
         source->kind->disconnect(source);
         result = LT_CONNECT_FAILED;
     }
@@ -55,7 +54,7 @@ static bool first_connection(LtSource *source, GError **error) {
 }
 
 static void disconnect(LtSource *source) {
-    lt_waiter_remove(source->context->waiter, source->fd);
+    lt_waiter_remove(source->context->waiter, source->channel);
     source->kind->disconnect(source);
     source->readiness = (LtReadiness){0};
     source->read_at = 0;
@@ -74,7 +73,6 @@ LtSource *lt_source_open(const char *name, LtLine line, const LtSerial *serial, 
                          .serial = *serial,
                          .latency = kind->latency,
                          .hides_breaks = true,
-                         .fd = -1,
                          .outgoing = g_byte_array_new()};
     source->address = source->name + strlen(kind->prefix);
     if ((kind->prepare && !kind->prepare(source, error)) || !first_connection(source, error)) {
@@ -116,10 +114,6 @@ void lt_source_hang_up(LtSource *source, LtTime pause) {
     source->retry_at = lt_clock_now(source->context->clock) + pause;
 }
 
-static bool can_be_sent_to(const LtSource *source) {
-    return poll(&(struct pollfd){.fd = source->fd}, 1, 0) == 0;
-}
-
 void lt_source_back_off(LtSource *source, LtTime now) {
     bool flapping = !source->kind->hosts && now - source->connected_at < SHORT_CONNECTION;
     source->backoff = flapping ? CLAMP(2 * source->backoff, SHORTEST_BACKOFF, LONGEST_BACKOFF) : 0;
@@ -139,14 +133,13 @@ bool lt_source_read(LtSource *source, LtChunk *chunk) {
         source->readiness.readable = false;
         return true;
     }
-    ssize_t length = read(source->fd, raw, sizeof raw);
-    int cause = length < 0 ? errno : 0;
+    gssize length = lt_channel_read(source->channel, raw, sizeof raw);
     LtTime now = lt_clock_now(source->context->clock);
-    if (cause == EAGAIN)
+    if (length == LT_CHANNEL_NOT_YET) {
         source->readiness.readable = source->readiness.hung_up = false;
-    if (cause == EAGAIN || cause == EINTR)
         return true;
-    if (length == 0 && source->may_half_close && can_be_sent_to(source)) {
+    }
+    if (length == LT_CHANNEL_ENDED && source->may_half_close && lt_socket_is_half_open(source->channel)) {
         source->half_closed = true;
         source->readiness.readable = false;
         return true;
@@ -160,7 +153,7 @@ bool lt_source_read(LtSource *source, LtChunk *chunk) {
     if (source->kind->decode)
         source->kind->decode(source, raw, (size_t)length, chunk);
     else
-        for (ssize_t i = 0; i < length; i++)
+        for (gssize i = 0; i < length; i++)
             lt_chunk_add(chunk, raw[i], LT_MARK_NONE);
     return true;
 }
@@ -185,12 +178,12 @@ void lt_source_flush(LtSource *source) {
     source->readiness.writable = false;
     if (!queue->len)
         return;
-    ssize_t written = write(source->fd, queue->data, queue->len);
-    /* After any other error, the next read finds that the source has gone. */
-    if (written >= 0 || (errno != EAGAIN && errno != EINTR))
+    gssize written = lt_channel_write(source->channel, queue->data, queue->len);
+    /* After an error, the next read finds that the source has gone. */
+    if (written != LT_CHANNEL_NOT_YET)
         g_byte_array_remove_range(queue, 0, written < 0 ? queue->len : (guint)written);
     if (queue->len)
-        lt_waiter_await_room(source->context->waiter, source->fd, &source->readiness);
+        lt_waiter_await_room(source->context->waiter, source->channel, &source->readiness);
     else
         source->overflowed = false;
 }

@@ -2,9 +2,9 @@
  * One live line: a port, a connection or a pseudo-terminal, which may go away and come back. */
 #pragma once
 
+#include "capture/os/waiter.h"
 #include "capture/source/chunk.h"
 #include "capture/source/clock.h"
-#include "capture/source/waiter.h"
 
 /* The most that waits to be written to a source. */
 #define LT_SOURCE_MAX_OUTGOING (1024 * 1024)
@@ -21,7 +21,7 @@ typedef struct {
     bool can_wait;  /* what is not read stays with the sender, so nothing is lost by reading late */
     LtTime latency; /* until `connect` knows better */
     LtTime retry;   /* between calls of `connect` after one has failed */
-    /* Sets `fd`. Never blocks, and is called again while it is pending. */
+    /* Sets `channel`. Never blocks, and is called again while it is pending. */
     LtConnect (*connect)(LtSource *self, LtTime now, GError **error);
     void (*disconnect)(LtSource *self);
     /* Before the first `connect`. */
@@ -75,7 +75,7 @@ struct LtSource {
     bool rescued;        /* its line has proved unreadable, and other settings have had their one try */
     bool turned_away;    /* its server refused the last connection, and has not shown that it takes this one */
     char *why_lost;      /* whole sentences about the last disconnection, or NULL */
-    int fd;
+    LtChannel *channel;
     LtReadiness readiness;
     LtTime connected_at, retry_at, backoff;
     LtTime read_at; /* when the last read of this connection returned bytes, or 0 */

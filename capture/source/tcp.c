@@ -4,14 +4,7 @@
 
 #include "capture/core/error.h"
 
-#include <errno.h>
-#include <netdb.h>
-#include <netinet/in.h>
-#include <netinet/tcp.h>
-#include <poll.h>
 #include <string.h>
-#include <sys/socket.h>
-#include <unistd.h>
 
 #define CONNECT_PATIENCE (4 * LT_SECOND)
 
@@ -41,73 +34,49 @@ bool lt_tcp_prepare(LtSource *source, GError **error) {
                     source->kind->prefix);
         return false;
     }
-    const struct addrinfo hints = {.ai_socktype = SOCK_STREAM, .ai_flags = AI_NUMERICSERV};
-    int failure = getaddrinfo(*host ? host : "127.0.0.1", port, &hints, &((LtTcp *)source)->addresses);
-    if (failure)
+    g_autoptr(GError) cause = NULL;
+    ((LtTcp *)source)->addresses = lt_address_look_up(*host ? host : "127.0.0.1", port, &cause);
+    if (cause)
         g_set_error(error, LT_ERROR, LT_ERROR_FAILED,
-                    "cannot find the host %s (%s): check its name, or give its address", host, gai_strerror(failure));
-    return !failure;
+                    "cannot find the host %s (%s): check its name, or give its address", host, cause->message);
+    return !cause;
 }
 
-static void set_option(int fd, int level, int name, int value) {
-    setsockopt(fd, level, name, &value, sizeof value);
-}
-
-/* A tap sends nothing, so only probes find that a server has lost its power or its cable. */
-void lt_tcp_configure(int fd) {
-    set_option(fd, IPPROTO_TCP, TCP_NODELAY, 1);
-    set_option(fd, SOL_SOCKET, SO_KEEPALIVE, 1);
-    set_option(fd, IPPROTO_TCP, TCP_KEEPIDLE, 4);
-    set_option(fd, IPPROTO_TCP, TCP_KEEPINTVL, 2);
-    set_option(fd, IPPROTO_TCP, TCP_KEEPCNT, 3);
-}
-
-/* This and the next return 0, EINPROGRESS or why it failed. */
-static int begin_attempt(LtTcp *self, const struct addrinfo *address, LtTime now) {
+static void begin_attempt(LtTcp *self, const LtAddress *address, LtTime now, GError **cause) {
     self->trying = address;
     self->deadline = now + CONNECT_PATIENCE;
-    self->source.fd = socket(address->ai_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
-    return self->source.fd >= 0 && connect(self->source.fd, address->ai_addr, address->ai_addrlen) == 0 ? 0 : errno;
-}
-
-static int check_attempt(const LtTcp *self, LtTime now) {
-    struct pollfd attempt = {.fd = self->source.fd, .events = POLLOUT};
-    if (poll(&attempt, 1, 0) <= 0)
-        return now < self->deadline ? EINPROGRESS : ETIMEDOUT;
-    int cause = 0;
-    return getsockopt(attempt.fd, SOL_SOCKET, SO_ERROR, &cause, &(socklen_t){sizeof cause}) == 0 ? cause : errno;
+    self->source.channel = lt_socket_dial(address, cause);
 }
 
 LtConnect lt_tcp_connect(LtSource *source, LtTime now, GError **error) {
     LtTcp *self = (LtTcp *)source;
-    int cause = self->trying ? check_attempt(self, now) : begin_attempt(self, self->addresses, now);
-    while (cause && cause != EINPROGRESS) {
+    g_autoptr(GError) cause = NULL;
+    if (!self->trying) {
+        begin_attempt(self, self->addresses, now, &cause);
+    } else if (lt_socket_is_connected(source->channel, now >= self->deadline, &cause)) {
+        self->trying = NULL;
+        return LT_CONNECT_DONE;
+    }
+    while (cause) {
         lt_tcp_disconnect(source);
-        if (!self->trying->ai_next) {
+        if (!lt_address_next(self->trying)) {
             self->trying = NULL;
             g_set_error(error, LT_ERROR, LT_ERROR_FAILED,
                         "cannot connect to %s (%s): check the address, and that the serial server is running",
-                        source->name, g_strerror(cause));
+                        source->name, cause->message);
             return LT_CONNECT_FAILED;
         }
-        cause = begin_attempt(self, self->trying->ai_next, now);
+        g_clear_error(&cause);
+        begin_attempt(self, lt_address_next(self->trying), now, &cause);
     }
-    if (cause)
-        return LT_CONNECT_PENDING;
-    self->trying = NULL;
-    lt_tcp_configure(source->fd);
-    return LT_CONNECT_DONE;
+    return LT_CONNECT_PENDING;
 }
 
 void lt_tcp_disconnect(LtSource *source) {
-    if (source->fd >= 0)
-        close(source->fd);
-    source->fd = -1;
+    g_clear_pointer(&source->channel, lt_channel_close);
 }
 
 void lt_tcp_clear(LtSource *source) {
-    LtTcp *self = (LtTcp *)source;
     lt_tcp_disconnect(source);
-    if (self->addresses)
-        freeaddrinfo(self->addresses);
+    g_clear_pointer(&((LtTcp *)source)->addresses, lt_address_free);
 }

@@ -2,6 +2,7 @@
  * A TCP connection as a source, for the kinds that build on it. */
 #pragma once
 
+#include "capture/os/socket.h"
 #include "capture/source/source.h"
 
 /* Assumed of a serial server and the network. */
@@ -10,14 +11,12 @@
 
 typedef struct {
     LtSource source;
-    struct addrinfo *addresses;    /* looked up once, since a look-up would hold up the other line */
-    const struct addrinfo *trying; /* or NULL */
+    LtAddress *addresses;    /* looked up once, since a look-up would hold up the other line */
+    const LtAddress *trying; /* or NULL */
     LtTime deadline;
 } LtTcp;
 
 bool lt_tcp_prepare(LtSource *source, GError **error);
-/* Sets the options of a connected socket. */
-void lt_tcp_configure(int fd);
 LtConnect lt_tcp_connect(LtSource *source, LtTime now, GError **error);
 void lt_tcp_disconnect(LtSource *source);
 void lt_tcp_clear(LtSource *source);

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
- * The escapes of a tty and of telnet, however the reads are cut. */
+ * The escapes of a tty, of a Windows driver and of telnet, however the reads are cut. */
+#include "capture/source/in-band.h"
 #include "capture/source/marks.h"
 #include "capture/source/telnet.h"
 
@@ -50,6 +51,41 @@ static void test_marks_cut_anywhere(void) {
             lt_marks_decode(&escape, raw->data, cut, &chunk);
             lt_marks_decode(&escape, raw->data + cut, raw->len - cut, &chunk);
             assert_chunk(&chunk, examples[i].meaning);
+        }
+    }
+}
+
+/* The sequences are from Microsoft's page on IOCTL_SERIAL_LSRMST_INSERT, with f7 as the escape. In a line status, 01 is
+ * data ready, 02 overrun, 04 parity error, 08 framing error, 10 BREAK, and 60 an empty transmitter. */
+static void test_in_band_status_cut_anywhere(void) {
+    static const struct {
+        Example example;
+        bool overrun;
+    } cases[] = {
+        {{"00 ff 01 02 03", "00 ff 01 02 03"}},
+        {{"f7 00 f7 00 00 01", "f7 f7 00 01"}},
+        {{"f7 01 71 00 82 81", "BREAK 82 81"}},
+        {{"f7 01 fd 00", "BREAK"}},
+        {{"f7 01 65 00", "00!"}},
+        {{"f7 01 69 41 42", "41! 42"}},
+        {{"f7 01 65 f7 00", "f7! 00"}},
+        {{"f7 01 71 41", "41!"}},
+        {{"41 f7 02 70 42", "41 BREAK 42"}},
+        {{"41 f7 02 60 42", "41 42"}},
+        {{"41 f7 03 f7 00 f7 03 12", "41 00"}},
+        {{"f7 41", "f7 41"}},
+        {{"41 f7 01 63 42", "41 42"}, true},
+        {{"41 f7 02 62 42", "41 42"}, true},
+    };
+    for (size_t i = 0; i < G_N_ELEMENTS(cases); i++) {
+        g_autoptr(GByteArray) raw = from_hex(cases[i].example.raw);
+        for (size_t cut = 0; cut <= raw->len; cut++) {
+            LtInBand state = {0};
+            LtChunk chunk = {0};
+            bool overrun = lt_in_band_decode(&state, raw->data, cut, &chunk);
+            overrun |= lt_in_band_decode(&state, raw->data + cut, raw->len - cut, &chunk);
+            assert_chunk(&chunk, cases[i].example.meaning);
+            g_assert_cmpint(overrun, ==, cases[i].overrun);
         }
     }
 }
@@ -161,6 +197,7 @@ static void test_telnet_greeting(void) {
 int main(int argc, char **argv) {
     g_test_init(&argc, &argv, NULL);
     g_test_add_func("/marks/cut-anywhere", test_marks_cut_anywhere);
+    g_test_add_func("/marks/in-band-status-cut-anywhere", test_in_band_status_cut_anywhere);
     g_test_add_func("/marks/counters", test_counters_tell_a_bad_nul_from_a_break);
     g_test_add_func("/telnet/data", test_telnet_data);
     g_test_add_func("/telnet/negotiation", test_telnet_negotiation);

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * pty:PATH, a pseudo-terminal that a program opens in place of a serial port. */
 #include "capture/core/error.h"
+#include "capture/os/posix.h"
 #include "capture/source/source.h"
-#include "capture/source/tty.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -34,8 +34,7 @@ static void pty_clear(LtSource *source) {
     g_autofree char *target = g_file_read_link(source->address, NULL);
     if (g_strcmp0(target, self->slave) == 0)
         unlink(source->address);
-    close(source->fd);
-    source->fd = -1;
+    g_clear_pointer(&source->channel, lt_channel_close);
     g_free(self->slave);
     self->slave = NULL;
 }
@@ -48,7 +47,7 @@ static bool pty_prepare(LtSource *source, GError **error) {
     }
     if (is_stale_link(source->address))
         unlink(source->address);
-    source->fd = lt_pty_open(&source->serial, &self->slave, error);
+    source->channel = lt_pty_open(&source->serial, &self->slave, error);
     if (!self->slave)
         return false;
     if (symlink(self->slave, source->address) == 0)
@@ -61,7 +60,7 @@ static bool pty_prepare(LtSource *source, GError **error) {
 
 /* A program that has already closed it may have left bytes to read. */
 static bool has_program(const LtSource *source) {
-    struct pollfd master = {.fd = source->fd, .events = POLLIN};
+    struct pollfd master = {.fd = source->channel->fd, .events = POLLIN};
     return poll(&master, 1, 0) >= 0 && (master.revents & POLLIN || !(master.revents & POLLHUP));
 }
 
@@ -87,7 +86,7 @@ static void pty_disconnect(LtSource *source) {
 }
 
 static void pty_asked(LtSource *source, LtSerial *serial) {
-    lt_pty_settings(source->fd, serial);
+    lt_pty_settings(source->channel, serial);
 }
 
 const LtSourceKind lt_pty_kind = {

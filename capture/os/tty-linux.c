@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * Serial ports and pseudo-terminals on Linux. It uses termios2, for any baud rate, and so not <termios.h>. */
 #include "capture/core/error.h"
-#include "capture/source/tty.h"
+#include "capture/os/posix.h"
+#include "capture/os/tty.h"
 
 #include <asm/termbits.h>
 #include <errno.h>
@@ -22,7 +23,7 @@
 #define BAUD_TOLERANCE 0.03
 
 struct LtTty {
-    int fd;
+    LtChannel channel;
     char *path;
     bool pseudo, marks, counts, lowered_latency;
     struct termios2 saved;
@@ -64,7 +65,7 @@ static struct termios2 raw_settings(const struct termios2 *old, const LtSerial *
 /* A driver that cannot do as asked sets something else, and says nothing. */
 static bool took_settings(const LtTty *tty, const struct termios2 *wanted) {
     struct termios2 got;
-    if (tty->pseudo || ioctl(tty->fd, TCGETS2, &got) != 0)
+    if (tty->pseudo || ioctl(tty->channel.fd, TCGETS2, &got) != 0)
         return true;
     return !((got.c_cflag ^ wanted->c_cflag) & (CSIZE | PARITY_FLAGS)) &&
            ABS((double)got.c_ospeed - wanted->c_ospeed) <= BAUD_TOLERANCE * wanted->c_ospeed;
@@ -74,7 +75,7 @@ static bool apply(LtTty *tty, unsigned long request, const LtSerial *serial, GEr
     struct termios2 raw = raw_settings(&tty->saved, serial);
     /* Only with neither flag does the tty layer pass on a byte that its driver has flagged as a BREAK. */
     raw.c_iflag = tty->marks ? PARMRK | INPCK : 0;
-    if (ioctl(tty->fd, request, &raw) == 0 && took_settings(tty, &raw))
+    if (ioctl(tty->channel.fd, request, &raw) == 0 && took_settings(tty, &raw))
         return true;
     char text[LT_SERIAL_TEXT_SIZE];
     g_set_error(error, LT_ERROR, LT_ERROR_FAILED, "%s cannot be set to %s: check the settings, or use another adapter",
@@ -109,7 +110,7 @@ static bool read_counters(int fd, LtLineCounts *counts) {
 LtLineCounts lt_tty_count(LtTty *tty) {
     LtLineCounts last = tty->counted;
     if (tty->counts)
-        read_counters(tty->fd, &tty->counted);
+        read_counters(tty->channel.fd, &tty->counted);
     return (LtLineCounts){.breaks = tty->counted.breaks - last.breaks,
                           .framing = tty->counted.framing - last.framing,
                           .parity = tty->counted.parity - last.parity,
@@ -156,15 +157,15 @@ static bool has_lock_file(const char *path) {
 
 /* Returns 0 or an errno. */
 static int lock_and_save(LtTty *tty) {
-    if (ioctl(tty->fd, TCGETS2, &tty->saved) != 0)
+    if (ioctl(tty->channel.fd, TCGETS2, &tty->saved) != 0)
         return errno == EINVAL ? ENOTTY : errno;
     /* Root may open a port that another holds exclusively. With PARMRK and no flock, the holder was a linetap that was
      * killed while something else kept the port open. */
     int exclusive = 0;
-    ioctl(tty->fd, TIOCGEXCL, &exclusive);
-    if (flock(tty->fd, LOCK_EX | LOCK_NB) != 0 || (exclusive && !(tty->saved.c_iflag & PARMRK)))
+    ioctl(tty->channel.fd, TIOCGEXCL, &exclusive);
+    if (flock(tty->channel.fd, LOCK_EX | LOCK_NB) != 0 || (exclusive && !(tty->saved.c_iflag & PARMRK)))
         return EBUSY;
-    ioctl(tty->fd, TIOCEXCL);
+    ioctl(tty->channel.fd, TIOCEXCL);
     return 0;
 }
 
@@ -175,21 +176,21 @@ static bool is_pseudo(const char *path) {
 }
 
 static void free_tty(LtTty *tty) {
-    if (tty->fd >= 0)
-        close(tty->fd);
+    if (tty->channel.fd >= 0)
+        close(tty->channel.fd);
     g_free(tty->path);
     g_free(tty);
 }
 
 /* What came at the old settings is noise, and is thrown away once the adapter has handed it over. */
 static void prepare_hardware(LtTty *tty, bool transmit) {
-    ioctl(tty->fd, TCFLSH, TCOFLUSH);
+    ioctl(tty->channel.fd, TCFLSH, TCOFLUSH);
     if (!transmit)
-        ioctl(tty->fd, TIOCMBIC, &(int){TIOCM_RTS});
-    tty->lowered_latency = set_low_latency(tty->fd, true);
+        ioctl(tty->channel.fd, TIOCMBIC, &(int){TIOCM_RTS});
+    tty->lowered_latency = set_low_latency(tty->channel.fd, true);
     g_usleep(SETTLING_MICROSECONDS);
-    ioctl(tty->fd, TCFLSH, TCIFLUSH);
-    tty->counts = read_counters(tty->fd, &tty->counted);
+    ioctl(tty->channel.fd, TCFLSH, TCIFLUSH);
+    tty->counts = read_counters(tty->channel.fd, &tty->counted);
 }
 
 LtTty *lt_tty_open(const char *path, const LtSerial *serial, LtTtyUse use, GError **error) {
@@ -202,8 +203,8 @@ LtTty *lt_tty_open(const char *path, const LtSerial *serial, LtTtyUse use, GErro
     tty->pseudo = is_pseudo(path);
     tty->marks = use.marks;
     /* From here until `apply`, the port echoes. */
-    tty->fd = open(path, (use.transmit ? O_RDWR : O_RDONLY) | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
-    int cause = tty->fd < 0 ? errno : lock_and_save(tty);
+    tty->channel.fd = open(path, (use.transmit ? O_RDWR : O_RDONLY) | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
+    int cause = tty->channel.fd < 0 ? errno : lock_and_save(tty);
     if (cause) {
         explain(path, cause, error);
         free_tty(tty);
@@ -218,8 +219,12 @@ LtTty *lt_tty_open(const char *path, const LtSerial *serial, LtTtyUse use, GErro
     return tty;
 }
 
-int lt_tty_fd(const LtTty *tty) {
-    return tty->fd;
+LtChannel *lt_tty_channel(LtTty *tty) {
+    return &tty->channel;
+}
+
+LtTtyMarks lt_tty_marks(const LtTty *tty) {
+    return tty->marks ? LT_TTY_PARMRK : LT_TTY_PLAIN;
 }
 
 bool lt_tty_is_pseudo(const LtTty *tty) {
@@ -228,15 +233,15 @@ bool lt_tty_is_pseudo(const LtTty *tty) {
 
 void lt_tty_close(LtTty *tty, bool busy) {
     if (tty->lowered_latency)
-        set_low_latency(tty->fd, false);
+        set_low_latency(tty->channel.fd, false);
     if (busy && !tty->pseudo)
         tty->saved.c_lflag &= ~(tcflag_t)(ECHO | ECHONL);
-    ioctl(tty->fd, TIOCNXCL);
-    ioctl(tty->fd, TCSETSW2, &tty->saved);
+    ioctl(tty->channel.fd, TIOCNXCL);
+    ioctl(tty->channel.fd, TCSETSW2, &tty->saved);
     free_tty(tty);
 }
 
-int lt_pty_open(const LtSerial *serial, char **slave, GError **error) {
+LtChannel *lt_pty_open(const LtSerial *serial, char **slave, GError **error) {
     char name[64];
     struct termios2 raw = raw_settings(&(struct termios2){0}, serial);
     int master = posix_openpt(O_RDWR | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
@@ -247,19 +252,19 @@ int lt_pty_open(const LtSerial *serial, char **slave, GError **error) {
         if (once >= 0)
             close(once);
         *slave = g_strdup(name);
-        return master;
+        return lt_channel_from_fd(master);
     }
     g_set_error(error, LT_ERROR, LT_ERROR_FAILED, "cannot make a pseudo-terminal (%s): check that /dev/pts is mounted",
                 g_strerror(errno));
     if (master >= 0)
         close(master);
-    return -1;
+    return NULL;
 }
 
 /* Linux forces 8 data bits and clears PARENB, so even parity looks like none. The other parities leave a trace. */
-void lt_pty_settings(int master, LtSerial *serial) {
+void lt_pty_settings(const LtChannel *master, LtSerial *serial) {
     struct termios2 set;
-    if (ioctl(master, TCGETS2, &set) != 0)
+    if (ioctl(master->fd, TCGETS2, &set) != 0)
         return;
     if (set.c_ospeed)
         serial->baud = set.c_ospeed;

@@ -1,8 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * Finds a port in the list, by its path or by the adapter that it belongs to. */
-#include "capture/source/ports.h"
-
-#include <stdlib.h>
+#include "capture/os/ports.h"
 
 /* A UART interrupts at its trigger level, or after this many words with no new byte (TL16C550C data sheet, FIFO
  * interrupt mode). So each byte up to the level can put the interrupt off by this much. */
@@ -11,7 +9,7 @@
 #define USB_HOLD (8 * LT_MILLISECOND)
 
 LtPort *lt_ports_find(const GPtrArray *ports, const char *path) {
-    g_autofree char *device = realpath(path, NULL);
+    g_autofree char *device = lt_port_resolve(path);
     for (guint i = 0; i < ports->len; i++) {
         LtPort *port = ports->pdata[i];
         if (g_strcmp0(port->device, device) == 0)

@@ -2,7 +2,8 @@
  * A waiter on Linux. With poll, each sleep would join every queue and start a timer. With level-triggered epoll, it
  * would ask the tty that was just read once more, and wait there for the kernel's worker. */
 #include "capture/core/error.h"
-#include "capture/source/waiter.h"
+#include "capture/os/posix.h"
+#include "capture/os/waiter.h"
 
 #include <errno.h>
 #include <sys/epoll.h>
@@ -29,7 +30,7 @@ LtWaiter *lt_waiter_new(GError **error) {
     *waiter = (LtWaiter){.epoll = epoll_create1(EPOLL_CLOEXEC), .timer = timerfd_create(CLOCK_MONOTONIC, TFD_CLOEXEC)};
     if (waiter->epoll < 0 || waiter->timer < 0)
         fail(error);
-    else if (lt_waiter_add(waiter, waiter->timer, &waiter->alarm, error))
+    else if (lt_waiter_add(waiter, &(LtChannel){waiter->timer}, &waiter->alarm, error))
         return waiter;
     lt_waiter_free(waiter);
     return NULL;
@@ -43,18 +44,18 @@ void lt_waiter_free(LtWaiter *waiter) {
     g_free(waiter);
 }
 
-bool lt_waiter_add(LtWaiter *waiter, int fd, LtReadiness *readiness, GError **error) {
+bool lt_waiter_add(LtWaiter *waiter, LtChannel *channel, LtReadiness *readiness, GError **error) {
     struct epoll_event interest = {INPUT_EVENTS, {.ptr = readiness}};
-    return epoll_ctl(waiter->epoll, EPOLL_CTL_ADD, fd, &interest) == 0 || fail(error);
+    return epoll_ctl(waiter->epoll, EPOLL_CTL_ADD, channel->fd, &interest) == 0 || fail(error);
 }
 
-void lt_waiter_await_room(LtWaiter *waiter, int fd, LtReadiness *readiness) {
+void lt_waiter_await_room(LtWaiter *waiter, LtChannel *channel, LtReadiness *readiness) {
     struct epoll_event interest = {INPUT_EVENTS | EPOLLOUT, {.ptr = readiness}};
-    epoll_ctl(waiter->epoll, EPOLL_CTL_MOD, fd, &interest);
+    epoll_ctl(waiter->epoll, EPOLL_CTL_MOD, channel->fd, &interest);
 }
 
-void lt_waiter_remove(LtWaiter *waiter, int fd) {
-    epoll_ctl(waiter->epoll, EPOLL_CTL_DEL, fd, NULL);
+void lt_waiter_remove(LtWaiter *waiter, LtChannel *channel) {
+    epoll_ctl(waiter->epoll, EPOLL_CTL_DEL, channel->fd, NULL);
 }
 
 void lt_waiter_set_alarm(LtWaiter *waiter, LtTime span) {

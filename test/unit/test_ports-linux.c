@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * Listing ports and finding them again, in a made-up sysfs. */
-#include "capture/source/ports.h"
+#include "capture/os/ports.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -104,10 +104,10 @@ static void test_uart_latency(void) {
     g_autoptr(GPtrArray) ports = lt_ports_list(root);
     g_assert_cmpuint(ports->len, ==, G_N_ELEMENTS(uarts));
     for (guint i = 0; i < ports->len; i++) {
-        g_autofree char *file = lt_port_latency_file(ports->pdata[i]);
+        g_autofree char *remedy = lt_port_latency_remedy(ports->pdata[i]);
         g_assert_cmpint(lt_port_latency(ports->pdata[i], &(LtSerial){10000, 8, 'N', 1}), ==,
                         uarts[i].milliseconds * LT_MILLISECOND);
-        g_assert_cmpint(file != NULL, ==, uarts[i].trigger != NULL);
+        g_assert_cmpint(remedy != NULL, ==, uarts[i].trigger != NULL);
     }
 }
 

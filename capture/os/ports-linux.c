@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * Lists serial ports from Linux's sysfs. */
 #include "capture/core/printable.h"
-#include "capture/source/ports.h"
+#include "capture/os/ports.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -108,9 +108,9 @@ static unsigned read_trigger(const LtPort *port) {
     return level ? level : USUAL_TRIGGER;
 }
 
-char *lt_port_latency_file(const LtPort *port) {
+char *lt_port_latency_remedy(const LtPort *port) {
     const char *name = port->trigger ? TRIGGER_FILE : TIMER_FILE;
-    return number(port, name) ? g_build_filename(port->folder, name, NULL) : NULL;
+    return number(port, name) ? g_strdup_printf("As root, write 1 to %s/%s", port->folder, name) : NULL;
 }
 
 /* With low latency asked for, ftdi_sio shows 1 ms even if the adapter refused. Writing the old value back makes it ask

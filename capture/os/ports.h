@@ -13,15 +13,15 @@ typedef enum {
     LT_ERRORS_UNSAFE, /* it flags a whole USB packet as BREAKs, so asking for marks loses the packet's bytes */
 } LtErrorSupport;
 
-/* No string is NULL, and all are printable UTF-8. */
+/* No string but `folder` is NULL, and all are printable UTF-8. */
 typedef struct {
-    char *device;      /* such as /dev/ttyUSB0 */
+    char *device;      /* such as /dev/ttyUSB0 or COM3 */
     char *stable_name; /* a link that follows the adapter if there is one, or else the device */
     char *driver, *description;
     char *model;  /* of a USB port: the vendor, the product and which of the adapter's ports it is */
     char *serial; /* the adapter's serial number */
     char *socket; /* where it is plugged in */
-    char *folder; /* in sysfs */
+    char *folder; /* in Linux's sysfs, or NULL */
     LtBreakSupport breaks;
     LtErrorSupport errors;
     LtTime timer;     /* the adapter's latency timer, or 0 if it has none */
@@ -39,8 +39,17 @@ bool lt_ports_is_anonymous(const GPtrArray *ports, const LtPort *port);
 const LtPort *lt_ports_find_again(const GPtrArray *ports, const LtPort *lost, bool anonymous);
 /* Brings `timer` and `trigger` up to date, for a port that was listed before it was opened and set. */
 void lt_port_check_latency(LtPort *port);
-/* The file in which root can lower the latency, to be freed; or NULL. */
-char *lt_port_latency_file(const LtPort *port);
+/* How the user can lower the latency, as the start of a sentence, to be freed; or NULL. */
+char *lt_port_latency_remedy(const LtPort *port);
 /* The longest that the port holds a byte. */
 LtTime lt_port_latency(const LtPort *port, const LtSerial *serial);
 void lt_port_free(void *port);
+
+/* These take a port's name as the user gave it, and return a text to be freed. */
+
+/* The device that the name leads to, or NULL. */
+char *lt_port_resolve(const char *path);
+/* A text that changes whenever a symbolic link of this name is made anew, or NULL if there is no such link. */
+char *lt_port_link_stamp(const char *path);
+/* Why the user cannot open the port, with the remedy; or NULL. */
+char *lt_port_obstacle(const char *path);

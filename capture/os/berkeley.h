@@ -1,0 +1,32 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * The small differences between POSIX's sockets and Winsock, for socket.c. */
+#pragma once
+
+#include "capture/os/channel.h"
+
+#ifdef _WIN32
+#include <ws2tcpip.h>
+typedef SOCKET LtSocket;
+#define LT_SOCKET_ERROR(name) WSA##name
+#define LT_REUSE_OPTION SO_EXCLUSIVEADDRUSE /* SO_REUSEADDR would take a port from the program that listens on it */
+#define SHUT_WR SD_SEND
+#else
+#include <errno.h>
+#include <netdb.h>
+#include <netinet/in.h>
+#include <netinet/tcp.h>
+#include <sys/socket.h>
+typedef int LtSocket;
+#define LT_SOCKET_ERROR(name) name
+#define LT_REUSE_OPTION SO_REUSEADDR
+#endif
+
+/* Takes over a new socket, and stops it from blocking. Returns NULL for the result of a call that failed. */
+LtChannel *lt_berkeley_adopt(LtSocket socket);
+LtSocket lt_berkeley_socket(const LtChannel *channel);
+/* Of the last call that failed. */
+int lt_berkeley_error(void);
+/* The system's words for an error, to be freed. */
+char *lt_berkeley_describe(int cause);
+/* Whether an attempt to connect has ended, either way. */
+bool lt_berkeley_has_answer(const LtChannel *channel);
