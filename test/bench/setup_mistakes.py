@@ -22,6 +22,7 @@ RATES = (9600, 19200, 38400, 57600, 115200)
 ONE_PAIR = {"lines": "A", "names": "A"}
 OUTCOMES = RIGHT, AMONG, CANNOT_TELL, NOTHING, WRONG = "Right", "Among others", "Cannot tell", "No message", "Wrong"
 ALONE = "(?!.*If that does not help)"
+SECOND_PLACE = "Probably another protocol"  # comes before the remedy
 FOREIGN = {traffic.sony: "Sony 9-pin", traffic.switcher: "Grass Valley switcher"}
 
 
@@ -88,6 +89,8 @@ def message(case: Case, seed: int) -> str:
 
 def outcome(case: Case, said: str) -> str:
     patterns = {RIGHT: case.right, AMONG: case.among, CANNOT_TELL: "does not look like|cannot tell", NOTHING: "^$"}
+    if SECOND_PLACE in said:
+        del patterns[RIGHT]
     fitting = (name for name, pattern in patterns.items() if said or name != AMONG if re.search(pattern, said))
     return WRONG if "\n" in said else next(fitting, WRONG)
 

@@ -7,6 +7,7 @@ import time
 import unittest
 
 import traffic
+from foreign import FOREIGN
 from harness import WARN, Test, count, linetap, packets, run, values, wait_for
 from live import LiveTest
 from traffic import DECODED, USUAL
@@ -32,11 +33,12 @@ class SetUpTest(Test):
     def said_of(self, protocol, log):
         return linetap("convert", "--protocol", protocol, "-", "-w", self.folder / "said.pcapng", input=log).stderr
 
-    def record(self, talk, sender=None, receiver=None, protocol=None, seed=0, adapter="exact", latency=1, **wiring):
+    def record(self, talk, sender=None, receiver=None, protocol=None, seed=0, adapter="exact", latency=1,
+               exchanges=EXCHANGES, **wiring):
         """Converts what the receiver makes of the talk, and returns the lines on the terminal."""
         sender = sender or USUAL[talk]
         receiver = receiver or sender
-        conversation = list(talk(random.Random(seed), EXCHANGES))
+        conversation = list(talk(random.Random(seed), exchanges))
         self.log = wire_log(conversation, sender, receiver, seed, adapter, latency / 1000, **wiring)
         self.capture = self.folder / "capture.pcapng"
         done = linetap("convert", "--protocol", protocol or talk.__name__, "--latency", latency,
@@ -151,6 +153,23 @@ class Mistakes(SetUpTest):
         for talk, name in ((traffic.sony, "Sony 9-pin"), (traffic.switcher, "Grass Valley switcher")):
             self.assert_one_message(self.record(talk, receiver=USUAL[traffic.esbus], protocol="esbus"), name)
             self.assert_one_warning("linetap.setup.protocol")
+
+    def test_clean_bytes_are_another_protocol_and_no_mistake_in_the_wiring(self):
+        names = {"modbus": "like Modbus RTU.*", "nmea": "like NMEA 0183.*", "dmx": "like DMX512.*"}
+        for talk, settings in FOREIGN.items():
+            for seed, protocol in enumerate(["auto", "esbus", "gvnative", "probel08"]):
+                with self.subTest(talk.__name__, protocol=protocol):
+                    said = self.record(talk, settings, protocol=protocol, seed=seed, exchanges=40,
+                                       adapter=list(ADAPTERS)[seed % 3])
+                    self.assert_one_message(said, names.get(talk.__name__, "^(linetap: )?Probably another protocol.*")
+                                            + r"--protocol raw.*linetap\.payload")
+        self.assert_one_warning("linetap.setup.unrecognised")
+
+    def test_marks_that_spill_from_breaks_are_no_wrong_parity(self):
+        """Addresses with an even number of ones, all marked, and ACKs, which have an odd number."""
+        for low in (0xa5, 0x81):
+            polls = f"A 82! {low:02x}! BREAK\nA 82! dd! BREAK\nB 04 04\n"
+            self.assertEqual(self.said_of("esbus", "A BREAK\n" + polls * 40), "")
 
     def test_an_adapter_without_break_gets_a_note(self):
         def often(chance, exchanges):

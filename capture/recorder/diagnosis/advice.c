@@ -12,6 +12,12 @@
 /* A receiver that is this many times too slow keeps hardly a bit of each byte. */
 #define FAR_TOO_SLOW 4
 
+/* Clean bytes point to a mistake only if its score is this many times that of an unknown protocol. */
+#define CLEARLY_A_MISTAKE 1.3
+#define BYTES_TO_A_STRAY_MARK 100
+
+#define PAYLOAD_ADVICE "The preference linetap.payload gives them to any dissector."
+
 static const char *parity_name(char parity) {
     return parity == 'N' ? "no" : parity == 'E' ? "even" : "odd";
 }
@@ -31,14 +37,18 @@ char *lt_advise_other_protocol(const LtLink *link, const LtProtocol *other) {
     GString *text = g_string_new(NULL);
     g_string_printf(text, "%s: this looks like %s",
                     link->protocol == LT_PROTOCOL_AUTO ? "Not decoded" : "Wrong protocol", other->title);
-    if (other->id == LT_PROTOCOL_RAW)
-        g_string_append_printf(text,
-                               ", which linetap does not decode. To see its bytes, use --protocol raw --baud %u and "
-                               "its framing, which is often %u%c%u.",
-                               link->serial.baud, other->serial.data_bits, other->serial.parity,
-                               other->serial.stop_bits);
-    else
+    if (other->id != LT_PROTOCOL_RAW) {
         g_string_append_printf(text, ". Record or convert it again with --protocol %s.", other->name);
+        return g_string_free(text, false);
+    }
+    g_string_append(text, ", which linetap does not decode. To see its bytes, use --protocol raw");
+    if (link->serial.baud)
+        g_string_append_printf(text, " --baud %u and its framing, which is often %u%c%u", link->serial.baud,
+                               other->serial.data_bits, other->serial.parity, other->serial.stop_bits);
+    if (other->name)
+        g_string_append_printf(text, ". Wireshark then decodes it with -o linetap.payload:%s.", other->name);
+    else
+        g_string_append(text, ". " PAYLOAD_ADVICE);
     return g_string_free(text, false);
 }
 
@@ -91,12 +101,15 @@ char *lt_advise_no_traffic(const LtLink *link, LtTime span) {
                            link->tap == LT_TAP_TWO_LINES ? "Lines A and B are" : "Line A is", (double)span / LT_SECOND);
 }
 
+static const char *what_was_expected(const LtLink *link) {
+    return lt_named_protocol(link) ? lt_protocol(link->protocol)->title : "any protocol that linetap knows";
+}
+
 static char *advise_unrecognised(const LtLink *link, const LtVerdict *verdict, const bool lines[LT_LINE_COUNT]) {
-    bool named = lt_named_protocol(link);
     return g_strdup_printf(
         "The traffic on %s does not look like %s, and is shown as bytes. %s, and look for noise or a "
         "missing ground.",
-        lines_named(lines), named ? lt_protocol(link->protocol)->title : "any protocol that linetap knows",
+        lines_named(lines), what_was_expected(link),
         verdict->proven ? "The other line is read, so check the polarity of this pair and the parity"
                         : "Check the baud rate, the parity and the polarity of the pair");
 }
@@ -191,6 +204,23 @@ static LtNoticeCode add_advice(GString *text, const LtStretch *stretch, const Lt
     return LT_NOTICE_WRONG_PARITY;
 }
 
+static bool arrives_clean(const LtStretch *stretch) {
+    size_t marked = 0;
+    for (const LtStretchLine *line = stretch->lines; line < stretch->lines + LT_LINE_COUNT; line++) {
+        for (size_t at = 0; at < line->length; at++)
+            marked += line->marks[at] != LT_MARK_NONE;
+    }
+    return marked <= stretch->length / BYTES_TO_A_STRAY_MARK;
+}
+
+/* `mistake` is what the line settings would have to be, or is empty. */
+static char *advise_unknown_protocol(const LtLink *link, const bool lines[LT_LINE_COUNT], const char *mistake) {
+    return g_strdup_printf("Probably another protocol: the traffic on %s does not look like %s, yet its bytes arrive "
+                           "clean. To see them, use --protocol raw. " PAYLOAD_ADVICE " Some adapters report no errors, "
+                           "so if the protocol is right, check the line settings and the wiring%s%s",
+                           lines_named(lines), what_was_expected(link), *mistake ? ". " : ".", mistake);
+}
+
 char *lt_advise_garbled(const LtStretch *stretch, const LtLink *link, const LtVerdict *verdict, LtNoticeCode *code) {
     const LtProtocol *expected = lt_named_protocol(link);
     bool lines[LT_LINE_COUNT];
@@ -199,6 +229,14 @@ char *lt_advise_garbled(const LtStretch *stretch, const LtLink *link, const LtVe
     g_autoptr(GString) text = g_string_new(NULL);
     g_autoptr(GArray) guesses = link->serial.baud ? lt_guess_settings(stretch, link, expected) : NULL;
     *code = guesses ? add_advice(text, stretch, link, guesses, lines) : LT_NOTICE_UNRECOGNISED;
+    if (!verdict->proven && arrives_clean(stretch)) {
+        double mistaken = *code == LT_NOTICE_UNRECOGNISED ? 0 : g_array_index(guesses, LtGuess, 0).score;
+        double unknown = mistaken ? lt_score_as_unknown(stretch, link) : 0;
+        if (mistaken <= CLEARLY_A_MISTAKE * unknown) {
+            *code = LT_NOTICE_UNRECOGNISED;
+            return advise_unknown_protocol(link, lines, mistaken > unknown ? text->str : "");
+        }
+    }
     if (*code == LT_NOTICE_UNRECOGNISED)
         return advise_unrecognised(link, verdict, lines);
     const LtGuess *rival =

@@ -8,6 +8,7 @@
 #include <stdlib.h>
 
 #define WAVE_EDGES 2500
+#define ROUGH_EDGES 300
 #define ROUNDS 6
 #define CLOCK_ERROR 0.02
 #define MOST_REMEMBERED 1536
@@ -27,13 +28,13 @@
 /* When the level of the line changes, in the sender's bit times. It starts idle. */
 typedef struct {
     double edges[WAVE_EDGES + 1]; /* and then infinity */
-    size_t count;
+    size_t count, most;
     double length;
     GRand *random;
 } Wave;
 
 static void send_bits(Wave *wave, bool level, int count) {
-    if (count && level == wave->count % 2 && wave->count < WAVE_EDGES)
+    if (count && level == wave->count % 2 && wave->count < wave->most)
         wave->edges[wave->count++] = wave->length;
     wave->length += count;
 }
@@ -49,7 +50,7 @@ static void send_byte(Wave *wave, const LtSerial *serial, unsigned byte) {
 static void send_typical(Wave *wave, const char *typical, const LtSerial *serial) {
     wave->count = 0;
     wave->length = 0;
-    for (const char *at = ""; wave->count < WAVE_EDGES; at += *at == ' ') {
+    for (const char *at = ""; wave->count < wave->most; at += *at == ' ') {
         if (!*at || *at == ',') {
             bool pause = g_rand_double(wave->random) < PAUSE_SHARE;
             send_bits(wave, true,
@@ -135,7 +136,7 @@ static void smooth(const Counts *counts, LtMisreading *misreading) {
 
 static LtMisreading *simulate(const LtMismatch *mismatch) {
     g_autoptr(GRand) random = g_rand_new_with_seed(1);
-    Wave wave = {.random = random};
+    Wave wave = {.most = mismatch->rough ? ROUGH_EDGES : WAVE_EDGES, .random = random};
     Counts counts = {0};
     for (int round = 0; round < ROUNDS; round++) {
         double skew = 1 + CLOCK_ERROR * (round % 2 ? 1 : -1) * (round + 1) / ROUNDS;
@@ -155,8 +156,8 @@ static guint hash_mismatch(const void *key) {
 
 static gboolean same_mismatch(const void *first, const void *second) {
     const LtMismatch *a = first, *b = second;
-    return a->typical == b->typical && a->reversed == b->reversed && lt_serial_equal(&a->sender, &b->sender) &&
-           lt_serial_equal(&a->receiver, &b->receiver);
+    return a->typical == b->typical && a->reversed == b->reversed && a->rough == b->rough &&
+           lt_serial_equal(&a->sender, &b->sender) && lt_serial_equal(&a->receiver, &b->receiver);
 }
 
 /* While a set-up is wrong, each stretch of traffic asks the same questions, so the answers are remembered. */

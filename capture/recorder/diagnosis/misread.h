@@ -8,6 +8,7 @@ typedef struct {
     const char *typical; /* as in a signature */
     LtSerial sender, receiver;
     bool reversed; /* the two wires of the pair are exchanged */
+    bool rough;    /* a small sample of the traffic will do */
 } LtMismatch;
 
 typedef struct {

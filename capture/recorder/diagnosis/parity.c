@@ -87,14 +87,25 @@ static bool some_unmarked(const Classes *classes, int odd) {
     return (double)classes->marked[odd] < NEARLY_ALL * (double)classes->seen[odd];
 }
 
-static bool marks_show_mistake(const LtStretch *stretch, Causes on_a, Causes on_b) {
+/* Marks that follow the bytes' parity exactly are no smear, wherever the BREAKs are. But a few addresses can all be of
+ * one class and their answers of the other. So at the protocol's own parity, the line with the BREAKs must show it. */
+static bool marks_follow_parity(const LtStretch *stretch, const Causes *causes, bool usual_parity) {
+    Classes classes = {0};
+    for (LtLine line = LT_LINE_A; line < LT_LINE_COUNT; line++) {
+        if (causes[line].breaks || !usual_parity)
+            classify(&stretch->lines[line], (Causes){false, causes[line].damaged}, &classes);
+    }
+    return none_marked(&classes, 0) || none_marked(&classes, 1);
+}
+
+static bool marks_show_mistake(const LtStretch *stretch, const Causes *causes, bool usual_parity) {
     if (stretch->lines[LT_LINE_A].reads + stretch->lines[LT_LINE_B].reads < FEWEST_READS &&
         stretch->length < FEWEST_IN_FEW_READS)
         return false;
-    /* Marks that follow the bytes' parity exactly are no smear, wherever the BREAKs are. */
-    Classes classes = classify_stretch(stretch, (Causes){false, on_a.damaged}, (Causes){false, on_b.damaged});
-    if (!none_marked(&classes, 0) && !none_marked(&classes, 1))
-        classes = classify_stretch(stretch, on_a, on_b);
+    Causes on_a = causes[LT_LINE_A], on_b = causes[LT_LINE_B];
+    if (marks_follow_parity(stretch, causes, usual_parity))
+        on_a.breaks = on_b.breaks = false;
+    Classes classes = classify_stretch(stretch, on_a, on_b);
     if (!all_marked(&classes, 0) && !all_marked(&classes, 1))
         return false;
     bool one_class = some_unmarked(&classes, 0) || some_unmarked(&classes, 1);
@@ -134,10 +145,10 @@ LtParityGuess lt_guess_parity(const LtStretch *stretch, const LtLink *link, cons
     for (LtLine line = LT_LINE_A; line < LT_LINE_COUNT; line++)
         causes[line] = (Causes){!fits || (lt_protocol_has(link->protocol, LT_USES_BREAK) && line == controller),
                                 fits ? fits[line].strays : NULL};
-    if (!marks_show_mistake(stretch, causes[LT_LINE_A], causes[LT_LINE_B]))
+    char own = link->serial.parity, usual = lt_protocol(link->protocol)->serial.parity;
+    if (!marks_show_mistake(stretch, causes, own == usual))
         return (LtParityGuess){0};
     /* The protocol's own parity comes first, and wins where the marks cannot decide. */
-    char own = link->serial.parity, usual = lt_protocol(link->protocol)->serial.parity;
     Objections both[2] = {0}, *next = both;
     for (const char *parity = usual == 'E' ? "EON" : "NEO"; next < both + 2; parity++) {
         if (*parity == own)

@@ -17,6 +17,8 @@
 #define REVERSED_TOO (-9.0) /* as well as at other settings */
 #define FAR_BETTER 12.0
 
+#define LEADERS 5U
+
 /* Traffic repeats, so a byte that is seen again says less than it did the first time. */
 #define REPEAT_POWER 0.7
 /* The model's own errors do not average out, so a line counts for at most this many bytes. */
@@ -114,24 +116,34 @@ static void score_lines(const Search *search, const LtProtocol *protocol, LtMism
         scores[LT_LINE_A] = fmax(scores[LT_LINE_A], fmax(score_line(alone, b, b), score_line(alone, a, b)));
 }
 
-static void try_settings(Search *search, const LtProtocol *protocol, LtSerial serial, double prior) {
+static void score_guess(Search *search, LtGuess *guess) {
     const LtSerial *own = &search->link->serial;
+    const LtProtocol *protocol = guess->protocol;
+    bool as_given =
+        protocol == search->expected && guess->serial.baud == own->baud && !lt_frames_otherwise(&guess->serial, own);
+    guess->rough &= !as_given;
     double straight[LT_LINE_COUNT], reversed[LT_LINE_COUNT], as_set = 0;
-    score_lines(search, protocol, (LtMismatch){.sender = serial, .receiver = *own}, straight);
-    score_lines(search, protocol, (LtMismatch){.sender = serial, .receiver = *own, .reversed = true}, reversed);
-    bool as_given = protocol == search->expected && serial.baud == own->baud && !lt_frames_otherwise(&serial, own);
-    double reversal = serial.baud == own->baud ? REVERSED : REVERSED_TOO;
-    LtGuess guess = {.serial = serial, .protocol = protocol, .score = prior};
+    LtMismatch mismatch = {.sender = guess->serial, .receiver = *own, .rough = guess->rough};
+    score_lines(search, protocol, mismatch, straight);
+    mismatch.reversed = true;
+    score_lines(search, protocol, mismatch, reversed);
+    double reversal = guess->serial.baud == own->baud ? REVERSED : REVERSED_TOO;
+    guess->score = guess->prior;
     for (LtLine line = LT_LINE_A; line < LT_LINE_COUNT; line++) {
         /* A line that shows the protocol speaks for the settings, however unusual its traffic. */
         if (as_given && lt_signature_fit(protocol, &search->stretch->lines[line]).best_run >= LT_BEYOND_CHANCE)
             reversed[line] = straight[line] = MAX(straight[line], 0);
-        guess.reversed[line] = reversed[line] + reversal > straight[line];
-        guess.score += MAX(reversed[line] + reversal, straight[line]);
+        guess->reversed[line] = reversed[line] + reversal > straight[line];
+        guess->score += MAX(reversed[line] + reversal, straight[line]);
         as_set += MAX(straight[line], 0);
     }
     if (as_given)
         search->as_set = MAX(search->as_set, as_set);
+}
+
+static void try_settings(Search *search, const LtProtocol *protocol, LtSerial serial, double prior) {
+    LtGuess guess = {.serial = serial, .protocol = protocol, .prior = prior, .rough = true};
+    score_guess(search, &guess);
     g_array_append_val(search->guesses, guess);
 }
 
@@ -159,6 +171,21 @@ static int likelier_first(const void *first, const void *second) {
     return (difference > 0) - (difference < 0);
 }
 
+/* Sorts the guesses, and scores the leaders exactly. So each further protocol costs only its rough scores. */
+static void rank(Search *search) {
+    for (bool settled = false; !settled;) {
+        g_array_sort(search->guesses, likelier_first);
+        settled = true;
+        for (unsigned i = 0; i < MIN(LEADERS, search->guesses->len); i++) {
+            LtGuess *guess = &g_array_index(search->guesses, LtGuess, i);
+            if (!guess->rough)
+                continue;
+            guess->rough = settled = false;
+            score_guess(search, guess);
+        }
+    }
+}
+
 /* Returns the guesses. */
 static GArray *run_search(Search *search, Marks marks) {
     for (LtLine line = LT_LINE_A; line < LT_LINE_COUNT; line++)
@@ -171,12 +198,34 @@ static GArray *run_search(Search *search, Marks marks) {
         else if (lt_signature_of(protocol)->typical[LT_LINE_A])
             try_settings(search, protocol, protocol->serial, OTHER_PROTOCOL);
     }
-    g_array_sort(search->guesses, likelier_first);
+    rank(search);
     return search->guesses;
 }
 
 GArray *lt_guess_settings(const LtStretch *stretch, const LtLink *link, const LtProtocol *expected) {
     return run_search(&(Search){stretch, link, expected}, judge_marks(stretch));
+}
+
+double lt_score_as_unknown(const LtStretch *stretch, const LtLink *link) {
+    /* Text, and two kinds of binary message. Those hold mostly small numbers, and bytes with the top bit to start. */
+    static const char *const typical[] = {
+        "20-7e 20 30-39 30-39 41-5a 61-7a 61-7a 2c-2e 20-7e 30-39 61-7a 41-5a 0a-0d",
+        "00 00 00 00 00-03 00-0f 00-3f 00-ff 00-ff,ff 01 00 00 00-1f 00-7f 00-ff",
+        "80-91 01 00-07 00-0f 00-1f 40-5f 00-7f ff,80-ff 00-03 00-7f 00-ff ff",
+    };
+    double total = 0;
+    for (LtLine line = LT_LINE_A; line < LT_LINE_COUNT; line++) {
+        Tally tally = {0};
+        weigh(&stretch->lines[line], MARKS_NONE, &tally);
+        double best = 0;
+        for (size_t i = 0; i < G_N_ELEMENTS(typical); i++) {
+            LtMisreading reading;
+            lt_misread(&(LtMismatch){typical[i], link->serial, link->serial}, &reading);
+            best = fmax(best, score_line(&tally, &reading, &reading));
+        }
+        total += best;
+    }
+    return total;
 }
 
 /* Damage is marked too, so only the bytes themselves may raise the alarm. */

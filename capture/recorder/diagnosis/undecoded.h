@@ -4,5 +4,9 @@
 
 #include "capture/core/protocol.h"
 
-/* Each has only a title, line settings and a signature. The last has no title. */
+/* Each has only a title, line settings, a signature and perhaps the name of Wireshark's dissector for it.
+ * The last has no title. */
 extern const LtProtocol lt_undecoded[];
+
+/* The one that has this rate to itself, or NULL. A driver's marks may hide its signature. */
+const LtProtocol *lt_undecoded_by_rate(uint32_t baud);

@@ -5,6 +5,8 @@
  * damage lies around it. */
 #include "capture/recorder/diagnosis/verdict.h"
 
+#include "capture/recorder/diagnosis/undecoded.h"
+
 #define FEWEST_GARBLED 32 /* bytes in a stretch */
 #define FEWEST_GARBLED_ON_LINE 12
 #define FEWEST_UNEXPLAINED 100
@@ -162,6 +164,12 @@ static bool judge_garbled(const LtStretch *stretch, LtUrgency urgency, LtVerdict
     return true;
 }
 
+static bool judge_other(const LtProtocol *other, LtUrgency urgency, LtVerdict *verdict) {
+    verdict->other = other;
+    verdict->reading.unreadable[LT_LINE_A] = verdict->reading.unreadable[LT_LINE_B] = true;
+    return urgency != LT_CAN_WAIT;
+}
+
 static void judge_parity(const LtStretch *stretch, const LtLink *link, const LtFit *fits, LtVerdict *verdict) {
     LtParityGuess guess = lt_guess_parity(stretch, link, fits, verdict->reading.swapped ? LT_LINE_B : LT_LINE_A);
     verdict->reading.parity = guess.likeliest;
@@ -254,16 +262,16 @@ bool lt_judge(const LtStretch *stretch, const LtLink *link, LtUrgency urgency, L
     Candidate chosen = measure(lt_named_protocol(link), stretch);
     Candidate best = best_candidate(stretch);
     bool automatic = link->protocol == LT_PROTOCOL_AUTO;
+    const LtProtocol *by_rate = lt_undecoded_by_rate(link->serial.baud);
+    if (by_rate && stretch->length >= FEWEST_RAW && !(is_sure(&best) && best.explained >= FULLY_EXPLAINED))
+        return judge_other(by_rate, urgency, verdict);
     if (automatic && !is_recognised(&best, urgency))
         return judge_garbled(stretch, urgency, verdict);
     if (automatic && best.protocol->id != LT_PROTOCOL_RAW) {
         verdict->reading.protocol = best.protocol->id;
         return urgency != LT_CAN_WAIT;
     }
-    if (automatic || outweighs(&best, &chosen)) {
-        verdict->other = best.protocol;
-        verdict->reading.unreadable[LT_LINE_A] = verdict->reading.unreadable[LT_LINE_B] = true;
-        return urgency != LT_CAN_WAIT;
-    }
+    if (automatic || outweighs(&best, &chosen))
+        return judge_other(best.protocol, urgency, verdict);
     return judge_lines(&chosen, stretch, link, urgency, verdict);
 }
