@@ -35,7 +35,8 @@ void lt_exchange_request(LtExchange *exchange, LtRequest request) {
 }
 
 static void search(LtQueue *queue, bool newest, LtReplyFit *fit_of, const void *reply, Match *best) {
-    for (uint32_t position = 0; position < queue->count; position++) {
+    for (uint32_t tried = 0; tried < queue->count && best->fit < LT_EXACT_FIT; tried++) {
+        uint32_t position = newest ? queue->count - 1 - tried : tried;
         const LtRequest *request = lt_queue_at(queue, position);
         int fit = fit_of ? fit_of(request, reply) : 1;
         if (fit > best->fit || (fit > 0 && fit == best->fit && newest && request->index > best->index))

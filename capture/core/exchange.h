@@ -148,7 +148,8 @@ struct LtExchange {
 /* The message is a request: give its command, and whatever else of LtRequest's own that matching needs. */
 void lt_exchange_request(LtExchange *exchange, LtRequest request);
 
-/* How well a reply suits a request. 0 is not at all, and higher is better. */
+/* How well a reply suits a request. 0 is not at all, and higher is better. LT_EXACT_FIT ends the search. */
+#define LT_EXACT_FIT 100
 typedef int LtReplyFit(const LtRequest *request, const void *reply);
 /* The message is a reply. Returns whether it answers a request, and then copies that to `asked`, which may be NULL.
  * `reply` is passed on to `fit`, and with no `fit` every request fits. */

@@ -125,3 +125,12 @@ LtId lt_label_resolve(LtLabels labels, uint32_t space, LtId id) {
     LtId number = partner_of(labels, space, id);
     return number != LT_NO_ID && partner_of(labels, space, number) == id ? number : id;
 }
+
+void lt_text_id(LtText *text, LtLabels labels, uint32_t space, const char *word, LtId id) {
+    const char *label = text && id != LT_NO_ID ? lt_label(labels, space, id) : NULL;
+    lt_text_add(text, label ? label : word);
+    if (!label && !(id & LT_NAMED)) {
+        lt_text_add(text, " ");
+        lt_text_number(text, id);
+    }
+}

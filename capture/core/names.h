@@ -2,9 +2,7 @@
  * The names that a router gives to its numbers. All connections to one router share them. */
 #pragma once
 
-#include <glib.h>
-#include <stdbool.h>
-#include <stdint.h>
+#include "capture/core/text.h"
 
 #define LT_NAME_LIMIT 64 /* longer names are cut to this many bytes */
 
@@ -38,5 +36,7 @@ void lt_names_learn(LtLabels labels, uint32_t space, uint32_t number, const uint
 LtId lt_names_id(LtNames *names, const uint8_t *name, size_t length);
 /* The name in `space`, or else that for any level, or NULL. It is printable ASCII, and lasts as long as the names. */
 const char *lt_label(LtLabels labels, uint32_t space, LtId id);
+/* Appends the name, or else `word` and the number: "dest 5". */
+void lt_text_id(LtText *text, LtLabels labels, uint32_t space, const char *word, LtId id);
 /* The number that has this name, or `id` itself if it is a number or none is known. */
 LtId lt_label_resolve(LtLabels labels, uint32_t space, LtId id);

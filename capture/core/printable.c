@@ -2,21 +2,16 @@
  * Makes text from a wire, a device or a file safe to show. */
 #include "capture/core/printable.h"
 
-#include <stdbool.h>
-#include <string.h>
+#include "capture/core/text.h"
 
-static bool shows_as_itself(gunichar character) {
-    return g_unichar_validate(character) && g_unichar_isprint(character) &&
-           g_unichar_type(character) != G_UNICODE_LINE_SEPARATOR &&
-           g_unichar_type(character) != G_UNICODE_PARAGRAPH_SEPARATOR;
-}
+#include <string.h>
 
 char *lt_printable(const char *text, gssize length) {
     const char *end = text + (length < 0 ? strlen(text) : (size_t)length);
     GString *safe = g_string_sized_new((size_t)(end - text));
     while (text < end) {
         gunichar character = g_utf8_get_char_validated(text, end - text);
-        if (shows_as_itself(character)) {
+        if (lt_shows_as_itself(character)) {
             g_string_append_unichar(safe, character);
             text = g_utf8_next_char(text);
         } else {

@@ -53,6 +53,32 @@ void lt_text_wire(LtText *text, const uint8_t *bytes, size_t length) {
     }
 }
 
+size_t lt_unpadded_length(const uint8_t *bytes, size_t length) {
+    while (length && (bytes[length - 1] == ' ' || bytes[length - 1] == 0))
+        length--;
+    return length;
+}
+
+bool lt_shows_as_itself(gunichar character) {
+    return g_unichar_validate(character) && g_unichar_isprint(character) &&
+           g_unichar_type(character) != G_UNICODE_LINE_SEPARATOR &&
+           g_unichar_type(character) != G_UNICODE_PARAGRAPH_SEPARATOR;
+}
+
+void lt_text_name(LtText *text, const uint8_t *bytes, size_t length) {
+    length = text ? lt_unpadded_length(bytes, length) : 0;
+    bool utf8 = g_utf8_validate_len((const char *)bytes, length, NULL);
+    for (size_t at = 0, size = 0; at < length && !text->full; at += size) {
+        gunichar character = utf8 ? g_utf8_get_char((const char *)bytes + at) : bytes[at];
+        char encoded[6];
+        size = utf8 ? (size_t)g_utf8_skip[bytes[at]] : 1;
+        if (character >= 0x80 && lt_shows_as_itself(character))
+            lt_text_part(text, encoded, (size_t)g_unichar_to_utf8(character, encoded));
+        else
+            lt_text_wire(text, bytes + at, size);
+    }
+}
+
 void lt_text_format(LtText *text, const char *format, ...) {
     if (!text)
         return;

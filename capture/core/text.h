@@ -20,6 +20,10 @@ typedef struct {
 } LtText;
 
 void lt_text_clear(LtText *text);
+/* The length without the spaces and NULs at the end. */
+size_t lt_unpadded_length(const uint8_t *bytes, size_t length);
+/* Whether a character from the wire can be shown without changing how the text around it is shown. */
+bool lt_shows_as_itself(gunichar character);
 
 /* What lt_text_part does when the text is about to be full, or is. */
 void lt_text_overflow(LtText *text, const char *utf8, size_t length);
@@ -45,6 +49,9 @@ static inline void lt_text_add(LtText *text, const char *utf8) {
 void lt_text_number(LtText *text, uint32_t number);
 /* Bytes from the wire: all but printable ASCII is written as \xNN. */
 void lt_text_wire(LtText *text, const uint8_t *bytes, size_t length);
+/* A name or label from the wire. It loses the spaces and NULs at its end, and is read as UTF-8 or else as Latin-1.
+ * Control characters are written as \xNN. */
+void lt_text_name(LtText *text, const uint8_t *bytes, size_t length);
 /* Slower: for what is rare. */
 void lt_text_format(LtText *text, const char *format, ...) G_GNUC_PRINTF(2, 3);
 

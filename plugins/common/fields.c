@@ -2,6 +2,8 @@
  * Fields declared as a table, and the items that every protocol adds in the same way. */
 #include "plugins/common/fields.h"
 
+#include "capture/core/text.h"
+
 const char *lt_filter_name(int proto, const char *name) {
     return *name == '.' ? wmem_strconcat(wmem_epan_scope(), proto_get_protocol_filter_name(proto), name, NULL) : name;
 }
@@ -24,6 +26,14 @@ void lt_register_fields(int proto, const LtField *fields, int *ids, size_t count
                                                  display_of(field), field->strings, field->mask, field->blurb, HFILL}};
     }
     proto_register_field_array(proto, infos, named);
+}
+
+proto_item *lt_add_name(proto_tree *tree, int field, tvbuff_t *tvb, size_t offset, size_t length) {
+    LtText name;
+    lt_text_clear(&name);
+    if (length)
+        lt_text_name(&name, tvb_get_ptr(tvb, (int)offset, (int)length), length);
+    return proto_tree_add_string(tree, field, tvb, (int)offset, (int)length, name.text);
 }
 
 static proto_item *generated(proto_item *item) {

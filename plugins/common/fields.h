@@ -26,6 +26,9 @@ static inline nstime_t lt_nstime(LtTime time) {
     return (nstime_t){(time_t)(time / LT_SECOND), (int)(time % LT_SECOND)};
 }
 
+/* Adds a name or label from the wire, as lt_text_name reads it. */
+proto_item *lt_add_name(proto_tree *tree, int field, tvbuff_t *tvb, size_t offset, size_t length);
+
 /* Each adds a value that was worked out, not read from bytes, and marks it as generated. */
 proto_item *lt_add_number(proto_tree *tree, int field, tvbuff_t *tvb, uint32_t number);
 proto_item *lt_add_boolean(proto_tree *tree, int field, tvbuff_t *tvb, bool truth);
