@@ -34,7 +34,7 @@ _linetap() {
         *:--baud) choices="9600 19200 38400 57600 115200 230400" ;;
         *:--framing) choices="8N1 8E1 8O1" ;;
         *:--ring-buffer) choices=$_linetap_conditions ;;
-        *:--format) choices="saleae sigrok socat jpnevulator docklight pilscope dump wirelog hex" ;;
+        *:--format) choices="saleae sigrok socat jpnevulator docklight pilscope dump wirelog hex paste" ;;
         *:--radix) choices="hex dec bin ascii" ;;
         *:--date-order) choices="dmy mdy" ;;
         record:-b) choices="$(_linetap_sources "${words[0]}") $_linetap_conditions" ;;

@@ -9,6 +9,9 @@
 
 /* No dump puts text beside more bytes than this. */
 #define WIDEST_DUMP 256
+#define USUAL_DUMP 16
+/* Wireshark's window shows it for what cannot be printed. */
+#define MIDDLE_DOT "\u00B7"
 
 bool lt_blocks_begin(LtBlocks *blocks, LtLog *log, LtLine line, const LtStamp *stamp, GError **error) {
     blocks->time = LT_NO_TIME;
@@ -46,7 +49,9 @@ static bool shows(const char *text, const char *row, size_t count) {
             uint8_t value;
             hex = lt_scan_byte(lt_scan_spaces(hex), &value);
             at = lt_scan_spaces(at);
-            if (value != ' ')
+            if (!g_ascii_isprint(value) && g_str_has_prefix(at, MIDDLE_DOT))
+                at += strlen(MIDDLE_DOT);
+            else if (value != ' ')
                 at = *at == (g_ascii_isprint(value) ? (char)value : '.') ? at + 1 : NULL;
         }
         if (at && strlen(lt_scan_spaces(at)) == (size_t)skip)
@@ -55,14 +60,14 @@ static bool shows(const char *text, const char *row, size_t count) {
     return false;
 }
 
-size_t lt_hex_row_count(const char *row) {
+static size_t count_bytes(const char *row, bool needs_text) {
     size_t count = 0, shown = 0;
     const char *at = row;
     for (uint8_t value; (at = lt_scan_byte(at, &value));) {
         const char *next = lt_scan_spaces(at);
         count++;
         if (!*next)
-            return count;
+            return needs_text ? 0 : count;
         if (next > at && count <= WIDEST_DUMP && shows(next, row, count)) {
             /* After one space, "31 32 12" is more likely three bytes than two and their text. */
             if (next > at + 1 || *at == '\t')
@@ -72,6 +77,27 @@ size_t lt_hex_row_count(const char *row) {
         at = next;
     }
     return shown;
+}
+
+size_t lt_hex_row_count(const char *row) {
+    return count_bytes(row, false);
+}
+
+size_t lt_hex_row_shown(const char *row) {
+    return count_bytes(row, true);
+}
+
+size_t lt_hex_row_remainder(const char *row) {
+    const char *at = row;
+    uint8_t value;
+    for (size_t count = 1; count < USUAL_DUMP && (at = lt_scan_byte(lt_scan_spaces(at), &value)); count++) {
+        const char *text = lt_scan_spaces(at);
+        size_t length = text > at + 1 ? strlen(text) : 0;
+        for (size_t skip = 1; skip < length && length <= 3 * USUAL_DUMP; skip++)
+            if (shows(text + skip, row, count))
+                return count;
+    }
+    return 0;
 }
 
 void lt_hex_row_add(LtLog *log, const char *row, size_t count) {

@@ -22,4 +22,8 @@ void lt_blocks_add(LtBlocks *blocks, LtLog *log, const char *row, size_t count);
 
 /* The number of bytes in a row of hex digits and spaces, which may end in the same bytes as text. 0 for other rows. */
 size_t lt_hex_row_count(const char *row);
+/* The same, but 0 if there is no text. */
+size_t lt_hex_row_shown(const char *row);
+/* The same for a row whose first bytes were left out of the copy, while its text is whole. */
+size_t lt_hex_row_remainder(const char *row);
 void lt_hex_row_add(LtLog *log, const char *row, size_t count);

@@ -14,7 +14,7 @@
 
 typedef struct {
     LtTime last, offset;
-} LtClock;
+} LtForwardClock;
 
 typedef enum {
     LT_CLOCK_STEADY,
@@ -22,7 +22,7 @@ typedef enum {
     LT_CLOCK_STEPPED, /* far before it: this and all later times are moved forward */
 } LtClockChange;
 
-static inline LtClockChange lt_clock_follow(LtClock *clock, LtTime *time) {
+static inline LtClockChange lt_clock_follow(LtForwardClock *clock, LtTime *time) {
     LtTime moved = MIN(*time + clock->offset, LT_LATEST_TIME), back = clock->last - moved;
     *time = clock->last = MAX(moved, clock->last);
     if (back <= LT_SECOND)

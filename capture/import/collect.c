@@ -68,6 +68,10 @@ void lt_log_not_relayed(LtLog *log) {
     log->description.relayed = false;
 }
 
+void lt_log_coarse(LtLog *log, LtTime step) {
+    log->description.latency = MAX(log->description.latency, step);
+}
+
 bool lt_log_line_named(LtLog *log, const char *name, LtLine *line, GError **error) {
     for (*line = LT_LINE_A; *line < LT_LINE_COUNT; (*line)++) {
         if (!log->names[*line])
@@ -138,6 +142,11 @@ void lt_log_remark(LtLog *log, const char *format, ...) {
     remark_once(log, format, log->pass.row, text);
 }
 
+void lt_log_say(LtLog *log, const char *text) {
+    if (!log->surveying && log->own_line != LT_LINE_B)
+        lt_import_remark(log->options, log->input, "%s", text);
+}
+
 void lt_log_count_remarks(LtLog *log) {
     for (guint i = 0; i < log->remarks->len; i++) {
         const LtLogRemark *remark = &g_array_index(log->remarks, LtLogRemark, i);
@@ -166,6 +175,14 @@ const char *lt_log_quote(LtLog *log, const char *text, gssize length) {
 
 const char *lt_log_unit(const LtLog *log) {
     return log->format->parse_packet ? "packet" : "row";
+}
+
+uint64_t lt_log_row(const LtLog *log) {
+    return log->pass.row;
+}
+
+bool lt_log_indented(const LtLog *log) {
+    return log->pass.indented;
 }
 
 const LtImportOptions *lt_log_options(const LtLog *log) {

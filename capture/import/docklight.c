@@ -48,13 +48,27 @@ static bool damaged(const char *row) {
            lt_scan_word(tag, "COM");
 }
 
-/* The number of bytes that `text` starts with. */
+/* The number of bytes that `text` starts with. Two spaces end them, since a comment follows those. */
 static size_t count_bytes(const char *text, const char **rest) {
     size_t count = 0;
-    for (; lt_scan_hex_length(text) == 2 && (!text[2] || g_ascii_isspace(text[2])); count++)
-        text = lt_scan_spaces(text + 2);
+    size_t first_gap = 0;
+    while (lt_scan_hex_length(text) == 2 && (!text[2] || g_ascii_isspace(text[2]))) {
+        size_t gap = strspn(text + 2, " \t");
+        text += 2 + gap;
+        if (!count++ && lt_hex_row_count(text))
+            first_gap = gap;
+        if (gap > MAX(first_gap, 1))
+            break;
+    }
     *rest = text;
     return count;
+}
+
+/* An ASCII or decimal log, or another program's "[INFO] - ". */
+static bool doubts(const char *row) {
+    Header header;
+    const char *hex = scan_header(row, &header), *rest;
+    return hex && (!count_bytes(hex, &rest) || (lt_scan_is_digit(*rest) && rest[-2] != ' '));
 }
 
 static bool parse_block(LtLog *log, Docklight *self, const Header *header, const char *hex, GError **error) {
@@ -63,7 +77,8 @@ static bool parse_block(LtLog *log, Docklight *self, const Header *header, const
     LtLine line;
     if (strstr(rest, "] -"))
         return lt_log_fail(error, "it holds a second header; start a new row with each");
-    if (*rest && (!count || !lt_scan_is_prose(rest) || strchr(rest, '<')))
+    bool comment = count && (rest[-2] == ' ' || (lt_scan_is_prose(rest) && !strchr(rest, '<')));
+    if (*rest && !comment)
         return lt_log_fail(error, "%s is not hex; use Docklight's HEX log, and not the ASCII, decimal or binary one",
                            lt_log_quote(log, rest, -1));
     if (*rest)
@@ -104,6 +119,7 @@ const LtFormat lt_format_docklight = {
     .state_size = sizeof(Docklight),
     .recognise = recognise,
     .damaged = damaged,
+    .doubts = doubts,
     .parse = parse,
     .headed = true,
     .stamps_start = true,

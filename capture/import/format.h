@@ -23,10 +23,15 @@ typedef struct {
     const char *name;  /* as --format takes it */
     const char *title; /* for messages: "a socat log" */
     size_t state_size; /* the state starts as zeros */
-    /* Whether this row is of this format and no other. Prose before the first such row is a title, and is skipped. */
+    /* Whether this row is of this format and no other. Prose before the first such row is a title, and is skipped.
+     * Without it, every row is handed over. */
     bool (*recognise)(const char *row);
     /* Optional: whether a row that is not recognised is a damaged one of this format, and so no title. */
     bool (*damaged)(const char *row);
+    /* Optional: whether the row could be some other program's. If such a row holds traffic, the input is a paste. */
+    bool (*doubts)(const char *row);
+    /* Optional: called before the first row. It may read the input. */
+    void (*start)(LtLog *log, void *state, LtInput *input);
     /* A row, which is trimmed, is not blank, and may be changed. If it fails, the bytes that it added are taken back,
      * and the error gets the file's name and the row's number in front. */
     bool (*parse)(LtLog *log, void *state, char *row, GError **error);
@@ -37,6 +42,7 @@ typedef struct {
     /* Optional: the rows have ended, or one was bad (then `error` is NULL). Adds what the state still holds. */
     bool (*finish)(LtLog *log, void *state, GError **error);
     bool comments;     /* it is handed the rows that start with #, which are otherwise skipped with a remark */
+    bool bare;         /* its rows have no mark of their own, so it is also the choice for unknown text */
     bool headed;       /* all that comes before the first row that it recognises is skipped, and not only prose */
     bool any_length;   /* it is handed an overlong row in pieces, which is otherwise refused */
     bool nul_is_space; /* a NUL does not make a row binary data */
@@ -63,11 +69,16 @@ bool lt_log_line_named(LtLog *log, const char *name, LtLine *line, GError **erro
 
 /* Tells the user, with the row's number. Of the remarks with one `format`, the first is shown and the rest counted. */
 void lt_log_remark(LtLog *log, const char *format, ...) G_GNUC_PRINTF(2, 3);
+/* Tells the user something of the whole input. */
+void lt_log_say(LtLog *log, const char *text);
 /* Sets `error` to the cause and the remedy, and returns false. */
 bool lt_log_fail(GError **error, const char *format, ...) G_GNUC_PRINTF(2, 3);
 /* The start of `text` (all of it if `length` is -1) in quotes, safe to show. It holds until the next call. */
 const char *lt_log_quote(LtLog *log, const char *text, gssize length);
 
+/* The number of the row, and whether it starts with white space. */
+uint64_t lt_log_row(const LtLog *log);
+bool lt_log_indented(const LtLog *log);
 const LtImportOptions *lt_log_options(const LtLog *log);
 /* With the user's options laid over it. During the survey, only the protocol and line settings are meaningful. */
 const LtLink *lt_log_link(const LtLog *log);
@@ -75,6 +86,8 @@ const LtLink *lt_log_link(const LtLog *log);
 bool lt_log_describe(LtLog *log, const LtLink *link, bool binding, GError **error);
 /* The bytes came through two adapters after all, so their order is not causal. */
 void lt_log_not_relayed(LtLog *log);
+/* The log's times are cut to a multiple of `step`, which so counts as latency. */
+void lt_log_coarse(LtLog *log, LtTime step);
 /* Whether the log has a binding description, as one that export wrote does. */
 bool lt_log_exported(const LtLog *log);
 
@@ -90,9 +103,11 @@ const LtFormat *lt_format_at(size_t index);
 const LtFormat *lt_format_find(const char *name, GError **error);
 /* The format of the input's first rows or packet. */
 const LtFormat *lt_format_recognise(LtInput *input, GError **error);
+/* Whether the input is a paste, though its rows were recognised as `other`. */
+bool lt_paste_displaces(LtInput *input, const LtImportOptions *options, const LtFormat *other);
 /* What convert reads, for messages. */
 extern const char lt_known_formats[];
 
 extern const LtFormat lt_format_wirelog, lt_format_hex, lt_format_dump, lt_format_saleae, lt_format_sigrok,
     lt_format_socat, lt_format_jpnevulator, lt_format_docklight, lt_format_stored, lt_format_rtac, lt_format_user;
-extern const LtFormat lt_format_pilscope;
+extern const LtFormat lt_format_paste, lt_format_pilscope;

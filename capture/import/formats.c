@@ -21,6 +21,7 @@ static const LtFormat *const formats[] = {
     &lt_format_dump,        //
     &lt_format_wirelog,     //
     &lt_format_hex,         //
+    &lt_format_paste,       //
 };
 
 const char lt_known_formats[] = "convert reads wire logs, hex, pcap files, and the logs of Saleae, sigrok, socat -x, "
@@ -63,7 +64,7 @@ static const LtFormat *recognise_rows(LtInput *input, GError **error) {
             continue;
         rows++;
         for (size_t i = 0; i < best; i++)
-            if (formats[i]->recognise(row.text))
+            if (formats[i]->recognise && formats[i]->recognise(row.text))
                 best = i;
     }
     if (failure) {

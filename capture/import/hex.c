@@ -34,20 +34,16 @@ static const char *scan_direction(const char *row, LtLine *line) {
     return row;
 }
 
-static size_t prefix_length(const char *at) {
-    return (at[0] == '0' || at[0] == '\\') && (at[1] == 'x' || at[1] == 'X') ? 2 : at[0] == '$';
-}
-
 /* Adds the bytes to `log` unless that is NULL. Returns the first word that is not hex, or NULL. */
 static const char *scan_bytes(const char *at, LtLog *log) {
     for (at += strspn(at, SEPARATORS); *at && !lt_scan_is_comment(at); at += strspn(at, SEPARATORS)) {
-        const char *word = at, *digits = at + prefix_length(at);
+        const char *word = at, *digits = at + lt_scan_hex_prefix(at);
         size_t count = lt_scan_hex_length(digits);
         /* In 0x120x34, the second 0 starts the next byte. */
-        count -= count > 1 && prefix_length(digits + count - 1);
+        count -= count > 1 && lt_scan_hex_prefix(digits + count - 1);
         at = digits + count;
         at += *at == 'h' || *at == 'H';
-        bool ended = !*at || strchr(SEPARATORS, *at) || lt_scan_is_comment(at) || prefix_length(at);
+        bool ended = !*at || strchr(SEPARATORS, *at) || lt_scan_is_comment(at) || lt_scan_hex_prefix(at);
         if (!count || !ended || (count % 2 && (count > 1 || digits == word)))
             return word;
         if (log && count == 1)
@@ -86,6 +82,38 @@ static bool recognise(const char *row) {
     return !scan_bytes(bytes, NULL) || is_run(bytes) || lt_hex_row_count(bytes) > 1;
 }
 
+/* Between escapes, as in "\x10,\x05" or "{01}30{04}", even a separator or a digit may be a character. */
+static bool has_escapes(const char *bytes) {
+    const char *bracket = strpbrk(bytes, "{[");
+    return !strstr(bytes, "0x") && (strstr(bytes, "\\x") || strchr(bytes, '$') ||
+                                    (bracket && lt_scan_hex_length(bracket + 1) == 2 && strchr("}]", bracket[3])));
+}
+
+/* A count, a row's number or a time may stand before the bytes: "(2): 1006", "2 10 06" or "10,50 10 06". */
+static bool starts_with_number(const char *bytes) {
+    int64_t number;
+    const char *start = bytes + strspn(bytes, SEPARATORS), *first = lt_scan_number(start, &number);
+    size_t gap = first ? strspn(first, SEPARATORS) : 0, digits = 0;
+    if (!gap || !first[gap] || lt_hex_row_shown(bytes))
+        return false;
+    const char *second = first + gap + lt_scan_hex_length(first + gap);
+    for (const char *at = first; *at; at++)
+        digits += g_ascii_isxdigit(*at) != 0;
+    return (number > 1 && (int64_t)digits == 2 * number) || second - first - (ptrdiff_t)gap > MAX(first - start, 2) ||
+           (*second && (strspn(second, SEPARATORS) != gap || strncmp(first, second, gap) != 0));
+}
+
+static bool doubts(const char *row) {
+    LtLine line;
+    const char *bytes = lt_scan_spaces(scan_direction(row, &line));
+    if (lt_scan_is_comment(row))
+        return false;
+    /* 45 00 after a link's header starts an IP packet. */
+    bool packet = strstr(bytes, "08004500") || strstr(bytes, "08 00 45 00") || strstr(bytes, "0200000045");
+    return packet || has_escapes(bytes) || starts_with_number(bytes) || starts_with_time(bytes) ||
+           lt_scan_opens_as_title(row) || (scan_bytes(bytes, NULL) && !lt_hex_row_count(bytes));
+}
+
 static bool parse(LtLog *log, void *state, char *row, GError **error) {
     Hex *self = state;
     const char *bytes = lt_scan_spaces(scan_direction(row, &self->line));
@@ -106,8 +134,8 @@ static bool parse(LtLog *log, void *state, char *row, GError **error) {
     if (!bad)
         return true;
     size_t length = strcspn(bad, SEPARATORS);
-    bool odd =
-        lt_scan_hex_length(bad + prefix_length(bad)) + prefix_length(bad) == length && length > prefix_length(bad);
+    bool odd = lt_scan_hex_length(bad + lt_scan_hex_prefix(bad)) + lt_scan_hex_prefix(bad) == length &&
+               length > lt_scan_hex_prefix(bad);
     return lt_log_fail(error, "%s %s; write each byte as two hex digits, and start a comment with #",
                        lt_log_quote(log, bad, (gssize)length), odd ? "has an odd number of digits" : "is not hex");
 }
@@ -117,7 +145,9 @@ const LtFormat lt_format_hex = {
     .title = "plain hex",
     .state_size = sizeof(Hex),
     .recognise = recognise,
+    .doubts = doubts,
     .parse = parse,
+    .bare = true,
     .comments = true,
     .any_length = true,
 };

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
- * What users of a reader share: logs in memory, framing, changes of the link, and remarks. */
+ * What users of a reader share: logs in memory, and framing. */
 #include "capture/import/import.h"
 
 #include "capture/recorder/pipeline.h"
@@ -45,27 +45,4 @@ void lt_import_frame(LtReader *reader, LtSink sink, bool (*each)(void *user, LtR
         lt_pipeline_feed(pipeline, &read);
     }
     lt_pipeline_finish(pipeline);
-}
-
-bool lt_import_follow_link(LtLink *link, const LtLink *now) {
-    if (lt_serial_equal(&link->serial, &now->serial) && link->latency == now->latency)
-        return false;
-    link->serial = now->serial;
-    link->latency = now->latency;
-    return true;
-}
-
-bool lt_import_choose_link(const LtImportOptions *options, LtLink *link, bool described, GError **error) {
-    return !options->choose_link || options->choose_link(options->user, link, described, error);
-}
-
-void lt_import_remark(const LtImportOptions *options, const LtInput *input, const char *format, ...) {
-    if (!options->remark)
-        return;
-    va_list arguments;
-    va_start(arguments, format);
-    g_autofree char *text = g_strdup_vprintf(format, arguments);
-    va_end(arguments);
-    g_autofree char *line = g_strdup_printf("%s: %s", lt_input_name(input), text);
-    options->remark(options->user, line);
 }

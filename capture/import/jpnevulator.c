@@ -51,6 +51,7 @@ const LtFormat lt_format_jpnevulator = {
     .title = "a jpnevulator log",
     .state_size = sizeof(LtBlocks),
     .recognise = recognise,
+    .doubts = recognise, /* what follows the time may be a message, and not the name of a port */
     .parse = parse,
     .headed = true,
     .stamps_start = true,

@@ -172,6 +172,8 @@ static LtLog *log_open(LtInput *input, const LtImportOptions *options, GError **
         options->format ? lt_format_find(options->format, error) : lt_format_recognise(input, error);
     if (!format)
         return NULL;
+    if (!options->format && lt_paste_displaces(input, options, format))
+        format = &lt_format_paste;
     LtLog *log = log_new(input, options, format);
     survey(log);
     if (!check_survey(log, error) || !settle_link(log, error)) {

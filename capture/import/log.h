@@ -30,7 +30,7 @@ typedef struct {
     LtPcap *pcap;
     void *state;
     uint64_t row, data_rows, title_rows;
-    bool ended, keep_surveying;
+    bool ended, keep_surveying, indented;
     GError *error;               /* waits until the reads before it are taken */
     size_t length, count, taken; /* of `bytes` and `reads` */
     LtNotice notice;             /* for the next read */
@@ -57,7 +57,7 @@ struct LtLog {
     uint8_t *bytes, *marks;
     LtLogRead *reads;
     size_t byte_room, read_room;
-    LtClock clock;
+    LtForwardClock clock;
     GArray *remarks; /* of LtLogRemark */
     char *quoted;
 };

@@ -40,6 +40,8 @@ void lt_log_start_pass(LtLog *log, bool surveying) {
         pass->pcap = lt_pcap_open(log->input, &pass->error);
     else
         pass->text = lt_text_file_new(log->input);
+    if (log->format->start)
+        log->format->start(log, pass->state, log->input);
     pass->ended = pass->error != NULL;
 }
 
@@ -49,7 +51,7 @@ static bool is_fence(const char *row) {
 }
 
 static bool is_title(const LtFormat *format, const char *row) {
-    return !format->recognise(row) && !(format->damaged && format->damaged(row)) &&
+    return format->recognise && !format->recognise(row) && !(format->damaged && format->damaged(row)) &&
            (format->headed || lt_scan_is_prose(row));
 }
 
@@ -99,6 +101,7 @@ static bool next_row(LtLog *log) {
     if (!lt_text_file_next(pass->text, &row, &pass->error))
         return false;
     pass->row = row.number;
+    pass->indented = row.indented;
     return parse_row(log, &row, &pass->error) || name_row(log, &pass->error);
 }
 

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
- * Saleae's two exports of Async Serial: the analyser's own, and Logic 2's data table. Columns are found by name. */
+ * Saleae's exports of Async Serial: the analyser's own, Logic 1's of all analysers, and Logic 2's data table. Columns
+ * are found by name. */
 #include "capture/import/analyser.h"
 #include "capture/import/calendar.h"
 #include "capture/import/scan.h"
@@ -16,9 +17,20 @@ static const struct {
     const char *title;
     Column column;
 } titles[] = {
-    {"times", TIME},         {"starttime", TIME},       {"time", TIME},   {"value", VALUE}, {"data", VALUE},
-    {"parityerror", PARITY}, {"framingerror", FRAMING}, {"error", FAULT}, {"name", NAME},   {"type", TYPE},
-    {"duration", DURATION},  {"packetid", PACKET_ID},
+    {"times", TIME},
+    {"starttime", TIME},
+    {"time", TIME},
+    {"value", VALUE},
+    {"data", VALUE},
+    {"parityerror", PARITY},
+    {"framingerror", FRAMING},
+    {"error", FAULT},
+    {"name", NAME},
+    {"type", TYPE},
+    {"duration", DURATION},
+    {"analyzername", NAME},
+    {"decodedprotocolresult", VALUE},
+    {"packetid", PACKET_ID},
 };
 
 typedef struct {
@@ -60,6 +72,11 @@ static bool scan_header(const char *row, Layout *layout) {
 static bool recognise(const char *row) {
     Layout layout;
     return scan_header(row, &layout);
+}
+
+/* A table of times and data may be any program's, with a message on each row. */
+static bool doubts(G_GNUC_UNUSED const char *row) {
+    return true;
 }
 
 static bool parse_time(LtLog *log, Saleae *self, const char *cell, LtTime *time, GError **error) {
@@ -111,6 +128,18 @@ static bool parse_byte(LtLog *log, Saleae *self, const char *const row[COLUMN_CO
     return true;
 }
 
+/* Logic 1's export of all analysers has a byte's errors after its value: "0x00 (framing error)". */
+static void split_errors(const char *row[COLUMN_COUNT]) {
+    char *bracket = strrchr(row[VALUE], '(');
+    g_autofree char *errors = g_ascii_strdown(bracket ? bracket : "", -1);
+    if (!strstr(errors, "error"))
+        return;
+    row[PARITY] = strstr(errors, "parity") ? "parity" : "";
+    row[FRAMING] = strstr(errors, "fram") || !*row[PARITY] ? "framing" : "";
+    *bracket = '\0';
+    g_strchomp((char *)row[VALUE]);
+}
+
 static bool check_header(const Layout *layout, GError **error) {
     if (layout->places[PACKET_ID])
         return lt_log_fail(error, "a multiprocessor export leaves out the address bytes; export in normal mode");
@@ -130,6 +159,7 @@ static bool parse(LtLog *log, void *state, char *text, GError **error) {
                            "it has more cells than the header; quote a value that holds a comma, or export again");
     for (size_t column = 0; column < COLUMN_COUNT; column++)
         row[column] = layout->places[column] ? cells[layout->places[column] - 1] : "";
+    split_errors(row);
     if (width < layout->width && lt_scan_word(row[VALUE], "0x") && strlen(row[VALUE]) < strlen("0x00"))
         return lt_log_fail(error, "it is cut short in the middle of its value; copy the file whole, or remove the row");
     if (!*row[TYPE] || g_ascii_strcasecmp(row[TYPE], "data") == 0)
@@ -143,6 +173,7 @@ const LtFormat lt_format_saleae = {
     .title = "a Saleae export",
     .state_size = sizeof(Saleae),
     .recognise = recognise,
+    .doubts = doubts,
     .parse = parse,
     .headed = true,
     .sampled = true,

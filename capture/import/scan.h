@@ -29,6 +29,11 @@ static inline size_t lt_scan_hex_length(const char *text) {
     return length;
 }
 
+/* The length of the 0x, \x or $ that `text` starts with, or 0. */
+static inline size_t lt_scan_hex_prefix(const char *text) {
+    return (text[0] == '0' || text[0] == '\\') && (text[1] == 'x' || text[1] == 'X') ? 2 : text[0] == '$';
+}
+
 /* Two hex digits. */
 static inline const char *lt_scan_byte(const char *text, uint8_t *value) {
     unsigned high = lt_hex_digits[(uint8_t)text[0]], low = high ? lt_hex_digits[(uint8_t)text[1]] : 0;

@@ -39,7 +39,9 @@ static bool scan_plain(const char *at, LtSigrokRow *row) {
     COPY(row->class, at, length);
     at = lt_scan_spaces(at + length + (length > 0));
     bool quoted = at[0] == '"' && at[1];
-    COPY(row->text, at + quoted, quoted ? quoted_length(at + 1) : strlen(at));
+    row->whole = at + quoted;
+    row->length = quoted ? quoted_length(at + 1) : strlen(at);
+    COPY(row->text, row->whole, row->length);
     return true;
 }
 
@@ -65,7 +67,9 @@ static bool scan_trace(const char *text, LtSigrokRow *row) {
     row->start = row->end = whole * LT_MICROSECOND + fraction / LT_MILLISECOND;
     COPY(row->decoder, decoder, quoted_length(decoder));
     COPY(row->class, class, quoted_length(class));
-    COPY(row->text, name, quoted_length(name));
+    row->whole = name;
+    row->length = quoted_length(name);
+    COPY(row->text, name, row->length);
     return true;
 }
 

@@ -17,6 +17,8 @@ typedef struct {
     char decoder[32]; /* such as "uart-1" */
     char class[32];   /* such as "rx-data" or "RX bits", or empty */
     char text[32];
+    const char *whole; /* where the text stands in the row, and how long it is uncut */
+    size_t length;
 } LtSigrokRow;
 
 bool lt_sigrok_scan(const char *text, LtSigrokRow *row);

@@ -2,13 +2,17 @@
  * sigrok's UART annotations. A byte is held until the next, since its errors and its BREAK come after it. */
 #include "capture/core/error.h"
 #include "capture/import/analyser.h"
+#include "capture/import/calendar.h"
 #include "capture/import/clock.h"
 #include "capture/import/scan.h"
 #include "capture/import/sigrok-row.h"
 
 #include <string.h>
 
-typedef enum { BYTE, BIT, FAULT, BREAK, REPEAT } Meaning;
+/* The output has rows for packets, and for their bytes too. */
+#define FOUND_REPEATS LT_FIRST_FINDING
+
+typedef enum { BYTE, BIT, FAULT, BREAK, PACKET } Meaning;
 
 static const struct {
     const char *text;
@@ -29,8 +33,10 @@ typedef struct {
 typedef struct {
     LtAnalyser analyser;
     Byte bytes[LT_LINE_COUNT];
-    LtTime begun;   /* the first of a trace's two rows */
-    bool with_bits; /* the output has a row for each bit */
+    LtTime begun;                                       /* the first of a trace's two rows */
+    char decoder[sizeof((LtSigrokRow *)NULL)->decoder]; /* of the first byte */
+    size_t unpacked[LT_LINE_COUNT];                     /* rows of single bytes since the last packet */
+    bool with_bits;                                     /* the output has a row for each bit */
 } Sigrok;
 
 static bool is_uart(const LtSigrokRow *row) {
@@ -62,6 +68,11 @@ static bool finish(LtLog *log, void *state, G_GNUC_UNUSED GError **error) {
 }
 
 static bool hold(LtLog *log, Sigrok *self, LtLine line, const Byte *byte, GError **error) {
+    const Byte *above = &self->bytes[line];
+    if (byte->mark != LT_MARK_BREAK && byte->start != LT_NO_TIME && above->held && byte->start < above->end &&
+        above->start < byte->end)
+        return lt_log_fail(error, "it overlaps the byte above in time, so the rows hold two lines that look alike; "
+                                  "run sigrok-cli with -l 4, or with a decoder for each line");
     if (!lt_analyser_follow(&self->analyser, line, byte->edge, error))
         return false;
     if (byte->edge == LT_NO_TIME)
@@ -91,6 +102,14 @@ static bool place(const LtLog *log, const Sigrok *self, const LtSigrokRow *row, 
            lt_log_fail(error, "its range of samples is impossible; check the row and --samplerate");
 }
 
+/* The length of the first value of a packet, which is "41 42 0D" or, in ASCII, "AB[0D]". */
+static size_t first_value(const LtLog *log, const char *text, size_t length) {
+    if (lt_log_options(log)->radix != LT_RADIX_ASCII)
+        return MIN(strcspn(text, " "), length);
+    bool coded = *text == '[' && lt_scan_hex_length(text + 1) == 2 && text[3] == ']';
+    return MIN(coded ? strlen("[0D]") : 1, length);
+}
+
 static Meaning find_meaning(const LtLog *log, Sigrok *self, const LtSigrokRow *row) {
     for (size_t i = 0; i < G_N_ELEMENTS(meanings); i++) {
         if (g_ascii_strcasecmp(row->text, meanings[i].text) == 0) {
@@ -100,7 +119,11 @@ static Meaning find_meaning(const LtLog *log, Sigrok *self, const LtSigrokRow *r
     }
     g_autofree char *class = *row->class ? g_ascii_strdown(row->class, -1) : NULL;
     if (class)
-        return strstr(class, "bit") ? BIT : strstr(class, "packet") ? REPEAT : BYTE;
+        return strstr(class, "bit") ? BIT : strstr(class, "packet") ? PACKET : BYTE;
+    if (lt_log_options(log)->radix == LT_RADIX_ASCII
+            ? first_value(log, row->whole, row->length) < row->length
+            : row->length > 2 && row->text[lt_scan_hex_length(row->text)] == ' ')
+        return PACKET;
     bool digit = strcmp(row->text, "0") == 0 || strcmp(row->text, "1") == 0;
     return digit && (self->with_bits || lt_log_options(log)->radix <= LT_RADIX_HEX) ? BIT : BYTE;
 }
@@ -113,12 +136,60 @@ static bool take_byte(LtLog *log, Sigrok *self, const LtSigrokRow *row, LtLine l
         return lt_log_fail(error, "in this radix a bit looks like a byte; run sigrok-cli with format=hex, or with -A");
     if (!lt_analyser_value(log, row->text, radix, &byte->value, error))
         return false;
+    /* A packet of one byte repeats that byte's row. */
+    const Byte *above = &self->bytes[line];
+    if (*lt_log_findings(log) & FOUND_REPEATS && above->held && byte->start != LT_NO_TIME &&
+        byte->start == above->start && byte->value == above->value)
+        return true;
+    self->unpacked[line]++;
     if (byte->start != LT_NO_TIME) {
         LtTime bits = lt_log_link(log)->serial.data_bits, bit = (byte->end - byte->start + bits / 2) / bits;
         byte->edge = MAX(byte->start - bit, 0);
         lt_analyser_check_bit(&self->analyser, log, bit, "--baud and --samplerate");
     }
     return hold(log, self, line, byte, error);
+}
+
+/* A packet repeats the rows of its bytes, if the output has those. Otherwise its bytes are spread over its time. */
+static bool take_packet(LtLog *log, Sigrok *self, const LtSigrokRow *row, LtLine line, const Byte *packet,
+                        GError **error) {
+    g_autoptr(GArray) values = g_array_new(FALSE, FALSE, sizeof(LtSigrokRow));
+    bool ascii = lt_log_options(log)->radix == LT_RADIX_ASCII;
+    for (size_t at = 0, length; at < row->length; at += length + !ascii) {
+        LtSigrokRow value = *row;
+        length = first_value(log, row->whole + at, row->length - at);
+        g_strlcpy(value.text, row->whole + at, MIN(length + 1, sizeof value.text));
+        g_array_append_val(values, value);
+    }
+    bool repeats = packet->start == LT_NO_TIME ? self->unpacked[line] >= values->len
+                                               : self->bytes[line].held && self->bytes[line].start >= packet->start;
+    if (repeats)
+        *lt_log_findings(log) |= FOUND_REPEATS;
+    else if (packet->start != LT_NO_TIME)
+        lt_log_remark(log, "a packet has one range of time, so its bytes are spread evenly over it");
+    LtTime bits = lt_log_link(log)->serial.data_bits,
+           span = packet->start == LT_NO_TIME ? 0 : packet->end - packet->start;
+    LtTime length = MIN(lt_serial_word_time(&lt_log_link(log)->serial) * bits / (bits + 2), span / MAX(values->len, 1));
+    for (guint i = 0; !repeats && i < values->len; i++) {
+        Byte byte = *packet;
+        if (byte.start != LT_NO_TIME && values->len > 1) {
+            byte.start += (span - length) / (values->len - 1) * i;
+            byte.end = byte.start + length;
+        }
+        if (!take_byte(log, self, &g_array_index(values, LtSigrokRow, i), line, &byte, error))
+            return false;
+    }
+    self->unpacked[line] = 0;
+    return true;
+}
+
+/* Each decoder prints some hundreds of rows in its turn. */
+static bool check_order(Sigrok *self, const LtSigrokRow *row, GError **error) {
+    if (!*self->decoder)
+        g_strlcpy(self->decoder, row->decoder, sizeof self->decoder);
+    return row->form != LT_SIGROK_UNTIMED || g_ascii_strcasecmp(self->decoder, row->decoder) == 0 ||
+           lt_log_fail(error, "the rows of two decoders are not in the order of the wire; run sigrok-cli with "
+                              "--protocol-decoder-samplenum");
 }
 
 /* A fault belongs to the byte whose parity or stop bit it covers. */
@@ -157,10 +228,12 @@ static bool take_annotation(LtLog *log, Sigrok *self, const LtSigrokRow *row, GE
     LtLine line;
     if (meaning == BIT && !self->with_bits && !*row->class)
         lt_log_remark(log, "skipped as a single bit; if the values are decimal, give --radix dec");
-    if (meaning == BIT || meaning == REPEAT)
+    if (meaning == BIT)
         return true;
-    if (!place(log, self, row, &byte, error) || !find_line(log, row, &line, error))
+    if (!place(log, self, row, &byte, error) || !check_order(self, row, error) || !find_line(log, row, &line, error))
         return false;
+    if (meaning == PACKET)
+        return take_packet(log, self, row, line, &byte, error);
     if (meaning == FAULT) {
         take_fault(log, &self->bytes[line], &byte);
         return true;

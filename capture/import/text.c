@@ -166,6 +166,7 @@ static void make_row(LtTextFile *text, char *start, char *end, bool plain, LtRow
     while (end > start && (end[-1] == ' ' || end[-1] == '\t'))
         end--;
     *end = '\0';
+    row->indented = *start == ' ' || *start == '\t';
     while (*start == ' ' || *start == '\t')
         start++;
     row->text = start;

@@ -11,6 +11,7 @@ typedef struct {
     char *text;      /* terminated and trimmed, with typographic spaces and signs made plain. It may be changed */
     uint64_t number; /* from 1 */
     bool cut;        /* the row is too long, and goes on in the next piece */
+    bool indented;   /* it started with white space */
     bool binary;     /* it held a NUL */
 } LtRow;
 

@@ -106,6 +106,15 @@ static bool recognise(const char *row) {
     return lt_wirelog_is_row(row) && check_tokens(at, &distinct) && (distinct || head.time != LT_NO_TIME);
 }
 
+/* A row that names its line is a wire log's even with a mistake in it. */
+static bool doubts(const char *row) {
+    Head head;
+    scan_head(row, &head);
+    if (head.has_line)
+        return head.time == LT_NO_TIME && lt_scan_is_prose(row);
+    return !lt_wirelog_is_row(row);
+}
+
 static bool set_option(LtLink *link, const char *name, const char *value, GError **error) {
     int64_t number = 0;
     const char *end = NULL;
@@ -245,7 +254,9 @@ const LtFormat lt_format_wirelog = {
     .name = "wirelog",
     .title = "a wire log",
     .recognise = recognise,
+    .doubts = doubts,
     .parse = parse,
+    .bare = true,
     .comments = true,
     .any_protocol = true,
 };

@@ -41,6 +41,11 @@ static const Case cases[] = {
      "error: in: row 2: \"XYZ 02\" does not start with a PIL*"},
     {"address-too-high", "AAU RFC\nTAD 20 RFC\n", "A 49A|A 500|", "error: in: row 2: \"TAD 20 RFC\" does not*"},
     {"hex-that-disagrees", "AAU RFC\nTAD 01 (442)\n", "A 49A|A 500|", "error: in: row 2: \"TAD 01 (442)\" does not*"},
+    {"headings", "MANIO\nCode: AAU RFC\n1 SELECT\nget the status\n100 STO 01\nTAD 01\n", "A 49A|A 500|A 441|",
+     "*up to row 5*"},
+    {"remarks", "AAU RFC // end of set-up\nTAD 01   the drive\nRFC | end of it\n", "A 49A|A 500|A 441|A 500|",
+     "*remark*"},
+    {"table", "IN | OUT | Remark\n---+---\nAAU (49A) | aau (49a) | get ready\n | | 100 times\n", "A 49A|B 49A|", "*"},
     {"cut-short", "AAU RFC TAD", "A 49A|A 500|", "*ends inside the frame TAD*"},
 };
 

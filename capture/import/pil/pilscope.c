@@ -113,10 +113,42 @@ static const char *tag_text(const char *row) {
                                                                                        : NULL;
 }
 
+/* Where a row's frames end and a remark starts: at a sign of a comment, or at a cell or a wide gap that is followed by
+ * words. "XYZ 02" is not words but a mistake, and so is anything before further frames. */
+static const char *find_remark(const char *row) {
+    const char *at = skip_row_number(row), *cell = NULL, *after;
+    for (Token token; (after = scan_token(at, &token)); at = skip_separators(after)) {
+        size_t gap = (size_t)(skip_separators(after) - after);
+        if (memchr(after, '|', gap) || memchr(after, ';', gap))
+            cell = after + gap;
+    }
+    if (!*at || (scan_mnemonic(at) && !at[MNEMONIC_LENGTH] && at != cell))
+        return NULL;
+    if (at == cell || (cell && g_ascii_islower(*at)))
+        return cell;
+    bool mistake = strspn(at, "ABCDEFGHIJKLMNOPQRSTUVWXYZ") == MNEMONIC_LENGTH || scan_mnemonic(at) ||
+                   lt_scan_hex_length(at) == FRAME_DIGITS || (*at == '(' && lt_scan_hex_length(at + 1) == FRAME_DIGITS);
+    bool set_apart = !g_ascii_isalnum(*at) || (at > row + 1 && (at[-2] == ' ' || at[-1] == '\t'));
+    return set_apart && !mistake ? at : NULL;
+}
+
+/* Two frames in a row, after words that a colon ends, as in "Code: AAU RFC". */
+static const char *skip_label(const char *row) {
+    Token token;
+    const char *colon = strchr(row, ':'), *frames = colon ? lt_scan_spaces(colon + 1) : row;
+    const char *second = scan_mnemonic(frames) ? scan_token(frames, &token) : NULL;
+    return second && !scan_token(row, &token) && scan_token(skip_separators(second), &token) ? frames : row;
+}
+
+/* The frames of a row, without the marks of a quotation, a label or a remark. Free it. */
+static char *bare_frames(const char *row) {
+    row = skip_label(row + strspn(row, "> \t"));
+    const char *remark = find_remark(row);
+    return g_strchomp(remark ? g_strndup(row, (size_t)(remark - row)) : g_strdup(row));
+}
+
 /* Frames in hex alone are a wire log's too, unless they are spaced as pyILPER spaces them. */
-static bool recognise(const char *row) {
-    if (is_banner(row) || tag_text(row))
-        return true;
+static bool holds_frames(const char *row) {
     bool named = false;
     size_t count = 0;
     Token token;
@@ -129,6 +161,14 @@ static bool recognise(const char *row) {
             return false;
     }
     return named || (count > 1 && strspn(row + FRAME_DIGITS, " ") == 2);
+}
+
+/* One word before a remark proves nothing, unless it has an argument. */
+static bool recognise(const char *row) {
+    if (is_banner(row) || tag_text(row) || holds_frames(row))
+        return true;
+    g_autofree char *frames = bare_frames(row);
+    return strlen(frames) > MNEMONIC_LENGTH + 2 && g_ascii_isupper(*frames) && holds_frames(frames);
 }
 
 /* No title starts with two frames. */
@@ -211,6 +251,18 @@ static bool parse_frames(LtLog *log, State *state, const char *row, GError **err
     return true;
 }
 
+/* A heading does not start with a frame, or only with a word that happens to be one, as "get the status" does. */
+static bool is_heading(const State *state, const char *row) {
+    Token token;
+    const char *at = skip_row_number(row), *after = scan_token(at, &token);
+    if (*state->carried || scan_bracketed(at, &token) || holds_frames(row) || damaged(row))
+        return !*at;
+    if (!scan_mnemonic(at))
+        return !after || g_ascii_isalpha(*skip_separators(after));
+    const char *next = skip_separators(at + MNEMONIC_LENGTH);
+    return lt_scan_is_prose(next) && (g_ascii_islower(at[1]) || g_ascii_islower(*next));
+}
+
 static bool parse(LtLog *log, void *data, char *row, GError **error) {
     State *state = data;
     if (is_banner(row)) {
@@ -225,9 +277,16 @@ static bool parse(LtLog *log, void *data, char *row, GError **error) {
         add_event(log, LT_NOTICE_MARKER, tag_text(row));
         return true;
     }
-    g_autofree char *joined = *state->carried ? g_strconcat(state->carried, " ", row, NULL) : NULL;
+    g_autofree char *frames = bare_frames(row);
+    if (is_heading(state, frames)) {
+        lt_log_remark(log, "skipped as a heading or a remark: %s", lt_log_quote(log, row, -1));
+        return true;
+    }
+    if (!g_str_has_suffix(row, frames))
+        lt_log_remark(log, "the remark after its frames is skipped");
+    g_autofree char *joined = *state->carried ? g_strconcat(state->carried, " ", frames, NULL) : NULL;
     *state->carried = '\0';
-    return parse_frames(log, state, joined ? joined : row, error);
+    return parse_frames(log, state, joined ? joined : frames, error);
 }
 
 static bool finish(LtLog *log, void *data, G_GNUC_UNUSED GError **error) {
