@@ -27,7 +27,7 @@ embed(lt_profile_templates plugins/profile/*)
 file(GLOB_RECURSE capture_sources CONFIGURE_DEPENDS capture/*.c)
 list(FILTER capture_sources EXCLUDE REGEX ${OTHER_SYSTEMS_FILES})
 add_library(capture STATIC ${capture_sources} ${lt_samples})
-target_link_libraries(capture PUBLIC PkgConfig::GLIB PkgConfig::PCAP m)
+target_link_libraries(capture PUBLIC PkgConfig::GLIB PkgConfig::PCAP PkgConfig::ZIP m)
 
 file(GLOB program_sources CONFIGURE_DEPENDS extcap/*.c)
 add_executable(linetap ${program_sources} ${lt_profile_templates})

@@ -11,6 +11,7 @@ endmacro()
 
 require(GLIB glib-2.0>=2.68 libglib2.0-dev)
 require(PCAP libpcap libpcap-dev)
+require(ZIP libzip>=1.0 libzip-dev)
 require(WIRESHARK wireshark>=4.0 libwireshark-dev)
 
 string(REGEX MATCH "^[0-9]+\\.[0-9]+" WIRESHARK_RELEASE ${WIRESHARK_VERSION})

@@ -3,6 +3,7 @@
 #include "capture/core/error.h"
 #include "capture/core/protocol.h"
 #include "capture/import/import.h"
+#include "capture/import/waveform/waveform.h"
 #include "extcap/commands.h"
 #include "extcap/options.h"
 #include "extcap/progress.h"
@@ -11,7 +12,7 @@
 
 typedef struct {
     LtOptions shared;
-    char *format, *radix, *date_order, *samplerate, *paths[LT_LINE_COUNT];
+    char *format, *radix, *date_order, *samplerate, *channels, *polarity, *paths[LT_LINE_COUNT];
     gboolean swap, relay;
     LtImportOptions import;
     LtProgress progress;
@@ -27,6 +28,8 @@ static void conversion_clear(Conversion *self) {
     g_free(self->radix);
     g_free(self->date_order);
     g_free(self->samplerate);
+    g_free(self->channels);
+    g_free(self->polarity);
     for (size_t line = 0; line < LT_LINE_COUNT; line++)
         g_free(self->paths[line]);
 }
@@ -71,6 +74,20 @@ static bool take_inputs(Conversion *self, char **operands, GError **error) {
     return true;
 }
 
+static bool take_import_options(Conversion *self, GError **error) {
+    LtImportOptions *import = &self->import;
+    const char *log_format = lt_waveform_is_format(self->format) ? NULL : self->format;
+    if (!lt_import_set_options(import, log_format, self->radix, self->date_order, self->samplerate, error))
+        return false;
+    import->format = self->format;
+    import->channels = self->channels;
+    if (self->polarity && !g_str_equal(self->polarity, "normal") && !g_str_equal(self->polarity, "inverted"))
+        return misuse(error, "--polarity is normal for a line that idles high, or inverted for one that idles low");
+    if (self->polarity)
+        import->polarity = g_str_equal(self->polarity, "normal") ? LT_POLARITY_NORMAL : LT_POLARITY_INVERTED;
+    return true;
+}
+
 static bool parse_arguments(Conversion *self, int argc, char **argv, GError **error) {
     const GOptionEntry entries[] = {
         {"line-a", 'a', 0, G_OPTION_ARG_FILENAME, &self->paths[LT_LINE_A], "The same as INPUT", "FILE"},
@@ -79,7 +96,10 @@ static bool parse_arguments(Conversion *self, int argc, char **argv, GError **er
         {"relay", 0, 0, G_OPTION_ARG_NONE, &self->relay, "The log's writer passed the bytes on, so they are in order",
          NULL},
         {"format", 0, 0, G_OPTION_ARG_FILENAME, &self->format, "The log's format, if it is not recognised", "NAME"},
-        {"samplerate", 0, 0, G_OPTION_ARG_FILENAME, &self->samplerate, "The sample rate of sigrok's output", "HZ"},
+        {"samplerate", 0, 0, G_OPTION_ARG_FILENAME, &self->samplerate, "Of raw samples, or of sigrok's output", "HZ"},
+        {"channels", 0, 0, G_OPTION_ARG_FILENAME, &self->channels, "A waveform's channels for lines A and B", "A[,B]"},
+        {"polarity", 0, 0, G_OPTION_ARG_FILENAME, &self->polarity,
+         "Of a waveform: normal or inverted (default: measured)", "WHICH"},
         {"radix", 0, 0, G_OPTION_ARG_FILENAME, &self->radix, "Of a logic analyser's values: hex, dec, bin or ascii",
          "RADIX"},
         {"date-order", 0, 0, G_OPTION_ARG_FILENAME, &self->date_order, "Of a date such as 03/04/2025: dmy or mdy",
@@ -95,7 +115,7 @@ static bool parse_arguments(Conversion *self, int argc, char **argv, GError **er
     self->import.protocol_chosen = self->shared.protocol != NULL;
     LtLink trial = {0};
     return take_inputs(self, argv + 1, error) && lt_options_apply_link(&self->shared, &trial, error) &&
-           lt_import_set_options(&self->import, self->format, self->radix, self->date_order, self->samplerate, error);
+           take_import_options(self, error);
 }
 
 static LtReader *open_inputs(Conversion *self, const char *output, GError **error) {
@@ -104,6 +124,19 @@ static LtReader *open_inputs(Conversion *self, const char *output, GError **erro
         inputs[line] = lt_input_open(self->paths[line], error);
         if (!inputs[line] || !lt_input_check_output(inputs[line], output, error))
             return NULL;
+    }
+    for (size_t line = 0; line < LT_LINE_COUNT && inputs[line]; line++) {
+        if (!lt_waveform_recognise(inputs[line], &self->import))
+            continue;
+        if (!inputs[LT_LINE_B])
+            return lt_waveform_open(inputs[line], &self->import, error);
+        misuse(error, "a waveform holds both lines; give one file, and name them with --channels A,B");
+        return NULL;
+    }
+    if (self->channels || self->polarity) {
+        misuse(error, "--channels and --polarity are for a sigrok session, a VCD, a digital CSV or raw samples, and "
+                      "the input is none of these; leave them out, or name its format with --format");
+        return NULL;
     }
     if (inputs[LT_LINE_B])
         return lt_import_open_pair(inputs[LT_LINE_A], inputs[LT_LINE_B], &self->import, error);
@@ -115,6 +148,8 @@ static bool pass_read(void *user, LtRead *read) {
     if (self->swap)
         read->line = lt_other_line(read->line);
     lt_progress_count(&self->progress, read, "converting");
+    if (!read->length && !read->notice)
+        lt_output_tick(self->output, read->time, NULL);
     return !lt_output_failed(self->output);
 }
 

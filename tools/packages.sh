@@ -4,8 +4,8 @@
 
 # shellcheck disable=SC2034
 {
-    build_packages=(gcc libc6-dev make cmake pkg-config tshark libwireshark-dev libglib2.0-dev libpcap-dev)
-    test_packages=(python3 ninja-build ser2net socat jpnevulator util-linux)
+    build_packages=(gcc libc6-dev make cmake pkg-config tshark libwireshark-dev libglib2.0-dev libpcap-dev libzip-dev)
+    test_packages=(python3 ninja-build ser2net socat jpnevulator sigrok-cli util-linux)
     lint_packages=(clang clang-format clang-tidy libclang-rt-dev shellcheck flake8)
     rig_packages=(qemu-system-x86 busybox-static)
 }

@@ -41,4 +41,6 @@ const LtNoticeKind lt_notice_kinds[LT_NOTICE_COUNT] = {
     [LT_NOTICE_HELD_UP] = {"linetap.held_up", "The recorder was held up", .interrupts = true},
     [LT_NOTICE_CAUGHT_UP] = {"linetap.caught_up", "The recorder has caught up", .interrupts = true},
     [LT_NOTICE_TIME_JUMP] = {"linetap.time_jump", "Packet times jump forward", .interrupts = true},
+    [LT_NOTICE_MEASURED] = {"linetap.measured", "Line settings of a waveform"},
+    [LT_NOTICE_BAD_PULSES] = {"linetap.bad_pulses", "Pulses that make no frame", .warning = true, .interrupts = true},
 };

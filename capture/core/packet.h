@@ -13,6 +13,7 @@ typedef struct {
     uint64_t serial; /* its place among all the bytes read, from both lines */
     LtTime read_time;
     LtTime earliest_end, latest_end; /* bounds on when its stop bit ended */
+    LtMeasure measure;
     uint8_t value;
     uint8_t mark; /* an LtMark */
     uint8_t line; /* an LtLine */

@@ -12,6 +12,16 @@ typedef enum {
     LT_MARK_BREAK, /* the byte is 00 */
 } LtMark;
 
+/* What only a waveform shows of a byte, or 0. Of a BREAK, it is the length in nanoseconds. Captures store it. */
+typedef uint32_t LtMeasure;
+#define LT_MEASURE_RATE 0x0FFFFFFFU         /* the line's real bits a second */
+#define LT_MEASURE_CROWDS_BREAK 0x40000000U /* it follows a BREAK with less than two bits of mark */
+#define LT_MEASURE_NINTH_BIT 0x80000000U    /* it is the low part of a word whose ninth data bit is 1 */
+
+static inline double lt_measure_break_bits(LtMeasure length, const LtSerial *serial) {
+    return (double)length * serial->baud / LT_SECOND;
+}
+
 /* One read from one line. A PIL frame is two bytes, high first. */
 typedef struct {
     LtLine line;
@@ -20,6 +30,7 @@ typedef struct {
     const uint8_t *marks; /* an LtMark for each byte, or NULL if none is marked */
     size_t length;
     const LtNotice *notice; /* or NULL. With no bytes it is an event, such as an unplugging */
+    LtMeasure measure;      /* of its first byte */
 } LtRead;
 
 /* A copy in one allocation. Free it with g_free. */
@@ -32,4 +43,6 @@ struct LtReader {
     /* False at the end, or with `error` set. `read` holds until the next call. */
     bool (*next)(LtReader *self, LtRead *read, GError **error);
     void (*free)(LtReader *self);
+    /* A live reader gives empty reads, whose time it has reached. This says of one that its input has stopped. */
+    bool paused;
 };

@@ -7,8 +7,9 @@
 #include <string.h>
 
 /* What follows the data: sections of a type, a 16-bit length and a value. */
-typedef enum { SECTION_MARKS = 1, SECTION_RUNS, SECTION_HINT, SECTION_NOTICE } Section;
+typedef enum { SECTION_MARKS = 1, SECTION_RUNS, SECTION_HINT, SECTION_NOTICE, SECTION_MEASURES } Section;
 #define SECTION_HEADER 3
+#define MEASURE_SIZE 4
 #define RUN_SIZE 14
 #define RUN_STARTS_READ 0x8000
 
@@ -31,8 +32,8 @@ static uint32_t microseconds_up(LtTime span) {
 }
 
 size_t lt_stored_size_limit(const LtPacket *packet) {
-    return LT_STORED_TAGS_SIZE + LT_AT_DATA + packet->length * (2 + RUN_SIZE) + packet->hint_length +
-           (size_t)3 * SECTION_HEADER + packet->notice_count * (SECTION_HEADER + 1 + LT_NOTICE_MAX_TEXT);
+    return LT_STORED_TAGS_SIZE + LT_AT_DATA + packet->length * (2 + RUN_SIZE + MEASURE_SIZE) + packet->hint_length +
+           (size_t)4 * SECTION_HEADER + packet->notice_count * (SECTION_HEADER + 1 + LT_NOTICE_MAX_TEXT);
 }
 
 static void write_header(const LtPacket *packet, uint8_t *out) {
@@ -76,6 +77,16 @@ static uint8_t *write_marks(const LtPacket *packet, uint8_t *section) {
     return marked ? close_section(section, SECTION_MARKS, marks + packet->length) : section;
 }
 
+static uint8_t *write_measures(const LtPacket *packet, uint8_t *section) {
+    uint8_t *out = section + SECTION_HEADER;
+    bool measured = false;
+    for (size_t i = 0; i < packet->length; i++) {
+        out = put_number(out, packet->bytes[i].measure, MEASURE_SIZE);
+        measured |= packet->bytes[i].measure != 0;
+    }
+    return measured ? close_section(section, SECTION_MEASURES, out) : section;
+}
+
 static uint8_t *write_runs(const LtPacket *packet, uint8_t *section) {
     uint8_t *out = section + SECTION_HEADER;
     for (size_t start = 0, end = 0; start < packet->length; start = end) {
@@ -105,7 +116,7 @@ size_t lt_stored_write(const LtPacket *packet, uint8_t *out) {
     end += LT_AT_DATA;
     for (size_t i = 0; i < packet->length; i++)
         *end++ = packet->bytes[i].value;
-    end = write_runs(packet, write_marks(packet, end));
+    end = write_measures(packet, write_runs(packet, write_marks(packet, end)));
     if (packet->hint_length)
         end = close_section(end, SECTION_HINT, mempcpy(end + SECTION_HEADER, packet->hint, packet->hint_length));
     for (size_t i = 0; i < packet->notice_count; i++)
@@ -169,6 +180,11 @@ static bool take_runs(LtStored *stored, const uint8_t *value, size_t length) {
     return length % RUN_SIZE == 0 && covered == stored->length;
 }
 
+static bool take_measures(LtStored *stored, const uint8_t *value, size_t length) {
+    stored->measures = value;
+    return length == stored->length * MEASURE_SIZE;
+}
+
 static bool take_hint(LtStored *stored, const uint8_t *value, size_t length) {
     stored->hint = value;
     stored->hint_length = length;
@@ -184,10 +200,8 @@ static bool take_notice(LtStored *stored, const uint8_t *value, size_t length) {
 }
 
 static bool (*const section_takers[])(LtStored *, const uint8_t *, size_t) = {
-    [SECTION_MARKS] = take_marks,
-    [SECTION_RUNS] = take_runs,
-    [SECTION_HINT] = take_hint,
-    [SECTION_NOTICE] = take_notice,
+    [SECTION_MARKS] = take_marks,   [SECTION_RUNS] = take_runs,         [SECTION_HINT] = take_hint,
+    [SECTION_NOTICE] = take_notice, [SECTION_MEASURES] = take_measures,
 };
 
 const char *lt_stored_parse(const uint8_t *bytes, size_t size, LtStored *stored) {
@@ -212,6 +226,10 @@ const char *lt_stored_parse(const uint8_t *bytes, size_t size, LtStored *stored)
         stored->kind =
             stored->length == 1 && stored->marks && *stored->marks == LT_MARK_BREAK ? LT_RAW_BREAK : LT_RAW_BYTES;
     return NULL;
+}
+
+LtMeasure lt_stored_measure(const LtStored *stored, size_t index) {
+    return stored->measures ? (LtMeasure)get_number(stored->measures + index * MEASURE_SIZE, MEASURE_SIZE) : 0;
 }
 
 LtRun lt_stored_run(const LtStored *stored, size_t index) {

@@ -61,7 +61,8 @@ typedef struct {
     uint16_t recording, sequence;
     const uint8_t *data;
     size_t length;
-    const uint8_t *marks; /* one for each byte, or NULL */
+    const uint8_t *marks;    /* one for each byte, or NULL */
+    const uint8_t *measures; /* see lt_stored_measure */
     const uint8_t *hint;
     size_t hint_length;
     const uint8_t *runs; /* see lt_stored_run */
@@ -85,6 +86,8 @@ size_t lt_stored_write(const LtPacket *packet, uint8_t *out);
 /* Parses what follows the tags. Returns NULL, or what is wrong with it. */
 const char *lt_stored_parse(const uint8_t *bytes, size_t size, LtStored *stored);
 LtRun lt_stored_run(const LtStored *stored, size_t index);
+/* Of the byte at `index`. */
+LtMeasure lt_stored_measure(const LtStored *stored, size_t index);
 
 /* The sequence is also 0 after each 65,536 packets, but then more bytes have been read. */
 static inline bool lt_stored_opens_recording(const LtStored *packet) {

@@ -7,6 +7,7 @@
 
 typedef enum { LT_RADIX_UNKNOWN, LT_RADIX_HEX, LT_RADIX_DECIMAL, LT_RADIX_BINARY, LT_RADIX_ASCII } LtRadix;
 typedef enum { LT_DATE_UNKNOWN, LT_DATE_DAY_FIRST, LT_DATE_MONTH_FIRST } LtDateOrder;
+typedef enum { LT_POLARITY_UNKNOWN, LT_POLARITY_NORMAL, LT_POLARITY_INVERTED } LtPolarity;
 
 /* Every member may be left at zero. */
 typedef struct {
@@ -14,6 +15,8 @@ typedef struct {
     LtRadix radix;          /* of a logic analyser's values */
     LtDateOrder date_order; /* of a date that ends in the year */
     double samplerate;      /* in Hz */
+    const char *channels;   /* of a waveform: their names, with commas between */
+    LtPolarity polarity;    /* of a waveform */
     bool protocol_chosen;   /* the user named one, so a wire log's "#: convert" row is only a comment */
     /* Lays the user's options over the link as the input gives it: once before the first read, and again wherever the
      * input changes it. `described` says that the input names its protocol and line settings. */

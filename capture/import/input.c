@@ -201,6 +201,13 @@ gssize lt_input_read_fully(LtInput *input, void *buffer, size_t size, GError **e
     return (gssize)done;
 }
 
+bool lt_input_wait(LtInput *input, GTimeSpan span) {
+    if (!input->piped || input->ended || input->position < input->memory_size + input->spool_size)
+        return true;
+    GPollFD request = {input->fd, G_IO_IN};
+    return g_poll(&request, 1, (int)(span / G_TIME_SPAN_MILLISECOND)) != 0;
+}
+
 void lt_input_seek(LtInput *input, uint64_t position) {
     if (input->paths)
         go_to_file(input, 0);

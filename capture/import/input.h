@@ -21,6 +21,8 @@ void lt_input_free(LtInput *input);
 gssize lt_input_read(LtInput *input, void *buffer, size_t size, GError **error);
 /* The same, but fewer than `size` only at the end. */
 gssize lt_input_read_fully(LtInput *input, void *buffer, size_t size, GError **error);
+/* Waits for at most `span`, and says whether a read would return at once. */
+bool lt_input_wait(LtInput *input, GTimeSpan span);
 /* At the end of a file of a run, goes on to the next. False if there is none. */
 bool lt_input_next_file(LtInput *input);
 /* To a place that has been reached before. */

@@ -187,6 +187,7 @@ static void take_bytes(LtStage *stage, const LtRead *read) {
     for (size_t i = 0; i < read->length; i++) {
         bytes[i] = (LtByte){.serial = stage->waiting.bytes_in++,
                             .read_time = stage->now,
+                            .measure = i ? 0 : read->measure,
                             .value = read->bytes[i],
                             .mark = read->marks ? read->marks[i] : LT_MARK_NONE,
                             .line = line,

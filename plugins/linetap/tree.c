@@ -23,6 +23,10 @@ enum {
     HF_LENGTH,
     HF_DATA,
     HF_BREAK,
+    HF_BREAK_LENGTH,
+    HF_BREAK_BITS,
+    HF_BIT_RATE,
+    HF_NINTH_BIT,
     HF_LINE_ERROR,
     HF_MARKED,
     HF_GAP,
@@ -45,6 +49,10 @@ static const LtField fields[FIELD_COUNT] = {
     [HF_LENGTH] = {"linetap.length", "Length", FT_UINT16},
     [HF_DATA] = {"linetap.data", "Data", FT_BYTES, .blurb = "The bytes as they came off the line, a BREAK as 00"},
     [HF_BREAK] = {"linetap.break", "BREAK", FT_NONE, .blurb = "A BREAK among bytes that are not decoded"},
+    [HF_BREAK_LENGTH] = {"linetap.break_length", "BREAK length", FT_RELATIVE_TIME, .blurb = "As a waveform shows it"},
+    [HF_BREAK_BITS] = {"linetap.break_bits", "BREAK length in bits", FT_DOUBLE, .blurb = "At the nominal baud rate"},
+    [HF_BIT_RATE] = {"linetap.bit_rate", "Real bit rate", FT_UINT32, .blurb = "The line's, as a waveform shows it"},
+    [HF_NINTH_BIT] = {"linetap.ninth_bit", "Ninth data bit set at offset", FT_UINT16},
     [HF_LINE_ERROR] = {"linetap.line_error", "Parity or framing error", FT_NONE,
                        .blurb = "A byte was marked, and the mark is not explained away"},
     [HF_MARKED] = {"linetap.marked", "Marked byte at offset", FT_UINT16,
@@ -104,12 +112,33 @@ static void add_data_fields(const LtCarrier *carrier, tvbuff_t *tvb, proto_tree 
     }
 }
 
+static void add_measured_fields(const LtStored *packet, tvbuff_t *tvb, proto_tree *tree) {
+    uint32_t rate = 0;
+    for (int i = 0; packet->measures && i < (int)packet->length; i++) {
+        LtMeasure measure = lt_stored_measure(packet, (size_t)i);
+        if (!measure)
+            continue;
+        if (packet->marks && packet->marks[i] == LT_MARK_BREAK) {
+            add_time(tree, hf[HF_BREAK_LENGTH], tvb, LT_AT_DATA + i, 1, measure);
+            int64_t tenths = (int64_t)(10 * lt_measure_break_bits(measure, &packet->link.serial) + 0.5);
+            proto_tree_add_double(tree, hf[HF_BREAK_BITS], tvb, LT_AT_DATA + i, 1, (double)tenths / 10);
+            continue;
+        }
+        rate = measure & LT_MEASURE_RATE;
+        if (measure & LT_MEASURE_NINTH_BIT)
+            proto_tree_add_uint(tree, hf[HF_NINTH_BIT], tvb, LT_AT_DATA + i, 1, (uint32_t)i);
+    }
+    if (rate)
+        proto_tree_add_uint(tree, hf[HF_BIT_RATE], tvb, LT_AT_DATA, (int)packet->length, rate);
+}
+
 proto_tree *lt_linetap_add_fields(const LtCarrier *carrier, tvbuff_t *tvb, proto_item *item, bool wanted) {
     proto_tree *tree = proto_item_add_subtree(item, ett_linetap);
     if (wanted) {
         proto_item_append_text(item, ", %s", lt_linetap_line_title(carrier->packet->line));
         add_link_fields(carrier->packet, tvb, tree);
         add_data_fields(carrier, tvb, tree);
+        add_measured_fields(carrier->packet, tvb, tree);
     }
     return tree;
 }
