@@ -15,3 +15,5 @@ require(ZIP libzip>=1.0 libzip-dev)
 require(WIRESHARK wireshark>=4.0 libwireshark-dev)
 
 string(REGEX MATCH "^[0-9]+\\.[0-9]+" WIRESHARK_RELEASE ${WIRESHARK_VERSION})
+set(WIRESHARK_RELEASES ${WIRESHARK_RELEASE})
+add_library(Wireshark::${WIRESHARK_RELEASE} ALIAS PkgConfig::WIRESHARK)

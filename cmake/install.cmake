@@ -29,14 +29,26 @@ else()
   wireshark_folder(extcap_folder "Global Extcap path|Extcap path" ${WIRESHARK_LIBDIR}/wireshark/extcap)
 endif()
 
+add_custom_command(TARGET linetap POST_BUILD COMMAND linetap profile ${PROJECT_BINARY_DIR}/profiles/linetap)
+
 install(TARGETS linetap)
 install(TARGETS linetap DESTINATION ${extcap_folder})
-install(TARGETS ${plugins} DESTINATION ${plugin_folder}/epan)
+install(TARGETS ${plugins_for_${WIRESHARK_RELEASE}} DESTINATION ${plugin_folder}/epan)
 install(DIRECTORY ${PROJECT_BINARY_DIR}/profiles/linetap DESTINATION ${configuration}/profiles)
 install(FILES docs/linetap.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
 install(FILES tools/completion.bash DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions RENAME linetap)
 install(FILES README.md COPYING TYPE DOC)
 install(DIRECTORY docs samples TYPE DOC PATTERN linetap.1 EXCLUDE)
+
+# "linetap uninstall" reads this list. A package has none, since its manager removes it.
+install(CODE [[
+  set(list "${CMAKE_INSTALL_PREFIX}/share/linetap/installed.txt")
+  if(NOT "$ENV{DESTDIR}${list}" MATCHES /_CPack_Packages/)
+    list(APPEND CMAKE_INSTALL_MANIFEST_FILES "${list}")
+    list(JOIN CMAKE_INSTALL_MANIFEST_FILES "\n" lines)
+    file(WRITE "$ENV{DESTDIR}${list}" "${lines}\n")
+  endif()
+]])
 
 add_custom_target(uninstall ${CMAKE_COMMAND} -P ${PROJECT_SOURCE_DIR}/cmake/uninstall.cmake)
 

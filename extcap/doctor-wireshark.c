@@ -1,94 +1,98 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * Asks tshark what it has loaded, and looks for what it has not. */
-#include "extcap/doctor.h"
-
-#include "capture/os/process.h"
 #include "capture/os/wireshark.h"
+#include "extcap/doctor.h"
+#include "extcap/wireshark.h"
 
 #include <string.h>
-#include <unistd.h>
 
-#define REINSTALL "Install linetap again with tools/install."
-
+/* What tshark -G plugins prints. */
 typedef struct {
-    char *release; /* "4.0" */
-    char *folders, *plugins, *complaints;
-} Wireshark;
+    char *rows, *complaints;
+} Loaded;
 
-/* What tshark prints, or NULL if it cannot be run. */
-static char *ask_tshark(const char *option, const char *value, char **complaints) {
-    char *output = NULL;
-    g_autofree char *errors = NULL;
-    g_autofree char *tshark = lt_wireshark_find_tshark();
-    if (tshark)
-        lt_process_run((const char *[]){tshark, option, value, NULL}, NULL, &output, &errors, NULL);
-    if (complaints)
-        *complaints = g_steal_pointer(&errors);
-    return output;
+/* The first file that matches, where a "*" stands for any one folder. */
+static char *first_match(const char *pattern) {
+    const char *star = strchr(pattern, '*');
+    if (!star)
+        return g_file_test(pattern, G_FILE_TEST_EXISTS) ? g_strdup(pattern) : NULL;
+    g_autofree char *parent = g_strndup(pattern, (size_t)(star - pattern));
+    g_autoptr(GDir) folder = g_dir_open(parent, 0, NULL);
+    char *path = NULL;
+    for (const char *name; folder && !path && (name = g_dir_read_name(folder));) {
+        g_autofree char *candidate = g_strconcat(parent, name, star + 1, NULL);
+        path = strchr(name, '*') ? NULL : first_match(candidate);
+    }
+    return path;
 }
 
-/* The first group of the first match, or NULL. */
-static char *find(const char *text, const char *pattern) {
-    g_autoptr(GRegex) regex = g_regex_new(pattern, G_REGEX_MULTILINE | G_REGEX_RAW, 0, NULL);
-    g_autoptr(GMatchInfo) match = NULL;
-    return text && g_regex_match(regex, text, 0, &match) ? g_match_info_fetch(match, 1) : NULL;
+/* The first file called `name` in one of these places under a folder of Wireshark's. */
+static char *search(const char *const *places, const char *name) {
+    g_auto(GStrv) tops = lt_wireshark_folders();
+    char *path = NULL;
+    for (char **top = tops; *top && !path; top++) {
+        for (const char *const *place = places; *place && !path; place++) {
+            g_autofree char *pattern = g_build_filename(*top, *place, name, NULL);
+            path = first_match(g_strdelimit(pattern, "/", G_DIR_SEPARATOR));
+        }
+    }
+    return path;
 }
 
-static char *folder(const Wireshark *wireshark, const char *label) {
-    g_autofree char *pattern = g_strdup_printf("^(?:%s):\\s*(.+)$", label);
-    return find(wireshark->folders, pattern);
-}
-
-static void explain_plugin(LtDoctor *doctor, const Wireshark *wireshark, const char *name) {
-    g_autofree char *personal = folder(wireshark, "Personal Plugins");
-    g_autofree char *global = folder(wireshark, "Global Plugins");
-    g_autofree char *path = lt_wireshark_search((const char *[]){"plugins/*/epan", "plugins/*", "plugins", NULL}, name);
-    g_autofree char *release = find(path, "/plugins/(\\d+[.-]\\d+)/");
+static void explain_plugin(LtDoctor *doctor, const LtWireshark *wireshark, const Loaded *loaded, const char *name) {
+    g_autofree char *personal = lt_wireshark_folder(wireshark, "Personal Plugins");
+    g_autofree char *home = lt_wireshark_plugin_folder(wireshark);
+    g_autofree char *own_place = g_strdup_printf("plugins/%s/epan", wireshark->release);
+    g_autofree char *path = search((const char *[]){own_place, "plugins/*/epan", "plugins/*", "plugins", NULL}, name);
+    g_autofree char *release = lt_wireshark_extract(path, "\\bplugins.(\\d+[.-]\\d+)\\b");
     g_autofree char *about_plugin = g_strdup_printf("^(?:tshark: )?(.*%s.*)$", name);
-    g_autofree char *complaint = find(wireshark->complaints, about_plugin);
+    g_autofree char *complaint = lt_wireshark_extract(loaded->complaints, about_plugin);
+    bool other_release = release && !g_str_equal(release, wireshark->release);
+    g_autofree char *obstacle = path && !other_release
+                                    ? lt_wireshark_plugin_obstacle(path, personal && g_str_has_prefix(path, personal))
+                                    : NULL;
+    doctor->refused |= complaint != NULL;
     if (complaint)
-        lt_doctor_fail(doctor, "Wireshark %s refuses %s: %s. " REINSTALL, wireshark->release, name, complaint);
+        lt_doctor_fail(doctor, "Wireshark %s refuses %s: %s. %s", wireshark->release, name, complaint,
+                       obstacle ? obstacle : lt_packaging.reinstall);
     else if (!path)
-        lt_doctor_fail(doctor, "The plugin %s is not installed: it belongs in %s/epan. " REINSTALL, name, global);
-    else if (release && !g_str_equal(release, wireshark->release))
-        lt_doctor_fail(doctor, "%s is for Wireshark version %s, but this is version %s. " REINSTALL, path, release,
-                       wireshark->release);
-    else if (lt_wireshark_ignores_personal_plugins() && personal && g_str_has_prefix(path, personal))
-        lt_doctor_fail(doctor,
-                       "%s is a personal plugin, which Wireshark ignores when run as root. Run it as an "
-                       "ordinary user, or install for all users with tools/install.",
-                       path);
-    else if (access(path, R_OK) != 0)
-        lt_doctor_fail(doctor, "You may not read %s. " REINSTALL, path);
+        lt_doctor_fail(doctor, "The plugin %s is not installed: it belongs in %s. %s", name, home,
+                       lt_packaging.reinstall);
+    else if (other_release)
+        lt_doctor_fail(doctor, "%s is for Wireshark version %s, but this is version %s. %s", path, release,
+                       wireshark->release, lt_packaging.reinstall);
+    else if (obstacle)
+        lt_doctor_fail(doctor, "%s", obstacle);
     else
-        lt_doctor_fail(doctor, "%s is in the wrong folder. Move it to %s/epan%s.", path, global,
+        lt_doctor_fail(doctor, "%s is in the wrong folder. Move it to %s%s.", path, home,
                        g_getenv("WIRESHARK_PLUGIN_DIR") ? ", or unset WIRESHARK_PLUGIN_DIR" : "");
 }
 
-static void check_plugin(LtDoctor *doctor, const Wireshark *wireshark, const char *name) {
+static void check_plugin(LtDoctor *doctor, const LtWireshark *wireshark, const Loaded *loaded, const char *name) {
     g_autofree char *version_pattern = g_strdup_printf("^%s\\s+(\\S+)", name);
     g_autofree char *path_pattern = g_strdup_printf("^%s\\s.*\\t(.+)$", name);
     g_autofree char *twice_pattern = g_strdup_printf("(%s.*multiple directories)", name);
-    g_autofree char *version = find(wireshark->plugins, version_pattern);
-    g_autofree char *path = find(wireshark->plugins, path_pattern);
-    g_autofree char *twice = find(wireshark->complaints, twice_pattern);
+    g_autofree char *version = lt_wireshark_extract(loaded->rows, version_pattern);
+    g_autofree char *path = lt_wireshark_extract(loaded->rows, path_pattern);
+    g_autofree char *twice = lt_wireshark_extract(loaded->complaints, twice_pattern);
     if (!version || !path)
-        explain_plugin(doctor, wireshark, name);
+        explain_plugin(doctor, wireshark, loaded, name);
     else if (twice)
-        lt_doctor_fail(
-            doctor, "%s is installed both for you and for all users. Run tools/install --personal --uninstall.", name);
+        lt_doctor_fail(doctor, "%s is installed both for you and for all users. %s", name,
+                       lt_packaging.remove_personal);
     else if (!g_str_equal(version, LINETAP_VERSION))
-        lt_doctor_fail(doctor, "%s is from linetap %s, and this is " LINETAP_VERSION ". " REINSTALL, path, version);
+        lt_doctor_fail(doctor, "%s is from linetap %s, and this is " LINETAP_VERSION ". %s", path, version,
+                       lt_packaging.reinstall);
     else
         lt_doctor_pass("Wireshark loads %s.", path);
 }
 
-static void check_interfaces(LtDoctor *doctor, const Wireshark *wireshark) {
-    g_autofree char *interfaces = ask_tshark("-D", NULL, NULL);
-    g_autofree char *global = folder(wireshark, "Global Extcap path|Extcap path");
-    g_autofree char *programs = folder(wireshark, "Program");
+static void check_interfaces(LtDoctor *doctor, const LtWireshark *wireshark) {
+    g_autofree char *interfaces = lt_wireshark_ask(wireshark, "-D", NULL, NULL, NULL);
+    g_autofree char *home = lt_wireshark_extcap_folder(wireshark);
+    g_autofree char *programs = lt_wireshark_folder(wireshark, "Program");
     g_autofree char *dumpcap = g_build_filename(programs ? programs : "/usr/bin", "dumpcap", NULL);
-    g_autofree char *path = lt_wireshark_search((const char *[]){"extcap", "extcap/*", NULL}, "linetap");
+    g_autofree char *path = search((const char *[]){"extcap", "extcap/*", NULL}, lt_packaging.extcap);
     if (g_file_test(dumpcap, G_FILE_TEST_EXISTS) && !g_file_test(dumpcap, G_FILE_TEST_IS_EXECUTABLE))
         lt_doctor_fail(doctor,
                        "You may not run %s, which Wireshark needs for any interface. Run \"sudo usermod -aG "
@@ -97,29 +101,45 @@ static void check_interfaces(LtDoctor *doctor, const Wireshark *wireshark) {
     else if (interfaces && strstr(interfaces, ". linetap-demo"))
         lt_doctor_pass("Wireshark lists the interfaces linetap and linetap-demo.");
     else if (!path)
-        lt_doctor_fail(doctor, "The extcap is not installed: it belongs in %s. " REINSTALL, global);
+        lt_doctor_fail(doctor, "The extcap is not installed: it belongs in %s. %s", home, lt_packaging.reinstall);
     else if (!g_file_test(path, G_FILE_TEST_IS_EXECUTABLE))
         lt_doctor_fail(doctor, "The extcap %s cannot be run. Run chmod +x on it.", path);
+    else if (home && g_str_has_prefix(path, home))
+        lt_doctor_fail(doctor,
+                       "The extcap %s is in place, but Wireshark lists no interface of it. See whether it runs with "
+                       "--extcap-interfaces, and whether Wireshark's preference capture.no_extcap is set.",
+                       path);
     else
         lt_doctor_fail(doctor, "The extcap %s is in the wrong folder for Wireshark %s. Move it to %s%s.", path,
-                       wireshark->release, global,
+                       wireshark->release, home,
                        g_getenv("WIRESHARK_EXTCAP_DIR") ? ", or unset WIRESHARK_EXTCAP_DIR" : "");
 }
 
-void lt_doctor_check_wireshark(LtDoctor *doctor) {
-    g_autofree char *version = ask_tshark("--version", NULL, NULL);
-    g_autofree char *release = find(version, "^TShark \\(Wireshark\\) (\\d+\\.\\d+)");
-    if (!release) {
-        lt_doctor_fail(doctor, "tshark, which says what Wireshark has loaded, is not on PATH. Install it.");
-        return;
-    }
-    lt_doctor_pass("This is linetap " LINETAP_VERSION ", and Wireshark %s.", release);
+static void check_plugins(LtDoctor *doctor, const LtWireshark *wireshark) {
+    g_autoptr(GError) crash = NULL;
     g_autofree char *complaints = NULL;
-    g_autofree char *folders = ask_tshark("-G", "folders", NULL);
-    g_autofree char *plugins = ask_tshark("-G", "plugins", &complaints);
-    Wireshark wireshark = {release, folders, plugins, complaints};
-    g_auto(GStrv) names = g_strsplit(LINETAP_PLUGINS, ",", 0);
-    for (char **name = names; *name; name++)
-        check_plugin(doctor, &wireshark, *name);
-    check_interfaces(doctor, &wireshark);
+    g_autofree char *rows = lt_wireshark_ask(wireshark, "-G", "plugins", &complaints, &crash);
+    g_auto(GStrv) names = lt_wireshark_plugin_names();
+    doctor->refused |= crash != NULL;
+    if (crash)
+        lt_doctor_fail(doctor, "%s while loading the plugins. \"linetap uninstall\" removes them.", crash->message);
+    for (char **name = names; *name && !crash; name++)
+        check_plugin(doctor, wireshark, &(Loaded){rows, complaints}, *name);
+}
+
+void lt_doctor_check_wireshark(LtDoctor *doctor) {
+    g_auto(LtWireshark) wireshark = {0};
+    g_autoptr(GError) error = NULL;
+    if (lt_wireshark_find(&wireshark, &error)) {
+        lt_doctor_pass("This is linetap " LINETAP_VERSION ", and Wireshark %s.", wireshark.release);
+        check_plugins(doctor, &wireshark);
+        check_interfaces(doctor, &wireshark);
+    } else {
+        doctor->refused = wireshark.tshark != NULL;
+        lt_doctor_fail(doctor, "%s.", error->message);
+    }
+    if (doctor->refused)
+        lt_doctor_note("If that does not help, send linetap's developers these lines, the version of your system, and "
+                       "what \"%s\" prints with --version and with -G plugins.",
+                       wireshark.tshark);
 }

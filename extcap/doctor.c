@@ -23,6 +23,13 @@ void lt_doctor_pass(const char *format, ...) {
     va_end(arguments);
 }
 
+void lt_doctor_note(const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    report("note", format, arguments);
+    va_end(arguments);
+}
+
 void lt_doctor_fail(LtDoctor *doctor, const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);
@@ -48,11 +55,19 @@ static void check_listed_ports(LtDoctor *doctor) {
         g_autofree char *obstacle = lt_port_obstacle(port->device);
         /* Most computers list a built-in port that nobody means to use. */
         if (!*port->model && obstacle)
-            printf("%-8s You may not open the built-in port %s. If you need it, run \"linetap doctor %s\".\n", "note",
-                   port->device, port->device);
+            lt_doctor_note("You may not open the built-in port %s. If you need it, run \"linetap doctor %s\".",
+                           port->device, port->device);
         else
             check_port(doctor, port->device);
     }
+}
+
+bool lt_doctor_conclude(const LtDoctor *doctor, GError **error) {
+    fflush(stdout);
+    if (doctor->problems)
+        g_set_error(error, LT_ERROR, LT_ERROR_FAILED, "%u problem%s: the remedies are above", doctor->problems,
+                    doctor->problems == 1 ? "" : "s");
+    return !doctor->problems;
 }
 
 bool lt_command_doctor(int argc, char **argv, GError **error) {
@@ -67,9 +82,5 @@ bool lt_command_doctor(int argc, char **argv, GError **error) {
         check_port(&doctor, argv[i]);
     if (argc == 1)
         check_listed_ports(&doctor);
-    fflush(stdout);
-    if (doctor.problems)
-        g_set_error(error, LT_ERROR, LT_ERROR_FAILED, "%u problem%s: the remedies are above", doctor.problems,
-                    doctor.problems == 1 ? "" : "s");
-    return !doctor.problems;
+    return lt_doctor_conclude(&doctor, error);
 }

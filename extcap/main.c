@@ -20,6 +20,8 @@ static const struct {
     {"protocols", lt_command_protocols, "List the protocols, with their line settings and network ports"},
     {"profile", lt_command_profile, "Write the Wireshark profile into a folder"},
     {"doctor", lt_command_doctor, "Say why Wireshark does not show linetap or a port"},
+    {"install", lt_command_install, "On Windows, add linetap to your Wireshark"},
+    {"uninstall", lt_command_uninstall, "Remove the installed linetap"},
 };
 
 static const int exit_statuses[] = {[LT_ERROR_FAILED] = 1, [LT_ERROR_USAGE] = 2, [LT_ERROR_READER_GONE] = 0};

@@ -2,7 +2,6 @@
  * Wireshark's profile: the files of plugins/profile/, filled in with each protocol's filters. */
 #include "extcap/profile.h"
 
-#include "capture/core/embedded.h"
 #include "capture/core/error.h"
 #include "capture/core/protocol.h"
 #include "extcap/commands.h"
@@ -20,8 +19,6 @@ static const struct {
     PLACEHOLDER(message),   PLACEHOLDER(routine),        PLACEHOLDER(answer),   PLACEHOLDER(take),
     PLACEHOLDER(no_answer), PLACEHOLDER(never_answered), PLACEHOLDER(in_doubt), PLACEHOLDER(response_time),
 };
-
-extern const LtEmbedded lt_profile_templates[];
 
 /* The filter that matches what any protocol's does. */
 static GString *any_of(size_t offset) {

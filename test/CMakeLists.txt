@@ -21,6 +21,9 @@ function(add_programs group pattern folder)
 endfunction()
 
 add_programs(tests unit/test_*.c test)
+if(WIN32)
+  return()
+endif()
 add_programs(tests tools/*.c bin)
 
 add_library(fake-clock MODULE system/fake-clock.c)

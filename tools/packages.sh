@@ -7,6 +7,9 @@
     build_packages=(gcc libc6-dev make cmake pkg-config tshark libwireshark-dev libglib2.0-dev libpcap-dev libzip-dev)
     test_packages=(python3 ninja-build ser2net socat jpnevulator sigrok-cli util-linux)
     lint_packages=(clang clang-format clang-tidy libclang-rt-dev shellcheck flake8)
+    windows_packages=(gcc g{cc,++}-mingw-w64-x86-64-posix libz-mingw-w64-dev cmake ninja-build meson pkg-config dpkg-dev
+        flex bison)
+    wine_packages=(wine wine64 lib{gcrypt,gpg-error}-mingw-w64-dev python3 clang-tidy tshark)
     rig_packages=(qemu-system-x86 busybox-static)
 }
 

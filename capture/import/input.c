@@ -4,11 +4,10 @@
 #include "capture/import/input.h"
 
 #include "capture/core/error.h"
+#include "capture/os/descriptor.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #define KEPT_IN_MEMORY (1 << 20)
@@ -16,7 +15,7 @@
 struct LtInput {
     char *name;
     int fd;
-    struct stat status;
+    LtFdStatus status;
     bool piped, committed, ended;
     off_t origin; /* a file on standard input may be partly read already */
     uint64_t position, size;
@@ -47,22 +46,22 @@ static gssize cannot_read(const LtInput *input, int number, GError **error) {
 LtInput *lt_input_open(const char *path, GError **error) {
     bool standard = strcmp(path, "-") == 0;
     g_autoptr(LtInput) input = input_new(standard ? "standard input" : path);
-    input->fd = standard ? dup(STDIN_FILENO) : open(path, O_RDONLY | O_CLOEXEC | O_NOCTTY);
-    if (input->fd < 0 || fstat(input->fd, &input->status) < 0) {
+    input->fd = standard ? dup(STDIN_FILENO) : lt_fd_open(path);
+    if (input->fd < 0 || !lt_fd_status(input->fd, &input->status)) {
         cannot_read(input, errno, error);
         return NULL;
     }
-    if (!standard && isatty(input->fd)) {
+    if (!standard && input->status.kind == LT_FD_TERMINAL) {
         g_set_error(error, LT_ERROR, LT_ERROR_USAGE, "%s is a serial port or a terminal; use linetap record for it",
                     input->name);
         return NULL;
     }
-    input->piped = !S_ISREG(input->status.st_mode);
+    input->piped = input->status.kind != LT_FD_FILE;
     if (input->piped) {
         input->kept = g_byte_array_new();
     } else {
         input->origin = lseek(input->fd, 0, SEEK_CUR);
-        input->size = (uint64_t)MAX(input->status.st_size - input->origin, 0);
+        input->size = (uint64_t)MAX((off_t)input->status.size - input->origin, 0);
     }
     return g_steal_pointer(&input);
 }
@@ -120,13 +119,10 @@ void lt_input_free(LtInput *input) {
 }
 
 static bool spool(LtInput *input, const uint8_t *bytes, size_t size) {
-    if (input->spool < 0) {
-        g_autofree char *path = g_build_filename(g_get_tmp_dir(), "linetap-XXXXXX", NULL);
-        input->spool = g_mkstemp(path);
-        if (input->spool < 0)
-            return false;
-        unlink(path);
-    }
+    if (input->spool < 0)
+        input->spool = lt_fd_temporary();
+    if (input->spool < 0)
+        return false;
     for (size_t done = 0; done < size;) {
         ssize_t count = write(input->spool, bytes + done, size - done);
         if (count < 0)
@@ -165,7 +161,7 @@ static gssize read_next(LtInput *input, void *buffer, size_t size, GError **erro
         if (input->piped && !spooled)
             count = read(input->fd, buffer, size);
         else
-            count = pread(spooled ? input->spool : input->fd, buffer, size, input->origin + (off_t)offset);
+            count = lt_fd_read_at(spooled ? input->spool : input->fd, buffer, size, (uint64_t)input->origin + offset);
     } while (count < 0 && errno == EINTR);
     if (count < 0)
         return cannot_read(input, errno, error);
@@ -231,10 +227,10 @@ uint64_t lt_input_size(const LtInput *input) {
 }
 
 bool lt_input_check_output(const LtInput *input, const char *path, GError **error) {
-    struct stat other;
-    int result = strcmp(path, "-") == 0 ? fstat(STDOUT_FILENO, &other) : stat(path, &other);
-    if (result < 0 || !S_ISREG(input->status.st_mode) || other.st_dev != input->status.st_dev ||
-        other.st_ino != input->status.st_ino)
+    LtFdStatus out;
+    bool same = strcmp(path, "-") == 0 ? lt_fd_status(STDOUT_FILENO, &out) && lt_fd_is_same_file(&input->status, &out)
+                                       : lt_fd_is_at(&input->status, path);
+    if (!same)
         return true;
     g_set_error(error, LT_ERROR, LT_ERROR_USAGE, "%s is both the input and the output; write to another name",
                 input->name);

@@ -10,6 +10,11 @@ typedef SOCKET LtSocket;
 #define LT_SOCKET_ERROR(name) WSA##name
 #define LT_REUSE_OPTION SO_EXCLUSIVEADDRUSE /* SO_REUSEADDR would take a port from the program that listens on it */
 #define SHUT_WR SD_SEND
+#ifndef TCP_KEEPIDLE /* since Windows 10 version 1709, and missing from mingw-w64 10 */
+#define TCP_KEEPIDLE 3
+#define TCP_KEEPCNT 16
+#define TCP_KEEPINTVL 17
+#endif
 #else
 #include <errno.h>
 #include <netdb.h>
@@ -21,6 +26,8 @@ typedef int LtSocket;
 #define LT_REUSE_OPTION SO_REUSEADDR
 #endif
 
+/* Comes before any other use of the network. */
+void lt_berkeley_start(void);
 /* Takes over a new socket, and stops it from blocking. Returns NULL for the result of a call that failed. */
 LtChannel *lt_berkeley_adopt(LtSocket socket);
 LtSocket lt_berkeley_socket(const LtChannel *channel);

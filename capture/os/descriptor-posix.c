@@ -9,6 +9,10 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+int lt_fd_open(const char *path) {
+    return open(path, O_RDONLY | O_CLOEXEC | O_NOCTTY);
+}
+
 int lt_fd_create(const char *path, bool wait) {
     struct stat status;
     bool may_lack_reader = !wait && stat(path, &status) == 0 && S_ISFIFO(status.st_mode);
@@ -55,6 +59,18 @@ bool lt_fd_is_at(const LtFdStatus *status, const char *path) {
 bool lt_fd_lock(int fd) {
     struct flock whole = {.l_type = F_WRLCK, .l_whence = SEEK_SET};
     return fcntl(fd, F_SETLK, &whole) == 0 || (errno != EAGAIN && errno != EACCES);
+}
+
+gssize lt_fd_read_at(int fd, void *buffer, size_t size, uint64_t offset) {
+    return pread(fd, buffer, size, (off_t)offset);
+}
+
+gssize lt_fd_write_at(int fd, const void *bytes, size_t size, uint64_t offset) {
+    return pwrite(fd, bytes, size, (off_t)offset);
+}
+
+bool lt_fd_truncate(int fd, uint64_t size) {
+    return ftruncate(fd, (off_t)size) == 0;
 }
 
 /* A pipe that polls as writable has room for PIPE_BUF bytes, so its flags, which others may share, can stay. */

@@ -7,6 +7,8 @@
 #include <fcntl.h>
 #include <poll.h>
 
+void lt_berkeley_start(void) {}
+
 LtChannel *lt_berkeley_adopt(LtSocket socket) {
     if (socket >= 0) {
         fcntl(socket, F_SETFL, O_NONBLOCK);

@@ -10,6 +10,7 @@
 LtAddress *lt_address_look_up(const char *host, const char *port, GError **error) {
     const struct addrinfo hints = {.ai_socktype = SOCK_STREAM, .ai_flags = AI_NUMERICSERV};
     LtAddress *list = NULL;
+    lt_berkeley_start();
     int failure = getaddrinfo(host, port, &hints, &list);
     if (failure)
         g_set_error_literal(error, LT_ERROR, LT_ERROR_FAILED, gai_strerror(failure));

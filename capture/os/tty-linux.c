@@ -78,8 +78,7 @@ static bool apply(LtTty *tty, unsigned long request, const LtSerial *serial, GEr
     if (ioctl(tty->channel.fd, request, &raw) == 0 && took_settings(tty, &raw))
         return true;
     char text[LT_SERIAL_TEXT_SIZE];
-    g_set_error(error, LT_ERROR, LT_ERROR_FAILED, "%s cannot be set to %s: check the settings, or use another adapter",
-                tty->path, lt_serial_describe(serial, text));
+    g_set_error(error, LT_ERROR, LT_ERROR_FAILED, LT_TTY_REFUSES, tty->path, lt_serial_describe(serial, text));
     return false;
 }
 
@@ -130,17 +129,14 @@ static void explain(const char *path, int cause, GError **error) {
     if (cause == EACCES || cause == EPERM)
         explain_no_permission(path, error);
     else if (cause == ENOENT || cause == ENODEV || cause == ENXIO)
-        g_set_error(error, LT_ERROR, LT_ERROR_FAILED,
-                    "no such port as %s: plug the adapter in, and see \"linetap ports\" for its name", path);
+        g_set_error(error, LT_ERROR, LT_ERROR_FAILED, LT_TTY_MISSING, path);
     else if (cause == EBUSY)
         g_set_error(error, LT_ERROR, LT_ERROR_FAILED,
                     "%s is in use by another program: close that program (\"fuser -v %s\" names it)", path, path);
     else if (cause == ENOTTY || cause == EISDIR)
-        g_set_error(error, LT_ERROR, LT_ERROR_FAILED,
-                    "%s is not a serial port: see \"linetap ports\", or read a log with \"linetap convert\"", path);
+        g_set_error(error, LT_ERROR, LT_ERROR_FAILED, LT_TTY_NOT_A_PORT, path);
     else
-        g_set_error(error, LT_ERROR, LT_ERROR_FAILED, "cannot open %s (%s): see \"linetap ports\" for the ports", path,
-                    g_strerror(cause));
+        g_set_error(error, LT_ERROR, LT_ERROR_FAILED, LT_TTY_FAILED, path, g_strerror(cause));
 }
 
 /* minicom and ser2net lock a port with a file that holds their process id. */

@@ -18,6 +18,12 @@ typedef struct {
     unsigned breaks, framing, parity, overruns;
 } LtLineCounts;
 
+/* The errors that every system has. The first argument is the port's name. */
+#define LT_TTY_MISSING "no such port as %s: plug the adapter in, and see \"linetap ports\" for its name"
+#define LT_TTY_NOT_A_PORT "%s is not a serial port: see \"linetap ports\", or read a log with \"linetap convert\""
+#define LT_TTY_FAILED "cannot open %s (%s): see \"linetap ports\" for the ports"
+#define LT_TTY_REFUSES "%s cannot be set to %s: check the settings, or use another adapter"
+
 typedef struct LtTty LtTty;
 
 typedef struct {

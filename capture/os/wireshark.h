@@ -4,10 +4,23 @@
 
 #include <stdbool.h>
 
-/* The path of tshark, to be freed, or NULL. Run it with lt_process_run. */
+typedef struct {
+    const char *extcap;    /* the name of linetap's file */
+    bool installs_itself;  /* with "linetap install", for this user. Otherwise the build installs, for all users */
+    const char *reinstall; /* a sentence that says how to install again */
+    const char *remove_personal; /* a sentence that says how to remove what was installed for this user */
+} LtPackaging;
+
+extern const LtPackaging lt_packaging;
+
+/* Each text that these return is to be freed. */
+
+/* The path of tshark, or NULL. Run it with lt_process_run. */
 char *lt_wireshark_find_tshark(void);
-/* The first file called `name` that some release of Wireshark, or some user, has put in one of `places`. These are
- * patterns under a folder of Wireshark's, and end with NULL. Returns a path to be freed, or NULL. */
-char *lt_wireshark_search(const char *const *places, const char *name);
-/* Whether Wireshark leaves out this user's personal plugins. */
-bool lt_wireshark_ignores_personal_plugins(void);
+/* The folders that some release of Wireshark, or some user, would put plugins and extcaps under. A "*" is any folder.
+ */
+char **lt_wireshark_folders(void);
+/* Why Wireshark cannot load this plugin, as far as the system shows: whole sentences, or NULL. */
+char *lt_wireshark_plugin_obstacle(const char *path, bool personal);
+/* The file that lists what was installed, a path on each line. */
+char *lt_wireshark_installed_list(void);

@@ -63,7 +63,7 @@ static bool take_over(LtFile *file, bool overwrite, GError **error) {
     if (!file->regular || !file->named || lseek(file->fd, 0, SEEK_END) == 0)
         return true;
     if (overwrite)
-        return (ftruncate(file->fd, 0) == 0 && lseek(file->fd, 0, SEEK_SET) == 0) || fail(file->path, errno, "", error);
+        return (lt_fd_truncate(file->fd, 0) && lseek(file->fd, 0, SEEK_SET) == 0) || fail(file->path, errno, "", error);
     g_set_error(error, LT_ERROR, LT_ERROR_FAILED,
                 "%s already exists: give -w another name, or add --overwrite to replace it", file->path);
     return false;
@@ -118,15 +118,15 @@ static bool find_reader(LtFile *file, LtTime wait, GError **error) {
 static bool fail_writing(LtFile *file, int number, GError **error) {
     const char *outcome = "";
     if (file->regular) {
-        off_t torn = (off_t)(file->sent - lt_pcapng_whole_blocks(file->blocks->data, file->sent));
-        if (ftruncate(file->fd, lseek(file->fd, 0, SEEK_CUR) - torn) == 0 && file->written > (uint64_t)torn)
+        uint64_t torn = file->sent - lt_pcapng_whole_blocks(file->blocks->data, file->sent);
+        if (lt_fd_truncate(file->fd, (uint64_t)lseek(file->fd, 0, SEEK_CUR) - torn) && file->written > torn)
             outcome = ". What was written so far is kept";
     }
     return fail(file->path, number, outcome, error);
 }
 
 static bool drop_draft(LtFile *file) {
-    file->has_draft = file->has_draft && ftruncate(file->fd, (off_t)file->written) != 0;
+    file->has_draft = file->has_draft && !lt_fd_truncate(file->fd, file->written);
     return !file->has_draft;
 }
 
@@ -135,7 +135,7 @@ void lt_file_draft(LtFile *file, const GByteArray *blocks) {
     if (!drop_draft(file))
         return;
     file->has_draft = true;
-    if (pwrite(file->fd, blocks->data, blocks->len, (off_t)file->written) != (ssize_t)blocks->len)
+    if (lt_fd_write_at(file->fd, blocks->data, blocks->len, file->written) != (gssize)blocks->len)
         drop_draft(file);
 }
 

@@ -60,9 +60,8 @@ bool lt_rotation_due(const LtRotation *rotation, uint64_t bytes, uint64_t packet
 }
 
 char *lt_rotation_name(const char *path, uint64_t number) {
-    const char *slash = strrchr(path, '/');
-    const char *suffix = strrchr(slash ? slash : path, '.');
-    if (!suffix)
+    const char *suffix = strrchr(path, '.');
+    if (!suffix || strpbrk(suffix, "/" G_DIR_SEPARATOR_S))
         suffix = path + strlen(path);
     g_autoptr(GDateTime) now = g_date_time_new_now_local();
     g_autofree char *stamp = g_date_time_format(now, "%Y%m%d%H%M%S");

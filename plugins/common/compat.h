@@ -16,6 +16,11 @@
 #include <stdint.h>
 #include <wsutil/str_util.h>
 
+/* On Windows, Wireshark's headers bring in the system's, which take these everyday words. */
+#undef near
+#undef far
+#undef interface
+
 #define LT_WIRESHARK (WIRESHARK_VERSION_MAJOR * 100 + WIRESHARK_VERSION_MINOR)
 
 /* What boolean preferences, heuristic dissectors and callbacks use for truth. */

@@ -3,13 +3,11 @@
 #include "plugins/common/compat.h"
 #include "plugins/common/plugin.h"
 
-#define EXPORTED __attribute__((visibility("default")))
-
-EXPORTED const char plugin_version[] = LINETAP_VERSION;
-EXPORTED const int plugin_want_major = WIRESHARK_VERSION_MAJOR;
-EXPORTED const int plugin_want_minor = WIRESHARK_VERSION_MINOR;
-EXPORTED void plugin_register(void);
-EXPORTED uint32_t plugin_describe(void);
+WS_DLL_PUBLIC_DEF const char plugin_version[] = LINETAP_VERSION;
+WS_DLL_PUBLIC_DEF const int plugin_want_major = WIRESHARK_VERSION_MAJOR;
+WS_DLL_PUBLIC_DEF const int plugin_want_minor = WIRESHARK_VERSION_MINOR;
+WS_DLL_PUBLIC_DEF void plugin_register(void);
+WS_DLL_PUBLIC_DEF uint32_t plugin_describe(void);
 
 void plugin_register(void) {
     static const proto_plugin plugin = {lt_plugin_register, lt_plugin_handoff};

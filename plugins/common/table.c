@@ -1,13 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * The rows of a statistics table. */
 #include "capture/core/printable.h"
+#include "capture/os/process.h"
 #include "plugins/common/table-rows.h"
-
-#include <errno.h>
 
 void lt_table_register(const LtTableType *type) {
     /* The first to register a -z command keeps it. Wireshark's own opens the window; tshark's aligns no columns. */
-    if (!g_str_equal(program_invocation_short_name, "wireshark"))
+    if (!lt_process_is("wireshark"))
         lt_table_register_text(type);
     lt_table_register_window(type);
 }

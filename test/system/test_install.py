@@ -30,12 +30,23 @@ class Installing(Test):
         run("cmake", "-P", ROOT / "cmake/uninstall.cmake", cwd=BUILD, env=environment)
         self.assertEqual([path for path in self.folder.rglob("*") if path.is_file() or path.name == "linetap"], [])
 
+    def test_the_installed_program_removes_itself_and_nothing_else(self):
+        environment = os.environ | {"DESTDIR": str(self.folder)}
+        run("cmake", "--install", BUILD, env=environment)
+        own = Path(f"{self.folder}{stock_folder('Global configuration')}/profiles/linetap/my-notes")
+        own.write_text("mine")
+        self.assertIn("apt remove", linetap("uninstall", env=environment, status=1).stderr)
+        run(self.folder / "usr/local/bin/linetap", "uninstall", env=environment, cwd="/")
+        self.assertEqual([path for path in self.folder.rglob("*") if path.is_file() or path.name == "linetap"],
+                         [own.parent, own])
+
     def test_the_package(self):
         run("cpack", "--config", BUILD / "CPackConfig.cmake", "-B", self.folder)
         package, = self.folder.glob("linetap_*.deb")
         self.assertIn(f"wireshark-common (>= {PLUGINS[0].parents[1].name})", run("dpkg-deb", "-f", package).stdout)
         run("dpkg-deb", "-x", package, self.folder / "root")
         self.assertTrue(Path(f"{self.folder}/root{stock_folder('Global Plugins')}/epan/linetap.so").is_file())
+        self.assertIn("apt remove", run(self.folder / "root/usr/bin/linetap", "uninstall", status=1).stderr)
         run(self.folder / "root/usr/bin/linetap", "record", "-a", "demo:probel08", "--duration", "0.3", "-w", "demo",
             cwd=self.folder)
         self.assertIn("SW-P-08", run("tshark", "-r", self.folder / "demo").stdout)
