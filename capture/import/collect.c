@@ -47,6 +47,10 @@ void lt_log_notice(LtLog *log, LtNoticeCode code, const char *text) {
     lt_log_join_notice(&log->pass.notice, code, text);
 }
 
+void lt_log_measure(LtLog *log, LtMeasure measure) {
+    log->reads[log->pass.count - 1].measure = measure;
+}
+
 void lt_log_annotate(LtLog *log, LtNoticeCode code, const char *text) {
     lt_log_join_notice(&log->reads[log->pass.count - 1].notice, code, text);
 }

@@ -58,6 +58,8 @@ typedef struct {
 void lt_log_begin(LtLog *log, LtLine line, LtTime time);
 /* Adds to the read. A PIL frame is two bytes, high first. */
 void lt_log_byte(LtLog *log, uint8_t value, LtMark mark);
+/* Of the first byte of the read that has been started. */
+void lt_log_measure(LtLog *log, LtMeasure measure);
 /* Rides on the next read that is started, or is an event if that gets no bytes. */
 void lt_log_notice(LtLog *log, LtNoticeCode code, const char *text);
 /* The same, for the read that has been started. */

@@ -24,8 +24,9 @@ static const LtFormat *const formats[] = {
     &lt_format_paste,       //
 };
 
-const char lt_known_formats[] = "convert reads wire logs, hex, pcap files, and the logs of Saleae, sigrok, socat -x, "
-                                "jpnevulator, Docklight, pyILPER and ILScope";
+const char lt_known_formats[] =
+    "convert reads wire logs, hex, pcap files, waveforms, and the logs of Saleae, sigrok, socat -x, "
+    "jpnevulator, Docklight, pyILPER and ILScope";
 
 static const struct {
     const char *magic, *advice;
@@ -33,7 +34,7 @@ static const struct {
     {"\x1F\x8B", "it is compressed; pipe it in from zcat, with - as the input"},
     {"\x28\xB5\x2F\xFD", "it is compressed; pipe it in from zstdcat, with - as the input"},
     {"\x04\x22\x4D\x18", "it is compressed; pipe it in from lz4cat, with - as the input"},
-    {"PK\x03\x04", "it is a zip file, as a spreadsheet or an analyser's session is; export the bytes as CSV or text"},
+    {"PK\x03\x04", "it is a zip file; give a sigrok session to convert, and export anything else as CSV or text"},
     {"{\\rt", "it is rich text; save it as plain text"},
 };
 

@@ -40,9 +40,14 @@ void lt_import_frame(LtReader *reader, LtSink sink, bool (*each)(void *user, LtR
     LtLink link = reader->link;
     LtPipeline *pipeline = lt_pipeline_new(&link, sink);
     for (LtRead read; reader->next(reader, &read, error) && (!each || each(user, &read));) {
-        if (lt_import_follow_link(&link, &reader->link))
+        bool empty = !read.length && !read.notice;
+        if (lt_import_follow_link(&link, &reader->link) ||
+            (empty && reader->paused && lt_pipeline_holds_bytes(pipeline)))
             lt_pipeline_retune(pipeline, &link.serial, link.latency);
-        lt_pipeline_feed(pipeline, &read);
+        if (empty)
+            lt_pipeline_advance(pipeline, read.time);
+        else
+            lt_pipeline_feed(pipeline, &read);
     }
     lt_pipeline_finish(pipeline);
 }

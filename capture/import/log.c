@@ -99,6 +99,7 @@ static bool log_next(LtReader *reader, LtRead *read, GError **error) {
         .marks = log->marks + from->start,
         .length = length,
         .notice = from->notice.text ? &from->notice : NULL,
+        .measure = from->measure,
     };
     return true;
 }

@@ -17,6 +17,7 @@ typedef struct {
     LtNotice notice;
     LtSerial serial;
     LtTime latency;
+    LtMeasure measure;
 } LtLogRead;
 
 typedef struct {

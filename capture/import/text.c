@@ -233,3 +233,8 @@ bool lt_text_file_next(LtTextFile *text, LtRow *row, GError **error) {
     make_row(text, start, start + length, plain, row);
     return true;
 }
+
+bool lt_text_file_has_row(const LtTextFile *text) {
+    size_t start = text->start + (text->after_cr && text->start < text->end);
+    return text->ended || memchr(text->buffer + start, '\n', text->end - start);
+}

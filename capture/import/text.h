@@ -21,6 +21,8 @@ typedef struct LtTextFile LtTextFile;
 LtTextFile *lt_text_file_new(LtInput *input);
 /* False at the end, or with `error` set. `row` holds until the next call. */
 bool lt_text_file_next(LtTextFile *text, LtRow *row, GError **error);
+/* Whether the next row has been read already, so that it needs no wait for a pipe. */
+bool lt_text_file_has_row(const LtTextFile *text);
 void lt_text_file_free(LtTextFile *text);
 
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(LtTextFile, lt_text_file_free)

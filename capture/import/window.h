@@ -19,6 +19,7 @@ typedef struct {
     bool starts_read, starts_packet;
     /* It owns their texts, which may be NULL. Those that ride by themselves are kept apart from the read's own. */
     LtNotice notice, riders[LT_PIECE_RIDERS];
+    LtMeasure measure; /* of its first byte */
     size_t length;
     uint8_t bytes[]; /* and after them their marks */
 } LtPiece;

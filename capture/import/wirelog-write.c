@@ -82,12 +82,24 @@ static size_t append_token(GString *out, const LtRead *read, size_t at, bool fra
     return frame ? 2 : 1;
 }
 
+static void append_measure(GString *out, const LtRead *read) {
+    LtMeasure measure = read->measure;
+    if (read->marks && read->marks[0] == LT_MARK_BREAK)
+        g_string_append_printf(out, " " LT_WIRELOG_LENGTH "%" PRIu32, measure);
+    else
+        g_string_append_printf(out, " " LT_WIRELOG_RATE "%" PRIu32 "%s%s", measure & LT_MEASURE_RATE,
+                               measure & LT_MEASURE_CROWDS_BREAK ? LT_WIRELOG_CROWDED : "",
+                               measure & LT_MEASURE_NINTH_BIT ? LT_WIRELOG_NINTH : "");
+}
+
 void lt_wirelog_append_read(GString *out, const LtLink *link, const LtRead *read) {
     if (link->timed)
         append_seconds(out, read->time);
     g_string_append_c(out, *lt_line_name(read->line));
     for (size_t at = 0; at < read->length;)
         at += append_token(out, read, at, lt_protocol_has(link->protocol, LT_WIDE_SYMBOLS));
+    if (read->length && read->measure)
+        append_measure(out, read);
     if (read->notice) {
         g_string_append_printf(out, " " LT_WIRELOG_DIRECTIVE " %s ", lt_wirelog_notice_name(read->notice->code));
         append_text(out, read->notice->text);

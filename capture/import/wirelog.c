@@ -197,6 +197,26 @@ static bool parse_comment(LtLog *log, const char *comment, GError **error) {
     return true;
 }
 
+/* Returns the comment that is left after a measure, if it starts with one. */
+static const char *scan_measure(const char *comment, LtMeasure *measure) {
+    static const struct {
+        const char *word;
+        LtMeasure flag;
+    } flags[] = {{LT_WIRELOG_CROWDED, LT_MEASURE_CROWDS_BREAK}, {LT_WIRELOG_NINTH, LT_MEASURE_NINTH_BIT}};
+    int64_t number;
+    const char *length = lt_scan_word(comment, LT_WIRELOG_LENGTH);
+    const char *end = lt_scan_number(length ? length : lt_scan_word(comment, LT_WIRELOG_RATE), &number);
+    if (!end || number > (length ? UINT32_MAX : LT_MEASURE_RATE))
+        return comment;
+    *measure = (LtMeasure)number;
+    for (size_t i = 0; !length && i < G_N_ELEMENTS(flags); i++) {
+        const char *after = lt_scan_word(end, flags[i].word);
+        *measure |= after ? flags[i].flag : 0;
+        end = after ? after : end;
+    }
+    return lt_scan_spaces(end);
+}
+
 static bool refuse_token(LtLog *log, const char *at, GError **error) {
     const char *quoted = lt_log_quote(log, at, (gssize)strcspn(at, " \t;#"));
     if (at[strspn(at, "+-0123456789")] == '.')
@@ -227,7 +247,8 @@ static bool check_width(LtLog *log, const char *at, const Token *token, GError *
 
 static bool parse(LtLog *log, G_GNUC_UNUSED void *state, char *row, GError **error) {
     const char *comment = strchr(row, '#');
-    if (comment && !parse_comment(log, comment, error))
+    LtMeasure measure = 0;
+    if (comment && !parse_comment(log, scan_measure(comment, &measure), error))
         return false;
     if (comment == row)
         return true;
@@ -235,6 +256,7 @@ static bool parse(LtLog *log, G_GNUC_UNUSED void *state, char *row, GError **err
     const char *at = scan_head(row, &head);
     bool frames = lt_protocol_has(lt_log_link(log)->protocol, LT_WIDE_SYMBOLS);
     lt_log_begin(log, head.line, head.time);
+    lt_log_measure(log, measure);
     while (*at && *at != '#') {
         Token token;
         const char *next = scan_token(at, &token);

@@ -4,8 +4,14 @@
 
 #include "capture/core/read.h"
 
-/* Starts a comment that convert reads: a link, or the notice of a read. */
+/* Starts a comment that convert reads: a link, or the measure and the notice of a read. */
 #define LT_WIRELOG_DIRECTIVE "#@"
+
+/* The words of a measure: "#@ nanoseconds 520833" for a BREAK, and "#@ rate 38391 crowded ninth" for a byte. */
+#define LT_WIRELOG_LENGTH LT_WIRELOG_DIRECTIVE " nanoseconds "
+#define LT_WIRELOG_RATE LT_WIRELOG_DIRECTIVE " rate "
+#define LT_WIRELOG_CROWDED " crowded"
+#define LT_WIRELOG_NINTH " ninth"
 
 /* Appends the rows that open a log: the link, and a row that names line B if it is tapped. */
 void lt_wirelog_append_header(GString *out, const LtLink *link);

@@ -14,6 +14,7 @@
 #define JITTER 0.04       /* of a pulse's width */
 #define CHANCE_RANGE 10.0 /* by chance, the logarithm of a width is anywhere in a range of this size */
 #define UNEXPLAINED 0.15  /* the share of pulses that are pauses or damage */
+#define OTHER_WIDTH 1.12
 #define GLITCH_COST 1.5
 #define STANDARD_BONUS 2.0
 #define CLOCK_TOLERANCE 0.055
@@ -81,26 +82,35 @@ static int compare_times(const void *a, const void *b) {
     return (*(const LtTime *)a > *(const LtTime *)b) - (*(const LtTime *)a < *(const LtTime *)b);
 }
 
-/* Narrows the range to what the pulses allow. False if there are none. */
-static bool narrow(const LtTrace *traces, size_t count, double *least, double *most) {
+/* Narrows the range to what the pulses allow. Returns the weight of each pulse, or 0 if there are none: pulses of one
+ * width say little more than two of them do. */
+static double narrow(const LtTrace *traces, size_t count, double *least, double *most) {
     g_autofree LtTime *widths = g_new(LtTime, count * LT_TRACE_EDGES);
     size_t total = 0;
     for (const LtTrace *trace = traces; trace < traces + count; trace++)
         for (size_t i = 2; i < trace->count; i++)
             widths[total++] = trace->changes[i].time - trace->changes[i - 1].time;
     if (!total)
-        return false;
+        return 0;
     qsort(widths, total, sizeof *widths, compare_times);
     LtTime narrow_pulse = widths[total / 10], wide_pulse = widths[total * 4 / 5];
     *least = MAX(*least, (double)narrow_pulse / 9.5);
     *most = MIN(*most, (double)wide_pulse * 1.5);
-    return true;
+    size_t kinds = 1;
+    for (size_t i = 1, first = 0; i < total; i++) {
+        if ((double)widths[i] > OTHER_WIDTH * (double)widths[first]) {
+            first = i;
+            kinds++;
+        }
+    }
+    return MIN(2 * (double)kinds / (double)total, 1);
 }
 
 double lt_measure_bit_time(const LtTrace *traces, size_t count, const LtExpected *expected, double least, double most) {
     least = MAX(least, MAX(SHORTEST_BIT, LEAST_SAMPLES_A_BIT * expected->period));
     most = MIN(most, LONGEST_BIT);
-    if (!narrow(traces, count, &least, &most))
+    double weight = narrow(traces, count, &least, &most);
+    if (!weight)
         return 0;
     double best = 0, best_score = -INFINITY;
     for (int step = 0; least * pow(STEP, step) <= most; step++) {
@@ -108,6 +118,7 @@ double lt_measure_bit_time(const LtTrace *traces, size_t count, const LtExpected
         /* A list of changes may come from an analyser with few samples to a bit. */
         if (!expected->period)
             score = MAX(score, score_traces(traces, count, bit, bit / 3));
+        score *= weight;
         score += error_from(bit, nearest_standard(bit)) < STEP - 1 ? STANDARD_BONUS : 0;
         score += expected->named && error_from(bit, expected->usual.baud) < STEP - 1 ? 2 * STANDARD_BONUS : 0;
         if (score > best_score) {

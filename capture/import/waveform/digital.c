@@ -57,7 +57,7 @@ static bool parse_row(const Digital *self, char *row, LtChange *change) {
 }
 
 static bool has_more(LtSignal *signal) {
-    return signal;
+    return lt_text_file_has_row(((Digital *)signal)->text);
 }
 
 static bool pull(LtSignal *signal, LtBatch *batch, GError **error) {

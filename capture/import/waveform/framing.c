@@ -90,6 +90,7 @@ static double cost_of(const Trials *trials, LtLineFit *fit) {
     for (unsigned word = 0; word < G_N_ELEMENTS(reading->counts); word++)
         bad_parity += lt_uart_parity_holds(word, uart->data_bits, uart->parity) ? 0 : reading->counts[word];
     fit->words = reading->words;
+    fit->different = reading->different;
     fit->errors = reading->unstopped + bad_parity;
     double all = (double)MAX(reading->words + reading->breaks, 1), unstopped = (double)reading->unstopped / all;
     double each = uart->data_bits + 1.5 * entropy((double)bad_parity / all) + 2 * (double)bad_parity / all +
@@ -106,6 +107,9 @@ static double fit_framing(const Trials *trials, size_t count, LtPolarity polarit
         inverted.uart.inverted = true;
         double cost = cost_of(&trials[line], &fits[line]), other = cost_of(&trials[line], &inverted);
         bool invert = polarity ? polarity == LT_POLARITY_INVERTED : other < cost;
+        /* Where neither reading is sound, their errors say little. */
+        if (!polarity && lt_fit_is_poor(&fits[line]) && lt_fit_is_poor(&inverted))
+            invert = trials[line].readings[false][LONGEST_WORD].rest_at_space > 0.5;
         if (invert)
             fits[line] = inverted;
         total += invert ? other : cost;

@@ -27,7 +27,7 @@ typedef struct {
 typedef struct {
     LtUartSettings uart;
     LtSerial serial; /* as a capture says it: the nominal rate, and 8S1 for words of 9 bits */
-    size_t words, errors;
+    size_t words, errors, different;
 } LtLineFit;
 
 /* bit-time.c */

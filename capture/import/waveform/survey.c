@@ -6,6 +6,7 @@
 #include "capture/import/waveform/measure.h"
 
 #define MOST_CHANGES 32768
+#define FEW_WORDS 4
 #define FEW_SAMPLES_A_BIT 3
 
 static const LtChange *change_at(const LtSurvey *survey, guint index) {
@@ -102,6 +103,9 @@ static void describe_line(const LtTrace *trace, const LtExpected *expected, cons
         g_string_append(text, " The capture says 8S1, and has each ninth bit in linetap.ninth_bit.");
     if (lt_fit_is_poor(fit))
         explain_poor_fit(trace, expected, fit, text);
+    else if (fit->different < FEW_WORDS && !expected->named && !(expected->given.baud && expected->given.data_bits))
+        g_string_append(text,
+                        " Its words are too few or too alike to be sure; give --baud and --framing if you know them.");
     else if (fit->uart.bit < FEW_SAMPLES_A_BIT * expected->period)
         g_string_append_printf(text, " A bit has only %.1f samples, so sample faster if you can.",
                                fit->uart.bit / expected->period);

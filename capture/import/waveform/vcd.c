@@ -29,7 +29,7 @@ typedef struct {
 
 static bool has_more(LtSignal *signal) {
     const Vcd *self = (Vcd *)signal;
-    return self;
+    return (self->rest && *self->rest) || lt_text_file_has_row(self->text);
 }
 
 /* NULL at the end, or with `error` set. */

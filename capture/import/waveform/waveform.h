@@ -4,8 +4,7 @@
 
 #include "capture/import/import.h"
 
-/* The names that --format takes for waveforms, with commas between. Free it with g_free. */
-char *lt_waveform_format_names(void);
+/* Whether `name`, as --format takes it, is a waveform's. It may be NULL. */
 bool lt_waveform_is_format(const char *name);
 /* By the format that the options name, or else by the content. It leaves the input at its start. */
 bool lt_waveform_recognise(LtInput *input, const LtImportOptions *options);
