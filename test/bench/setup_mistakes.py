@@ -23,7 +23,7 @@ ONE_PAIR = {"lines": "A", "names": "A"}
 OUTCOMES = RIGHT, AMONG, CANNOT_TELL, NOTHING, WRONG = "Right", "Among others", "Cannot tell", "No message", "Wrong"
 ALONE = "(?!.*If that does not help)"
 SECOND_PLACE = "Probably another protocol"  # comes before the remedy
-FOREIGN = {traffic.sony: "Sony 9-pin", traffic.switcher: "Grass Valley switcher"}
+FOREIGN = {traffic.switcher: "Grass Valley switcher"}
 
 
 class Case(NamedTuple):

@@ -142,7 +142,7 @@ class Mistakes(SetUpTest):
 
     def test_the_wrong_protocol_names_the_right_one(self):
         names = {talk: f"--protocol {talk.__name__}" for talk in DECODED}
-        names |= {traffic.sony: "this looks like Sony 9-pin", traffic.switcher: "like a Grass Valley switcher"}
+        names |= {traffic.switcher: "like a Grass Valley switcher"}
         for chosen in DECODED:
             for talk in [talk for talk in names if talk != chosen]:
                 with self.subTest(talk.__name__, chosen=chosen.__name__):
@@ -150,7 +150,7 @@ class Mistakes(SetUpTest):
             self.assert_one_warning("linetap.setup.protocol")
 
     def test_other_protocols_on_the_same_cable_at_esbus_settings(self):
-        for talk, name in ((traffic.sony, "Sony 9-pin"), (traffic.switcher, "Grass Valley switcher")):
+        for talk, name in [(traffic.switcher, "Grass Valley switcher")]:
             self.assert_one_message(self.record(talk, receiver=USUAL[traffic.esbus], protocol="esbus"), name)
             self.assert_one_warning("linetap.setup.protocol")
 
@@ -247,7 +247,7 @@ class Auto(SetUpTest):
         self.assertEqual(values(capture, "linetap.baud"), ["9600"])
 
     def test_what_is_not_decoded_is_named(self):
-        self.assert_one_message(self.record(traffic.sony, protocol="auto"), "this looks like Sony 9-pin")
+        self.assert_one_message(self.record(traffic.switcher, protocol="auto"), "like a Grass Valley switcher")
 
 
 class Listening(LiveTest):

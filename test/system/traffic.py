@@ -85,15 +85,6 @@ def pilbox(chance, count):
             high = new_high
 
 
-def sony(chance, count):
-    for _ in range(count):
-        time = [chance.randrange(10), 0x59, 0x10, 0x01]
-        for line, data in chance.choice([[("A", [0x61, 0x20, 0x04]), ("B", [0x74, 0x20, 0, 0x81, 0x80, 0])],
-                                         [("A", [0x61, 0x0c, 0x03]), ("B", [0x74, 0x04, *time])],
-                                         [("A", [0x20, 0x01]), ("B", [0x10, 0x01])]]):
-            yield line, [*data, sum(data) % 256], 0.004
-
-
 def switcher(chance, count):
     for turn in range(count):
         if turn % 4 == 0:
@@ -120,5 +111,5 @@ def talk_of(protocol):
 
 DECODED = (esbus, gvnative, probel02, probel08, pilbox)
 USUAL = {esbus: Settings(38400, "E"), gvnative: Settings(9600, "N"), probel02: Settings(38400, "N"),
-         probel08: Settings(38400, "N"), pilbox: Settings(115200, "N"), sony: Settings(38400, "O"),
+         probel08: Settings(38400, "N"), pilbox: Settings(115200, "N"),
          switcher: Settings(38400, "O")}

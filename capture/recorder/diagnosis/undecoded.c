@@ -9,19 +9,6 @@
 #define DMX_FEWEST_SLOTS 24
 #define DMX_BAUD 250000
 
-/* A group and a count, a command, that many bytes, and their sum. */
-static LtMatch match_sony(const LtStretchLine *line, size_t at) {
-    static const bool groups[16] = {
-        [0] = true, [1] = true, [2] = true, [4] = true, [6] = true, [7] = true, [10] = true};
-    size_t summed = 2 + (line->values[at] & 0x0f);
-    if (!groups[line->values[at] >> 4] || at + summed >= line->length)
-        return LT_NO_MATCH;
-    uint8_t sum = 0;
-    for (size_t i = 0; i < summed; i++)
-        sum += line->values[at + i];
-    return sum && sum == line->values[at + summed] ? (LtMatch){.length = summed + 1, .bits = 9} : LT_NO_MATCH;
-}
-
 /* BREAK and one address byte, answered by 84; then messages of a count, an effects address and a command. */
 static LtMatch match_switcher(const LtStretchLine *line, size_t at) {
     int first = line->values[at];
@@ -77,15 +64,10 @@ static LtMatch match_dmx(const LtStretchLine *line, size_t at) {
 
 static const LtSignature modbus = {match_modbus, .proof = 40}, nmea = {match_nmea, .proof = 40},
                          dmx = {match_dmx, .proof = 48};
-static const LtSignature sony = {
-    match_sony, .proof = 27,
-    .typical = {"61 0c 03 70,61 20 00-0f 81-90,20 00-20 20-40",
-                "74 04 00-29 00-59 00-59 00-23 00-ff,10 01 11,74 20 00 00-ff 80 00 00-ff"}};
 static const LtSignature switcher = {match_switcher, .proof = 30,
                                      .typical = {"K 30,03 00-01 c1-c4 00-14,03 00-01 c1-ff 00-ff", "84,80,80"}};
 
 const LtProtocol lt_undecoded[] = {
-    {.title = "Sony 9-pin", .serial = {38400, 8, 'O', 1}, .signature = &sony},
     {.title = "a Grass Valley switcher", .serial = {38400, 8, 'O', 1}, .signature = &switcher},
     {.title = "Modbus RTU", .name = "mbrtu", .serial = {19200, 8, 'E', 1}, .signature = &modbus},
     {.title = "NMEA 0183", .serial = {4800, 8, 'N', 1}, .signature = &nmea},
