@@ -25,6 +25,12 @@ struct LtNames {
     GPtrArray *texts;    /* by id */
 };
 
+static uint64_t changes;
+
+uint64_t lt_names_changes(void) {
+    return changes;
+}
+
 static void free_entry(void *entry) {
     g_free(((Entry *)entry)->versions);
     g_free(entry);
@@ -85,6 +91,7 @@ static void set_partner(LtLabels labels, uint32_t space, LtId id, LtId partner) 
         entry->versions = g_renew(Version, entry->versions, MAX(2 * count, 1));
     entry->versions[count] = (Version){labels.index, partner};
     entry->version_count = (uint32_t)count + 1;
+    changes++;
 }
 
 static LtId partner_of(LtLabels labels, uint32_t space, LtId id) {

@@ -32,6 +32,8 @@ LtNames *lt_names_new(bool history);
 void lt_names_free(LtNames *names);
 /* An empty name takes the old one away. */
 void lt_names_learn(LtLabels labels, uint32_t space, uint32_t number, const uint8_t *name, size_t length);
+/* Grows whenever any router's names change, which shows the packets that teach them. */
+uint64_t lt_names_changes(void);
 /* The same id for the same name, or LT_NO_ID past the limit. */
 LtId lt_names_id(LtNames *names, const uint8_t *name, size_t length);
 /* The name in `space`, or else that for any level, or NULL. It is printable ASCII, and lasts as long as the names. */

@@ -51,6 +51,11 @@ _Static_assert(LT_NOTICE_COUNT <= 64, "sets of notices are kept as 64 bits");
 /* Longer texts are cut to this many bytes when they are stored. */
 #define LT_NOTICE_MAX_TEXT 1000
 
+/* What the text starts with when a rotated file repeats a notice that still holds. */
+#define LT_REPEATED_NOTICE "From earlier in the recording: "
+/* What linetap report starts its packet comments with. They can be made again, so they are no notices. */
+#define LT_REPORT_COMMENT "[linetap] "
+
 typedef struct {
     LtNoticeCode code;
     const char *text; /* UTF-8: a whole sentence, with the remedy if there is one */

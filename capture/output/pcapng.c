@@ -4,7 +4,6 @@
 
 #include "capture/core/printable.h"
 #include "capture/core/protocol.h"
-#include "capture/core/stored.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -69,6 +68,24 @@ void lt_pcapng_section(GByteArray *out) {
     close_block(out, start);
 }
 
+/* Returns where the block starts. */
+static size_t open_interface(GByteArray *out, int linktype) {
+    size_t start = out->len;
+    add(out, (uint32_t[]){BLOCK_INTERFACE, 0}, 8);
+    add(out, (uint16_t[]){(uint16_t)linktype, 0}, 4);
+    add(out, &(uint32_t){LT_STORED_SNAP_LENGTH}, 4);
+    return start;
+}
+
+static void close_interface(GByteArray *out, size_t start) {
+    add_option(out, IF_TSRESOL, &(uint8_t){NANOSECONDS}, 1);
+    close_block(out, start);
+}
+
+void lt_pcapng_plain_interface(GByteArray *out, int linktype) {
+    close_interface(out, open_interface(out, linktype));
+}
+
 void lt_pcapng_interface(GByteArray *out, const LtLink *link, LtLine line, const char *source) {
     char settings[LT_SERIAL_TEXT_SIZE];
     g_autofree char *name = g_strconcat("Line ", lt_line_name(line), NULL);
@@ -79,16 +96,18 @@ void lt_pcapng_interface(GByteArray *out, const LtLink *link, LtLine line, const
     if (source)
         g_string_append_printf(description, ", from %s", source);
 
-    size_t start = out->len;
-    add(out, (uint32_t[]){BLOCK_INTERFACE, 0}, 8);
-    add(out, (uint16_t[]){LT_STORED_LINK_TYPE, 0}, 4);
-    add(out, &(uint32_t){LT_STORED_SNAP_LENGTH}, 4);
+    size_t start = open_interface(out, LT_STORED_LINK_TYPE);
     add_text_option(out, IF_NAME, name);
     add_text_option(out, IF_DESCRIPTION, description->str);
     if (link->serial.baud)
         add_option(out, IF_SPEED, &(uint64_t){link->serial.baud}, 8);
-    add_option(out, IF_TSRESOL, &(uint8_t){NANOSECONDS}, 1);
-    close_block(out, start);
+    close_interface(out, start);
+}
+
+/* Directions are the controller's. A merged line does not show them. */
+static void add_direction(GByteArray *out, const LtLink *link, LtLine line, size_t length) {
+    if (length && link->tap != LT_TAP_MERGED)
+        add_option(out, EPB_FLAGS, &(uint32_t){line == LT_LINE_A ? OUTBOUND : INBOUND}, 4);
 }
 
 void lt_pcapng_packet(GByteArray *out, uint32_t interface, const LtPacket *packet) {
@@ -101,13 +120,26 @@ void lt_pcapng_packet(GByteArray *out, uint32_t interface, const LtPacket *packe
     g_byte_array_set_size(out, (unsigned)(start + sizeof header + size));
     pad(out, size);
 
-    /* Directions are the controller's. A merged line does not show them. */
-    if (packet->length && packet->link->tap != LT_TAP_MERGED)
-        add_option(out, EPB_FLAGS, &(uint32_t){packet->line == LT_LINE_A ? OUTBOUND : INBOUND}, 4);
+    add_direction(out, packet->link, packet->line, packet->length);
     for (size_t i = 0; i < packet->notice_count; i++) {
         if (packet->notices[i].code == LT_NOTICE_MARKER && *packet->notices[i].text)
             add_text_option(out, OPT_COMMENT, packet->notices[i].text);
     }
+    close_block(out, start);
+}
+
+void lt_pcapng_copy(GByteArray *out, uint32_t interface, const LtCopiedPacket *packet) {
+    size_t start = out->len;
+    add(out,
+        (uint32_t[]){BLOCK_PACKET, 0, interface, (uint32_t)(packet->time >> 32), (uint32_t)packet->time,
+                     (uint32_t)packet->length, (uint32_t)(packet->length + packet->missing)},
+        28);
+    add(out, packet->bytes, packet->length);
+    pad(out, packet->length);
+    if (packet->stored)
+        add_direction(out, &packet->stored->link, packet->stored->line, packet->stored->length);
+    for (unsigned i = 0; packet->comments && i < packet->comments->len; i++)
+        add_text_option(out, OPT_COMMENT, packet->comments->pdata[i]);
     close_block(out, start);
 }
 

@@ -2,8 +2,6 @@
  * The notices that still hold, which each file of a recording repeats so that it can be read alone. */
 #include "capture/output/standing.h"
 
-#define REPEATED "From earlier in the recording: "
-
 static bool always(const LtPacket *packet G_GNUC_UNUSED) {
     return true;
 }
@@ -49,7 +47,8 @@ void lt_standing_notices_follow(LtStandingNotices *standing, const LtPacket *pac
             if (notice->code == rules[i].code || notice->code == rules[i].ended_by)
                 g_clear_pointer(text, g_free);
             if (notice->code == rules[i].code)
-                *text = g_strconcat(g_str_has_prefix(notice->text, REPEATED) ? "" : REPEATED, notice->text, NULL);
+                *text = g_strconcat(g_str_has_prefix(notice->text, LT_REPEATED_NOTICE) ? "" : LT_REPEATED_NOTICE,
+                                    notice->text, NULL);
         }
     }
 }

@@ -2,6 +2,7 @@
  * Expert items that also count in the health table, tshark -z linetap,health. */
 #include "plugins/common/health.h"
 
+#include "capture/core/names.h"
 #include "plugins/common/carrier.h"
 #include "plugins/common/fields.h"
 
@@ -107,6 +108,7 @@ static void report(packet_info *pinfo, LtHealthEvent event) {
     if (queued) {
         event.count += queued->count;
         event.text = queued->text;
+        event.teaches |= queued->teaches;
     } else {
         queued = wmem_new(pinfo->pool, LtHealthEvent);
         wmem_map_insert(events, key, queued);
@@ -174,8 +176,10 @@ void lt_flag_caused(packet_info *pinfo, proto_item *item, expert_field *expert, 
 }
 
 void lt_health_heard_times(packet_info *pinfo, const char *device, uint64_t count) {
+    static uint64_t name_changes;
     if (lt_health_wanted())
-        report(pinfo, (LtHealthEvent){.device = device, .count = count});
+        report(pinfo, (LtHealthEvent){.device = device, .count = count, .teaches = name_changes != lt_names_changes()});
+    name_changes = lt_names_changes();
 }
 
 void lt_health_heard(packet_info *pinfo, const char *device) {
@@ -185,6 +189,13 @@ void lt_health_heard(packet_info *pinfo, const char *device) {
 void lt_health_label(packet_info *pinfo, const char *device, const char *label) {
     if (label && lt_health_wanted())
         report(pinfo, (LtHealthEvent){.device = device, .label = label});
+}
+
+void lt_health_responses(packet_info *pinfo, const char *device, LtResponses responses) {
+    if (!device || !responses.count || !lt_health_wanted())
+        return;
+    const LtHealthEvent event = {.device = wmem_strdup(pinfo->pool, device), .responses = responses};
+    tap_queue_packet(health_tap(), pinfo, wmem_memdup(pinfo->pool, &event, sizeof event));
 }
 
 void lt_health_missing(packet_info *pinfo, int64_t bytes) {

@@ -15,6 +15,11 @@
 #define LT_WHOLE_LINK "Link" /* the device, where no one end is at fault */
 
 typedef struct {
+    uint64_t count;
+    LtTime shortest, sum, longest;
+} LtResponses;
+
+typedef struct {
     const char *device;
     const char *label; /* what the device is now known as, or NULL */
     const char *fault; /* the expert item's summary, or NULL if the device was only heard */
@@ -26,6 +31,9 @@ typedef struct {
     const char *word;  /* the value of linetap.fault */
     const char *text;  /* the expert item's sentence */
     LtMoment moment;
+    /* For the report: */
+    bool teaches; /* the packet has changed a router's names */
+    LtResponses responses;
 } LtHealthEvent;
 
 /* Registers each row that has a name as `ids[row]`. The rows need not outlive the call, but their strings must. */
@@ -53,5 +61,7 @@ void lt_health_label(packet_info *pinfo, const char *device, const char *label);
 void lt_health_missing(packet_info *pinfo, int64_t bytes);
 /* For a summary of folded packets: what is flagged and heard from here on in it lasted so long from its time. */
 void lt_health_lasting(packet_info *pinfo, LtTime length);
+/* For such a summary: the response times that it stands for. */
+void lt_health_responses(packet_info *pinfo, const char *device, LtResponses responses);
 /* Whether the table is open, so that a name is worth formatting. */
 bool lt_health_wanted(void);

@@ -114,7 +114,7 @@ static void count(LtTable *table, packet_info *pinfo, const void *data) {
     const LtHealthEvent *event = data;
     if (event->missing)
         ((Row *)lt_table_row(table, VERDICT_KEY))->missing += event->missing;
-    if (event->fault ? event->severity < PI_NOTE : !*event->device)
+    if (event->fault ? event->severity < PI_NOTE : !*event->device || event->responses.count)
         return;
     Row *verdict = lt_table_row(table, VERDICT_KEY);
     Device *device = *event->device ? find_device(table, verdict, event->device) : NULL;
