@@ -104,6 +104,11 @@ bool lt_options_apply_link(const LtOptions *options, LtLink *link, GError **erro
         options->protocol ? lt_protocol_find(options->protocol, error) : lt_protocol(link->protocol);
     if (!protocol)
         return false;
+    if (options->protocol && protocol->traits & LT_NETWORK_ONLY) {
+        g_set_error(error, LT_ERROR, LT_ERROR_USAGE,
+                    "%s has no serial form: open a capture of the network in Wireshark", protocol->title);
+        return false;
+    }
     bool open = lt_protocol_settings_are_open(link);
     link->protocol = protocol->id;
     if (open)

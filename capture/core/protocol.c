@@ -38,14 +38,10 @@ const LtProtocol *lt_protocol_find(const char *name, GError **error) {
     const LtProtocol *const *row = lt_protocols;
     while (*row && g_ascii_strcasecmp(name, (*row)->name) != 0)
         row++;
-    if (*row && !((*row)->traits & LT_NETWORK_ONLY))
+    if (*row)
         return *row;
     g_autofree char *names = lt_protocol_names();
-    if (*row)
-        g_set_error(error, LT_ERROR, LT_ERROR_USAGE,
-                    "%s has no serial form: open a capture of the network in Wireshark", (*row)->title);
-    else
-        g_set_error(error, LT_ERROR, LT_ERROR_USAGE, "unknown protocol \"%s\": choose one of %s", name, names);
+    g_set_error(error, LT_ERROR, LT_ERROR_USAGE, "unknown protocol \"%s\": choose one of %s", name, names);
     return NULL;
 }
 

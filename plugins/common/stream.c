@@ -228,7 +228,7 @@ module_t *lt_stream_preferences(const LtStream *stream) {
 }
 
 static void hand_off(LtStream *stream) {
-    if (!(stream->protocol->traits & LT_NETWORK_ONLY) && find_dissector_table(LT_PROTOCOL_TABLE))
+    if (find_dissector_table(LT_PROTOCOL_TABLE))
         dissector_add_uint(LT_PROTOCOL_TABLE, stream->protocol->id,
                            create_dissector_handle(dissect_serial, stream->proto));
     lt_network_handoff(stream);

@@ -34,6 +34,10 @@ def offered():
     return [name for name, protocol in protocols().items() if protocol.line != "-"]
 
 
+def with_samples():
+    return [name for name in protocols() if name not in ("raw", "auto")]
+
+
 def decoded():
     return [name for name in offered() if name not in ("raw", "auto")]
 

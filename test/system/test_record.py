@@ -182,7 +182,7 @@ class Demos(LiveTest):
     def test_each_healthy_demo_decodes_with_no_warning(self):
         offered = linetap("--extcap-config", "--extcap-interface", "linetap-demo").stdout
         names = re.findall(r"{value=(\w+)}", offered)
-        self.assertEqual(names, registry.decoded())
+        self.assertEqual(names, registry.with_samples())
         for name, (_, capture) in zip(names, self.play([f"-a demo:{name}" for name in names], 1)):
             with self.subTest(name):
                 shown = values(capture, "frame.protocols", "-Y", f"!({WARN})")

@@ -20,7 +20,7 @@ class Samples(Test):
                              f"{rebuilt.name} is out of date: run tools/build-samples")
 
     def test_each_protocol_has_a_healthy_and_a_faulty_one(self):
-        for protocol in registry.decoded():
+        for protocol in registry.with_samples():
             with self.subTest(protocol):
                 healthy, faulty = (SAMPLES / f"{protocol}-{state}.pcapng" for state in ("healthy", "faulty"))
                 self.assertIn("no faults", tshark(healthy, "-q", "-z", "linetap,health"))

@@ -256,7 +256,7 @@ bool lt_judge(const LtStretch *stretch, const LtLink *link, LtUrgency urgency, L
     *verdict = (LtVerdict){.reading.protocol = link->protocol};
     if (!stretch->length)
         return false;
-    if (link->protocol == LT_PROTOCOL_RAW)
+    if (link->protocol != LT_PROTOCOL_AUTO && !lt_named_protocol(link))
         return judge_raw(stretch, link, urgency, verdict);
 
     Candidate chosen = measure(lt_named_protocol(link), stretch);
