@@ -7,6 +7,7 @@
 #include <string.h>
 
 #define LONGEST_STAMP 48
+#define LONGEST_CAPTION 1024 /* that is looked through for a direction */
 #define LONGEST_WORD 16
 #define EPOCH_DIGITS 10
 
@@ -23,6 +24,9 @@ static const char *scan_time_of_day(const char *at, LtStamp *stamp) {
         return NULL;
     if (*mark == ':' || *mark == ',')
         *mark = (digits == 3 || digits == 6) && strspn(mark + 1, "0123456789") == digits ? '.' : '\0';
+    char *half = strstr(copy, "M,");
+    if (half)
+        half[1] = '\0';
     const char *end = lt_calendar_scan(copy, stamp);
     /* With two digits for the year, nothing tells which number it is. */
     if (!stamp->year_first && stamp->date[2] < 100)
@@ -144,6 +148,7 @@ static Sign arrow_sign(const char *arrow, size_t length, const char *start, cons
 bool lt_caption_direction(const char *start, const char *end, LtLine *line) {
     Sign best = NO_SIGN;
     bool after_device = false;
+    start = end - MIN(end - start, LONGEST_CAPTION);
     for (const char *at = start; at < end;) {
         LtLine found = LT_LINE_A;
         Sign sign = NO_SIGN;

@@ -55,7 +55,7 @@ static void read_row(LtPasteFinder *self, const char *row) {
     lt_readings_add_strings(self->readings, row, &self->found.time);
 }
 
-/* Text with no escapes, and hex that is grouped by hand, are traffic only where a row is all messages. */
+/* Text with no escapes, and a loose reading, are traffic only where a row is all messages. */
 static bool has_pattern(const LtRowReading *reading) {
     return reading->spelling != LT_SPELT_AS_TEXT && !reading->loose;
 }
@@ -72,7 +72,7 @@ static const char *pattern_key(LtPasteFinder *self, const LtRowReading *reading,
 }
 
 static bool ends_row(const LtRowReading *reading) {
-    return !reading->end[strspn(reading->end, " \t\"'`)]}>,;.|")];
+    return !*lt_reading_rest(reading);
 }
 
 /* Whether the row holds nothing else, but for an offset and brackets. */
@@ -91,7 +91,7 @@ static bool is_directed(const LtPasteFinder *self, const LtRowReading *reading) 
 /* Adds the row's readings to their patterns. A row of nothing but bytes also goes on from the longest reading above. */
 static void learn_row(LtPasteFinder *self, Pattern **above, unsigned *spelling_above) {
     Pattern *longest = NULL;
-    unsigned spelling = NO_SPELLING, length = 0;
+    unsigned spelling = NO_SPELLING, length = LT_EVIDENT_LIST - 1;
     for (guint i = 0; i < self->readings->len; i++) {
         const LtRowReading *reading = &g_array_index(self->readings, LtRowReading, i);
         if (!has_pattern(reading))
@@ -236,7 +236,9 @@ static bool convinces(const LtPasteFinder *self, const LtRowReading *reading, co
     if (!self->protocol)
         return looks_like_traffic(self, reading);
     if (!has_pattern(reading))
-        return lt_evidence_whole(own) && (lt_evidence_convinces(own) || (own->bits && is_directed(self, reading)));
+        return lt_evidence_whole(own) &&
+               (lt_evidence_convinces(own) ||
+                (own->bits && (is_directed(self, reading) || (reading->loose && stands_alone(self, reading)))));
     return lt_evidence_convinces(own) && (own->beyond_chance || reading->evident || lt_evidence_whole(own));
 }
 
@@ -256,6 +258,16 @@ static bool fits_its_place(const LtPasteFinder *self, const LtRowReading *readin
            lt_grammar_begins(grammar, LT_LINE_A, reading->bytes->data[0]);
 }
 
+/* A number that happens to be where bytes could be: "Rx: 12 errors", or "program[1006]: sent ...". */
+static bool is_mere_number(const LtPasteFinder *self, const LtRowReading *reading) {
+    LtLine line;
+    const char *rest = lt_reading_rest(reading);
+    if (!reading->word || reading->bytes->len >= LT_EVIDENT_LIST || !*rest)
+        return false;
+    return g_ascii_isalpha(*lt_scan_spaces(reading->end)) ||
+           (*rest == ':' && !is_directed(self, reading) && lt_caption_direction(rest, rest + strlen(rest), &line));
+}
+
 static Candidate judge(LtPasteFinder *self, size_t index) {
     const LtRowReading *reading = &g_array_index(self->readings, LtRowReading, index);
     Candidate candidate = {reading, lt_evidence_weigh(self->protocol, reading->bytes->data, reading->bytes->len),
@@ -267,9 +279,7 @@ static Candidate judge(LtPasteFinder *self, size_t index) {
     candidate.pattern = trusted ? pattern->evidence : candidate.own;
     /* A line that is garbled throughout is logged as the sound one is. */
     trusted |= pattern && is_directed(self, reading) && g_hash_table_contains(self->either_way, pattern->either_way);
-    /* "Rx: 12 errors" has the pattern of "Rx: 10 06". */
-    trusted &= !reading->word || ends_row(reading) || !g_ascii_isalpha(*lt_scan_spaces(reading->end)) ||
-               reading->bytes->len >= LT_EVIDENT_LIST;
+    trusted &= !is_mere_number(self, reading);
     candidate.taken = candidate.convincing || trusted || fits_its_place(self, reading, &candidate.own);
     return candidate;
 }
@@ -281,6 +291,7 @@ static Candidate judge(LtPasteFinder *self, size_t index) {
 static int by_rank(const void *first, const void *second) {
     const Candidate *a = first, *b = second;
     PREFER_MORE(a->own.bits, b->own.bits);
+    PREFER_MORE(b->reading->loose, a->reading->loose);
     PREFER_MORE(a->pattern.explained * b->pattern.length, b->pattern.explained * a->pattern.length);
     PREFER_MORE(a->reading->end - a->reading->start, b->reading->end - b->reading->start);
     /* An escape that is read as one gives fewer bytes than its characters would. */
@@ -335,6 +346,7 @@ const LtFound *lt_paste_finder_look(LtPasteFinder *self, const char *row) {
     g_ptr_array_sort(found->traffic, by_place);
     self->spelling_above = count ? candidates[0].reading->spelling : NO_SPELLING;
     found->doubtful = count ? NULL : find_doubtful(self);
+    found->crowded = self->readings->len == LT_MOST_READINGS;
     found->lost = strstr(row, "\uFFFD");
     return found;
 }

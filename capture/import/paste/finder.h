@@ -21,6 +21,7 @@ typedef struct {
     LtRowTime time;
     GPtrArray *traffic;           /* of LtRowReading, from left to right */
     bool convincing;              /* whatever the other rows hold */
+    bool crowded;                 /* it has more readings than are looked at */
     bool lost;                    /* it shows bytes as text, with a replacement character for some */
     const LtRowReading *doubtful; /* if there is no traffic: what looks most like bytes, or NULL */
 } LtFound;

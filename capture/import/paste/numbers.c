@@ -105,18 +105,33 @@ static void add_without_count(GArray *readings, LtRowReading list, const Item *f
     lt_readings_add(readings, list);
 }
 
-/* People group a message by its fields: "1002 02 0000 | 05". */
-static void add_loose(GArray *readings, const LtRowReading *list) {
-    LtRowReading loose = {list->start, .bytes = g_byte_array_new(), .loose = true};
+/* A name such as DLE or <DLE>. FF is hex here. */
+static const char *scan_named(const char *at, uint8_t *value) {
+    bool bracketed = *at == '<' || *at == '[';
+    const char *end = g_ascii_isupper(at[bracketed]) ? lt_scan_control_name(at + bracketed, value) : NULL;
+    if (!end || *value == '\f')
+        return NULL;
+    return !bracketed ? end : *end == '>' || *end == ']' ? end + 1 : NULL;
+}
+
+/* People group a message by its fields, and name its control codes: "DLE STX 02 0000 | 05". It is added if it has more
+ * than the `strict` bytes of a plain list from there. */
+static void add_loose(GArray *readings, const char *start, size_t strict) {
+    LtRowReading loose = {start, .bytes = g_byte_array_new(), .loose = true};
     Separator separator;
-    Item item;
-    for (const char *at = list->start;
-         scan_item(at, LT_SPELT_IN_HEX, false, &item) && item.count > 1 && loose.bytes->len < LONGEST_LOOSE;
-         at = scan_separator(item.end, &separator)) {
-        append_item(loose.bytes, &item, LT_SPELT_IN_HEX);
-        loose.end = item.end;
+    for (const char *at = start; loose.bytes->len < LONGEST_LOOSE; at = scan_separator(loose.end, &separator)) {
+        Item item;
+        uint8_t value;
+        const char *end = scan_named(at, &value);
+        if (end)
+            g_byte_array_append(loose.bytes, &value, 1);
+        else if (scan_item(at, LT_SPELT_IN_HEX, false, &item) && item.count > 1)
+            append_item(loose.bytes, &item, LT_SPELT_IN_HEX);
+        else
+            break;
+        loose.end = end ? end : item.end;
     }
-    if (loose.bytes->len <= list->bytes->len)
+    if (loose.bytes->len <= strict)
         g_byte_array_set_size(loose.bytes, 0);
     lt_readings_add(readings, loose);
 }
@@ -124,8 +139,12 @@ static void add_loose(GArray *readings, const LtRowReading *list) {
 /* Returns where the next list may start: at this one's last item, if that could be the first of another. */
 static const char *add_list(GArray *readings, const char *start, const char *limit, unsigned spelling, bool chosen) {
     Item first, last, next;
-    if (!scan_item(start, spelling, true, &first))
-        return start + 1;
+    uint8_t value;
+    const char *named = spelling == LT_SPELT_IN_HEX ? scan_named(start, &value) : NULL;
+    if (named)
+        add_loose(readings, start, 1);
+    if (named || !scan_item(start, spelling, true, &first))
+        return named ? named : start + 1;
     if (is_unit(first.end))
         return first.end;
     LtRowReading list = {start, .spelling = spelling, .bytes = g_byte_array_new()};
@@ -161,7 +180,7 @@ static const char *add_list(GArray *readings, const char *start, const char *lim
         return list.end;
     }
     if (spelling == LT_SPELT_IN_HEX && !list.shows_text)
-        add_loose(readings, &list);
+        add_loose(readings, start, list.bytes->len);
     add_without_count(readings, list, &first);
     lt_readings_add(readings, list);
     return items == 2 && !list.shows_text && *list.end && strchr(SEPARATORS, *list.end) ? last_start : list.end;

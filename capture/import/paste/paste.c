@@ -86,16 +86,25 @@ static void take_time(LtLog *log, Paste *self, const LtRowTime *time) {
         self->time = instant;
 }
 
+/* As a message with a digit missing is. */
+static bool has_long_hex(const char *row) {
+    for (size_t digits; *row; row += MAX(digits, 1))
+        if ((digits = lt_scan_hex_length(row)) > 2 * LT_EVIDENT_LIST + 2 && digits % 2)
+            return true;
+    return false;
+}
+
 /* A row with no traffic may be the heading of the next. */
 static void skip_row(LtLog *log, Paste *self, const LtFound *found) {
     const char *end = found->row + strlen(found->row);
     bool only_time = found->time.start && !lt_caption_has_words(found->row, found->time.start) &&
                      !lt_caption_has_words(found->time.end, end);
-    if ((!found->doubtful && lt_caption_direction(found->row, end, &self->line)) || only_time)
+    if (((!found->doubtful || found->doubtful->word) && lt_caption_direction(found->row, end, &self->line)) ||
+        only_time)
         take_time(log, self, &found->time);
     self->follow |= g_str_has_prefix(found->row, "Follow: ");
     bool doubtful = found->doubtful || found->lost;
-    rows_add(doubtful ? &self->doubtful : &self->skipped, lt_log_row(log));
+    rows_add(doubtful || has_long_hex(found->row) ? &self->doubtful : &self->skipped, lt_log_row(log));
     if (doubtful && !self->advice)
         self->advice = advise(log, found);
 }
@@ -132,6 +141,8 @@ static void add_traffic(LtLog *log, Paste *self, const LtRowReading *reading) {
     LtHeaders part;
     if (!lt_headers_leave_out(log, bytes, &part))
         part = (LtHeaders){0, bytes->len, is_shortened(reading->end), self->line};
+    if (reading->loose && reading->spelling != LT_SPELT_IN_HEX)
+        lt_log_remark(log, "its spaces are taken as tabs, or left out, since it is a message that way");
     if (reading->lacks_end)
         lt_log_remark(log, "the log does not show how the message ends, so the protocol's line end is added");
     if (reading->spelling == LT_SPELT_IN_DECIMAL && !reading->evident)
@@ -155,6 +166,8 @@ static size_t mistake_length(const LtRowReading *reading) {
 static bool parse(LtLog *log, void *state, char *row, GError **error) {
     Paste *self = state;
     const LtFound *found = lt_paste_finder_look(self->finder, row);
+    if (found->crowded)
+        lt_log_remark(log, "it has too many numbers and strings to look at them all; put each message on a row");
     if (!found->traffic->len) {
         skip_row(log, self, found);
         return true;
@@ -180,8 +193,8 @@ static bool parse(LtLog *log, void *state, char *row, GError **error) {
         else
             add_traffic(log, self, reading);
     }
-    if (!record && rest[strspn(rest, " \t\"'`)]}>,;.|")])
-        lt_log_remark(log, "what follows the bytes is skipped: %s", lt_log_quote(log, lt_scan_spaces(rest), -1));
+    if (!record && *lt_reading_rest(last))
+        lt_log_remark(log, "what follows the bytes is skipped: %s", lt_log_quote(log, lt_reading_rest(last), -1));
     return true;
 }
 

@@ -8,7 +8,7 @@
 enum { LT_SPELT_IN_HEX, LT_SPELT_IN_DECIMAL, LT_SPELT_AS_TEXT, LT_SPELT_WITH_ESCAPES };
 
 /* A row's later readings are not looked at. */
-#define LT_MOST_READINGS 256
+#define LT_MOST_READINGS 1024
 
 /* A part of a row, as bytes. */
 typedef struct {
@@ -17,10 +17,15 @@ typedef struct {
     GByteArray *bytes;
     bool evident;    /* its look alone says that it is bytes, and which */
     bool word;       /* it could as well be one number or word */
-    bool loose;      /* it is grouped by hand, and counts only if it is all messages */
+    bool loose;      /* it allows for a person's or a web page's spacing, and counts only if it is all messages */
     bool lacks_end;  /* its last bytes are a line end that the row does not show */
     bool shows_text; /* it ends in a column that shows the bytes as text */
 } LtRowReading;
+
+/* What follows the reading, past any closing quotes and brackets. */
+const char *lt_reading_rest(const LtRowReading *reading);
+/* The name of a control code, such as STX, as a whole word. Returns the text after it, or NULL. */
+const char *lt_scan_control_name(const char *at, uint8_t *value);
 
 /* An array of LtRowReading that frees their bytes. */
 GArray *lt_readings_new(void);

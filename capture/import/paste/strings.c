@@ -9,7 +9,6 @@
 #define LONGEST_LABEL 512 /* how far into a row a string without quotes may start */
 #define MOST_STARTS 12    /* that are tried for it */
 #define LONGEST_TEXT 2048 /* with no quotes and no escapes */
-#define DEL 0x7F
 
 typedef struct Escape Escape;
 struct Escape {
@@ -41,20 +40,6 @@ static const char *scan_backslashed(const Escape *escape, const char *at, uint8_
     return g_str_has_prefix(at, "u00") ? lt_scan_byte(at + 3, value) : scan_digits(at, escape->base, 3, value);
 }
 
-static const char *scan_name(const char *at, char close, uint8_t *value) {
-    static const char *const names[] = {"NUL", "SOH", "STX", "ETX", "EOT", "ENQ", "ACK", "BEL", "BS",
-                                        "HT",  "LF",  "VT",  "FF",  "CR",  "SO",  "SI",  "DLE", "DC1",
-                                        "DC2", "DC3", "DC4", "NAK", "SYN", "ETB", "CAN", "EM",  "SUB",
-                                        "ESC", "FS",  "GS",  "RS",  "US",  "SP",  "TAB", "DEL"};
-    for (size_t i = 0; i < G_N_ELEMENTS(names); i++) {
-        const char *end = lt_scan_word(at, names[i]);
-        *value = i <= ' ' ? (uint8_t)i : *names[i] == 'T' ? '\t' : DEL;
-        if (end && *end == close)
-            return end;
-    }
-    return NULL;
-}
-
 /* <FF> is a form feed where the numbers are decimal, and 255 where they are hex. */
 static const char *scan_bracketed(const Escape *escape, const char *at, uint8_t *value) {
     const char *digits = at + lt_scan_hex_prefix(at);
@@ -62,8 +47,8 @@ static const char *scan_bracketed(const Escape *escape, const char *at, uint8_t 
     if (end && *end == 'h')
         end++;
     if (!end || *end != escape->close)
-        end = scan_name(at, escape->close, value);
-    return end ? end + 1 : NULL;
+        end = lt_scan_control_name(at, value);
+    return end && *end == escape->close ? end + 1 : NULL;
 }
 
 static const char *scan_number(const Escape *escape, const char *at, uint8_t *value) {
@@ -129,6 +114,29 @@ static LtRowReading read_string(const Escape *escape, const char *start, const c
     return string;
 }
 
+/* A web page turns tabs into spaces, and a specification puts spaces between the characters. */
+static void add_respaced(GArray *readings, const LtRowReading *string) {
+    static const struct {
+        size_t least;
+        const char *instead;
+    } changes[] = {{2, "\t"}, {1, "\t"}, {1, ""}};
+    const GByteArray *from = string->bytes;
+    if (!string->evident || from->len > LONGEST_TEXT || !memchr(from->data, ' ', from->len))
+        return;
+    for (size_t i = 0; i < G_N_ELEMENTS(changes); i++) {
+        LtRowReading changed = {string->start, string->end, string->spelling, g_byte_array_new(), .loose = true};
+        for (guint at = 0, spaces; at < from->len; at += MAX(spaces, 1)) {
+            for (spaces = 0; at + spaces < from->len && from->data[at + spaces] == ' ';)
+                spaces++;
+            if (spaces >= changes[i].least)
+                g_byte_array_append(changed.bytes, (const uint8_t *)changes[i].instead, *changes[i].instead != 0);
+            else
+                g_byte_array_append(changed.bytes, from->data + at, MAX(spaces, 1));
+        }
+        lt_readings_add(readings, changed);
+    }
+}
+
 /* Text protocols end a message with a line end, which a log swallows. */
 static void add_text(GArray *readings, const char *start, const char *end) {
     static const char *const line_ends[] = {"", "\r", "\r\n", "\n"};
@@ -184,11 +192,12 @@ static void add_bare(GArray *readings, const Escape *escape, const char *row, co
     if (!first || first - row > LONGEST_LABEL)
         return;
     size_t starts = 0, marks;
-    for (const char *at = first; starts < MOST_STARTS; at--) {
+    for (const char *at = first; starts < (end - row > LONGEST_TEXT ? 1 : MOST_STARTS); at--) {
         if (follows_label(row, at) || at == from) {
             bool bracketed = at > row && at[-1] == '[' && end[-1] == ']' && last < end;
             LtRowReading string = read_string(escape, at, end - bracketed, '\0', &marks);
             string.evident &= !starts++;
+            add_respaced(readings, &string);
             lt_readings_add(readings, string);
             if (*last == ' ' || *last == '\t') {
                 string = read_string(escape, at, last, '\0', &marks);
