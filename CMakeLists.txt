@@ -23,14 +23,15 @@ include(cmake/embed.cmake)
 
 embed(lt_samples samples/*.log)
 embed(lt_profile_templates plugins/profile/*)
+embed(lt_report_styles extcap/report/*.css)
 
 file(GLOB_RECURSE capture_sources CONFIGURE_DEPENDS capture/*.c)
 list(FILTER capture_sources EXCLUDE REGEX ${OTHER_SYSTEMS_FILES})
 add_library(capture STATIC ${capture_sources} ${lt_samples})
 target_link_libraries(capture PUBLIC PkgConfig::GLIB PkgConfig::PCAP PkgConfig::ZIP m)
 
-file(GLOB program_sources CONFIGURE_DEPENDS extcap/*.c)
-add_executable(linetap ${program_sources} ${lt_profile_templates})
+file(GLOB_RECURSE program_sources CONFIGURE_DEPENDS extcap/*.c)
+add_executable(linetap ${program_sources} ${lt_profile_templates} ${lt_report_styles})
 target_link_libraries(linetap PRIVATE capture)
 
 include(cmake/plugins.cmake)

@@ -84,7 +84,7 @@ static void check_plugin(LtDoctor *doctor, const LtWireshark *wireshark, const L
         lt_doctor_fail(doctor, "%s is from linetap %s, and this is " LINETAP_VERSION ". %s", path, version,
                        lt_packaging.reinstall);
     else
-        lt_doctor_pass("Wireshark loads %s.", path);
+        lt_doctor_pass(doctor, "Wireshark loads %s.", path);
 }
 
 static void check_interfaces(LtDoctor *doctor, const LtWireshark *wireshark) {
@@ -99,7 +99,7 @@ static void check_interfaces(LtDoctor *doctor, const LtWireshark *wireshark) {
                        "wireshark %s\", and log in again.",
                        dumpcap, g_get_user_name());
     else if (interfaces && strstr(interfaces, ". linetap-demo"))
-        lt_doctor_pass("Wireshark lists the interfaces linetap and linetap-demo.");
+        lt_doctor_pass(doctor, "Wireshark lists the interfaces linetap and linetap-demo.");
     else if (!path)
         lt_doctor_fail(doctor, "The extcap is not installed: it belongs in %s. %s", home, lt_packaging.reinstall);
     else if (!g_file_test(path, G_FILE_TEST_IS_EXECUTABLE))
@@ -131,7 +131,7 @@ void lt_doctor_check_wireshark(LtDoctor *doctor) {
     g_auto(LtWireshark) wireshark = {0};
     g_autoptr(GError) error = NULL;
     if (lt_wireshark_find(&wireshark, &error)) {
-        lt_doctor_pass("This is linetap " LINETAP_VERSION ", and Wireshark %s.", wireshark.release);
+        lt_doctor_pass(doctor, "This is linetap " LINETAP_VERSION ", and Wireshark %s.", wireshark.release);
         check_plugins(doctor, &wireshark);
         check_interfaces(doctor, &wireshark);
     } else {
@@ -142,4 +142,14 @@ void lt_doctor_check_wireshark(LtDoctor *doctor) {
         lt_doctor_note("If that does not help, send linetap's developers these lines, the version of your system, and "
                        "what \"%s\" prints with --version and with -G plugins.",
                        wireshark.tshark);
+}
+
+char *lt_doctor_advise_on_plugins(void) {
+    g_auto(LtWireshark) wireshark = {0};
+    g_autoptr(GError) error = NULL;
+    if (!lt_wireshark_find(&wireshark, &error))
+        return g_strconcat(error->message, ".", NULL);
+    LtDoctor doctor = {.quiet = true};
+    check_plugins(&doctor, &wireshark);
+    return doctor.advice;
 }

@@ -16,10 +16,11 @@ G_GNUC_PRINTF(2, 0) static void report(const char *label, const char *format, va
     printf("%-8s %s\n", label, printable);
 }
 
-void lt_doctor_pass(const char *format, ...) {
+void lt_doctor_pass(const LtDoctor *doctor, const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);
-    report("ok", format, arguments);
+    if (!doctor->quiet)
+        report("ok", format, arguments);
     va_end(arguments);
 }
 
@@ -33,7 +34,10 @@ void lt_doctor_note(const char *format, ...) {
 void lt_doctor_fail(LtDoctor *doctor, const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);
-    report("PROBLEM", format, arguments);
+    if (!doctor->quiet)
+        report("PROBLEM", format, arguments);
+    else if (!doctor->advice)
+        doctor->advice = g_strdup_vprintf(format, arguments);
     va_end(arguments);
     doctor->problems++;
 }
@@ -43,13 +47,13 @@ static void check_port(LtDoctor *doctor, const char *path) {
     if (obstacle)
         lt_doctor_fail(doctor, "%s", obstacle);
     else
-        lt_doctor_pass("You may open %s.", path);
+        lt_doctor_pass(doctor, "You may open %s.", path);
 }
 
 static void check_listed_ports(LtDoctor *doctor) {
     g_autoptr(GPtrArray) ports = lt_ports_list("");
     if (!ports->len)
-        lt_doctor_pass("There is no serial port to check. The demos need none.");
+        lt_doctor_pass(doctor, "There is no serial port to check. The demos need none.");
     for (unsigned i = 0; i < ports->len; i++) {
         const LtPort *port = ports->pdata[i];
         g_autofree char *obstacle = lt_port_obstacle(port->device);

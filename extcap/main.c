@@ -16,6 +16,7 @@ static const struct {
     {"record", lt_command_record, "Record one or two serial lines to a capture"},
     {"convert", lt_command_convert, "Make a capture from a log, or frame a capture again"},
     {"export", lt_command_export, "Print a capture as a wire log"},
+    {"report", lt_command_report, "Say what went wrong in captures, when and how often"},
     {"ports", lt_command_ports, "List the serial ports"},
     {"protocols", lt_command_protocols, "List the protocols, with their line settings and network ports"},
     {"profile", lt_command_profile, "Write the Wireshark profile into a folder"},
@@ -24,7 +25,8 @@ static const struct {
     {"uninstall", lt_command_uninstall, "Remove the installed linetap"},
 };
 
-static const int exit_statuses[] = {[LT_ERROR_FAILED] = 1, [LT_ERROR_USAGE] = 2, [LT_ERROR_READER_GONE] = 0};
+static const int exit_statuses[] = {
+    [LT_ERROR_FAILED] = 1, [LT_ERROR_USAGE] = 2, [LT_ERROR_READER_GONE] = 0, [LT_ERROR_FOUND_FAULT] = 3};
 
 static void print_help(void) {
     printf("Usage: linetap COMMAND [OPTION...]\n\nRecords serial control links for Wireshark.\n\nCommands:\n");

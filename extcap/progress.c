@@ -18,7 +18,7 @@ static void erase(LtProgress *progress) {
 }
 
 static char *describe(const LtProgress *progress) {
-    uint64_t done = 0, total = 0;
+    uint64_t done = progress->done, total = progress->total;
     for (size_t i = 0; i < LT_LINE_COUNT && progress->inputs[i]; i++) {
         done += lt_input_position(progress->inputs[i]);
         total += lt_input_size(progress->inputs[i]);

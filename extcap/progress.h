@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
- * What convert and export say on standard error while they work: remarks, and how far they have come. */
+ * What convert, export and report say on standard error while they work: remarks, and how far they have come. */
 #pragma once
 
 #include "capture/core/read.h"
@@ -7,6 +7,7 @@
 
 typedef struct {
     LtInput *inputs[LT_LINE_COUNT]; /* the second may be NULL */
+    uint64_t done, total;           /* bytes, for work that has no such inputs */
     gint64 due;                     /* on the monotonic clock; 0 before the first call */
     size_t work;                    /* since the clock was last read */
     bool shown;                     /* an unfinished line is on the terminal */

@@ -46,5 +46,11 @@ typedef void LtStarted;
 #define dissector_try_uint_with_data dissector_try_uint_new
 #endif
 
+#if LT_WIRESHARK >= 404
+#define lt_field_time(field) fvalue_get_time(((field_info *)(field))->value)
+#else
+#define lt_field_time(field) fvalue_get_time(&((field_info *)(field))->value)
+#endif
+
 /* WS_PLUGIN_DESC_DISSECTOR, whose header not every release installs. */
 #define LT_PLUGIN_OF_DISSECTORS 1

@@ -53,5 +53,8 @@ void lt_linetap_payload_handoff(void);
 bool lt_linetap_hand_on(const LtCarrier *carrier, tvbuff_t *bytes, packet_info *pinfo, proto_tree *tree,
                         proto_item *item);
 
+/* digest.c */
+void lt_linetap_digest_register(void);
+
 /* stats.c */
 void lt_linetap_stats_register(void);

@@ -68,5 +68,6 @@ void lt_linetap_register(void) {
     lt_linetap_follow_register();
     lt_linetap_payload_register(proto_linetap);
     lt_linetap_stats_register();
+    lt_linetap_digest_register();
     lt_postdissector_register(proto_linetap);
 }

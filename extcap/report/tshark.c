@@ -1,0 +1,141 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ * One run of tshark. Each of its three pipes has a thread, since Windows cannot wait on several. */
+#include "extcap/report/tshark.h"
+
+#include "capture/os/wireshark.h"
+#include "capture/output/pcapng.h"
+
+enum { FEED_SIZE = 32768, LONGEST_ROW = LT_DIGEST_MOST_CELLS * (LT_DIGEST_LONGEST_CELL + 1) + 4 };
+
+struct LtTshark {
+    GPid pid;
+    FILE *input, *output, *errors;
+    GThread *feeder, *listener;
+    LtFrameSource *source;
+    void *self;
+    GAsyncQueue *given; /* of LtFrame. What the pipes hold bounds it */
+    int stopping;
+    int status;
+    bool exited;
+    char row[LONGEST_ROW];
+};
+
+static bool send_blocks(LtTshark *tshark, GByteArray *blocks) {
+    bool sent = fwrite(blocks->data, 1, blocks->len, tshark->input) == blocks->len;
+    g_byte_array_set_size(blocks, 0);
+    return sent && !g_atomic_int_get(&tshark->stopping);
+}
+
+/* A packet is queued before it is sent, so its row never comes first. */
+static void *feed(void *data) {
+    LtTshark *tshark = data;
+    g_autoptr(GByteArray) blocks = g_byte_array_new();
+    g_autoptr(GArray) linktypes = g_array_new(false, false, sizeof(int));
+    lt_pcapng_section(blocks);
+    bool open = true;
+    for (LtFrame *frame; open && (frame = tshark->source(tshark->self));) {
+        unsigned interface = 0;
+        while (interface < linktypes->len && g_array_index(linktypes, int, interface) != frame->linktype)
+            interface++;
+        if (interface == linktypes->len) {
+            g_array_append_val(linktypes, frame->linktype);
+            lt_pcapng_plain_interface(blocks, frame->linktype);
+        }
+        lt_pcapng_copy(blocks, interface, &(LtCopiedPacket){frame->time, frame->bytes, frame->length, frame->missing});
+        g_async_queue_push(tshark->given, frame);
+        if (blocks->len >= FEED_SIZE)
+            open = send_blocks(tshark, blocks);
+    }
+    if (!linktypes->len)
+        lt_pcapng_plain_interface(blocks, LT_STORED_LINK_TYPE);
+    send_blocks(tshark, blocks);
+    (void)fclose(tshark->input);
+    return NULL;
+}
+
+/* Returns the last complaint, without the lines that carry it on. */
+static void *listen_for_complaints(void *errors) {
+    char line[500], *last = NULL;
+    while (fgets(line, sizeof line, errors)) {
+        if (g_str_has_prefix(line, "tshark: ")) {
+            g_free(last);
+            last = g_strdup(g_strchomp(line + strlen("tshark: ")));
+        }
+    }
+    return last;
+}
+
+LtTshark *lt_tshark_start(const char *const *options, LtFrameSource *source, void *self) {
+    g_autofree char *program = lt_wireshark_find_tshark();
+    g_autoptr(GStrvBuilder) builder = g_strv_builder_new();
+    const char *const first[] = {program, "-n", "-q", "-r", "-"};
+    for (size_t i = 0; i < G_N_ELEMENTS(first); i++)
+        g_strv_builder_add(builder, first[i]);
+    while (*options)
+        g_strv_builder_add(builder, *options++);
+    g_auto(GStrv) words = g_strv_builder_end(builder);
+    GPid pid;
+    int input, output, errors;
+    if (!program || !g_spawn_async_with_pipes(NULL, words, NULL, G_SPAWN_DO_NOT_REAP_CHILD, NULL, NULL, &pid, &input,
+                                              &output, &errors, NULL))
+        return NULL;
+    LtTshark *tshark = g_new(LtTshark, 1);
+    *tshark = (LtTshark){.pid = pid,
+                         .input = fdopen(input, "wb"),
+                         .output = fdopen(output, "rb"),
+                         .errors = fdopen(errors, "rb"),
+                         .source = source,
+                         .self = self,
+                         .given = g_async_queue_new_full(lt_frame_release)};
+    tshark->feeder = g_thread_new("feeder", feed, tshark);
+    tshark->listener = g_thread_new("listener", listen_for_complaints, tshark->errors);
+    return tshark;
+}
+
+bool lt_tshark_read(LtTshark *tshark, LtRow *row) {
+    char *at = fgets(tshark->row, sizeof tshark->row, tshark->output);
+    if (!at)
+        return false;
+    /* What else tshark prints, as a Lua script may, has no letter by itself. */
+    row->letter = (uint8_t)at[1] < ' ' ? (LtDigestRow)*at : 0;
+    for (size_t i = 0; i < LT_DIGEST_MOST_CELLS; i++) {
+        while ((uint8_t)*at >= ' ')
+            at++;
+        bool more = *at == '\t';
+        *at = '\0';
+        row->cells[i] = at += more;
+    }
+    return true;
+}
+
+LtFrame *lt_tshark_take(LtTshark *tshark) {
+    return g_async_queue_try_pop(tshark->given);
+}
+
+static void note_exit(GPid pid, int status, void *data) {
+    LtTshark *tshark = data;
+    tshark->status = status;
+    tshark->exited = true;
+    g_spawn_close_pid(pid);
+}
+
+char *lt_tshark_finish(LtTshark *tshark, LtReportFile **file) {
+    g_atomic_int_set(&tshark->stopping, true);
+    for (LtRow row; lt_tshark_read(tshark, &row);)
+        continue;
+    g_thread_join(tshark->feeder);
+    g_autofree char *complaint = g_thread_join(tshark->listener);
+    g_child_watch_add(tshark->pid, note_exit, tshark);
+    while (!tshark->exited)
+        g_main_context_iteration(NULL, true);
+
+    LtFrame *left = lt_tshark_take(tshark);
+    *file = left ? left->file : NULL;
+    bool failed = left || tshark->status;
+    g_clear_pointer(&left, lt_frame_release);
+    g_async_queue_unref(tshark->given);
+    (void)fclose(tshark->output);
+    (void)fclose(tshark->errors);
+    g_free(tshark);
+    return failed ? g_strdup(complaint ? complaint : "it ended early") : NULL;
+}
