@@ -132,7 +132,7 @@ static bool parse_byte(LtLog *log, Saleae *self, const char *const row[COLUMN_CO
 static void split_errors(const char *row[COLUMN_COUNT]) {
     char *bracket = strrchr(row[VALUE], '(');
     g_autofree char *errors = g_ascii_strdown(bracket ? bracket : "", -1);
-    if (!strstr(errors, "error"))
+    if (!bracket || !strstr(errors, "error"))
         return;
     row[PARITY] = strstr(errors, "parity") ? "parity" : "";
     row[FRAMING] = strstr(errors, "fram") || !*row[PARITY] ? "framing" : "";

@@ -91,6 +91,14 @@ static const Example examples[] = {
      "{\"msg\":\"got b'\\\\x10\\\\x02\\\\x04\\\\x00\\\\x00\\\\x05\\\\x07\\\\x05\\\\xeb\\\\x10\\\\x03'\"}\n",
      "B " DONE "\n"},
 
+    {"indented-json", "probel08",
+     "[{\n \"hex\": \"" TAKE_RUN "\",\n \"dir\": \"tx\",\n \"ts\": \"00:00:01.5\"\n},\n"
+     "{\n \"hex\": \"1006\",\n \"dir\": \"rx\",\n \"ts\": \"00:00:01.75\"\n}]\n",
+     "1.500000 A " TAKE "\n1.750000 B 10 06\n", ANY},
+    {"text/no-line-end", "quartz", "Connecting...\nSending: .SV1,2\nReceived: .UV1,2\n",
+     "A 2E 53 56 31 2C 32 0D\nB 2E 55 56 31 2C 32 0D\n", "*line end is added*row 1\n*"},
+    {"text/in-a-sentence", "quartz", "I send .SV1,2<CR> in vain\n", "A 2E 53 56 31 2C 32 0D\n", "*what follows*"},
+    {"text/escaped", "quartz", "tx '.SV1,2\\r'\nrx '.A\\r'\n", "A 2E 53 56 31 2C 32 0D\nB 2E 41 0D\n"},
     {"node/buffer", "probel08", "write <Buffer " TAKE ">\nread <Buffer 10 06>\n", EXCHANGE},
     {"node/shortened", "probel08", "<Buffer " TAKE " 10 02 ... 9 more bytes>\n",
      "A " TAKE " 10 02\nA #@ lost \"The imported log shows only the start of the bytes before this.\"\n",

@@ -293,6 +293,7 @@ static int by_rank(const void *first, const void *second) {
     PREFER_MORE(a->own.bits, b->own.bits);
     PREFER_MORE(b->reading->loose, a->reading->loose);
     PREFER_MORE(a->pattern.explained * b->pattern.length, b->pattern.explained * a->pattern.length);
+    PREFER_MORE(lt_evidence_whole(&a->own), lt_evidence_whole(&b->own));
     PREFER_MORE(a->reading->end - a->reading->start, b->reading->end - b->reading->start);
     /* An escape that is read as one gives fewer bytes than its characters would. */
     PREFER_MORE(b->reading->bytes->len, a->reading->bytes->len);

@@ -28,10 +28,10 @@ typedef struct {
 
 /* Studies the first rows of the input. */
 LtPasteFinder *lt_paste_finder_new(LtInput *input, const LtImportOptions *options);
-void lt_paste_finder_free(LtPasteFinder *finder);
+void lt_paste_finder_free(LtPasteFinder *self);
 /* The protocol that bears the traffic out, or NULL if it is found by its look alone. */
-const LtProtocol *lt_paste_finder_protocol(const LtPasteFinder *finder);
+const LtProtocol *lt_paste_finder_protocol(const LtPasteFinder *self);
 /* Takes the rows in order. */
-const LtFound *lt_paste_finder_look(LtPasteFinder *finder, const char *row);
+const LtFound *lt_paste_finder_look(LtPasteFinder *self, const char *row);
 
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(LtPasteFinder, lt_paste_finder_free)

@@ -25,6 +25,7 @@ typedef struct {
     char *pattern_above;
     LtLine line_above;
     LtTime time_above;
+    bool waits; /* `above` is a member of a JSON object, whose later rows may have its direction and time */
     Rows skipped, doubtful;
     char *advice; /* in case no row is traffic */
 } Paste;
@@ -94,13 +95,23 @@ static bool has_long_hex(const char *row) {
     return false;
 }
 
+static bool is_member(const char *row) {
+    return *row == '"' && g_str_has_prefix(row + 1 + strcspn(row + 1, "\""), "\":");
+}
+
+static void end_object(LtLog *log, Paste *self) {
+    if (self->waits)
+        lt_headers_add(log, self->above->data, &(LtHeaders){.end = self->above->len, .line = self->line}, self->time);
+    self->waits = false;
+}
+
 /* A row with no traffic may be the heading of the next. */
 static void skip_row(LtLog *log, Paste *self, const LtFound *found) {
     const char *end = found->row + strlen(found->row);
     bool only_time = found->time.start && !lt_caption_has_words(found->row, found->time.start) &&
                      !lt_caption_has_words(found->time.end, end);
     if (((!found->doubtful || found->doubtful->word) && lt_caption_direction(found->row, end, &self->line)) ||
-        only_time)
+        only_time || is_member(found->row))
         take_time(log, self, &found->time);
     self->follow |= g_str_has_prefix(found->row, "Follow: ");
     bool doubtful = found->doubtful || found->lost;
@@ -166,6 +177,8 @@ static size_t mistake_length(const LtRowReading *reading) {
 static bool parse(LtLog *log, void *state, char *row, GError **error) {
     Paste *self = state;
     const LtFound *found = lt_paste_finder_look(self->finder, row);
+    if (found->traffic->len || !is_member(found->row))
+        end_object(log, self);
     if (found->crowded)
         lt_log_remark(log, "it has too many numbers and strings to look at them all; put each message on a row");
     if (!found->traffic->len) {
@@ -190,6 +203,8 @@ static bool parse(LtLog *log, void *state, char *row, GError **error) {
         label = reading->end;
         if (repeats(self, found, reading))
             lt_log_remark(log, "skipped, since it shows the bytes of the row above again under another label");
+        else if (is_member(found->row) && found->traffic->len == 1 && !*lt_reading_rest(reading))
+            self->waits = true;
         else
             add_traffic(log, self, reading);
     }
@@ -199,7 +214,8 @@ static bool parse(LtLog *log, void *state, char *row, GError **error) {
 }
 
 static bool finish(LtLog *log, void *state, GError **error) {
-    const Paste *self = state;
+    Paste *self = state;
+    end_object(log, self);
     if (!self->above->len)
         return lt_log_fail(error, "the log ends with no traffic found: %s",
                            self->advice ? self->advice : "no row holds bytes in hex, in decimal or as a string");
