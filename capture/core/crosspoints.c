@@ -61,9 +61,15 @@ static LtDestination *destination_of(LtCrosspoints *crosspoints, int16_t matrix,
 }
 
 static LtId resolve(const Update *update, unsigned kind, LtId id) {
-    if (!(id & LT_NAMED))
-        return id;
-    return lt_label_resolve(update->origin->labels, lt_name_space(kind, update->event->matrix, LT_NO_ID), id);
+    return lt_route_resolve(update->event, update->origin->labels, kind, id);
+}
+
+/* Whether a message in a late segment is older than the one in packet `latest`. If not, it becomes the latest. */
+static bool is_stale(const LtRouteOrigin *origin, uint32_t *latest) {
+    if (origin->overtaken_at && *latest >= origin->overtaken_at)
+        return true;
+    *latest = origin->overtaken_at ? origin->overtaken_at - 1 : origin->frame;
+    return false;
 }
 
 static bool has_source(const Update *update, const LtConnection *connection, LtId source) {
@@ -75,11 +81,8 @@ static void connect_source(Update *update, LtCrosspoint *crosspoint, LtId source
     LtConnection *now = &crosspoint->now;
     LtRouteKind kind = update->event->kind;
     bool reported = kind != LT_ROUTE_ASSUMED_TAKE, same = has_source(update, now, source);
-    uint32_t *latest = reported ? &crosspoint->reported_in : &crosspoint->asked_in;
-    uint32_t overtaken_at = update->origin->overtaken_at;
-    if (overtaken_at && *latest >= overtaken_at)
+    if (is_stale(update->origin, reported ? &crosspoint->reported_in : &crosspoint->asked_in))
         return;
-    *latest = overtaken_at ? overtaken_at - 1 : update->origin->frame;
     update->changed |= !same || (reported && now->state != LT_CONNECTION_REPORTED);
     if (!same && reported && now->state == LT_CONNECTION_ASKED && has_source(update, &crosspoint->before, source)) {
         *now = crosspoint->before; /* The router has kept the source that it had, so the take changed nothing. */
@@ -146,32 +149,52 @@ static void update_levels(Update *update) {
     }
 }
 
-static uint64_t level_bits(const LtRouteEvent *event) {
-    enum { LAST_BIT = 63 };
+static uint64_t level_bit(LtId level) {
+    enum { NUMBERED = 32 };
+    return UINT64_C(1) << (level < NUMBERED ? level : NUMBERED + level % NUMBERED);
+}
+
+uint64_t lt_route_levels(const LtRouteEvent *event, LtLabels labels) {
     if (event->level_map)
         return event->level_map;
-    return event->level == LT_NO_ID ? UINT64_MAX : UINT64_C(1) << MIN(event->level, LAST_BIT);
+    return event->level == LT_NO_ID ? UINT64_MAX
+                                    : level_bit(lt_route_resolve(event, labels, LT_NAMES_OF_LEVELS, event->level));
+}
+
+const LtCrosspoint *lt_destination_next(const LtDestination *destination, const LtCrosspoint *previous,
+                                        uint64_t levels) {
+    if (previous && previous == destination->all_levels)
+        return NULL;
+    for (const LtCrosspoint *level = previous ? previous->next : destination->levels; level; level = level->next)
+        if (level_bit(level->level) & levels)
+            return level;
+    return previous ? NULL : destination->all_levels;
+}
+
+LtDestination *lt_crosspoints_reach(LtCrosspoints *crosspoints, const LtRouteEvent *event, LtLabels labels) {
+    if (event->kind >= LT_ROUTE_RESTART || event->dest == LT_NO_ID)
+        return NULL;
+    return destination_of(crosspoints, event->matrix, lt_route_resolve(event, labels, LT_NAMES_OF_DESTS, event->dest));
+}
+
+static void update_protection(Update *update) {
+    LtDestination *destination = update->destination;
+    const LtRouteOrigin *origin = update->origin;
+    uint64_t levels = lt_route_levels(update->event, origin->labels), before = destination->protected_levels;
+    if (is_stale(origin, &destination->protection_in))
+        return;
+    destination->protected_levels = update->event->kind == LT_ROUTE_PROTECTED ? before | levels : before & ~levels;
+    update->changed = destination->protected_levels != before;
+    if (update->changed)
+        destination->protected_in = origin->frame;
 }
 
 bool lt_crosspoints_apply(LtCrosspoints *crosspoints, const LtRouteEvent *event, const LtRouteOrigin *origin) {
-    if (event->kind == LT_ROUTE_RESTART)
-        crosspoints->restarted = *origin;
-    if (event->kind == LT_ROUTE_RESTART || event->dest == LT_NO_ID)
-        return false;
-    Update update = {crosspoints, event, origin};
-    LtDestination *destination =
-        destination_of(crosspoints, event->matrix, resolve(&update, LT_NAMES_OF_DESTS, event->dest));
-    if (!destination)
-        return true;
-    update.destination = destination;
-    if (event->kind == LT_ROUTE_TAKE || event->kind == LT_ROUTE_ASSUMED_TAKE) {
-        destination->take = *event;
-        destination->taken = *origin;
-    }
-    if (event->kind == LT_ROUTE_PROTECTED)
-        destination->protected_levels |= level_bits(event);
-    else if (event->kind == LT_ROUTE_UNPROTECTED)
-        destination->protected_levels &= ~level_bits(event);
+    Update update = {crosspoints, event, origin, lt_crosspoints_reach(crosspoints, event, origin->labels)};
+    if (!update.destination)
+        return event->kind < LT_ROUTE_RESTART && event->dest != LT_NO_ID;
+    if (event->kind == LT_ROUTE_PROTECTED || event->kind == LT_ROUTE_UNPROTECTED)
+        update_protection(&update);
     else if (event->kind != LT_ROUTE_TAKE)
         update_levels(&update);
     return update.changed;

@@ -14,6 +14,7 @@ typedef enum {
     LT_ROUTE_PROTECTED,    /* the router shows the destination as protected or locked */
     LT_ROUTE_UNPROTECTED,
     LT_ROUTE_RESTART, /* the router says that it has restarted. It names no destination */
+    LT_ROUTE_SALVO,   /* a controller asks for routes that the message does not list. It names no destination */
 } LtRouteKind;
 
 #define LT_NO_MATRIX (-1)
@@ -31,6 +32,11 @@ typedef struct {
 /* An event on all levels of a router without matrices. */
 static inline LtRouteEvent lt_route_event(LtRouteKind kind, LtId dest, LtId source) {
     return (LtRouteEvent){.kind = kind, .matrix = LT_NO_MATRIX, .dest = dest, .source = source, .level = LT_NO_ID};
+}
+
+/* The number of one of the event's names, which is of this `kind`, if the capture has given it. Otherwise `id`. */
+static inline LtId lt_route_resolve(const LtRouteEvent *event, LtLabels labels, unsigned kind, LtId id) {
+    return id & LT_NAMED ? lt_label_resolve(labels, lt_name_space(kind, event->matrix, LT_NO_ID), id) : id;
 }
 
 /* Where and when an event was heard. */
@@ -65,18 +71,18 @@ typedef struct {
     int16_t matrix;
     LtId dest;
     LtCrosspoint *all_levels, *levels;
-    uint64_t protected_levels; /* the last bit stands for level 63 and above, and for named levels */
-    LtRouteEvent take;         /* the latest, if `taken.frame` is set */
-    LtRouteOrigin taken;
+    uint64_t protected_levels; /* as lt_route_levels gives them */
+    uint32_t protected_in;     /* the latest packet that changed those */
+    uint32_t protection_in;    /* the latest that told of them */
+    uint32_t last_take;        /* its number in the router's LtCauses, or 0 */
 } LtDestination;
 
 /* All zeros is an empty one. */
 typedef struct {
     GHashTable *destinations;
     LtDestination *latest;
-    size_t size;             /* of destinations and crosspoints together */
-    bool unlimited;          /* otherwise those past LT_CROSSPOINT_LIMIT are not followed */
-    LtRouteOrigin restarted; /* the latest restart, if its frame is set */
+    size_t size;    /* of destinations and crosspoints together */
+    bool unlimited; /* otherwise those past LT_CROSSPOINT_LIMIT are not followed */
     /* Told of each crosspoint that an event bears on. May be NULL. */
     void (*touched)(void *self, const LtDestination *destination, const LtCrosspoint *crosspoint);
     void *self;
@@ -84,8 +90,16 @@ typedef struct {
 
 #define LT_CROSSPOINT_LIMIT (1 << 17)
 
-/* Returns false if it is sure that the event has changed no crosspoint. */
+/* Returns false if it is sure that the event has changed no crosspoint and no protect. */
 bool lt_crosspoints_apply(LtCrosspoints *crosspoints, const LtRouteEvent *event, const LtRouteOrigin *origin);
 /* NULL if no event has named it. */
 LtDestination *lt_crosspoints_find(const LtCrosspoints *crosspoints, int matrix, LtId dest);
+/* The event's destination, which is added if it is new. NULL if it names none, or past the limit. */
+LtDestination *lt_crosspoints_reach(LtCrosspoints *crosspoints, const LtRouteEvent *event, LtLabels labels);
+/* A bit for each level of the event. Levels above 31, and those known only by name, share the bits above these. */
+#define LT_NUMBERED_LEVELS UINT64_C(0xFFFFFFFF)
+uint64_t lt_route_levels(const LtRouteEvent *event, LtLabels labels);
+/* The crosspoint after `previous`, or the first if that is NULL, that tells of any of `levels`. NULL after the last. */
+const LtCrosspoint *lt_destination_next(const LtDestination *destination, const LtCrosspoint *previous,
+                                        uint64_t levels);
 void lt_crosspoints_clear(LtCrosspoints *crosspoints);

@@ -17,6 +17,7 @@ typedef struct {
 typedef struct {
     LtJudge judge;
     LtFindingSink sink;
+    uint32_t in_hand;    /* the number of the packet */
     uint32_t line_since; /* for a damaged message in hand, the packet before it on its line; or 0 */
     GQueue links;        /* the last to be heard is first */
 } Judge;
@@ -30,7 +31,7 @@ static void write_sentence(LtText *text, const LtExchange *exchange, const LtRep
                        end + 1);
         format = LT_ITS_TEXT;
     } else if (strstr(format, LT_ITS_PACKET)) {
-        lt_text_add(text, exchange->rules->faults[report->fault].summary);
+        lt_text_add(text, lt_rules_fault(exchange->rules, report->fault)->summary);
         format = ": " LT_ITS_TEXT;
     }
     lt_rules_write(exchange->rules, text, format, report->about, exchange->labels);
@@ -44,12 +45,19 @@ static void put_finding(void *self, const LtExchange *exchange, const LtReport *
     uint32_t packet = exchange->message->frame, since = report->about ? report->about->since : packet;
     /* Damage at the start of a line is taken for a capture that began in mid-message. */
     since = lt_earlier_packet(since, judge->line_since);
-    const LtFinding finding = {.fault = &exchange->rules->faults[report->fault],
+    const LtFinding finding = {.fault = lt_rules_fault(exchange->rules, report->fault),
                                .device = lt_exchange_name(exchange, report->culprit),
                                .text = text.text,
                                .packet = packet,
                                .since = lt_earlier_packet(report->since, since)};
     judge->sink.put(judge->sink.self, &finding);
+}
+
+/* A take may fail on a protect that was set hours before. */
+static void keep_protect(void *self, const LtRouteEvent *event, bool changed) {
+    const Judge *judge = self;
+    if (changed && (event->kind == LT_ROUTE_PROTECTED || event->kind == LT_ROUTE_UNPROTECTED))
+        judge->sink.put(judge->sink.self, &(LtFinding){.packet = judge->in_hand, .since = judge->in_hand});
 }
 
 static void free_link(void *data) {
@@ -78,6 +86,7 @@ static Link *link_of(Judge *judge, const LtCarrier *carrier, const LtProtocol *p
                                 .settings = &protocol->rules->defaults,
                                 .parsed = g_malloc(protocol->rules->parsed_size),
                                 .report = put_finding,
+                                .route = keep_protect,
                                 .self = judge}};
     link->exchange = lt_exchange_new(&link->observer, lt_router_new(false), protocol->ends);
     g_queue_push_head(&judge->links, link);
@@ -91,6 +100,7 @@ static void take(LtJudge *self, const LtCarrier *carrier) {
     Link *link = link_of((Judge *)self, carrier, protocol);
     uint8_t joined[LT_PACKET_MAX_BYTES];
     LtMessage message = lt_message_of(protocol->grammar, carrier, joined);
+    ((Judge *)self)->in_hand = carrier->number;
     message.index = link->messages++;
     message.opening = lt_message_opens(link->begun, carrier);
     link->silence_counts = message.timed && message.other_side_heard;
@@ -127,7 +137,8 @@ static uint32_t recalls(const LtJudge *self) {
     const LtExchange *exchange = ((const Link *)latest->data)->exchange;
     LtLine line = LT_LINE_A;
     const LtRequest *owed = lt_exchange_oldest_owed(exchange, &line);
-    return lt_earlier_packet(owed ? owed->since : 0, exchange->rules->recalls ? exchange->rules->recalls(exchange) : 0);
+    uint32_t since = lt_earlier_packet(owed ? owed->since : 0, lt_causes_recalls(&exchange->router->causes));
+    return lt_earlier_packet(since, exchange->rules->recalls ? exchange->rules->recalls(exchange) : 0);
 }
 
 static void free_judge(LtJudge *self) {

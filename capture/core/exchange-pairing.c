@@ -85,6 +85,8 @@ void lt_exchange_step(LtExchange *exchange, LtMessage *message, LtOutcome *outco
     exchange->labels.index = message->index;
     for (LtLine line = 0; line < LT_LINE_COUNT && message->after_gap; line++)
         lt_exchange_forget(exchange, line);
+    if (message->after_gap)
+        lt_causes_gap(exchange);
 
     exchange->rules->step(exchange);
 
@@ -92,6 +94,8 @@ void lt_exchange_step(LtExchange *exchange, LtMessage *message, LtOutcome *outco
         expire(exchange, LT_LINE_A);
         expire(exchange, LT_LINE_B);
     }
+    if (exchange->rules->routes)
+        lt_causes_heard(exchange);
     outcome->line = (uint8_t)message->line;
     outcome->unheard = !message->other_side_heard;
     outcome->swapped = exchange->swapped;

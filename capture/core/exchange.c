@@ -10,6 +10,7 @@ LtRouter *lt_router_new(bool history) {
 
 void lt_router_free(LtRouter *router) {
     lt_crosspoints_clear(&router->crosspoints);
+    g_free(router->causes.takes);
     lt_names_free(router->names);
     g_free(router);
 }
@@ -23,7 +24,8 @@ LtExchange *lt_exchange_new(const LtObserver *observer, LtRouter *router, const 
                              .router = router,
                              .rules = rules,
                              .observer = observer,
-                             .names = names};
+                             .names = names,
+                             .connection = ++router->causes.connections};
     return exchange;
 }
 
@@ -162,16 +164,21 @@ const LtRequest *lt_exchange_oldest_owed(const LtExchange *exchange, LtLine *lin
 }
 
 LtReport lt_exchange_draft(const LtExchange *exchange, unsigned fault, LtLine culprit, const char *text) {
-    const LtFault *row = &exchange->rules->faults[fault];
+    const LtFault *row = lt_rules_fault(exchange->rules, fault);
     bool warning = row->severity >= LT_SEVERITY_WARNING;
     return (LtReport){fault, culprit, text, .row = warning ? row->summary : NULL, .in_info = warning};
 }
 
 void lt_exchange_report(LtExchange *exchange, const LtReport *report) {
     const LtObserver *observer = exchange->observer;
-    g_return_if_fail(report->fault < exchange->rules->fault_count && exchange->rules->faults[report->fault].name);
-    if (observer->history || exchange->rules->faults[report->fault].severity >= LT_SEVERITY_WARNING)
-        observer->report(observer->self, exchange, report);
+    const LtRules *rules = exchange->rules;
+    g_return_if_fail(report->cause || (report->fault < rules->fault_count && rules->faults[report->fault].name));
+    bool warning = lt_rules_fault(rules, report->fault)->severity >= LT_SEVERITY_WARNING;
+    LtReport explained = *report;
+    if (warning && rules->routes && !report->cause)
+        lt_causes_explain(exchange, &explained);
+    if (warning || observer->history)
+        observer->report(observer->self, exchange, &explained);
 }
 
 G_GNUC_PRINTF(5, 0)
@@ -234,7 +241,7 @@ void lt_exchange_route(LtExchange *exchange, LtRouteEvent event) {
     event.controller = (uint8_t)(take ? message->line : lt_other_line(message->line));
     const LtRouteOrigin origin = {exchange->labels, lt_exchange_name(exchange, event.controller), message->frame,
                                   message->start, message->overtaken_at};
-    bool changed = lt_crosspoints_apply(&exchange->router->crosspoints, &event, &origin);
+    bool changed = lt_causes_route(exchange, &event, &origin);
     if (exchange->observer->route)
         exchange->observer->route(exchange->observer->self, &event, changed);
 }

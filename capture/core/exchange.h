@@ -18,12 +18,10 @@
  * Its descriptor then has `.rules = &rules, .new_judge = lt_exchange_judge_new`. */
 #pragma once
 
-#include "capture/core/crosspoints.h"
+#include "capture/core/causes.h"
 #include "capture/core/protocol.h"
 #include "capture/core/queue.h"
 #include "capture/core/text.h"
-
-typedef struct LtExchange LtExchange;
 
 /* Every table of faults starts with these. Leave out the rows that a protocol never raises, and number its own from
  * LT_FAULT_OWN. The macros complete a row: [LT_FAULT_NO_REPLY] = {"vdcp.no_reply", LT_NO_REPLY_ROW}. */
@@ -78,7 +76,7 @@ struct LtRules {
     size_t state_size;                /* of exchange->state */
     void (*clear_state)(void *state); /* frees what that points to. May be NULL */
     size_t parsed_size;               /* of exchange->parsed */
-    bool routes;                      /* it calls lt_exchange_route, and so has a table of crosspoints */
+    bool routes;                      /* it calls lt_exchange_route, and so has crosspoints and causes */
     bool numbers_from_one;            /* on the wire, as on a panel */
 };
 
@@ -86,6 +84,7 @@ struct LtRules {
 typedef struct {
     LtNames *names;
     LtCrosspoints crosspoints;
+    LtCauses causes;
 } LtRouter;
 
 /* The messages that one end has sent. */
@@ -102,8 +101,8 @@ typedef struct {
 #define LT_ITS_PACKET "\001"
 #define LT_ITS_TEXT "\002"
 
-typedef struct {
-    unsigned fault; /* a row of the table */
+struct LtReport {
+    unsigned fault; /* a row of the table. The engine numbers the causes on from its last */
     LtLine culprit;
     const char *text;       /* for the expert item */
     const LtRequest *about; /* or NULL */
@@ -113,7 +112,10 @@ typedef struct {
     const char *row; /* its name in the table of errors, or NULL to keep it out of that */
     bool in_info;    /* the Info column shows the text */
     bool unanswered; /* it ends the wait of `about` */
-} LtReport;
+    /* The engine's: */
+    uint8_t cause;  /* the LtCause that it names, or is a symptom of */
+    bool suspected; /* the traffic has yet to show that cause, and may never */
+};
 
 /* Whoever runs the engine. Nothing that it is given outlives the call. */
 typedef struct {
@@ -140,6 +142,8 @@ struct LtExchange {
     const LtRules *rules;
     const LtObserver *observer;
     const char *const *names; /* of who sends on each line */
+    uint32_t connection;      /* counts the router's, from 1 */
+    uint32_t host;            /* the observer may set it: the same for all of them from one address */
     bool just_advanced;
 };
 
@@ -222,6 +226,10 @@ void lt_exchange_advance(LtExchange *exchange, LtTime now);
 const LtRequest *lt_exchange_oldest_owed(const LtExchange *exchange, LtLine *line);
 /* Appends `format` with LT_ITS_PACKET and LT_ITS_TEXT filled in. */
 void lt_rules_write(const LtRules *rules, LtText *text, const char *format, const LtRequest *about, LtLabels labels);
+
+static inline const LtFault *lt_rules_fault(const LtRules *rules, unsigned fault) {
+    return fault < rules->fault_count ? &rules->faults[fault] : &lt_cause_faults[fault - rules->fault_count];
+}
 
 static inline const char *lt_exchange_name(const LtExchange *exchange, LtLine line) {
     return exchange->names[exchange->swapped ? lt_other_line(line) : line];

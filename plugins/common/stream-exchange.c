@@ -10,7 +10,8 @@ enum { FINDING = UINT8_MAX };
 typedef struct {
     const char *text, *row;
     uint16_t fault;
-    bool has_request, in_info, unanswered;
+    uint8_t cause;
+    bool has_request, in_info, unanswered, suspected;
 } Wording;
 
 typedef struct {
@@ -47,12 +48,13 @@ static unsigned hash_wording(const void *wording) {
 static gboolean same_wording(const void *left, const void *right) {
     const Wording *a = left, *b = right;
     return a->fault == b->fault && a->has_request == b->has_request && a->in_info == b->in_info &&
-           a->unanswered == b->unanswered && strcmp(a->text, b->text) == 0 && g_strcmp0(a->row, b->row) == 0;
+           a->unanswered == b->unanswered && a->cause == b->cause && a->suspected == b->suspected &&
+           strcmp(a->text, b->text) == 0 && g_strcmp0(a->row, b->row) == 0;
 }
 
 static uint32_t wording_of(LtExchanges *exchanges, const LtReport *report) {
-    Wording wording = {report->text,          report->row,     (uint16_t)report->fault,
-                       report->about != NULL, report->in_info, report->unanswered};
+    Wording wording = {report->text,          report->row,     (uint16_t)report->fault, report->cause,
+                       report->about != NULL, report->in_info, report->unanswered,      report->suspected};
     uint32_t id = GPOINTER_TO_UINT(wmem_map_lookup(exchanges->wording_ids, &wording));
     if (!id) {
         wording.text = wmem_strdup(wmem_file_scope(), wording.text);
@@ -163,7 +165,8 @@ static void show_finding(const LtStream *stream, const LtPdu *pdu, const Finding
     if (wording->unanswered && unanswered && pdu->tree)
         lt_add_number(pdu->tree, exchanges->fields[UNANSWERED], pdu->tvb,
                       unanswered->type == FT_FRAMENUM ? finding->frame : finding->command);
-    lt_flag_caused(pdu->pinfo, pdu->item, &exchanges->experts[wording->fault], device, NULL, text.text);
+    const char *cause = wording->suspected ? NULL : lt_cause_faults[wording->cause].word;
+    lt_flag_caused(pdu->pinfo, pdu->item, &exchanges->experts[wording->fault], device, cause, text.text);
     if (wording->in_info) {
         lt_text_add(pdu->info, " [");
         lt_text_add(pdu->info, text.text);
@@ -268,12 +271,14 @@ void lt_exchanges_register(LtStream *stream) {
                      .report = keep_finding,
                      .route = keep_route,
                      .self = exchanges},
-        .experts = wmem_alloc_array(wmem_epan_scope(), expert_field, rules->fault_count),
+        .experts = wmem_alloc_array(wmem_epan_scope(), expert_field, rules->fault_count + LT_CAUSE_COUNT),
         .links = g_ptr_array_new_with_free_func((GDestroyNotify)lt_exchange_free),
         .routers = g_hash_table_new_full(NULL, NULL, NULL, (GDestroyNotify)lt_router_free),
     };
     register_fields(stream);
     lt_register_faults(stream->proto, rules->faults, exchanges->experts, rules->fault_count);
+    if (rules->routes)
+        lt_register_faults(stream->proto, lt_cause_faults, exchanges->experts + rules->fault_count, LT_CAUSE_COUNT);
     lt_stream_register_tables(stream);
     const char *preference = stream->type->timeout_preference;
     if (rules->pairing != LT_PAIR_NONE)

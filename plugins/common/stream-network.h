@@ -26,7 +26,7 @@ typedef struct LtNetwork {
     dissector_handle_t handle, skipped_handle;
     LtPorts tcp, udp;
     LtChunks carries;
-    wmem_map_t *servers;
+    wmem_map_t *servers, *hosts;
 } LtNetwork;
 
 typedef struct {
@@ -80,8 +80,16 @@ typedef enum {
 } LtClaim;
 
 /* stream-network.c */
+/* The place of a TCP connection among those that one address has open to one server. It numbers the client's name, so
+ * two programs on a host are two devices, and one that reconnects stays the same. */
+typedef struct {
+    struct LtHost *host;
+    uint64_t bit;
+} LtSeat;
+
+void lt_network_vacate(LtSeat seat);
 /* Names the ends, of which the sender of this packet is line B if `from_server`. */
-void lt_network_open_link(LtStream *stream, LtStreamLink *link, packet_info *pinfo, bool from_server);
+LtSeat lt_network_open_link(LtStream *stream, LtStreamLink *link, packet_info *pinfo, bool from_server);
 
 /* stream-ports.c */
 void lt_ports_register(LtStream *stream);

@@ -19,6 +19,7 @@ typedef struct {
     LtStreamLink link; /* its state is NULL until the connection is taken */
     LtFlow flows[2];
     int server_flow;
+    LtSeat seat;
     Standing standing;
     bool gap; /* the next element comes after missing traffic */
 } Connection;
@@ -78,6 +79,13 @@ static bool sent_by_server(const Segment *segment, const LtElement *first) {
     return pinfo->srcport < pinfo->destport;
 }
 
+static void take_close(void *self, int flow, const packet_info *pinfo) {
+    Connection *connection = self;
+    lt_network_vacate(connection->seat);
+    lt_causes_closed(connection->link.exchange, flow == connection->server_flow ? LT_LINE_B : LT_LINE_A,
+                     lt_frame_time(pinfo));
+}
+
 /* `first` is the sender's first sound message, or empty. */
 static void adopt(Segment *segment, const LtElement *first) {
     own_flow(segment);
@@ -86,7 +94,9 @@ static void adopt(Segment *segment, const LtElement *first) {
         return;
     bool from_server = sent_by_server(segment, first);
     connection->server_flow = from_server ? segment->flow : !segment->flow;
-    lt_network_open_link(segment->stream, &connection->link, segment->pinfo, from_server);
+    connection->seat = lt_network_open_link(segment->stream, &connection->link, segment->pinfo, from_server);
+    segment->watch->closed = take_close;
+    segment->watch->self = connection;
 }
 
 /* Guesses at a segment that is not known to be ours. The start of a first message is kept until the rest comes. */
@@ -323,6 +333,8 @@ bool lt_stream_take_segment(LtStream *stream, LtClaim claim, tvbuff_t *tvb, pack
         first_visit(&segment, visit, tree);
     else if (!(visit->flags & LT_VISIT_PART))
         later_visit(&segment, visit, tree);
+    if (first_pass && visit->flags & LT_VISIT_CLOSING)
+        lt_tcp_close(segment.watch, segment.flow, pinfo);
     if (visit->flags & LT_VISIT_PART)
         lt_stream_show_part(stream, pinfo, tvb, tree, visit->flags & LT_VISIT_REPEATED);
     col_set_fence(pinfo->cinfo, COL_INFO);

@@ -104,6 +104,19 @@ static void follow(LtTcpWatch *watch, int flow, const packet_info *pinfo) {
     }
 }
 
+/* The reader sees the flags of a segment that has data. */
+static void watch_for_close(LtTcpWatch *watch, int flow, const packet_info *pinfo) {
+    Header header;
+    if (watch->closed && !watch->offered && find_header(pinfo, &header) && header.flags & (TH_FIN | TH_RST))
+        lt_tcp_close(watch, flow, pinfo);
+}
+
+void lt_tcp_close(LtTcpWatch *watch, int flow, const packet_info *pinfo) {
+    if (watch->closed)
+        watch->closed(watch->self, flow, pinfo);
+    watch->closed = NULL;
+}
+
 static void hand_over(const LtTcpWatch *watch, int flow, packet_info *pinfo, proto_tree *tree) {
     Header header;
     if (!find_header(pinfo, &header) || header.flags & (TH_SYN | TH_RST) || header.data >= header.end ||
@@ -126,8 +139,10 @@ void lt_tcp_watch_frame(packet_info *pinfo, proto_tree *tree) {
         return;
     LtTcpWatch *watch = watch_of(conversation);
     int flow = lt_flow_of(pinfo);
-    if (!PINFO_FD_VISITED(pinfo))
+    if (!PINFO_FD_VISITED(pinfo)) {
         follow(watch, flow, pinfo);
+        watch_for_close(watch, flow, pinfo);
+    }
     if (watch->aligned && !watch->offered)
         hand_over(watch, flow, pinfo, tree);
     watch->offered = false;

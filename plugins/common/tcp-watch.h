@@ -12,6 +12,9 @@ typedef struct {
     bool heard[2];        /* in any earlier frame, with or without data */
     /* If set, it is called for each segment with data that TCP has handed to no dissector, as TCP would call it. */
     dissector_handle_t reader;
+    /* If this is set too, the first pass calls it once, for the first FIN or RST, with the flow that carries that. */
+    void (*closed)(void *self, int flow, const packet_info *pinfo);
+    void *self;
     /* If this is set too, the first pass notes how far each flow has been acknowledged, in TCP's numbers. */
     bool wants_acks;
     bool is_acked[2];
@@ -31,6 +34,9 @@ static inline int lt_flow_of(const packet_info *pinfo) {
 
 /* Call it on every pass for each segment that TCP hands over, so that `reader` is not given the same again. */
 LtTcpWatch *lt_tcp_offered(conversation_t *conversation, const struct tcpinfo *tcp);
+
+/* Call it on the first pass for a segment with data that has FIN or RST. */
+void lt_tcp_close(LtTcpWatch *watch, int flow, const packet_info *pinfo);
 
 /* For the postdissector alone, which watches on behalf of all. */
 void lt_tcp_watch_frame(packet_info *pinfo, proto_tree *tree);

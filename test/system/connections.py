@@ -11,10 +11,10 @@ class Capture:
         self.now = 0.0
         self.connections = 0
 
-    def connect(self, port, handshake=True, router=None, client_port=49152):
-        """Each connection has a client of its own, and a server of its own unless `router` numbers one."""
+    def connect(self, port, handshake=True, router=None, client_port=49152, client=None):
+        """Each connection has a client and a server of its own, unless `client` or `router` numbers one."""
         self.connections += 1
-        return Connection(self, self.connections, router or self.connections, client_port, port, handshake)
+        return Connection(self, client or self.connections, router or self.connections, client_port, port, handshake)
 
     def datagram(self, data, source_port, target_port, back=False, kept=65000):
         """From the client to the server, unless `back`. Returns the frame's number."""

@@ -102,7 +102,7 @@ static void test_crosspoints(void) {
     tell(router, LT_ROUTE_ASSUMED_TAKE, lt_names_id(router->names, name, sizeof name - 1), 2,
          (LtRouteOrigin){.controller = "Panel", .frame = 2});
     g_assert_true(now->state == LT_CONNECTION_ASKED && now->source == 2);
-    g_assert_cmpstr(destination->taken.controller, ==, "Panel");
+    g_assert_cmpstr(now->by, ==, "Panel");
     tell(router, LT_ROUTE_REFUSAL, 5, 2, (LtRouteOrigin){.frame = 3});
     g_assert_true(now->state == LT_CONNECTION_REPORTED && now->source == 1 && now->changes == 0);
 
@@ -111,8 +111,8 @@ static void test_crosspoints(void) {
     g_assert_cmpuint(now->source, ==, 4);
 
     tell(router, LT_ROUTE_PROTECTED, 5, LT_NO_ID, (LtRouteOrigin){.frame = 7});
-    tell(router, LT_ROUTE_RESTART, LT_NO_ID, LT_NO_ID, (LtRouteOrigin){.frame = 8});
-    g_assert_true(destination->protected_levels && router->crosspoints.restarted.frame == 8);
+    tell(router, LT_ROUTE_UNPROTECTED, 5, LT_NO_ID, (LtRouteOrigin){.frame = 8, .overtaken_at = 7});
+    g_assert_true(destination->protected_levels && destination->protected_in == 7);
 
     for (LtId dest = 0; dest < LT_CROSSPOINT_LIMIT; dest++)
         tell(router, LT_ROUTE_TALLY, dest, 1, (LtRouteOrigin){.frame = 9});

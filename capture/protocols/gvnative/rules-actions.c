@@ -96,6 +96,11 @@ void lt_gvnative_action_reported(LtGvnativeStep *step) {
     LtRequest *action = lt_queue_at(&step->link->actions, (uint32_t)position);
     lt_exchange_answer(step->exchange, action);
     step->since = action->frame;
+    /* The refusal names the destination, and a take by index does not. */
+    LtGvnativeRoute route = route_of(action);
+    if (lt_gvnative_says_protected(step->message) && !(route.dest & LT_NAMED) &&
+        compare(step, LT_NAMES_OF_DESTS, lt_gvnative_route_at(step, 0).dest, route.dest) != SAME)
+        lt_gvnative_tell_route(step, LT_ROUTE_PROTECTED, &route);
     lt_queue_withdraw(lt_gvnative_requests(step), action->index);
     if (step->message->command->role == GV_PROTECT_STATUS)
         lt_queue_remove(&step->link->actions, (uint32_t)position);
@@ -159,7 +164,8 @@ static void contradict(const LtGvnativeStep *step, const LtGvnativeRoute *status
     }
 }
 
-void lt_gvnative_action_check_status(const LtGvnativeStep *step, uint32_t before) {
+void lt_gvnative_action_check_status(const LtGvnativeStep *step) {
+    uint32_t before = step->status_before;
     const LtGvnativeMessage *message = step->message;
     LtQueue *actions = &step->link->actions;
     forget_old(step);

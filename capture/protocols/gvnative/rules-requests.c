@@ -308,7 +308,7 @@ static void take_in(LtGvnativeStep *step, LtRequest *request, bool certain) {
     else if (role == GV_REFUSED)
         lt_gvnative_action_withdraw(step, request->index);
     else if (role == GV_STATUS && (certain || request->flags & OPEN_ENDED))
-        lt_gvnative_action_check_status(step, request->index);
+        step->status_before = request->index;
     else if (may_list_dests(message) && asks_for_indexed_dests(request))
         lt_gvnative_message_read(message, message->bytes, message->length,
                                  lt_gvnative_command_find(lt_gvnative_code(message), (const uint8_t *)"D", 1, true),
@@ -343,7 +343,7 @@ void lt_gvnative_request_answered(LtGvnativeStep *step) {
     case GV_NOTIFICATION:
         return;
     case GV_STATUS_NOTIFICATION:
-        lt_gvnative_action_check_status(step, wire->index);
+        step->status_before = wire->index;
         return;
     case GV_MCPU_REFUSED:
     case GV_PROTECT_REFUSED:

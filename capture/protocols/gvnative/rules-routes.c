@@ -28,22 +28,46 @@ static uint32_t number_of(const LtGvnativeMessage *message, LtGvnativeParameter 
     return value ? value->number : 0;
 }
 
+bool lt_gvnative_says_protected(const LtGvnativeMessage *message) {
+    return message->command->role == GV_MCPU_REFUSED && number_of(message, GV_MCPU_ERROR) == GV_MCPU_PROTECTED;
+}
+
+/* The flag stays set until BK f clears it (table 2-12), so a controller that starts up may find an old one. */
+static void tell_reset(const LtGvnativeStep *step, bool flag) {
+    LtGvnativeLink *link = step->link;
+    if (flag && !link->reset_flag)
+        link->reset_since = link->flag_in ? link->flag_in : link->taken_in;
+    if (flag && (link->reset_since || lt_causes_just_back(step->exchange)))
+        lt_exchange_route(step->exchange, lt_route_event(LT_ROUTE_RESTART, LT_NO_ID, LT_NO_ID));
+    link->flag_in = step->wire->frame;
+    link->reset_flag = flag;
+}
+
 void lt_gvnative_tell_routes(const LtGvnativeStep *step) {
     const LtGvnativeMessage *message = step->message;
     LtGvnativeRole role = message->command->role;
     bool status = role == GV_STATUS || role == GV_STATUS_NOTIFICATION;
     if (message->missing)
         return;
+    if (role == GV_TAKE)
+        step->link->taken_in = step->wire->frame;
+    if (role == GV_QUIET && number_of(message, GV_CHANGES) & GV_CHANGE_RESET)
+        tell_reset(step, false);
     if ((status || role == GV_TAKE) && lt_gvnative_route_count(message) == 0) {
         LtGvnativeRoute nothing = {lt_gvnative_route_at(step, 0).dest, GV_NO_SOURCE, GV_ALL_LEVELS};
         if (!(step->exchange->outcome->marks & GV_IN_SEQUENCE))
             lt_gvnative_tell_route(step, status ? LT_ROUTE_TALLY : LT_ROUTE_ASSUMED_TAKE, &nothing);
     } else if (status) {
         tell_status(step);
-    } else if (role == GV_MCPU_REFUSED && number_of(message, GV_MCPU_ERROR) == GV_MCPU_PROTECTED) {
+    } else if (lt_gvnative_says_protected(message)) {
         LtGvnativeRoute route = lt_gvnative_route_at(step, 0);
         lt_gvnative_tell_route(step, LT_ROUTE_PROTECTED, &route);
-    } else if (role == GV_DATA && number_of(message, GV_CHANGES) & GV_CHANGE_RESET) {
-        lt_exchange_route(step->exchange, lt_route_event(LT_ROUTE_RESTART, LT_NO_ID, LT_NO_ID));
+    } else if (role == GV_SWEEPING_TAKE) {
+        lt_exchange_route(step->exchange, lt_route_event(LT_ROUTE_SALVO, LT_NO_ID, LT_NO_ID));
+    } else if (role == GV_UNPROTECT) {
+        LtGvnativeRoute route = lt_gvnative_route_at(step, 0);
+        lt_gvnative_tell_route(step, LT_ROUTE_UNPROTECTED, &route);
+    } else if (role == GV_DATA && lt_gvnative_value(lt_gvnative_head(message), GV_CHANGES)) {
+        tell_reset(step, number_of(message, GV_CHANGES) & GV_CHANGE_RESET);
     }
 }

@@ -137,8 +137,10 @@ static void take_message(LtGvnativeStep *step) {
     step->exchange->outcome->is_request = !lt_gvnative_from_router(command) && !step->duplicate;
     if (command->head[0] == GV_SELECTOR)
         learn_settings(step);
-    lt_gvnative_check_refusal(step);
     lt_gvnative_tell_routes(step);
+    lt_gvnative_check_refusal(step);
+    if (step->status_before)
+        lt_gvnative_action_check_status(step);
 }
 
 /* On a serial link the damage may be the tap's alone, and then the other end acts on the message. */
@@ -160,6 +162,7 @@ static void take_step(LtExchange *exchange) {
     LtGvnativeLink *link = exchange->state;
     LtGvnativeStep step = {exchange, link, wire, .kind = lt_gvnative_kind(wire->bytes, wire->length)};
     bool was_swapped = link->swapped;
+    link->reset_since = 0;
     if (wire->after_gap)
         forget(&step);
     identify(&step);
@@ -198,7 +201,7 @@ static uint32_t recalls(const LtExchange *exchange) {
     uint32_t since = lt_earlier_packet(link->last_ack, link->echo == GV_ECHO_ON ? link->echo_since : 0);
     if (link->refresh_interval)
         since = lt_earlier_packet(since, lt_earlier_packet(link->interval_in, protect ? protect->since : 0));
-    return since;
+    return lt_earlier_packet(since, link->reset_since);
 }
 
 const LtRules lt_gvnative_rules = {

@@ -86,6 +86,10 @@ typedef struct {
 
     LtQueue actions; /* that the MCPU may yet refuse, or a status confirm */
     LtQueue protects;
+    bool reset_flag;      /* as KB F or BK f last left it */
+    uint32_t flag_in;     /* the packet that did so, or 0 */
+    uint32_t taken_in;    /* that of the latest take, or 0 */
+    uint32_t reset_since; /* if the message in hand tells of a reset: the one of those two that makes it news */
     uint32_t refresh_interval;
     uint32_t interval_in;               /* the packet that gave it, or 0 */
     LtTime refreshed, refreshed_before; /* the latest that the last two commands can have ended */
@@ -100,9 +104,10 @@ typedef struct {
     LtGvnativeMessage *message; /* if it is readable, or NULL */
     LtGvnativeKind kind;
     bool sound;
-    bool wrong_direction; /* it is the other end's to send */
-    bool duplicate;       /* a retry of a copy that was sound */
-    uint32_t since;       /* the first packet that the request which it answers rests on, or 0 */
+    bool wrong_direction;   /* it is the other end's to send */
+    bool duplicate;         /* a retry of a copy that was sound */
+    uint32_t status_before; /* for a status: it tells of the takes before this index. Or 0 */
+    uint32_t since;         /* the first packet that the request which it answers rests on, or 0 */
 } LtGvnativeStep;
 
 static inline bool lt_gvnative_is_acknowledgment(const LtGvnativeStep *step) {
@@ -148,11 +153,11 @@ void lt_gvnative_action_sent(const LtGvnativeStep *step);
 /* The request with this index has been refused, or has not arrived. */
 void lt_gvnative_action_withdraw(const LtGvnativeStep *step, uint32_t index);
 void lt_gvnative_action_reported(LtGvnativeStep *step);
-/* A status that tells of the takes before index `before`. */
-void lt_gvnative_action_check_status(const LtGvnativeStep *step, uint32_t before);
+void lt_gvnative_action_check_status(const LtGvnativeStep *step);
 
 /* rules-routes.c: what the router's crosspoints are told. */
 void lt_gvnative_tell_route(const LtGvnativeStep *step, LtRouteKind kind, const LtGvnativeRoute *route);
+bool lt_gvnative_says_protected(const LtGvnativeMessage *message);
 /* For a sound message. Takes are told by lt_gvnative_action_sent. */
 void lt_gvnative_tell_routes(const LtGvnativeStep *step);
 

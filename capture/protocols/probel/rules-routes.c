@@ -98,8 +98,10 @@ static void route_salvo(const LtProbelStep *step, const Fired *fired, LtProbelFi
 
 static void go(const LtProbelStep *step, LtRouteKind kind) {
     Fired *fired = step->repeats ? fired_by(step->link, step->original) : fire(step);
-    if (!fired)
+    if (!fired) {
+        lt_exchange_route(step->exchange, lt_route_event(LT_ROUTE_SALVO, LT_NO_ID, LT_NO_ID));
         return;
+    }
     fired->index = step->self.index;
     step->exchange->outcome->detail = fired->routes->len;
     route_salvo(step, fired, LT_PROBEL_ACTION,

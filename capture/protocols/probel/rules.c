@@ -180,14 +180,14 @@ static void take_reply(const LtProbelStep *step) {
     bool confirms = false;
     bool answers = topic != LT_PROBEL_NO_TOPIC && !step->repeats && lt_probel_take_reply(step, &asked, &confirms);
     bool comparable = answers && !((asked.command | step->self.command) & LT_PROBEL_UNREAD);
+    if (!step->repeats)
+        lt_probel_route_reply(step, answers ? &asked : NULL, confirms);
     if (topic == LT_PROBEL_REFUSAL)
         flag_refusal(step, answers ? &asked : NULL);
     else if (comparable && topic == LT_PROBEL_TAKE && step->self.operand != asked.operand)
         flag_other_source(step, &asked);
     else if (comparable && (topic == LT_PROBEL_PROTECT || topic == LT_PROBEL_UNPROTECT))
         check_protect(step, &asked);
-    if (!step->repeats)
-        lt_probel_route_reply(step, answers ? &asked : NULL, confirms);
 }
 
 void lt_probel_take_message(LtProbelStep *step) {
