@@ -3,7 +3,9 @@
 #include "capture/core/error.h"
 #include "capture/core/protocol.h"
 #include "capture/import/import.h"
+#include "capture/import/run.h"
 #include "capture/import/waveform/waveform.h"
+#include "extcap/choice.h"
 #include "extcap/commands.h"
 #include "extcap/options.h"
 #include "extcap/progress.h"
@@ -13,6 +15,8 @@
 typedef struct {
     LtOptions shared;
     char *format, *radix, *date_order, *samplerate, *channels, *polarity, *paths[LT_LINE_COUNT];
+    char **run; /* the operands, if they are a run of files */
+    LtChoiceOptions choice;
     gboolean swap, relay;
     LtImportOptions import;
     LtProgress progress;
@@ -24,6 +28,7 @@ typedef struct {
 static void conversion_clear(Conversion *self) {
     lt_progress_clear(&self->progress);
     lt_options_clear(&self->shared);
+    lt_choice_options_clear(&self->choice);
     g_free(self->format);
     g_free(self->radix);
     g_free(self->date_order);
@@ -57,9 +62,12 @@ static void surveying(void *user) {
     lt_progress_show(&((Conversion *)user)->progress, "looking through the input");
 }
 
-/* Each operand fills a line that -a or -b has not. */
+/* Unless the operands are a run, each fills a line that -a or -b has not. */
 static bool take_inputs(Conversion *self, char **operands, GError **error) {
     char **paths = self->paths;
+    self->run = !paths[LT_LINE_A] && !paths[LT_LINE_B] && lt_run_is_meant(operands) ? operands : NULL;
+    if (self->run)
+        return true;
     for (size_t line = 0; line < LT_LINE_COUNT; line++)
         if (!paths[line] && *operands)
             paths[line] = g_strdup(*operands++);
@@ -104,22 +112,28 @@ static bool parse_arguments(Conversion *self, int argc, char **argv, GError **er
          "RADIX"},
         {"date-order", 0, 0, G_OPTION_ARG_FILENAME, &self->date_order, "Of a date such as 03/04/2025: dmy or mdy",
          "ORDER"},
+        LT_CHOICE_ENTRIES(&self->choice),
         G_OPTION_ENTRY_NULL,
     };
     self->import =
         (LtImportOptions){.choose_link = choose_link, .remark = remark, .surveying = surveying, .user = self};
-    if (!lt_options_parse(&self->shared, entries, "INPUT [INPUT_B]",
-                          "Frames a log or a capture, and writes it as pcapng. Two inputs are lines A and B.", &argc,
-                          &argv, error))
+    if (!lt_options_parse(&self->shared, entries, "INPUT [INPUT_B] | CAPTURE...",
+                          "Frames a log or a capture, and writes it as pcapng. Two inputs are lines A and B,\n"
+                          "but a run of rotated files is read as one.",
+                          &argc, &argv, error))
         return false;
     self->import.protocol_chosen = self->shared.protocol != NULL;
     LtLink trial = {0};
     return take_inputs(self, argv + 1, error) && lt_options_apply_link(&self->shared, &trial, error) &&
-           take_import_options(self, error);
+           take_import_options(self, error) && lt_choice_options_apply(&self->choice, &self->import.choice, error);
 }
 
 static LtReader *open_inputs(Conversion *self, const char *output, GError **error) {
     LtInput **inputs = self->progress.inputs;
+    if (self->run) {
+        inputs[LT_LINE_A] = lt_run_open(self->run, output, error);
+        return inputs[LT_LINE_A] ? lt_import_open(inputs[LT_LINE_A], &self->import, error) : NULL;
+    }
     for (size_t line = 0; line < LT_LINE_COUNT && self->paths[line]; line++) {
         inputs[line] = lt_input_open(self->paths[line], error);
         if (!inputs[line] || !lt_input_check_output(inputs[line], output, error))
@@ -166,13 +180,13 @@ static void put_packet(void *user, const LtPacket *packet) {
 }
 
 /* What was converted before a fault in the input is kept, and the error says so. */
-static bool close_output(LtOutput *output, const GError *fault, GError **error) {
+static bool close_output(LtOutput *output, const GError *fault, bool run, GError **error) {
     uint64_t packets = lt_output_counts(output, LT_LINE_A)->packets + lt_output_counts(output, LT_LINE_B)->packets;
     if (!lt_output_close(output, error))
         return false;
     if (fault)
-        g_set_error(error, fault->domain, fault->code, "%s (kept: %" PRIu64 " packet%s before it)", fault->message,
-                    packets, packets == 1 ? "" : "s");
+        g_set_error(error, fault->domain, fault->code, "%s (kept: %" PRIu64 " packet%s%s)", fault->message, packets,
+                    packets == 1 ? "" : "s", run ? "" : " before it");
     return !fault;
 }
 
@@ -194,5 +208,5 @@ bool lt_command_convert(int argc, char **argv, GError **error) {
     g_autoptr(GError) fault = NULL;
     self.sink = lt_output_sink(self.output);
     lt_import_frame(reader, (LtSink){put_packet, &self}, pass_read, &self, &fault);
-    return close_output(self.output, fault, error);
+    return close_output(self.output, fault, self.run, error);
 }

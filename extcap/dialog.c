@@ -3,8 +3,10 @@
 #include "extcap/dialog.h"
 
 #include "capture/core/protocol.h"
+#include "capture/import/usb/chip.h"
 #include "capture/os/ports.h"
 #include "capture/source/demo.h"
+#include "capture/source/source.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -25,6 +27,10 @@ static void print_choice(int number, const char *value, const char *display, boo
     printf("value {arg=%d}{value=%s}{display=%s}{default=%s}\n", number, value, text, chosen ? "true" : "false");
 }
 
+static const char *name_of(const LtPort *port) {
+    return strpbrk(port->stable_name, "{}") ? port->device : port->stable_name;
+}
+
 static void print_ports(int number) {
     g_autoptr(GPtrArray) ports = lt_ports_list("");
     print_choice(number, LT_DIALOG_NO_PORT, "None", true);
@@ -33,7 +39,20 @@ static void print_ports(int number) {
         g_autofree char *display =
             g_strdup_printf("%s: %s%s", port->device, *port->description ? port->description : port->driver,
                             port->breaks == LT_BREAK_NEVER ? " (no BREAK)" : "");
-        print_choice(number, strpbrk(port->stable_name, "{}") ? port->device : port->stable_name, display, false);
+        print_choice(number, name_of(port), display, false);
+    }
+}
+
+static void print_ports_and_usb(int number) {
+    print_ports(number);
+    g_autoptr(GPtrArray) ports = lt_ports_list("");
+    for (guint i = 0; i < ports->len; i++) {
+        const LtPort *port = ports->pdata[i];
+        g_autofree char *value = g_strconcat(LT_USB_PREFIX, name_of(port), NULL);
+        g_autofree char *display =
+            g_strdup_printf("%s: both directions of another program's traffic, overheard on USB", port->device);
+        if (port->folder && lt_usb_chip_of_driver(port->driver))
+            print_choice(number, value, display, false);
     }
 }
 
@@ -60,7 +79,8 @@ static void print_demos(int number) {
 }
 
 static const Option link_options[] = {
-    {"line-a", "Line A", PORT_LIST "{required=true}{tooltip=Hears what the controller or computer sends}", print_ports},
+    {"line-a", "Line A", PORT_LIST "{required=true}{tooltip=Hears what the controller or computer sends}",
+     print_ports_and_usb},
     {"line-b", "Line B", PORT_LIST "{tooltip=Hears what the controller or computer receives}", print_ports},
     {"protocol", "Protocol", "{type=selector}{group=Link}", print_protocols},
     {"baud", "Baud rate", "{type=string}{group=Link}{validation=^[0-9]*$}{placeholder=The protocol's own}", NULL},

@@ -2,7 +2,9 @@
  * linetap export: writes a capture as a wire log. */
 #include "capture/core/error.h"
 #include "capture/import/import.h"
+#include "capture/import/run.h"
 #include "capture/import/wirelog.h"
+#include "extcap/choice.h"
 #include "extcap/commands.h"
 #include "extcap/options.h"
 #include "extcap/progress.h"
@@ -14,6 +16,10 @@
 
 static void remark(void *progress, const char *text) {
     lt_progress_remark(progress, text);
+}
+
+static void surveying(void *progress) {
+    lt_progress_show(progress, "looking through the input");
 }
 
 static bool flush(GString *rows, GError **error) {
@@ -48,18 +54,25 @@ static bool write_log(LtReader *reader, LtProgress *progress, GError **error) {
 }
 
 bool lt_command_export(int argc, char **argv, GError **error) {
-    if (!lt_options_parse(NULL, NULL, "CAPTURE", "Writes a capture as a wire log, on standard output.", &argc, &argv,
-                          error))
+    g_auto(LtChoiceOptions) choice = {0};
+    g_auto(LtProgress) progress = {0};
+    LtImportOptions options = {.remark = remark, .surveying = surveying, .user = &progress};
+    const GOptionEntry entries[] = {LT_CHOICE_ENTRIES(&choice), G_OPTION_ENTRY_NULL};
+    if (!lt_options_parse(NULL, entries, "CAPTURE...",
+                          "Writes a capture, or a run of rotated files, as a wire log on standard output.", &argc,
+                          &argv, error) ||
+        !lt_choice_options_apply(&choice, &options.choice, error))
         return false;
-    if (argc != 2) {
-        g_set_error(error, LT_ERROR, LT_ERROR_USAGE, "export takes one capture; name it, or - for standard input");
+    bool run = lt_run_is_meant(argv + 1);
+    if (argc != 2 && !run) {
+        g_set_error(error, LT_ERROR, LT_ERROR_USAGE,
+                    "export takes one capture, or the files of one run; name it, or - for standard input");
         return false;
     }
-    g_auto(LtProgress) progress = {.inputs = {lt_input_open(argv[1], error)}};
-    LtInput *input = progress.inputs[LT_LINE_A];
+    LtInput *input = progress.inputs[LT_LINE_A] =
+        run ? lt_run_open(argv + 1, "-", error) : lt_input_open(argv[1], error);
     if (!input || !lt_input_check_output(input, "-", error))
         return false;
-    const LtImportOptions options = {.remark = remark, .user = &progress};
     g_autoptr(LtReader) reader = lt_import_open(input, &options, error);
     return reader && write_log(reader, &progress, error);
 }

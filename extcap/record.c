@@ -6,6 +6,7 @@
 #include "capture/core/protocol.h"
 #include "capture/os/ports.h"
 #include "capture/source/demo.h"
+#include "capture/source/source.h"
 #include "extcap/commands.h"
 #include "extcap/options.h"
 #include "extcap/status.h"
@@ -15,7 +16,8 @@
 static const char summary[] =
     "Records a serial link as pcapng, until Ctrl-C. Without --protocol, it recognises the protocol.\n\n"
     "A SOURCE is a device such as /dev/ttyUSB0 (see \"linetap ports\"), tcp://HOST:PORT, rfc2217://HOST:PORT,\n"
-    "pty:PATH or listen://HOST:PORT for a program to open, or the demo of a protocol, as demo:P or demo:P-faulty.";
+    "pty:PATH or listen://HOST:PORT for a program to open, or the demo of a protocol, as demo:P or demo:P-faulty.\n"
+    "On Linux, usb:PORT overhears both directions of a USB adapter that another program has open.";
 
 typedef struct {
     LtOptions shared;
@@ -90,6 +92,10 @@ static bool is_demo(const char *source) {
     return source && g_str_has_prefix(source, LT_DEMO_PREFIX);
 }
 
+static bool is_usb(const char *source) {
+    return source && g_str_has_prefix(source, LT_USB_PREFIX);
+}
+
 static bool same_port(const char *a, const char *b) {
     g_autofree char *first = lt_port_resolve(a);
     g_autofree char *second = lt_port_resolve(b);
@@ -112,6 +118,9 @@ static bool choose_mode(const Options *options, LtLiveOptions *live, GError **er
     const char *a = live->sources[LT_LINE_A];
     const char *b = live->sources[LT_LINE_B];
     live->mode = options->join ? LT_LIVE_JOIN : options->relay ? LT_LIVE_RELAY : LT_LIVE_TAP;
+    if (is_usb(b) || (is_usb(a) && (b || live->mode != LT_LIVE_TAP || options->shared.merged)))
+        return refuse(error, "usb:PORT hears both lines, and only listens: give it with -a as the only source, with no "
+                             "--merged, --relay or --join");
     if (a && b)
         return check_pair(options, a, b, error);
     if (is_demo(a ? a : b))

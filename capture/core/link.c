@@ -27,6 +27,14 @@ bool lt_serial_parse_framing(LtSerial *serial, const char *text, GError **error)
     return true;
 }
 
+bool lt_serial_overlay(LtSerial *serial, const LtSerial *known) {
+    LtSerial old = *serial;
+    if (known->data_bits && known->parity && known->stop_bits)
+        *serial = *known;
+    serial->baud = known->baud ? known->baud : old.baud;
+    return !lt_serial_equal(serial, &old);
+}
+
 const char *lt_serial_describe(const LtSerial *serial, char text[LT_SERIAL_TEXT_SIZE]) {
     g_snprintf(text, LT_SERIAL_TEXT_SIZE, "%u %u%c%u", serial->baud, serial->data_bits,
                g_ascii_isupper(serial->parity) ? serial->parity : '?', serial->stop_bits);

@@ -45,6 +45,8 @@ typedef struct {
     bool half_heard; /* one line of two is unplugged, silent or unreadable */
 } LtLink;
 
+#define LT_HIGHEST_BAUD 100000000
+
 /* Enough for "4294967295 8E1". */
 #define LT_SERIAL_TEXT_SIZE 20
 
@@ -52,6 +54,8 @@ typedef struct {
 LtTime lt_serial_word_time(const LtSerial *serial);
 /* Reads a framing such as "8E1" into everything but the baud rate. */
 bool lt_serial_parse_framing(LtSerial *serial, const char *text, GError **error);
+/* Gives `serial` the baud rate and the framing of `known`, each unless it is 0, and says whether that changed it. */
+bool lt_serial_overlay(LtSerial *serial, const LtSerial *known);
 /* Writes "38400 8E1" and returns `text`. */
 const char *lt_serial_describe(const LtSerial *serial, char text[LT_SERIAL_TEXT_SIZE]);
 

@@ -32,6 +32,14 @@ void lt_log_byte(LtLog *log, uint8_t value, LtMark mark) {
     log->marks[pass->length++] = (uint8_t)mark;
 }
 
+void lt_log_read(LtLog *log, const LtRead *read) {
+    lt_log_begin(log, read->line, read->time);
+    if (read->notice)
+        lt_log_annotate(log, read->notice->code, read->notice->text);
+    for (size_t i = 0; i < read->length; i++)
+        lt_log_byte(log, read->bytes[i], read->marks ? read->marks[i] : LT_MARK_NONE);
+}
+
 void lt_log_join_notice(LtNotice *notice, LtNoticeCode code, const char *text) {
     g_autofree char *earlier = (char *)notice->text;
     g_autofree char *joined = g_strconcat(earlier ? earlier : "", earlier ? " " : "", text, NULL);
@@ -66,6 +74,30 @@ bool lt_log_describe(LtLog *log, const LtLink *link, bool binding, GError **erro
         return true;
     pass->link = *link;
     return lt_import_choose_link(log->options, &pass->link, true, error);
+}
+
+void lt_log_apply_tuning(const LtLog *log, const LtLogTuning *tuning, LtLink *link) {
+    if (!tuning->serial.baud && !tuning->serial.data_bits && !tuning->latency)
+        return;
+    lt_serial_overlay(&link->serial, &tuning->serial);
+    link->serial_chosen |= tuning->serial.baud || tuning->serial.data_bits;
+    link->latency = tuning->latency ? tuning->latency : link->latency;
+    lt_import_choose_link(log->options, link, true, NULL);
+}
+
+void lt_log_tune(LtLog *log, const LtSerial *serial, LtTime latency) {
+    LtLogPass *pass = &log->pass;
+    if (lt_serial_equal(serial, &pass->tuning.serial) && latency == pass->tuning.latency)
+        return;
+    pass->tuning = (LtLogTuning){*serial, latency};
+    if (!log->surveying)
+        lt_log_apply_tuning(log, &pass->tuning, &pass->link);
+    else if (!pass->count)
+        log->first_tuning = pass->tuning;
+}
+
+void lt_log_two_lines(LtLog *log) {
+    log->line_b = true;
 }
 
 void lt_log_not_relayed(LtLog *log) {

@@ -19,7 +19,9 @@
 
 typedef struct LtLog LtLog;
 
-typedef struct {
+typedef struct LtFormat LtFormat;
+
+struct LtFormat {
     const char *name;  /* as --format takes it */
     const char *title; /* for messages: "a socat log" */
     size_t state_size; /* the state starts as zeros */
@@ -37,6 +39,9 @@ typedef struct {
     bool (*parse)(LtLog *log, void *state, char *row, GError **error);
     /* In place of those two, for a pcap file. */
     bool (*parse_packet)(LtLog *log, void *state, const LtPcapPacket *packet, GError **error);
+    /* In place of all else: looks through the input, and gives the format that reads it. It may set `state` to what
+     * that format's state starts as, for the caller to free. */
+    const LtFormat *(*choose)(LtInput *input, const LtImportOptions *options, void **state, GError **error);
     /* Optional: frees what the state points to. */
     void (*clear)(void *state);
     /* Optional: the rows have ended, or one was bad (then `error` is NULL). Adds what the state still holds. */
@@ -52,7 +57,7 @@ typedef struct {
     bool stamps_start; /* a read's time is that of its first byte, and not of its last */
     bool relayed;      /* the program that wrote it sent or passed on the bytes, so they are in causal order */
     LtTime latency;    /* unless the user gives one */
-} LtFormat;
+};
 
 /* Starts a read, which lasts until the next is started. With no bytes it only says that the line is tapped. */
 void lt_log_begin(LtLog *log, LtLine line, LtTime time);
@@ -60,6 +65,8 @@ void lt_log_begin(LtLog *log, LtLine line, LtTime time);
 void lt_log_byte(LtLog *log, uint8_t value, LtMark mark);
 /* Of the first byte of the read that has been started. */
 void lt_log_measure(LtLog *log, LtMeasure measure);
+/* A whole read, with any notice. */
+void lt_log_read(LtLog *log, const LtRead *read);
 /* Rides on the next read that is started, or is an event if that gets no bytes. */
 void lt_log_notice(LtLog *log, LtNoticeCode code, const char *text);
 /* The same, for the read that has been started. */
@@ -86,6 +93,10 @@ const LtImportOptions *lt_log_options(const LtLog *log);
 const LtLink *lt_log_link(const LtLog *log);
 /* The log says what the link is from here on. If `binding`, that includes how it is tapped. */
 bool lt_log_describe(LtLog *log, const LtLink *link, bool binding, GError **error);
+/* The log gives the line settings and the latency from here on, with 0 for what it does not know. */
+void lt_log_tune(LtLog *log, const LtSerial *serial, LtTime latency);
+/* Line B is tapped, even if it stays silent. */
+void lt_log_two_lines(LtLog *log);
 /* The bytes came through two adapters after all, so their order is not causal. */
 void lt_log_not_relayed(LtLog *log);
 /* The log's times are cut to a multiple of `step`, which so counts as latency. */
@@ -112,4 +123,7 @@ extern const char lt_known_formats[];
 
 extern const LtFormat lt_format_wirelog, lt_format_hex, lt_format_dump, lt_format_saleae, lt_format_sigrok,
     lt_format_socat, lt_format_jpnevulator, lt_format_docklight, lt_format_stored, lt_format_rtac, lt_format_user;
-extern const LtFormat lt_format_paste, lt_format_pilscope;
+extern const LtFormat lt_format_capture, lt_format_paste, lt_format_pilscope;
+
+/* Whether the packet is one that linetap stored. */
+bool lt_is_stored_packet(const LtPcapPacket *packet);

@@ -1,9 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * The table of formats, and the choice among them. */
 #include "capture/core/error.h"
-#include "capture/core/stored.h"
 #include "capture/import/format.h"
-#include "capture/import/sniffer.h"
 #include "capture/import/text.h"
 
 #include <string.h>
@@ -77,22 +75,6 @@ static const LtFormat *recognise_rows(LtInput *input, GError **error) {
     return row.cut ? &lt_format_hex : &lt_format_wirelog;
 }
 
-static const LtFormat *recognise_packets(LtInput *input, GError **error) {
-    g_autoptr(LtPcap) pcap = lt_pcap_open(input, error);
-    if (!pcap)
-        return NULL;
-    LtPcapPacket first = {0};
-    lt_pcap_next(pcap, &first, NULL);
-    first.linktype = lt_pcap_linktype(pcap);
-    const LtFormat *format = first.linktype == LT_STORED_LINK_TYPE ? &lt_format_stored : lt_sniffer_format(&first);
-    if (!format)
-        lt_log_fail(error,
-                    "%s: it holds %s, and convert reads linetap, RTAC serial and user link types; "
-                    "open it in Wireshark as it is, where TCP is decoded too",
-                    lt_input_name(input), lt_pcap_describe(first.linktype));
-    return format;
-}
-
 const LtFormat *lt_format_recognise(LtInput *input, GError **error) {
     uint8_t start[LT_PCAP_MAGIC_SIZE] = {0};
     if (lt_input_read_fully(input, start, sizeof start, error) < 0)
@@ -103,5 +85,5 @@ const LtFormat *lt_format_recognise(LtInput *input, GError **error) {
             return NULL;
         }
     }
-    return lt_pcap_is_magic(start) ? recognise_packets(input, error) : recognise_rows(input, error);
+    return lt_pcap_is_magic(start) ? &lt_format_capture : recognise_rows(input, error);
 }

@@ -9,6 +9,15 @@ typedef enum { LT_RADIX_UNKNOWN, LT_RADIX_HEX, LT_RADIX_DECIMAL, LT_RADIX_BINARY
 typedef enum { LT_DATE_UNKNOWN, LT_DATE_DAY_FIRST, LT_DATE_MONTH_FIRST } LtDateOrder;
 typedef enum { LT_POLARITY_UNKNOWN, LT_POLARITY_NORMAL, LT_POLARITY_INVERTED } LtPolarity;
 
+/* Which link to read of a USB or network capture. */
+typedef struct {
+    bool by_device, by_stream;
+    unsigned bus, address;
+    unsigned port, endpoint; /* either picks a port of a chip that has several, unless it is 0 */
+    unsigned stream;         /* as Wireshark's tcp.stream */
+    const char *chip;        /* a USB chip's name, or NULL */
+} LtImportChoice;
+
 /* Every member may be left at zero. */
 typedef struct {
     const char *format;     /* a format's name, where the content is not to decide */
@@ -17,7 +26,8 @@ typedef struct {
     double samplerate;      /* in Hz */
     const char *channels;   /* of a waveform: their names, with commas between */
     LtPolarity polarity;    /* of a waveform */
-    bool protocol_chosen;   /* the user named one, so a wire log's "#: convert" row is only a comment */
+    LtImportChoice choice;
+    bool protocol_chosen; /* the user named one, so a wire log's "#: convert" row is only a comment */
     /* Lays the user's options over the link as the input gives it: once before the first read, and again wherever the
      * input changes it. `described` says that the input names its protocol and line settings. */
     bool (*choose_link)(void *user, LtLink *link, bool described, GError **error);

@@ -38,6 +38,7 @@ static bool settle_link(LtLog *log, GError **error) {
     link.timed = !log->untimed_row && (log->timed_row || !log->notices);
     if (!lt_import_choose_link(log->options, &link, log->described, error))
         return false;
+    lt_log_apply_tuning(log, &log->first_tuning, &link);
     log->reader.link = link;
     const LtProtocol *wide = lt_protocol_with(LT_WIDE_SYMBOLS);
     bool frames = link.protocol == wide->id;
@@ -110,6 +111,7 @@ static void log_free(LtReader *reader) {
     for (size_t line = 0; line < LT_LINE_COUNT; line++)
         g_free(log->names[line]);
     g_array_unref(log->remarks);
+    g_free(log->first_state);
     g_free(log->quoted);
     g_free(log->reads);
     g_free(log->marks);
@@ -171,11 +173,15 @@ static LtReader *split(LtLog *log) {
 static LtLog *log_open(LtInput *input, const LtImportOptions *options, GError **error) {
     const LtFormat *format =
         options->format ? lt_format_find(options->format, error) : lt_format_recognise(input, error);
+    void *first_state = NULL;
+    if (format && format->choose)
+        format = format->choose(input, options, &first_state, error);
     if (!format)
         return NULL;
     if (!options->format && lt_paste_displaces(input, options, format))
         format = &lt_format_paste;
     LtLog *log = log_new(input, options, format);
+    log->first_state = first_state;
     survey(log);
     if (!check_survey(log, error) || !settle_link(log, error)) {
         log_free(&log->reader);

@@ -25,6 +25,11 @@ typedef struct {
     uint64_t repeats, first_row, last_row;
 } LtLogRemark;
 
+typedef struct {
+    LtSerial serial;
+    LtTime latency;
+} LtLogTuning;
+
 /* What starts afresh with each parse. */
 typedef struct {
     LtTextFile *text;
@@ -36,6 +41,9 @@ typedef struct {
     size_t length, count, taken; /* of `bytes` and `reads` */
     LtNotice notice;             /* for the next read */
     LtLink link;                 /* for the next read */
+    LtLogTuning tuning;
+    uint64_t idle_packets; /* since one gave bytes */
+    size_t length_before;  /* the last packet */
 } LtLogPass;
 
 struct LtLog {
@@ -43,6 +51,7 @@ struct LtLog {
     LtInput *input;
     const LtImportOptions *options;
     const LtFormat *format;
+    void *first_state; /* or NULL for zeros */
     LtLogPass pass;
 
     bool surveying;
@@ -52,6 +61,7 @@ struct LtLog {
     uint64_t timed_row, untimed_row; /* the first of each kind, or 0 */
     LtTime earliest;
     LtLink description;
+    LtLogTuning first_tuning; /* that holds for the first read */
     unsigned findings;
     char *names[LT_LINE_COUNT];
 
@@ -69,6 +79,9 @@ LtLogRead *lt_log_take(LtLog *log, size_t *length);
 void lt_log_end_pass(LtLog *log);
 /* "row" or "packet". */
 const char *lt_log_unit(const LtLog *log);
+
+/* Lays `tuning` over a link that has had the user's options, and then those again. */
+void lt_log_apply_tuning(const LtLog *log, const LtLogTuning *tuning, LtLink *link);
 
 /* After the survey: decides which of two names is line A, and says so unless the names do. */
 void lt_log_settle_names(LtLog *log);

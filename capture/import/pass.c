@@ -8,6 +8,7 @@
 #include <string.h>
 
 #define MAX_TITLE_ROWS 100
+#define IDLE_PACKETS_BETWEEN_REPORTS 16384
 #define READS_TO_DROP 64
 #define BYTES_TO_DROP 4096
 
@@ -35,7 +36,8 @@ void lt_log_start_pass(LtLog *log, bool surveying) {
     lt_log_end_pass(log);
     log->surveying = surveying;
     pass->link = log->reader.link;
-    pass->state = g_malloc0(log->format->state_size);
+    pass->state =
+        log->first_state ? g_memdup2(log->first_state, log->format->state_size) : g_malloc0(log->format->state_size);
     if (log->format->parse_packet)
         pass->pcap = lt_pcap_open(log->input, &pass->error);
     else
@@ -111,6 +113,12 @@ static bool next_packet(LtLog *log) {
     if (!lt_pcap_next(pass->pcap, &packet, &pass->error))
         return false;
     pass->row = packet.number;
+    /* A capture may hold long stretches of other traffic, which give no reads to count. */
+    pass->idle_packets = pass->length == pass->length_before ? pass->idle_packets + 1 : 0;
+    pass->length_before = pass->length;
+    if (pass->idle_packets % IDLE_PACKETS_BETWEEN_REPORTS == IDLE_PACKETS_BETWEEN_REPORTS - 1 &&
+        log->options->surveying)
+        log->options->surveying(log->options->user);
     return log->format->parse_packet(log, pass->state, &packet, &pass->error) || name_row(log, &pass->error);
 }
 

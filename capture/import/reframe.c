@@ -20,7 +20,7 @@ typedef struct {
     LtWindow window;
     int64_t newest;         /* the serial after the latest byte that has come in */
     int64_t due, due_floor; /* the serial for an event that comes in now, and that of the last event */
-    bool any, had_first_byte;
+    bool any, had_packet, had_first_byte;
     uint16_t recording;
     LtProtocolId protocol;
     LtLink checked;
@@ -261,19 +261,24 @@ static bool follow_recording(LtLog *log, Reframe *self, const LtStored *stored, 
     return sound;
 }
 
+bool lt_is_stored_packet(const LtPcapPacket *packet) {
+    return packet->linktype == LT_STORED_LINK_TYPE && packet->length >= LT_STORED_TAGS_SIZE &&
+           memcmp(packet->bytes, lt_stored_tags, LT_STORED_TAGS_SIZE) == 0;
+}
+
 static bool parse_packet(LtLog *log, void *state, const LtPcapPacket *packet, GError **error) {
     Reframe *self = state;
     LtStored stored;
-    if (packet->length < LT_STORED_TAGS_SIZE || memcmp(packet->bytes, lt_stored_tags, LT_STORED_TAGS_SIZE) != 0) {
-        if (packet->number == 1)
-            return lt_log_fail(error, "it is an exported PDU, and not linetap's; open the file in Wireshark as it is");
+    if (!lt_is_stored_packet(packet)) {
         lt_log_remark(log, "skipped, since it is not linetap's");
         return true;
     }
+    bool first = !self->had_packet;
+    self->had_packet = true;
     const char *why = packet->missing ? "a snapshot length cut it short"
                                       : lt_stored_parse(packet->bytes + LT_STORED_TAGS_SIZE,
                                                         packet->length - LT_STORED_TAGS_SIZE, &stored);
-    if (!why && (lt_import_follow_link(&self->checked, &stored.link) || packet->number == 1)) {
+    if (!why && (lt_import_follow_link(&self->checked, &stored.link) || first)) {
         why = check_settings(&stored.link);
         /* A change of settings pushed out all that was read. */
         self->due = self->due_floor = self->newest;
@@ -286,13 +291,13 @@ static bool parse_packet(LtLog *log, void *state, const LtPcapPacket *packet, GE
                            why);
     /* No port vouches for the settings of a converted log. */
     stored.link.serial_chosen = stored.recording & LT_RECORDING_LIVE;
-    if (packet->number == 1) {
+    if (first) {
         self->protocol = stored.link.protocol;
         if (!lt_log_describe(log, &stored.link, true, error))
             return false;
     }
     if (stored.link.protocol != self->protocol && self->protocol != LT_PROTOCOL_AUTO)
-        lt_log_remark(log, "its protocol differs from that of packet 1, but all are framed alike");
+        lt_log_remark(log, "its protocol differs from that of the first, but all are framed alike");
     if (stored.later_protocol)
         lt_log_remark(log, "its protocol, number %u, needs a later linetap, so it is read as raw bytes",
                       stored.later_protocol);

@@ -33,9 +33,10 @@ static const Event events[] = {
 };
 
 typedef struct {
-    LtTime last; /* the time of the last read */
+    int linktype; /* of the first serial packet, or 0 */
+    LtTime last;  /* the time of the last read */
     LtTime last_stamp;
-} Rtac;
+} Sniffer;
 
 static uint32_t number_at(const LtPcapPacket *packet, size_t offset) {
     return (uint32_t)lt_number_at(packet->bytes + offset, 4, true);
@@ -52,9 +53,21 @@ static void add_payload(LtLog *log, const LtPcapPacket *packet, size_t from, LtM
     lt_log_notice(log, LT_NOTICE_LOST, "Bytes are missing here: the sniffer's snapshot length cut a packet short.");
 }
 
-static bool parse_user(LtLog *log, G_GNUC_UNUSED void *state, const LtPcapPacket *packet,
-                       G_GNUC_UNUSED GError **error) {
-    if (packet->number == 1 && lt_log_link(log)->tap == LT_TAP_ONE_SIDE)
+static bool is_skipped(LtLog *log, Sniffer *sniffer, const LtPcapPacket *packet) {
+    if (!sniffer->linktype && lt_sniffer_format(packet))
+        sniffer->linktype = packet->linktype;
+    if (sniffer->linktype && packet->linktype == sniffer->linktype)
+        return false;
+    lt_log_remark(log, "skipped, since its link type is not that of the first serial packet");
+    return true;
+}
+
+static bool parse_user(LtLog *log, void *state, const LtPcapPacket *packet, G_GNUC_UNUSED GError **error) {
+    Sniffer *sniffer = state;
+    bool first = !sniffer->linktype;
+    if (is_skipped(log, sniffer, packet))
+        return true;
+    if (first && lt_log_link(log)->tap == LT_TAP_ONE_SIDE)
         lt_log_remark(log, "a user link type has no direction, so the file is one line; add --merged if it holds both");
     lt_log_begin(log, LT_LINE_A, packet->time);
     add_payload(log, packet, 0, LT_MARK_NONE);
@@ -62,19 +75,21 @@ static bool parse_user(LtLog *log, G_GNUC_UNUSED void *state, const LtPcapPacket
 }
 
 /* When the last of `length` bytes ended. A wrong baud rate must not make the next packet seem to step back. */
-static LtTime rtac_time(LtLog *log, Rtac *rtac, const LtPcapPacket *packet, size_t length) {
+static LtTime rtac_time(LtLog *log, Sniffer *sniffer, const LtPcapPacket *packet, size_t length) {
     LtTime stamp = packet->time;
     if (!stamp)
         stamp =
             number_at(packet, RTAC_AT_SECONDS) * LT_SECOND + number_at(packet, RTAC_AT_MICROSECONDS) * LT_MICROSECOND;
     LtTime end = stamp + (LtTime)length * MIN(lt_serial_word_time(&lt_log_link(log)->serial), LT_SECOND);
-    rtac->last = stamp >= rtac->last_stamp ? MAX(end, rtac->last) : end;
-    rtac->last_stamp = stamp;
-    return rtac->last;
+    sniffer->last = stamp >= sniffer->last_stamp ? MAX(end, sniffer->last) : end;
+    sniffer->last_stamp = stamp;
+    return sniffer->last;
 }
 
 static bool parse_rtac(LtLog *log, void *state, const LtPcapPacket *packet, GError **error) {
-    Rtac *rtac = state;
+    Sniffer *sniffer = state;
+    if (is_skipped(log, sniffer, packet))
+        return true;
     if (packet->length < RTAC_HEADER_SIZE)
         return lt_log_fail(error, "it is shorter than an RTAC serial header; remove it with editcap");
     uint8_t type = packet->bytes[RTAC_AT_EVENT];
@@ -90,7 +105,7 @@ static bool parse_rtac(LtLog *log, void *state, const LtPcapPacket *packet, GErr
     if (event->notice && !(length && event->mark))
         lt_log_notice(log, event->code, event->notice);
     lt_log_begin(log, event->data ? event->line : LT_LINE_B,
-                 rtac_time(log, rtac, packet, event->at_start ? length : 0));
+                 rtac_time(log, sniffer, packet, event->at_start ? length : 0));
     bool is_break = event->mark == LT_MARK_BREAK;
     if (is_break)
         lt_log_byte(log, 0, LT_MARK_BREAK);
@@ -101,6 +116,7 @@ static bool parse_rtac(LtLog *log, void *state, const LtPcapPacket *packet, GErr
 
 const LtFormat lt_format_user = {
     .title = "a capture with a user link type",
+    .state_size = sizeof(Sniffer),
     .parse_packet = parse_user,
     .any_protocol = true,
     .latency = LT_HOST_LATENCY,
@@ -108,7 +124,7 @@ const LtFormat lt_format_user = {
 
 const LtFormat lt_format_rtac = {
     .title = "an RTAC serial capture",
-    .state_size = sizeof(Rtac),
+    .state_size = sizeof(Sniffer),
     .parse_packet = parse_rtac,
     .any_protocol = true,
     .relayed = true,

@@ -80,8 +80,8 @@ static void tell_away(LtLive *live, LtSource *source) {
     live->told_away[source->line] = true;
     lt_feed_event(&live->feed, source->line, LT_NOTICE_UNPLUGGED,
                   "%s was %s, and line %s is not heard. Recording goes on when it is back.%s%s", source->name,
-                  source->kind == &lt_port_kind ? "unplugged" : "disconnected", lt_line_name(source->line),
-                  why ? " " : "", why ? why : "");
+                  source->kind == &lt_port_kind || source->kind == &lt_usb_kind ? "unplugged" : "disconnected",
+                  lt_line_name(source->line), why ? " " : "", why ? why : "");
 }
 
 static void tell_back(LtLive *live, LtSource *source) {
@@ -146,8 +146,18 @@ static bool settle(LtLive *live) {
     return told;
 }
 
-static void tell(void *feed, LtLine line, const LtNotice *notice) {
-    lt_feed_event(feed, line, notice->code, "%s", notice->text);
+static void tell(void *live, LtLine line, const LtNotice *notice) {
+    lt_feed_event(&((LtLive *)live)->feed, line, notice->code, "%s", notice->text);
+}
+
+static void hear(void *listener, const LtRead *read) {
+    LtLive *live = listener;
+    follow_servers(live);
+    lt_feed_read(&live->feed, read);
+}
+
+static bool hears_both_lines(const LtLive *live) {
+    return live->sources[LT_LINE_A] && live->sources[LT_LINE_A]->kind->pull;
 }
 
 static bool open_sources(LtLive *live, GError **error) {
@@ -158,7 +168,8 @@ static bool open_sources(LtLive *live, GError **error) {
     live->context.baud_chosen = live->options.baud_chosen;
     live->context.framing_chosen = live->options.framing_chosen;
     live->context.tell = tell;
-    live->context.listener = &live->feed;
+    live->context.hear = hear;
+    live->context.listener = live;
     live->calls.relayed = mode == LT_LIVE_RELAY;
     if (mode == LT_LIVE_RELAY)
         lt_relay_prepare(&live->relay, live->options.sources, &live->link, live->options.framing_chosen);
@@ -178,7 +189,11 @@ static bool open_sources(LtLive *live, GError **error) {
     }
     if (mode != LT_LIVE_RELAY)
         settle(live);
-    live->link.relayed = mode != LT_LIVE_TAP;
+    live->link.relayed = mode != LT_LIVE_TAP || hears_both_lines(live);
+    if (hears_both_lines(live)) {
+        live->link.tap = LT_TAP_TWO_LINES;
+        live->options.sources[LT_LINE_B] = live->options.sources[LT_LINE_A];
+    }
     if (mode == LT_LIVE_JOIN) {
         live->options.sources[LT_LINE_A] = "linetap";
         live->join = lt_join_open(lt_protocol(live->link.protocol), live->sources[LT_LINE_B], &live->feed,
@@ -222,7 +237,7 @@ const char *lt_live_source(const LtLive *live, LtLine line) {
 }
 
 bool lt_live_is_away(const LtLive *live, LtLine line) {
-    return live->told_away[line];
+    return live->told_away[hears_both_lines(live) ? LT_LINE_A : line];
 }
 
 /* Only a controller sends BREAK. */
@@ -241,7 +256,7 @@ static void check_break(LtLive *live) {
 void lt_live_start(LtLive *live, LtSink sink) {
     live->feed.pipeline = lt_pipeline_new(&live->link, sink);
     live->feed.line = first_line(live);
-    live->feed.simulated = live->demo;
+    live->feed.simulated = live->demo || hears_both_lines(live);
     live->started = lt_live_now(live);
     lt_feed_advance(&live->feed, live->started);
     check_break(live);

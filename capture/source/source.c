@@ -16,7 +16,8 @@
 #define LONG_READ 64
 
 static const LtSourceKind *kind_of(const char *name, GError **error) {
-    static const LtSourceKind *const kinds[] = {&lt_pty_kind, &lt_tcp_kind, &lt_rfc2217_kind, &lt_listen_kind};
+    static const LtSourceKind *const kinds[] = {&lt_pty_kind, &lt_tcp_kind, &lt_rfc2217_kind, &lt_listen_kind,
+                                                &lt_usb_kind};
     for (size_t i = 0; i < G_N_ELEMENTS(kinds); i++)
         if (g_str_has_prefix(name, kinds[i]->prefix))
             return kinds[i];
@@ -24,7 +25,7 @@ static const LtSourceKind *kind_of(const char *name, GError **error) {
         return &lt_port_kind;
     g_set_error(error, LT_ERROR, LT_ERROR_USAGE,
                 "\"%s\" is not a source: give a device, tcp://HOST:PORT, rfc2217://HOST:PORT, listen://HOST:PORT, "
-                "pty:PATH or demo:NAME",
+                "pty:PATH, usb:PORT or demo:NAME",
                 name);
     return NULL;
 }
@@ -126,9 +127,19 @@ static void lose(LtSource *source, LtTime now) {
     (source->kind->lost ? source->kind->lost : lt_source_back_off)(source, now);
 }
 
+static bool pull(LtSource *source) {
+    LtTime now = lt_clock_now(source->context->clock);
+    bool present = source->kind->pull(source, now);
+    if (!present)
+        lose(source, now);
+    return present;
+}
+
 bool lt_source_read(LtSource *source, LtChunk *chunk) {
     uint8_t raw[LT_CHUNK_READ_SIZE];
     lt_chunk_clear(chunk);
+    if (source->kind->pull)
+        return pull(source);
     if (source->kind->defers && source->kind->defers(source, lt_clock_now(source->context->clock))) {
         source->readiness.readable = false;
         return true;

@@ -9,6 +9,8 @@
 /* The most that waits to be written to a source. */
 #define LT_SOURCE_MAX_OUTGOING (1024 * 1024)
 
+#define LT_USB_PREFIX "usb:"
+
 typedef enum { LT_CONNECT_FAILED, LT_CONNECT_PENDING, LT_CONNECT_DONE } LtConnect;
 
 typedef struct LtSource LtSource;
@@ -27,6 +29,9 @@ typedef struct {
     /* Before the first `connect`. */
     bool (*prepare)(LtSource *self, GError **error);
     void (*clear)(LtSource *self);
+    /* In place of reading `channel`, for a source that hears both lines and knows its own times: hands all that has
+     * come to the context's `hear`. False if the source has gone. */
+    bool (*pull)(LtSource *self, LtTime now);
     /* Whether what has come must stay unread for now. */
     bool (*defers)(LtSource *self, LtTime now);
     /* Undoes the escapes in what was read, and adds them to what is to be written. */
@@ -52,6 +57,9 @@ typedef struct {
     bool ending;                      /* the last reads have begun */
     /* Is given the sources' events, and `listener`. */
     void (*tell)(void *listener, LtLine line, const LtNotice *notice);
+    /* Is given what a source pulls. Its `serial` and `latency` hold for the read, and `reported` says that they differ.
+     */
+    void (*hear)(void *listener, const LtRead *read);
     void *listener;
 } LtSourceContext;
 
@@ -85,7 +93,7 @@ struct LtSource {
     char *notices[LT_NOTICE_COUNT];
 };
 
-extern const LtSourceKind lt_port_kind, lt_pty_kind, lt_tcp_kind, lt_rfc2217_kind, lt_listen_kind;
+extern const LtSourceKind lt_port_kind, lt_pty_kind, lt_tcp_kind, lt_rfc2217_kind, lt_listen_kind, lt_usb_kind;
 
 /* Connects, unless it is a source that waits for a program. */
 LtSource *lt_source_open(const char *name, LtLine line, const LtSerial *serial, const LtSourceContext *context,

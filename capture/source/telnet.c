@@ -8,10 +8,12 @@ enum { SE = 240, BRK = 243, SB = 250, WILL, WONT, DO, DONT, IAC };
 enum { BINARY = 0, SUPPRESS_GO_AHEAD = 3, COM_PORT = 44, LAST_OPTION = 49 };
 enum {
     SET_BAUDRATE = 1, /* the other settings follow, in the order of LtTelnetSetting */
+    SET_CONTROL = 5,
     NOTIFY_LINESTATE = 6,
     SET_LINESTATE_MASK = 10,
     FROM_SERVER = 100, /* added to each of these */
 };
+enum { BREAK_ON = 5 };
 enum { OVERRUN = 0x02, PARITY_ERROR = 0x04, FRAMING_ERROR = 0x08, BREAK_DETECTED = 0x10 };
 enum { IN_DATA, AFTER_IAC, AFTER_VERB, IN_PARAMETERS, AFTER_PARAMETER_IAC };
 
@@ -144,12 +146,15 @@ static void take_setting(LtTelnet *self, LtTelnetSetting setting, uint32_t value
 static void take_parameters(LtTelnet *self, LtChunk *chunk) {
     if (self->parameter_count < 3 || self->parameters[0] != COM_PORT)
         return;
-    int code = self->parameters[1] - FROM_SERVER;
+    int code = self->parameters[1] - (self->from_client ? 0 : FROM_SERVER);
     uint32_t value = 0;
     for (size_t i = 2; i < self->parameter_count; i++)
         value = value << 8 | self->parameters[i];
     if (code >= SET_BAUDRATE && code < SET_BAUDRATE + LT_TELNET_SETTINGS) {
         take_setting(self, (LtTelnetSetting)(code - SET_BAUDRATE), value);
+    } else if (code == SET_CONTROL && value == BREAK_ON && self->from_client) {
+        lt_chunk_add(chunk, 0, LT_MARK_BREAK);
+        self->after_data = false;
     } else if (code == SET_LINESTATE_MASK) {
         self->reports_break = value & BREAK_DETECTED;
     } else if (code == NOTIFY_LINESTATE) {

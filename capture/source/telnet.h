@@ -17,6 +17,7 @@ typedef struct {
     bool agreed, refused; /* whether the server takes COM port commands, once it has said */
     bool reports_break;   /* it has said that it will, or has done so */
     bool overrun;         /* it has reported one; the caller clears this */
+    bool from_client;     /* the caller sets this to overhear a client, whose requests then count as reports */
     uint32_t reported[LT_TELNET_SETTINGS];
     unsigned awaited[LT_TELNET_SETTINGS]; /* replies to requests */
     /* The rest is private. */
