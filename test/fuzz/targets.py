@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """The libFuzzer targets, and the inputs that each starts from."""
+import io
 import re
 import struct
 from typing import NamedTuple
@@ -7,6 +8,7 @@ from typing import NamedTuple
 import captures
 import harness
 import registry
+import waveforms
 
 FOLDER = harness.ROOT / "test/fuzz"
 USER0, RTAC = 147, 250
@@ -66,8 +68,23 @@ def capture_readers(corpus):
     yield Target("sniffer importer", "fuzz_capture", [captures.pcap_file(link, events) for link in (USER0, RTAC)], 1000)
 
 
+def waveform_reader():
+    """The last byte of a seed gives the options, as fuzz_waveform.c reads them."""
+    serial = {0: waveforms.Uart(250000).send_break().send(b"take 5"), 1: waveforms.Uart(250000, "7E1").send(b"OK")}
+    pulses = dict(enumerate(waveforms.pulse_code([0x490, 0x500], start=5e-6, period=60e-6)))
+    seeds = []
+    for wires, choice in ((serial, b"\2"), (pulses, b"\1")):
+        samples = waveforms.samples(wires, 2000000)[:1000]
+        vcd = "$timescale 1ns $end $var wire 1 a A $end $var wire 1 b B $end $enddefinitions $end\n" + "".join(
+            f"#{round(time * 1e9)} {levels & 1}a {levels >> 1}b\n" for time, levels in waveforms.changes(wires))
+        files = (samples, waveforms.session(io.BytesIO(), {"logic-1-1": samples}).getvalue(), vcd.encode(),
+                 waveforms.digital_csv(wires).encode())
+        seeds += [file + choice for file in files]
+    return Target("waveform reader", "fuzz_waveform", seeds, 3000)
+
+
 def targets(corpus):
     """`corpus` is as captures.corpus gives it."""
     escapes = bytes.fromhex("00 ff 00 00 ff ff ff fa 2c 6a 10 ff f0 41")
-    return [*framers(corpus), *importers(), *capture_readers(corpus),
+    return [*framers(corpus), *importers(), *capture_readers(corpus), waveform_reader(),
             Target("port and server escapes", "fuzz_source", [escapes], 500)]

@@ -88,8 +88,10 @@ static double narrow(const LtTrace *traces, size_t count, double *least, double 
     g_autofree LtTime *widths = g_new(LtTime, count * LT_TRACE_EDGES);
     size_t total = 0;
     for (const LtTrace *trace = traces; trace < traces + count; trace++)
-        for (size_t i = 2; i < trace->count; i++)
-            widths[total++] = trace->changes[i].time - trace->changes[i - 1].time;
+        for (size_t i = 2; i < trace->count; i++) {
+            widths[total] = trace->changes[i].time - trace->changes[i - 1].time;
+            total += (double)widths[total] >= *least / 2;
+        }
     if (!total)
         return 0;
     qsort(widths, total, sizeof *widths, compare_times);

@@ -6,6 +6,7 @@
 #include "capture/import/waveform/measure.h"
 
 #include <math.h>
+#include <string.h>
 
 #define LONGEST_WORD 9   /* bits between start and stop */
 #define MOST_EVIDENCE 32 /* different words */
@@ -181,6 +182,13 @@ static void refine(const LtTrace *traces, size_t count, const LtExpected *expect
         fits[line].serial = serial;
 }
 
+static size_t sound_variety(const LtLineFit *fits, size_t count) {
+    size_t different = 0;
+    for (size_t line = 0; line < count; line++)
+        different += 20 * fits[line].errors <= fits[line].words ? fits[line].different : 0;
+    return different;
+}
+
 static void measure_together(const LtTrace *traces, size_t count, const LtExpected *expected, LtLineFit *fits) {
     double nominal = (double)LT_SECOND / MAX(expected->given.baud ? expected->given.baud : expected->usual.baud, 1);
     double least = expected->given.baud ? nominal / GIVEN_BAUD_TOLERANCE : 0;
@@ -188,6 +196,15 @@ static void measure_together(const LtTrace *traces, size_t count, const LtExpect
     double bit = lt_measure_bit_time(traces, count, expected, least, most);
     choose_framing(traces, count, expected, bit ? bit : nominal, fits);
     refine(traces, count, expected, fits);
+    /* A burst of ringing, as when a device is switched on, can have more edges than the traffic, but says less. */
+    bit = bit ? lt_measure_bit_time(traces, count, expected, 3 * bit, most) : 0;
+    if (!bit)
+        return;
+    LtLineFit slower[LT_LINE_COUNT];
+    choose_framing(traces, count, expected, bit, slower);
+    refine(traces, count, expected, slower);
+    if (sound_variety(slower, count) > 2 * sound_variety(fits, count) + 8)
+        memcpy(fits, slower, count * sizeof *fits);
 }
 
 void lt_measure_lines(const LtTrace *traces, size_t count, const LtExpected *expected, LtLineFit *fits) {
@@ -197,8 +214,9 @@ void lt_measure_lines(const LtTrace *traces, size_t count, const LtExpected *exp
             continue;
         LtLineFit alone;
         measure_together(&traces[line], 1, expected, &alone);
-        bool other_rate = alone.serial.baud != fits[line].serial.baud && alone.words > fits[line].words;
-        if ((other_rate || lt_fit_is_poor(&fits[line])) && alone.words >= 8 && 20 * alone.errors <= alone.words)
+        bool better = alone.words > fits[line].words || alone.errors < fits[line].errors;
+        bool differs = lt_fit_is_poor(&fits[line]) || (alone.serial.baud != fits[line].serial.baud && better);
+        if (differs && alone.words >= 8 && sound_variety(&alone, 1))
             fits[line] = alone;
     }
 }
