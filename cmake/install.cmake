@@ -62,7 +62,8 @@ set(CPACK_PACKAGE_CONTACT "The linetap developers")
 set(CPACK_PACKAGE_DESCRIPTION "A recorder, and dissectors for the control protocols of broadcast equipment and instruments.")
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION net)
-set(CPACK_DEBIAN_PACKAGE_DEPENDS "libc6, libglib2.0-0 (>= 2.68), libpcap0.8, libzip4 | libzip4t64 | libzip5, tshark, \
+set(CPACK_DEBIAN_PACKAGE_DEPENDS "libc6, libglib2.0-0 (>= 2.68), libpcap0.8, libzip4 | libzip4t64 | libzip5, \
+libdeflate0, tshark, \
 wireshark-common (>= ${WIRESHARK_RELEASE}), wireshark-common (<< ${wireshark_major}.${next_minor})")
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS wireshark)
 include(CPack)

@@ -209,14 +209,17 @@ static void measure_together(const LtTrace *traces, size_t count, const LtExpect
 
 void lt_measure_lines(const LtTrace *traces, size_t count, const LtExpected *expected, LtLineFit *fits) {
     measure_together(traces, count, expected, fits);
+    LtLineFit alone[LT_LINE_COUNT];
+    bool sound[LT_LINE_COUNT] = {false}, differ = false;
     for (size_t line = 0; count > 1 && line < count; line++) {
-        if (traces[line].count < 64)
-            continue;
-        LtLineFit alone;
-        measure_together(&traces[line], 1, expected, &alone);
-        bool better = alone.words > fits[line].words || alone.errors < fits[line].errors;
-        bool differs = lt_fit_is_poor(&fits[line]) || (alone.serial.baud != fits[line].serial.baud && better);
-        if (differs && alone.words >= 8 && sound_variety(&alone, 1))
-            fits[line] = alone;
+        const LtLineFit *own = &alone[line], *shared = &fits[line];
+        measure_together(&traces[line], 1, expected, &alone[line]);
+        sound[line] = own->words >= 8 && sound_variety(own, 1);
+        bool better = own->words > shared->words || own->errors < shared->errors;
+        bool other_rate = own->serial.baud != shared->serial.baud && own->different >= 4;
+        differ |= sound[line] && (lt_fit_is_poor(shared) || (other_rate && better));
     }
+    for (size_t line = 0; differ && line < count; line++)
+        if (sound[line])
+            fits[line] = alone[line];
 }

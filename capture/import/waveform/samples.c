@@ -22,6 +22,12 @@ static inline uint64_t load_word(const uint8_t *bytes) {
     return GUINT64_FROM_LE(word);
 }
 
+/* Of four words. */
+static inline uint64_t differences(const uint8_t *at, size_t stride, uint64_t same) {
+    return (load_word(at) ^ same) | (load_word(at + stride) ^ same) | (load_word(at + 2 * stride) ^ same) |
+           (load_word(at + 3 * stride) ^ same);
+}
+
 static LtTime time_of(const LtSamples *self, uint64_t sample) {
     return (LtTime)MIN((double)sample * self->signal.period + 0.5, (double)LT_LATEST_TIME);
 }
@@ -37,6 +43,9 @@ static void scan(LtSamples *self, LtBatch *batch) {
     if (!self->count && (size_t)(end - at) >= width)
         batch->changes[batch->count++] = (LtChange){0, levels = load(at, width) & watched};
     while (batch->count < LT_BATCH_SIZE) {
+        while ((size_t)(end - at) >= 4 * sizeof(uint64_t) &&
+               !(differences(at, stride, levels * spread) & watched * spread))
+            at += 4 * stride;
         while ((size_t)(end - at) >= sizeof(uint64_t) && (load_word(at) & watched * spread) == levels * spread)
             at += stride;
         while ((size_t)(end - at) >= width && (load(at, width) & watched) == levels)

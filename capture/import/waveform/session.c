@@ -5,8 +5,12 @@
 
 #include <string.h>
 #include <zip.h>
+#ifdef LINETAP_LIBDEFLATE
+#include <libdeflate.h>
+#endif
 
 #define LARGEST_METADATA 65536
+#define LARGEST_WHOLE_MEMBER (10 << 20)
 #define MOST_GIB 16
 #define DEVICE "device 1"
 
@@ -19,7 +23,9 @@ typedef struct {
     GArray *members; /* the indexes of those with samples, in order */
     guint next;
     zip_file_t *file;
-    uint64_t left; /* of what the open member says that it holds */
+    uint64_t left;  /* of what the open member says that it holds */
+    uint8_t *whole; /* a member that was expanded at once */
+    size_t whole_start, whole_end;
 } Session;
 
 /* Hands the input to libzip. */
@@ -136,16 +142,52 @@ static bool check_members(Session *self, const char *stem, GError **error) {
     return packed <= (double)self->size || damaged(error, "its members overlap");
 }
 
+/* Expanding takes most of the time, and libdeflate is several times as fast as libzip's zlib, but cannot stream. What
+ * it does not take, or finds damaged, is left to libzip. */
+static bool expand_whole(G_GNUC_UNUSED Session *self, G_GNUC_UNUSED const zip_stat_t *member) {
+#ifdef LINETAP_LIBDEFLATE
+    if (member->comp_method != ZIP_CM_DEFLATE || MAX(member->size, member->comp_size) > LARGEST_WHOLE_MEMBER)
+        return false;
+    zip_file_t *file = zip_fopen_index(self->zip, member->index, ZIP_FL_COMPRESSED);
+    if (!file)
+        return false;
+    g_autofree uint8_t *packed = g_malloc(member->comp_size + 1);
+    zip_int64_t count = zip_fread(file, packed, member->comp_size);
+    zip_fclose(file);
+    if (!self->whole)
+        self->whole = g_malloc(LARGEST_WHOLE_MEMBER);
+    struct libdeflate_decompressor *expander = libdeflate_alloc_decompressor();
+    bool sound = expander && count > 0 &&
+                 libdeflate_deflate_decompress(expander, packed, (size_t)count, self->whole, member->size, NULL) ==
+                     LIBDEFLATE_SUCCESS &&
+                 libdeflate_crc32(0, self->whole, member->size) == member->crc;
+    libdeflate_free_decompressor(expander);
+    self->whole_start = 0;
+    self->whole_end = sound ? member->size : 0;
+    return sound;
+#else
+    return false;
+#endif
+}
+
 static gssize read_members(LtSamples *samples, void *buffer, size_t size, GError **error) {
     Session *self = (Session *)samples;
     const char *why = NULL;
     while (!why) {
+        if (self->whole_start < self->whole_end) {
+            size = MIN(size, self->whole_end - self->whole_start);
+            memcpy(buffer, self->whole + self->whole_start, size);
+            self->whole_start += size;
+            return (gssize)size;
+        }
         if (!self->file) {
             if (self->next == self->members->len)
                 return 0;
             zip_uint64_t index = g_array_index(self->members, zip_uint64_t, self->next++);
             zip_stat_t member;
             self->left = zip_stat_index(self->zip, index, 0, &member) == 0 ? member.size : 0;
+            if (self->left && expand_whole(self, &member))
+                continue;
             self->file = zip_fopen_index(self->zip, index, 0);
         }
         zip_int64_t count = self->file ? zip_fread(self->file, buffer, size) : -1;
@@ -170,6 +212,7 @@ static void clear(LtSignal *signal) {
     g_clear_pointer(&self->zip, zip_discard);
     zip_error_fini(&self->failure);
     g_array_unref(self->members);
+    g_free(self->whole);
 }
 
 static bool describe(Session *self, GKeyFile *metadata, double rate, GError **error) {
