@@ -83,6 +83,15 @@ static void try_all(const LtTrace *trace, double bit, Trials *trials) {
     }
 }
 
+/* Too short a word can cut each true one in two with no error, as with lower-case text that has pauses. */
+static double excess_of_words(const Reading *readings, const Reading *own) {
+    size_t fewest = own->words;
+    for (const Reading *other = readings + 5; other <= readings + LONGEST_WORD; other++)
+        if (other->words && 20 * other->unstopped <= other->words)
+            fewest = MIN(fewest, other->words);
+    return fewest ? (double)own->words / (double)fewest : 1;
+}
+
 /* Fills in the fit's counts. */
 static double cost_of(const Trials *trials, LtLineFit *fit) {
     const LtUartSettings *uart = &fit->uart;
@@ -94,8 +103,9 @@ static double cost_of(const Trials *trials, LtLineFit *fit) {
     fit->different = reading->different;
     fit->errors = reading->unstopped + bad_parity;
     double all = (double)MAX(reading->words + reading->breaks, 1), unstopped = (double)reading->unstopped / all;
-    double each = uart->data_bits + 1.5 * entropy((double)bad_parity / all) + 2 * (double)bad_parity / all +
-                  8 * entropy(unstopped) + 20 * unstopped + 10 * (double)reading->breaks / all;
+    double each = uart->data_bits * excess_of_words(trials->readings[uart->inverted], reading) +
+                  1.5 * entropy((double)bad_parity / all) + 2 * (double)bad_parity / all + 8 * entropy(unstopped) +
+                  20 * unstopped + 10 * (double)reading->breaks / all;
     return trials->evidence * each + 12 * reading->rest_at_space + (uart->inverted && reading->words ? 2 : 0);
 }
 
