@@ -6,7 +6,7 @@
 {
     build_packages=(gcc libc6-dev make cmake pkg-config tshark libwireshark-dev libglib2.0-dev libpcap-dev
         libzip-dev libdeflate-dev)
-    test_packages=(python3 ninja-build ser2net socat jpnevulator sigrok-cli util-linux)
+    test_packages=(python3 ninja-build ser2net socat jpnevulator sigrok-cli util-linux xxd)
     lint_packages=(clang clang-format clang-tidy libclang-rt-dev shellcheck flake8)
     windows_packages=(gcc g{cc,++}-mingw-w64-x86-64-posix libz-mingw-w64-dev cmake ninja-build meson pkg-config dpkg-dev
         flex bison)
