@@ -2,9 +2,20 @@
  * How a stored packet is given to a judge, in the recorder and in the dissector alike. */
 #include "capture/core/judge.h"
 
+#include "capture/core/timing.h"
+
 LtCarrier lt_carrier_of(const LtStored *packet, uint32_t number, LtTime start) {
-    LtTime duration = packet->link.timed ? (LtTime)packet->length * lt_serial_word_time(&packet->link.serial) : 0;
-    return (LtCarrier){.packet = packet, .number = number, .start = start, .end = start + duration};
+    LtTime first_read = packet->run_count ? lt_stored_run(packet, 0).read_time : 0;
+    LtTime last_read = packet->run_count ? lt_stored_run(packet, packet->run_count - 1).read_time : 0;
+    /* An editor that shifts a packet's time leaves those of its reads as they were. */
+    LtTime longest = (LtTime)(packet->length + 2) * lt_serial_word_time(&packet->link.serial) + packet->link.latency +
+                     packet->uncertainty;
+    bool shifted = first_read < start - longest || first_read > start + longest;
+    return (LtCarrier){
+        .packet = packet,
+        .number = number,
+        .start = start,
+        .end = lt_timing_end(&packet->link, start, packet->length, first_read, shifted ? first_read : last_read)};
 }
 
 LtStored lt_stored_as_heard(const LtStored *packet) {

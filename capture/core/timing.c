@@ -34,3 +34,9 @@ void lt_timing_bound(LtTiming *timing, const LtLink *link, LtByte *bytes, size_t
     }
     *timing = (LtTiming){true, read_time, bytes[length - 1].earliest_end};
 }
+
+LtTime lt_timing_end(const LtLink *link, LtTime start, size_t length, LtTime first_read, LtTime last_read) {
+    LtTime unbroken = start + (link->timed ? (LtTime)length * lt_serial_word_time(&link->serial) : 0);
+    bool paused = link->timed && last_read > first_read && last_read - link->latency > unbroken;
+    return paused ? last_read - link->latency / 2 : unbroken;
+}

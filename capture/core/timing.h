@@ -13,3 +13,7 @@ typedef struct {
 
 /* Sets the bounds of the bytes of one read, which have their read_time. */
 void lt_timing_bound(LtTiming *timing, const LtLink *link, LtByte *bytes, size_t length);
+
+/* When a packet that began at `start` ended, by the times of its first and last reads. It is the end of bytes that are
+ * sent with no pause, unless the last read is too late for that. */
+LtTime lt_timing_end(const LtLink *link, LtTime start, size_t length, LtTime first_read, LtTime last_read);
