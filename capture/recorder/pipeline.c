@@ -9,6 +9,7 @@
 #include "capture/recorder/diagnosis/advice.h"
 #include "capture/recorder/diagnosis/hunt.h"
 #include "capture/recorder/stage.h"
+#include "capture/recorder/stall.h"
 
 #define LIVE_HOLD (150 * LT_MILLISECOND)
 /* A message that is not yet recognised can only be written as bytes, so it is worth a longer wait. */
@@ -17,13 +18,17 @@
 #define NO_TRAFFIC_AT_END LT_SECOND
 #define LATER_STRETCH 256
 #define HUNTING_STRETCH 48
+/* With so many cuts in a stretch, a line that seems silent has probably been filtered out. */
+#define CUTS_OF_A_FILTER 2
 #define MOST_HELD_READS (2 * LT_STRETCH_SIZE)
 
 struct LtPipeline {
+    LtStallWatch stalls; /* of a log: a live recording marks its own */
     LtStage *stage;
     GQueue held; /* of LtRead */
     LtStretch stretch;
     size_t judged_length;
+    unsigned cuts; /* places in the stretch where traffic was left out */
     bool examining, has_verdict;
     bool interrupted[LT_LINE_COUNT], garbled[LT_LINE_COUNT];
     LtNoticeSet said;
@@ -48,8 +53,11 @@ static bool settings_are_open(const LtLink *link) {
     return link->protocol == LT_PROTOCOL_AUTO && lt_protocol_settings_are_open(link);
 }
 
+static void take_read(void *self, const LtRead *read);
+
 LtPipeline *lt_pipeline_new(const LtLink *link, LtSink sink) {
     LtPipeline *pipeline = g_new0(LtPipeline, 1);
+    pipeline->stalls = (LtStallWatch){take_read, pipeline};
     pipeline->stage = lt_stage_new(link, sink);
     pipeline->examining = needs_examining(link);
     return pipeline;
@@ -107,7 +115,7 @@ static void explain(LtPipeline *pipeline, const LtVerdict *verdict) {
     if (verdict->reading.merged)
         say(pipeline, LT_NOTICE_MERGED, lt_advise_merged());
     for (LtLine line = LT_LINE_A; line < LT_LINE_COUNT; line++) {
-        if (verdict->silent[line] && !pipeline->interrupted[line])
+        if (verdict->silent[line] && !pipeline->interrupted[line] && pipeline->cuts < CUTS_OF_A_FILTER)
             say(pipeline, verdict->may_be_idle ? LT_NOTICE_IDLE : LT_NOTICE_SILENT,
                 lt_advise_silent_line(line, verdict));
     }
@@ -123,7 +131,7 @@ static void release(LtPipeline *pipeline) {
 static void start_stretch(LtPipeline *pipeline) {
     release(pipeline);
     lt_stretch_clear(&pipeline->stretch);
-    pipeline->judged_length = 0;
+    pipeline->judged_length = pipeline->cuts = 0;
 }
 
 static void adopt_protocol(LtPipeline *pipeline, const LtReading *reading) {
@@ -162,7 +170,8 @@ static void examine(LtPipeline *pipeline, LtUrgency urgency) {
         start_stretch(pipeline);
 }
 
-void lt_pipeline_feed(LtPipeline *pipeline, const LtRead *read) {
+static void take_read(void *self, const LtRead *read) {
+    LtPipeline *pipeline = self;
     pipeline->heard |= read->length || (read->notice && lt_notice_kinds[read->notice->code].interrupts);
     /* A backlog comes one line at a time, which says nothing true of the wiring. Its protocol can still be told. */
     bool held_up = read->notice && read->notice->code == LT_NOTICE_HELD_UP;
@@ -178,6 +187,7 @@ void lt_pipeline_feed(LtPipeline *pipeline, const LtRead *read) {
     }
     if (read->notice && read->notice->code == LT_NOTICE_UNPLUGGED)
         pipeline->interrupted[read->line] = true;
+    pipeline->cuts += read->notice && read->notice->code == LT_NOTICE_SKIPPED;
     g_queue_push_tail(&pipeline->held, lt_read_copy(read));
     if (read->length)
         lt_stretch_add(&pipeline->stretch, read);
@@ -188,6 +198,13 @@ void lt_pipeline_feed(LtPipeline *pipeline, const LtRead *read) {
         examine(pipeline, LT_FINAL);
     else if (length > pipeline->judged_length + pipeline->judged_length / 4)
         examine(pipeline, LT_CAN_WAIT);
+}
+
+void lt_pipeline_feed(LtPipeline *pipeline, const LtRead *read) {
+    if (pipeline->live)
+        take_read(pipeline, read);
+    else
+        lt_stall_watch_feed(&pipeline->stalls, link_of(pipeline), read);
 }
 
 static void watch_for_traffic(LtPipeline *pipeline, LtTime patience) {
@@ -206,6 +223,7 @@ static bool has_waited(const LtPipeline *pipeline, LtTime span) {
 }
 
 void lt_pipeline_advance(LtPipeline *pipeline, LtTime now) {
+    lt_stall_watch_flush(&pipeline->stalls, link_of(pipeline));
     if (!pipeline->live)
         pipeline->start = now;
     pipeline->live = true;
@@ -223,6 +241,7 @@ void lt_pipeline_advance(LtPipeline *pipeline, LtTime now) {
 }
 
 void lt_pipeline_retune(LtPipeline *pipeline, const LtSerial *serial, LtTime latency) {
+    lt_stall_watch_flush(&pipeline->stalls, link_of(pipeline));
     if (pipeline->examining && !pipeline->may_retune)
         examine(pipeline, LT_FINAL);
     start_stretch(pipeline);
@@ -246,11 +265,12 @@ const LtLink *lt_pipeline_link(const LtPipeline *pipeline) {
 }
 
 bool lt_pipeline_holds_bytes(const LtPipeline *pipeline) {
-    return pipeline->held.head || lt_stage_holds_bytes(pipeline->stage);
+    return pipeline->stalls.held.head || pipeline->held.head || lt_stage_holds_bytes(pipeline->stage);
 }
 
 void lt_pipeline_finish(LtPipeline *pipeline) {
     pipeline->may_retune = false;
+    lt_stall_watch_flush(&pipeline->stalls, link_of(pipeline));
     if (pipeline->examining)
         examine(pipeline, LT_FINAL);
     watch_for_traffic(pipeline, NO_TRAFFIC_AT_END);
