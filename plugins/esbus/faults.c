@@ -52,9 +52,12 @@ static void flag(LtEsbusFindings *findings, const LtEsbusFinding *finding) {
     if (finding->blame == ESBUS_BLAME_TRIBUTARY)
         device = lt_esbus_device(packet, finding->address);
     const char *text = finding->text, *tag = lt_esbus_faults[fault].tag;
-    if (fault == ESBUS_NO_ANSWER)
+    if (fault == ESBUS_NO_ANSWER || fault == ESBUS_SCAN)
         tag = text = wmem_strdup_printf(packet->pinfo->pool, "%s %s", lt_esbus_label(packet, finding->address), text);
-    lt_flag_times(packet->pinfo, flagger->item, &ei[fault], device, MAX(finding->times, 1), "%s", text);
+    if (finding->cause)
+        lt_flag_caused(packet->pinfo, flagger->item, &ei[fault], device, finding->cause, text);
+    else
+        lt_flag_times(packet->pinfo, flagger->item, &ei[fault], device, MAX(finding->times, 1), "%s", text);
     if (tag && !finding->times)
         col_append_fstr(packet->pinfo->cinfo, COL_INFO, " [%s]", tag);
     packet->in_error |= finding->in_error;

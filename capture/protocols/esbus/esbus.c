@@ -22,6 +22,7 @@ enum {
     GAP = 1 << 4,
     CUT_SHORT = 1 << 5,
     UNFINISHED = 1 << 6,
+    SCANS = 1 << 7,
 };
 
 uint8_t lt_esbus_checksum(const uint8_t *bytes, size_t length) {
@@ -38,9 +39,9 @@ static void put_address(uint8_t *out, uint16_t address) {
 
 size_t lt_esbus_hint_encode(const LtEsbusHint *hint, uint8_t out[LT_ESBUS_MAX_HINT]) {
     out[AT_STATE] = (uint8_t)(hint->state << 4 | hint->answers);
-    out[AT_FLAGS] =
-        (uint8_t)(hint->from_tributary * FROM_TRIBUTARY | hint->reselects * RESELECTS | hint->doubtful * DOUBTFUL |
-                  hint->late * LATE | hint->gap * GAP | hint->cut_short * CUT_SHORT | hint->unfinished * UNFINISHED);
+    out[AT_FLAGS] = (uint8_t)(hint->from_tributary * FROM_TRIBUTARY | hint->reselects * RESELECTS |
+                              hint->doubtful * DOUBTFUL | hint->late * LATE | hint->gap * GAP |
+                              hint->cut_short * CUT_SHORT | hint->unfinished * UNFINISHED | hint->scans * SCANS);
     put_address(out + AT_TRIBUTARY, hint->tributary);
     if (!hint->miss && !hint->candidate_count)
         return AT_MISS;
@@ -75,6 +76,7 @@ LtEsbusHint lt_esbus_hint_decode(const uint8_t *bytes, size_t length) {
         .gap = in[AT_FLAGS] & GAP,
         .cut_short = in[AT_FLAGS] & CUT_SHORT,
         .unfinished = in[AT_FLAGS] & UNFINISHED,
+        .scans = in[AT_FLAGS] & SCANS,
         .miss = below(in[AT_MISS] >> 4, LT_ESBUS_MISS_CERTAIN + 1),
         .missed_request = below(in[AT_MISS] & 0xf, LT_ESBUS_REQUEST_COUNT),
         .missed = lt_esbus_address(in[AT_MISSED], in[AT_MISSED + 1]),

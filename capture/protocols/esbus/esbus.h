@@ -26,6 +26,7 @@ typedef enum {
     LT_ESBUS_TEN = 0x09,
 } LtEsbusCharacter;
 
+#define LT_ESBUS_BAUD 38400
 #define LT_ESBUS_TIMEOUT_WORDS 6
 #define LT_ESBUS_BREAK_BITS 22 /* 20 of SPACE and 2 of MARK */
 #define LT_ESBUS_ALL_CALL 0x8080
@@ -48,6 +49,12 @@ static inline bool lt_esbus_is_poll(uint16_t address) {
 
 static inline uint16_t lt_esbus_select_address(uint16_t address) {
     return address & 0xfffe;
+}
+
+/* Numbers the select addresses. The top bit of each of their bytes is 1, and the last bit is 0. */
+#define LT_ESBUS_ADDRESS_COUNT (1 << 13)
+static inline size_t lt_esbus_address_index(uint16_t address) {
+    return (address >> 2 & 0x1fc0U) | (address >> 1 & 0x3fU);
 }
 
 static inline bool lt_esbus_is_group(uint16_t address) {
@@ -127,7 +134,8 @@ typedef enum {
 typedef struct {
     /* The state that the packet found the bus in. Until a BREAK has been seen the link may be dropping them, so an
      * address that would need one finds UNKNOWN. An address that finds IDLE, SELECT or GROUP_SELECT, and is not the
-     * `tributary` in force (see `reselects`), is sent to idle tributaries. */
+     * `tributary` in force (see `reselects`), is sent to idle tributaries. A poll of the selected tributary leaves
+     * the others idle, so their addresses find IDLE. */
     LtEsbusState state;
     /* The select address of the tributary or group that the packet is from or for. 0 on a BREAK, or if not known. */
     uint16_t tributary;
@@ -145,6 +153,7 @@ typedef struct {
     LtEsbusMiss miss;
     LtEsbusRequest missed_request;
     uint16_t missed; /* a select address */
+    bool scans;      /* the miss is part of a scan: the controller tried several absent addresses, and gave each up */
 
     /* Who else it may have been, likeliest first, for a doubtful miss or answer. There may be none. */
     uint16_t candidates[LT_ESBUS_MAX_CANDIDATES];

@@ -45,6 +45,12 @@ const LtFault lt_esbus_faults[ESBUS_FAULT_COUNT] = {
     [ESBUS_BARE_BLOCK] = {"esbus.bare_block", LT_GROUP_PROTOCOL, LT_SEVERITY_NOTE, "Block sent without STX", "no STX"},
     [ESBUS_BAD_SUMMARY] = {"esbus.bad_summary", LT_GROUP_PROTOCOL, LT_SEVERITY_WARNING,
                            "This summary of folded polls is damaged, so the statistics leave it out"},
+    [ESBUS_SHARED_ADDRESS] = {"esbus.shared_address", LT_GROUP_SEQUENCE, LT_SEVERITY_WARNING,
+                              "Two tributaries probably share an address", "two at this address"},
+    [ESBUS_SCAN] = {"esbus.scan", LT_GROUP_SEQUENCE, LT_SEVERITY_NOTE,
+                    "The controller scans addresses that are absent"},
+    [ESBUS_LOW_RATE] = {"esbus.low_rate", LT_GROUP_PROTOCOL, LT_SEVERITY_NOTE,
+                        "The standard forbids rates below 38,400 bit/s, at which data can pass for BREAK"},
 };
 
 static const char *request_name(LtEsbusRequest request) {
@@ -71,8 +77,17 @@ static void blame_sender(const LtEsbusReading *reading, LtEsbusFindings *out, Lt
     LtEsbusBlame blame = ESBUS_BLAME_CONTROLLER;
     if (hint->from_tributary)
         blame = hint->doubtful ? ESBUS_BLAME_NOBODY : ESBUS_BLAME_TRIBUTARY;
-    report(out, (LtEsbusFinding){fault, blame, hint->tributary, text,
-                                 .in_error = lt_esbus_faults[fault].severity >= LT_SEVERITY_WARNING});
+    /* A shared address is named by a finding of its own, and after that by its symptoms. */
+    LtEsbusCause cause = reading->links.cause;
+    bool caused = cause.kind == ESBUS_RESTARTED ? fault == ESBUS_RESET : cause.news == (fault == ESBUS_SHARED_ADDRESS);
+    bool warns = lt_esbus_faults[fault].severity >= LT_SEVERITY_WARNING;
+    report(out, (LtEsbusFinding){fault, blame, hint->tributary, text, .in_error = warns,
+                                 .cause = caused && warns ? lt_esbus_cause_word(cause) : NULL});
+}
+
+static void blame_for_cause(const LtEsbusReading *reading, LtEsbusFindings *out, LtEsbusFault fault) {
+    g_autofree char *text = lt_esbus_explain_cause(reading->links.cause);
+    blame_sender(reading, out, fault, text);
 }
 
 static void judge_miss(const LtEsbusReading *reading, LtEsbusFindings *out) {
@@ -84,7 +99,11 @@ static void judge_miss(const LtEsbusReading *reading, LtEsbusFindings *out) {
         report(out, (LtEsbusFinding){ESBUS_DOUBTFUL_MISS, .address = hint->missed});
     } else {
         g_autofree char *text = g_strconcat("did not answer ", request_name(hint->missed_request), NULL);
-        report(out, (LtEsbusFinding){ESBUS_NO_ANSWER, ESBUS_BLAME_TRIBUTARY, hint->missed, text});
+        if (hint->scans)
+            report(out, (LtEsbusFinding){ESBUS_SCAN, ESBUS_BLAME_CONTROLLER, hint->missed,
+                                         "did not answer the controller's scan"});
+        else
+            report(out, (LtEsbusFinding){ESBUS_NO_ANSWER, ESBUS_BLAME_TRIBUTARY, hint->missed, text});
         /* The state is not known on a link that has never shown a BREAK, since its tap may drop them. */
         if (reading->element.kind != LT_ESBUS_BREAK && hint->state != LT_ESBUS_STATE_UNKNOWN)
             report(out, (LtEsbusFinding){ESBUS_NO_BREAK, ESBUS_BLAME_CONTROLLER});
@@ -223,6 +242,8 @@ static void judge_order(const LtEsbusReading *reading, LtEsbusFindings *out) {
     uint8_t character = lt_element_character(element);
     if (character == LT_ESBUS_NAK) {
         judge_nak(reading, out);
+    } else if (reading->links.cause.kind == ESBUS_RESTARTED) {
+        blame_for_cause(reading, out, ESBUS_RESET);
     } else if (lt_esbus_is_reset(reading)) {
         blame_sender(reading, out, ESBUS_RESET, NULL);
     } else if (hint->doubtful) {
@@ -242,6 +263,12 @@ static void judge_order(const LtEsbusReading *reading, LtEsbusFindings *out) {
 
 void lt_esbus_find_faults(const LtEsbusReading *reading, LtEsbusFindings *out) {
     const LtEsbusHint *hint = &reading->element.hint;
+    uint32_t baud = reading->carrier->packet->link.serial.baud;
+    /* Tech 3245 chapter 5, 4.3. */
+    if (reading->links.opens_link && baud && baud < LT_ESBUS_BAUD)
+        report(out, (LtEsbusFinding){ESBUS_LOW_RATE});
+    if (reading->links.cause.news && reading->links.cause.kind != ESBUS_RESTARTED)
+        blame_for_cause(reading, out, ESBUS_SHARED_ADDRESS);
     if (hint->miss)
         judge_miss(reading, out);
     if (!judge_form(reading, out))

@@ -6,10 +6,10 @@
  * own cycle. */
 #include "capture/protocols/esbus/fold.h"
 
+#include "capture/core/timing.h"
 #include "capture/protocols/esbus/fold-summary.h"
 
 enum {
-    ADDRESS_COUNT = 1 << 13,  /* select addresses: the top bit of each byte is 1, and the last bit is 0 */
     MAX_CYCLE_PACKETS = 1024, /* a longer cycle is cut in parts */
     MISSES_KEPT = 10,         /* a tributary must miss this many polls in a row before its silence is no news */
     BYTES_PER_SECOND = 400,   /* the most that summaries take: 35 MB a day */
@@ -39,7 +39,7 @@ typedef struct {
 typedef struct {
     LtFolding folding;
     LtSink next;
-    Tributary tributaries[ADDRESS_COUNT];
+    Tributary tributaries[LT_ESBUS_ADDRESS_COUNT];
     uint64_t expected_until[SILENT + 1]; /* the cycle in which each status is no longer the usual one of anybody */
 
     uint16_t polled; /* last */
@@ -125,8 +125,8 @@ static void put_all(Fold *fold, LtTime now) {
 
 /* These two are what the dissector will find. */
 static LtTime end_of(const LtPacket *packet) {
-    return packet->time +
-           (packet->link->timed ? (LtTime)packet->length * lt_serial_word_time(&packet->link->serial) : 0);
+    return lt_timing_end(packet->link, packet->time, packet->length, packet->bytes[0].read_time,
+                         packet->bytes[packet->length - 1].read_time);
 }
 
 static LtTime stored_uncertainty(const LtPacket *packet) {
@@ -166,7 +166,7 @@ static void start_cycle(Fold *fold, LtTime now) {
 }
 
 static Tributary *tributary_at(Fold *fold, uint16_t address) {
-    return &fold->tributaries[(address >> 2 & 0x1fc0) | (address >> 1 & 0x3f)];
+    return &fold->tributaries[lt_esbus_address_index(address)];
 }
 
 /* A request and its answer or miss are never parted. */

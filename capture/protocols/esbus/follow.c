@@ -67,47 +67,54 @@ typedef struct {
     LtTime last_poll;
     LtEsbusBlockFate last_block[2]; /* to the tributary, and from it */
     bool lone_device;
+    LtEsbusHistory history;
 } Exchange;
+
+typedef struct {
+    uint32_t gaps;
+    LtEsbusAnswerCount answers;
+    bool heard;
+} Link;
 
 struct LtEsbusExchanges {
     GHashTable *by_address; /* of Exchange, by its key */
-    GHashTable *gap_counts; /* by link */
+    GHashTable *links;      /* of Link, by its number */
 };
 
 LtEsbusExchanges *lt_esbus_exchanges_new(void) {
     LtEsbusExchanges *exchanges = g_new(LtEsbusExchanges, 1);
     exchanges->by_address = g_hash_table_new_full(g_int64_hash, g_int64_equal, NULL, g_free);
-    exchanges->gap_counts = g_hash_table_new(NULL, NULL);
+    exchanges->links = g_hash_table_new_full(NULL, NULL, NULL, g_free);
     return exchanges;
 }
 
 void lt_esbus_exchanges_free(LtEsbusExchanges *exchanges) {
     g_hash_table_unref(exchanges->by_address);
-    g_hash_table_unref(exchanges->gap_counts);
+    g_hash_table_unref(exchanges->links);
     g_free(exchanges);
 }
 
-static uint32_t gaps_of(LtEsbusExchanges *exchanges, const LtCarrier *carrier) {
-    return GPOINTER_TO_UINT(g_hash_table_lookup(exchanges->gap_counts, GUINT_TO_POINTER(carrier->link_id)));
-}
-
-static void count_gap(LtEsbusExchanges *exchanges, const LtCarrier *carrier) {
-    if (carrier->after_gap)
-        g_hash_table_insert(exchanges->gap_counts, GUINT_TO_POINTER(carrier->link_id),
-                            GUINT_TO_POINTER(gaps_of(exchanges, carrier) + 1));
+static Link *link_of(LtEsbusExchanges *exchanges, const LtCarrier *carrier) {
+    Link *link = g_hash_table_lookup(exchanges->links, GUINT_TO_POINTER(carrier->link_id));
+    if (!link) {
+        link = g_new0(Link, 1);
+        g_hash_table_insert(exchanges->links, GUINT_TO_POINTER(carrier->link_id), link);
+    }
+    return link;
 }
 
 static Exchange *exchange_with(LtEsbusExchanges *exchanges, const LtCarrier *carrier, uint16_t address) {
-    Exchange fresh = {.key = (uint64_t)carrier->link_id << 16 | address,
-                      .gaps = gaps_of(exchanges, carrier),
-                      .last_poll = LT_NO_TIME};
-    Exchange *exchange = g_hash_table_lookup(exchanges->by_address, &fresh.key);
+    uint64_t key = (uint64_t)carrier->link_id << 16 | address;
+    uint32_t gaps = link_of(exchanges, carrier)->gaps;
+    Exchange *exchange = g_hash_table_lookup(exchanges->by_address, &key);
     if (!exchange) {
-        exchange = g_memdup2(&fresh, sizeof fresh);
+        exchange = g_new(Exchange, 1);
+        *exchange = (Exchange){key, gaps, .last_poll = LT_NO_TIME};
         g_hash_table_insert(exchanges->by_address, &exchange->key, exchange);
-    } else if (exchange->gaps != fresh.gaps) {
-        fresh.lone_device = exchange->lone_device;
-        *exchange = fresh;
+    } else if (exchange->gaps != gaps) {
+        *exchange = (Exchange){key, gaps, .last_poll = LT_NO_TIME, .lone_device = exchange->lone_device,
+                               .history = exchange->history};
+        lt_esbus_follow_gap(&exchange->history);
     }
     return exchange;
 }
@@ -137,7 +144,10 @@ static bool is_open(const Request *request, LtEsbusRequest meant) {
 
 static void link_miss(LtEsbusExchanges *exchanges, const LtEsbusReading *reading, LtEsbusLinks *links) {
     const LtEsbusHint *hint = &reading->element.hint;
-    Request *request = &exchange_with(exchanges, reading->carrier, hint->missed)->request;
+    Exchange *exchange = exchange_with(exchanges, reading->carrier, hint->missed);
+    Request *request = &exchange->request;
+    if (hint->miss == LT_ESBUS_MISS_CERTAIN && hint->missed_request == LT_ESBUS_REQUEST_POLL)
+        links->cause.since = lt_esbus_follow_miss(&exchange->history);
     if (!is_open(request, hint->missed_request) || request->missed)
         return;
     links->unanswered = request->frame;
@@ -200,8 +210,10 @@ static void open_request(const LtEsbusReading *reading, Exchange *exchange, LtEs
 
 LtEsbusLinks lt_esbus_pair(LtEsbusExchanges *exchanges, const LtEsbusReading *reading) {
     const LtEsbusHint *hint = &reading->element.hint;
-    LtEsbusLinks links = {.interval = LT_NO_TIME};
-    count_gap(exchanges, reading->carrier);
+    Link *link = link_of(exchanges, reading->carrier);
+    LtEsbusLinks links = {.interval = LT_NO_TIME, .opens_link = !link->heard};
+    link->heard = true;
+    link->gaps += reading->carrier->after_gap;
     if (hint->miss)
         link_miss(exchanges, reading, &links);
     if (reading->element.kind == LT_ESBUS_BREAK)
@@ -210,6 +222,10 @@ LtEsbusLinks lt_esbus_pair(LtEsbusExchanges *exchanges, const LtEsbusReading *re
     Exchange *exchange = exchange_with(exchanges, reading->carrier, hint->tributary);
     if (hint->answers && is_open(&exchange->request, hint->answers))
         link_answer(reading, exchange, &links);
+    uint32_t before_miss = links.cause.since;
+    links.cause = lt_esbus_follow_answer(&exchange->history, &link->answers, &reading->element,
+                                         reading->carrier->packet->line_error, links.request);
+    links.cause.since = MAX(links.cause.since, before_miss);
     LtEsbusRequest request = request_made(reading);
     links.calls_for_answer = request != LT_ESBUS_REQUEST_NONE;
     if (request)
@@ -220,11 +236,13 @@ LtEsbusLinks lt_esbus_pair(LtEsbusExchanges *exchanges, const LtEsbusReading *re
 }
 
 void lt_esbus_pair_summary(LtEsbusExchanges *exchanges, const LtCarrier *carrier, const LtSummary *summary) {
-    count_gap(exchanges, carrier);
+    Link *link = link_of(exchanges, carrier);
+    link->gaps += carrier->after_gap;
     for (const LtTally *tally = summary->tallies; tally < summary->tallies + summary->tally_count; tally++) {
         if (!tally->polls)
             continue;
         Exchange *exchange = exchange_with(exchanges, carrier, (uint16_t)tally->address);
+        lt_esbus_follow_tally(&exchange->history, &link->answers, tally);
         exchange->request.frame = 0;
         exchange->last_poll = summary->time + (LtTime)tally->last_poll * LT_MICROSECOND;
     }

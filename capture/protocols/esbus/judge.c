@@ -2,6 +2,9 @@
  * ESbus's judge as the recorder runs it. */
 #include "capture/protocols/esbus/judge.h"
 
+/* In packets: how far back a fault reaches for what shows its cause. */
+#define FARTHEST_EVIDENCE 1000
+
 typedef struct {
     LtJudge judge;
     LtFindingSink sink;
@@ -62,6 +65,8 @@ static void take(LtJudge *judge, const LtCarrier *carrier) {
         /* The hint holds the rest: only the blame for a NAK depends on its request. */
         if (reading.links.answers_damaged || reading.links.shows_lone_device)
             reporter.since = reading.links.request;
+        if (reading.links.cause.since && carrier->number - reading.links.cause.since <= FARTHEST_EVIDENCE)
+            reporter.since = reading.links.cause.since;
         lt_esbus_find_faults(&reading, &reporter.findings);
     }
     if (reading.links.shows_lone_device)

@@ -3,7 +3,7 @@
  * dissector both run it. */
 #pragma once
 
-#include "capture/protocols/esbus/fold-summary.h"
+#include "capture/protocols/esbus/causes.h"
 
 #define ESBUS_CONTROLLER "Controller"
 
@@ -17,14 +17,16 @@ typedef struct {
     uint32_t response;   /* that answers this packet */
     uint32_t unanswered; /* whose wait this packet ends */
     uint32_t timeout;    /* that ends the wait for an answer to this packet */
-    uint8_t assignment;  /* the byte after GRP, if `assigns` */
-    uint8_t last_block;  /* the LtEsbusBlockFate of the last block in this direction */
-    bool assigns : 1;    /* a group assignment takes effect here */
+    LtEsbusCause cause;
+    uint8_t assignment; /* the byte after GRP, if `assigns` */
+    uint8_t last_block; /* the LtEsbusBlockFate of the last block in this direction */
+    bool assigns : 1;   /* a group assignment takes effect here */
     bool answers_block : 1, answers_damaged : 1;
     bool other_refused : 1;     /* the last block in the other direction got NAK */
     bool lone_device : 1;       /* the group address has shown itself to be one device's */
     bool shows_lone_device : 1; /* for the first time, in this packet */
     bool calls_for_answer : 1;
+    bool opens_link : 1;
 } LtEsbusLinks;
 
 typedef struct {
@@ -90,6 +92,9 @@ typedef enum {
     ESBUS_LONE_DEVICE,
     ESBUS_BARE_BLOCK,
     ESBUS_BAD_SUMMARY,
+    ESBUS_SHARED_ADDRESS,
+    ESBUS_SCAN,
+    ESBUS_LOW_RATE,
     ESBUS_FAULT_COUNT
 } LtEsbusFault;
 
@@ -100,10 +105,11 @@ typedef enum { ESBUS_BLAME_NOBODY, ESBUS_BLAME_CONTROLLER, ESBUS_BLAME_TRIBUTARY
 typedef struct {
     LtEsbusFault fault;
     LtEsbusBlame blame;
-    uint16_t address; /* of the tributary that is blamed, or the likeliest in a doubt. 0 if it is not known */
-    const char *text; /* for ESBUS_NO_ANSWER, what follows the tributary's name */
-    uint64_t times;   /* in a summary, how many of the fault it stands for; otherwise 0 */
-    bool in_error;    /* the packet counts among its tributary's errors */
+    uint16_t address;  /* of the tributary that is blamed, or the likeliest in a doubt. 0 if it is not known */
+    const char *text;  /* for ESBUS_NO_ANSWER and ESBUS_SCAN, what follows the tributary's name */
+    uint64_t times;    /* in a summary, how many of the fault it stands for; otherwise 0 */
+    bool in_error;     /* the packet counts among its tributary's errors */
+    const char *cause; /* the value of linetap.cause, or NULL */
 } LtEsbusFinding;
 
 /* Takes findings, whose texts do not outlive the call. Implementations embed this first. */

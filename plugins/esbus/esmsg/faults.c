@@ -25,6 +25,8 @@ static const LtFault faults[ESMSG_FAULT_COUNT] = {
                              "The standard puts this between BEGIN and END"},
     [ESMSG_FAULT_ODD_TEXT] = {"esmsg.odd_text", LT_GROUP_PROTOCOL, LT_SEVERITY_NOTE,
                               "EQUIPMENT TYPE should be three printable texts, each ended by CR"},
+    [ESMSG_FAULT_WRONG_WAY] = {"esmsg.wrong_direction", LT_GROUP_PROTOCOL, LT_SEVERITY_NOTE,
+                               "The standard sends this message only in the other direction"},
     [ESMSG_FAULT_ERROR] = {"esmsg.command_error", LT_GROUP_RESPONSE_CODE, LT_SEVERITY_WARNING,
                            "A command was refused with ERROR", .word = "refused"},
     [ESMSG_FAULT_SERVICE_ERROR] = {"esmsg.service_error", LT_GROUP_RESPONSE_CODE, LT_SEVERITY_WARNING,

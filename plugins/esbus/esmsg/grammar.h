@@ -43,6 +43,7 @@ enum {
     ESMSG_RECALL_EVENT = 0x3f0f,
     ESMSG_EVENT_RESPONSE = 0x3f10,
     ESMSG_SIMULTANEOUS_RESPONSE = 0x3f11,
+    ESMSG_FURTHER_EXTENSION = 0x3fff,
 };
 
 /* And the information fields. */

@@ -56,8 +56,13 @@ static void dissect_block(LtEsmsgBlock *block, tvbuff_t *tvb, proto_tree *root) 
         lt_esmsg_follow_begin(block, tvb);
     block->repeat = lt_esmsg_journal_find(pinfo->num, ESMSG_ENTRY_REPEATS) != NULL;
     const LtEsmsgEntry *start = lt_esmsg_journal_find(pinfo->num, ESMSG_ENTRY_SELECTION);
-    LtEsmsgWalk walk = {pinfo->pool, fine_times, start ? start->selection : (LtEsmsgSelection){0}, dialect_of,
-                        .self = block};
+    LtEsmsgWalk walk = {pinfo->pool,
+                        fine_times,
+                        start ? start->selection : (LtEsmsgSelection){0},
+                        dialect_of,
+                        .self = block,
+                        .to_tributary = !block->sole && !block->context.from_tributary,
+                        .to_controller = !block->sole && block->context.from_tributary};
 
     LtEsmsgParse parse = read_messages(block, &walk, tvb, tree, NULL), joined = {0};
     tvbuff_t *whole = lt_esmsg_segments_join(pinfo, tree, &parse);

@@ -275,8 +275,15 @@ static LtEsmsgNode *take_code(Walker *walker, LtEsmsgPart part) {
     return node;
 }
 
+/* In a list of keywords, the byte after 3F FF is one of the further extension set (Supplement 1, part 2, chapter 2). */
 static bool read_name(Walker *walker, LtEsmsgPart part) {
-    return take_code(walker, part) != NULL;
+    LtEsmsgNode *node = take_code(walker, part);
+    if (node && part == ESMSG_FUNCTION && node->value == ESMSG_FURTHER_EXTENSION && left(walker) > 0 &&
+        !next_is(walker, ESMSG_END)) {
+        node->length++;
+        walker->at++;
+    }
+    return node != NULL;
 }
 
 static bool read_parameters(Walker *walker, LtEsmsgNode *node) {
@@ -323,6 +330,12 @@ static LtEsmsgFault complaint(unsigned code) {
                                    : ESMSG_FAULT_SERVICE_ERROR;
 }
 
+/* Supplement 1, part 1, chapter 2, 2: a tributary never receives what directs the bus controller. */
+static bool goes_wrong_way(const LtEsmsgWalk *walk, unsigned code) {
+    return code == ESMSG_BC_RESPONSE ? walk->to_controller
+                                     : walk->to_tributary && code >= ESMSG_ASSIGN_LINKAGE && code <= ESMSG_BC_READ;
+}
+
 static bool read_message(Walker *walker, LtEsmsgPart part) {
     LtEsmsgNode *node = take_code(walker, part);
     if (!node)
@@ -333,7 +346,7 @@ static bool read_message(Walker *walker, LtEsmsgPart part) {
     *walker->last_message = node;
     walker->last_message = &node->next_message;
     if (live)
-        flag(walker, node, complaint(node->value));
+        flag(walker, node, goes_wrong_way(walker->walk, node->value) ? ESMSG_FAULT_WRONG_WAY : complaint(node->value));
     if (lt_esmsg_is_segment(node->value) && (!live || walker->end != walker->segment_end)) {
         enter(walker, node);
         return leave(walker, node, give_up(walker, part, ESMSG_FAULT_SEGMENT_MISPLACED));

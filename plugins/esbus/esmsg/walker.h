@@ -51,6 +51,7 @@ typedef struct {
     const void *self;
     bool dialect_given; /* by this block, for the machine in force */
     uint8_t dialect;
+    bool to_tributary, to_controller; /* neither, if the direction is not known */
 } LtEsmsgWalk;
 
 typedef struct {

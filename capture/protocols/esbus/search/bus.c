@@ -47,6 +47,9 @@ static void end_wait(LtEsbusBus *bus, const LtEsbusToken *token, bool both_sides
 static void follow_address(LtEsbusBus *bus, uint16_t address, LtEsbusHint *hint) {
     uint16_t tributary = lt_esbus_select_address(address);
     hint->reselects = is_selected(bus) && tributary == bus->tributary;
+    if (bus->only_awake && tributary != bus->only_awake && !is_selected(bus))
+        hint->state = bus->state = LT_ESBUS_STATE_IDLE;
+    bus->only_awake = hint->reselects || tributary == bus->only_awake ? tributary : 0;
     bus->unheeded = bus->state == LT_ESBUS_STATE_IDLE || (is_selected(bus) && !hint->reselects);
     if (!bus->shows_breaks && (bus->unheeded || hint->miss)) {
         hint->state = LT_ESBUS_STATE_UNKNOWN;
@@ -66,7 +69,7 @@ static void follow_controller(LtEsbusBus *bus, const LtEsbusToken *token, LtEsbu
     case LT_ESBUS_BREAK:
         bus->shows_breaks = true;
         bus->state = LT_ESBUS_STATE_ACTIVE;
-        bus->tributary = 0;
+        bus->tributary = bus->only_awake = 0;
         break;
     case LT_ESBUS_ADDRESS:
         follow_address(bus, lt_esbus_address(token->first, token->second), hint);

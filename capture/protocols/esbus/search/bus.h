@@ -22,7 +22,8 @@ typedef struct {
     bool unheeded;          /* the address in force was sent to idle tributaries */
     LtEsbusRequest overdue; /* the last request, if the controller gave up on it and has asked nothing since */
     uint16_t overdue_from;
-    bool shows_breaks; /* one has been seen. A serial server may drop them all */
+    uint16_t only_awake; /* the selected tributary has been polled, and the others are still idle; or 0 */
+    bool shows_breaks;   /* one has been seen. A serial server may drop them all */
 } LtEsbusBus;
 
 void lt_esbus_lose_track(LtEsbusBus *bus);

@@ -1,12 +1,13 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * The ESbus framer: holds bytes until their place on the wire is known, and runs the stages that find it.
  *
- *   reads -> line -> lexer -> search -> settle -> packets
+ *   reads -> line -> lexer -> search -> settle -> packets -> scan
  *
  * The stages run in rounds, at fixed times and counts of bytes, so that calls to advance between reads change nothing.
  */
 #include "capture/core/protocol.h"
 #include "capture/protocols/esbus/search/packets.h"
+#include "capture/protocols/esbus/search/scan.h"
 
 #define ROUND (32 * LT_MILLISECOND)
 #define ROUND_BYTES ((size_t)2048)
@@ -22,6 +23,7 @@ typedef struct {
     LtEsbusLexer lexer;
     LtEsbusAligner aligner;
     LtEsbusPacker packer;
+    LtEsbusScan scan;
     bool started;
     unsigned rehearsals; /* how often the first elements are still to be searched, to learn the gaps from */
     LtTime next_round;
@@ -66,13 +68,17 @@ static void run_round(Esbus *esbus, LtTime now) {
         .settled = {now - reach, bytes_ago(esbus, ROUND_BYTES)},
         .overdue = {now - due + ROUND, bytes_ago(esbus, ROUND_BYTES)},
     };
-    run_stages(esbus, &patience, (LtEsbusHorizon){now - due, bytes_ago(esbus, 2 * ROUND_BYTES)});
+    LtEsbusHorizon horizon = {now - due, bytes_ago(esbus, 2 * ROUND_BYTES)};
+    run_stages(esbus, &patience, horizon);
+    lt_esbus_scan_release(&esbus->scan, horizon);
 }
 
 static void esbus_advance(LtFramer *framer, LtTime now) {
     Esbus *esbus = (Esbus *)framer;
     for (; esbus->next_round <= now && holds_bytes(esbus); esbus->next_round += ROUND)
         run_round(esbus, esbus->next_round);
+    if (!holds_bytes(esbus))
+        lt_esbus_scan_release(&esbus->scan, (LtEsbusHorizon){now - DUE, 0});
 }
 
 static void start(Esbus *esbus, LtTime now) {
@@ -110,11 +116,13 @@ static void esbus_flush(LtFramer *framer, LtFlushReason reason G_GNUC_UNUSED) {
     LtEsbusHorizon all = {INT64_MAX, UINT64_MAX};
     if (holds_bytes(esbus))
         run_stages(esbus, &(LtEsbusPatience){all, all, true}, all);
+    lt_esbus_scan_release(&esbus->scan, all);
     esbus->started = false;
 }
 
 static void esbus_free(LtFramer *framer) {
     Esbus *esbus = (Esbus *)framer;
+    g_queue_clear_full(&esbus->scan.held, g_free);
     lt_esbus_aligner_clear(&esbus->aligner);
     lt_esbus_lexer_clear(&esbus->lexer);
     for (size_t i = 0; i < LT_LINE_COUNT; i++)
@@ -129,6 +137,9 @@ LtFramer *lt_esbus_framer_new(const LtLink *link, LtSink sink) {
         esbus->lines[i].link = link;
     lt_esbus_lexer_init(&esbus->lexer, &esbus->lines[LT_LINE_A]);
     lt_esbus_aligner_init(&esbus->aligner, link, esbus->lines, &esbus->lexer);
-    esbus->packer = (LtEsbusPacker){.sink = sink, .lines = esbus->lines, .aligner = &esbus->aligner};
+    esbus->scan.next = sink;
+    esbus->scan.aligner = &esbus->aligner;
+    esbus->packer =
+        (LtEsbusPacker){.sink = {lt_esbus_scan_put, &esbus->scan}, .lines = esbus->lines, .aligner = &esbus->aligner};
     return &esbus->framer;
 }

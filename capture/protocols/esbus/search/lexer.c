@@ -26,7 +26,7 @@ void lt_esbus_lexer_init(LtEsbusLexer *lexer, LtEsbusLine *line) {
     *lexer = (LtEsbusLexer){
         .line = line,
         .elements.item_size = sizeof(LtEsbusElement),
-        .members = g_new0(LtEsbusMember, LT_ESBUS_ADDRESS_PAIRS),
+        .members = g_new0(LtEsbusMember, LT_ESBUS_ADDRESS_COUNT),
     };
 }
 
@@ -256,7 +256,7 @@ static void check_join(LtEsbusLexer *lexer, Cut *cut) {
         return;
     *cut = (Cut){LT_ESBUS_FRAGMENT, 1, false};
     lexer->splits = 0;
-    for (size_t i = 0; i < LT_ESBUS_ADDRESS_PAIRS; i++)
+    for (size_t i = 0; i < LT_ESBUS_ADDRESS_COUNT; i++)
         if (lexer->members[i].seen)
             lexer->members[i].seen = 0;
 }

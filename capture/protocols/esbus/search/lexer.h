@@ -36,8 +36,6 @@ typedef struct {
     size_t answer;
 } LtEsbusElement;
 
-#define LT_ESBUS_ADDRESS_PAIRS 8192
-
 typedef struct {
     LtEsbusLine *line;
     size_t position;
@@ -70,7 +68,7 @@ void lt_esbus_lexer_rejoin(LtEsbusLexer *lexer);
 void lt_esbus_lex(LtEsbusLexer *lexer, const LtEsbusPatience *patience);
 
 static inline LtEsbusMember *lt_esbus_member(const LtEsbusLexer *lexer, uint16_t address) {
-    return &lexer->members[(address >> 2 & 0x1fc0) | (address >> 1 & 0x3f)];
+    return &lexer->members[lt_esbus_address_index(address)];
 }
 
 static inline LtEsbusElement *lt_esbus_element(const LtEsbusLexer *lexer, size_t index) {
