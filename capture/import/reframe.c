@@ -67,6 +67,8 @@ static bool put_out(LtLog *log, Reframe *self, const LtPiece *piece, GError **er
     bool ridden = put_out_riders(log, piece);
     if (!continues || marks_gap || explained || retuned || ridden)
         begin_read(log, piece);
+    if (piece->measure && piece->starts_read)
+        lt_log_measure(log, piece->measure);
     if (marks_gap)
         lt_log_annotate(log, LT_NOTICE_SKIPPED, gap_text);
     if (piece->notice.text)
@@ -215,6 +217,7 @@ static bool take_apart(LtLog *log, Reframe *self, const LtStored *stored, const 
     for (size_t i = 0; i < count; i++) {
         LtRun run = stored->run_count ? lt_stored_run(stored, i) : whole_run(self, stored, packet->time);
         LtPiece *piece = lt_piece_new(stored->data + at, stored->marks ? stored->marks + at : NULL, run.length);
+        piece->measure = run.length ? lt_stored_measure(stored, at) : 0;
         at += run.length;
         piece->time = stored->link.timed ? CLAMP(run.read_time, 0, LT_LATEST_TIME) : 0;
         piece->serial = unwrap(self, &run);

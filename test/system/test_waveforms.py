@@ -155,17 +155,21 @@ class Formats(WaveformTest):
 
 
 class Protocols(WaveformTest):
-    def test_breaks_are_measured(self):
+    def test_breaks_are_measured_and_judged_and_survive_export(self):
         wire = Uart(38400 * 1.01, "8E1")
         for space, mark in [(20, 2)] * 10 + [(14, 2), (60, 2), (20, 1)]:
             wire.send_break(space, mark).send(b"\x82\x81").bits(1, 100)
         self.decode_samples({0: wire}, 4000000, protocol="esbus")
-        fields = ["frame.time_epoch", "linetap.break_length", "linetap.bit_rate"]
+        fields = ["frame.time_epoch", "linetap.break_length", "linetap.bit_rate", "linetap.fault", "esbus.long_break"]
         found = packets(self.capture, fields)
         for packet, start, bits in zip(found[::2], wire.starts[::3], [20] * 10 + [14, 60, 20]):
             self.assertAlmostEqual(float(packet["frame.time_epoch"][0]), start, delta=0.25e-6)
             self.assertAlmostEqual(float(packet["linetap.break_length"][0]), bits * wire.bit, delta=0.25e-6)
         self.assertAlmostEqual(int(found[-1]["linetap.bit_rate"][0]), 38784, delta=30)
+        self.assertEqual([(at, packet["linetap.fault"]) for at, packet in enumerate(found) if packet["linetap.fault"]],
+                         [(20, ["short_break"]), (25, ["short_mark"])])
+        self.assertEqual([at for at, packet in enumerate(found) if packet["esbus.long_break"]], [22])
+        self.assertEqual(packets(self.convert(self.log), fields), found)
 
     def test_the_pulse_code_at_two_points_and_at_the_limits_of_its_timing(self):
         frames = [0x490, 0x500, 0x49A, 0x500, 0x600, 0x43F, 0x500]

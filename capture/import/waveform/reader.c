@@ -96,7 +96,7 @@ static void watch_left_out(Waveform *self, const LtChange *changes, size_t count
 }
 
 static void decode(Waveform *self, const LtChange *changes, size_t count, LtTime until) {
-    for (size_t line = 0; line < self->lines; line++) {
+    for (size_t line = 0; line < LT_LINE_COUNT && self->decoders[line]; line++) {
         LtDecoder *decoder = self->decoders[line];
         g_array_remove_range(decoder->symbols, 0, self->taken[line]);
         self->taken[line] = 0;

@@ -54,7 +54,7 @@ static void follow_clock(Uart *self) {
 
 static void put_word(Uart *self, bool stopped) {
     const LtUartSettings *settings = &self->settings;
-    unsigned word = self->word >> 1 & ((1U << (self->stop_index - 1)) - 1);
+    unsigned word = (self->word & ((1U << self->stop_index) - 1)) >> 1;
     unsigned value = word & ((1U << settings->data_bits) - 1);
     bool sound = stopped && lt_uart_parity_holds(word, settings->data_bits, settings->parity);
     if (sound)

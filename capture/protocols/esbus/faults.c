@@ -45,6 +45,11 @@ const LtFault lt_esbus_faults[ESBUS_FAULT_COUNT] = {
     [ESBUS_BARE_BLOCK] = {"esbus.bare_block", LT_GROUP_PROTOCOL, LT_SEVERITY_NOTE, "Block sent without STX", "no STX"},
     [ESBUS_BAD_SUMMARY] = {"esbus.bad_summary", LT_GROUP_PROTOCOL, LT_SEVERITY_WARNING,
                            "This summary of folded polls is damaged, so the statistics leave it out"},
+    [ESBUS_SHORT_BREAK] = {"esbus.short_break", LT_GROUP_PROTOCOL, LT_SEVERITY_WARNING,
+                           "BREAK shorter than 20 bits, which a tributary may miss", "too short"},
+    [ESBUS_LONG_BREAK] = {"esbus.long_break", LT_GROUP_PROTOCOL, LT_SEVERITY_NOTE, "BREAK longer than 20 bits"},
+    [ESBUS_SHORT_MARK] = {"esbus.short_mark", LT_GROUP_PROTOCOL, LT_SEVERITY_WARNING,
+                          "Less than 2 bits of mark after BREAK", "too soon after BREAK"},
     [ESBUS_SHARED_ADDRESS] = {"esbus.shared_address", LT_GROUP_SEQUENCE, LT_SEVERITY_WARNING,
                               "Two tributaries probably share an address", "two at this address"},
     [ESBUS_SCAN] = {"esbus.scan", LT_GROUP_SEQUENCE, LT_SEVERITY_NOTE,
@@ -261,6 +266,25 @@ static void judge_order(const LtEsbusReading *reading, LtEsbusFindings *out) {
     }
 }
 
+/* Tech 3245 chapter 5, section 1.4.4: 20 bits of space, and at least 2 of mark. Only a waveform shows them. A bit
+ * either way allows for the sender's clock and the analyser's samples. */
+static void judge_break(const LtEsbusReading *reading, LtEsbusFindings *out) {
+    const LtStored *packet = reading->carrier->packet;
+    LtMeasure measure = packet->length ? lt_stored_measure(packet, 0) : 0;
+    if (!measure || !packet->link.serial.baud)
+        return;
+    if (!packet->marks || packet->marks[0] != LT_MARK_BREAK) {
+        blame_sender(reading, out, measure & LT_MEASURE_CROWDS_BREAK ? ESBUS_SHORT_MARK : ESBUS_NO_FAULT, NULL);
+        return;
+    }
+    double bits = lt_measure_break_bits(measure, &packet->link.serial);
+    if (bits >= 19 && bits <= 21)
+        return;
+    g_autofree char *text = g_strdup_printf("BREAK of %.1f bits, where the standard has 20%s", bits,
+                                            bits < 19 ? ": a tributary may miss it" : "");
+    blame_sender(reading, out, bits < 19 ? ESBUS_SHORT_BREAK : ESBUS_LONG_BREAK, text);
+}
+
 void lt_esbus_find_faults(const LtEsbusReading *reading, LtEsbusFindings *out) {
     const LtEsbusHint *hint = &reading->element.hint;
     uint32_t baud = reading->carrier->packet->link.serial.baud;
@@ -273,6 +297,7 @@ void lt_esbus_find_faults(const LtEsbusReading *reading, LtEsbusFindings *out) {
         judge_miss(reading, out);
     if (!judge_form(reading, out))
         judge_order(reading, out);
+    judge_break(reading, out);
     if (hint->late)
         blame_sender(reading, out, ESBUS_LATE_ANSWER, NULL);
     if (hint->doubtful && hint->from_tributary)

@@ -48,7 +48,8 @@ static LtPacket timed_packet(const LtEsbusPacker *packer, const LtEsbusPiece *pi
         return packet;
     }
     packet = lt_packet_of(line->link, packet.kind, bytes, piece->length);
-    if (is_exact(line->link) && piece->kind == LT_ESBUS_BREAK)
+    /* A BREAK from a waveform has its true start already. */
+    if (is_exact(line->link) && piece->kind == LT_ESBUS_BREAK && !bytes->measure)
         packet.time = CLAMP(packer->last_end, packet.time - line->word, packet.time);
     return packet;
 }
