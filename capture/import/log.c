@@ -21,6 +21,7 @@ static void survey(LtLog *log) {
             *first = read->row;
         log->notices |= read->notice.text != NULL;
         log->bytes_on[read->line] |= length > 0;
+        log->bare_row |= !length && !read->notice.text;
         if (read->time != LT_NO_TIME)
             log->earliest = MIN(log->earliest, read->time);
         if (count >= ROWS_TO_SURVEY && (log->line_b || log->bound) && !pass->keep_surveying)
@@ -31,9 +32,15 @@ static void survey(LtLog *log) {
     }
 }
 
+/* A capture says how it was tapped. So does its export, which names line B on a bare row if both lines were. */
+static bool is_line_b_alone(const LtLog *log) {
+    bool ours = log->format == &lt_format_stored || (log->format == &lt_format_wirelog && !log->bare_row);
+    return ours && log->bound && log->description.tap == LT_TAP_ONE_SIDE && !log->bytes_on[LT_LINE_A];
+}
+
 static bool settle_link(LtLog *log, GError **error) {
     LtLink link = log->description;
-    if (link.tap != LT_TAP_MERGED)
+    if (link.tap != LT_TAP_MERGED && !is_line_b_alone(log))
         link.tap = log->line_b || (log->bound && link.tap == LT_TAP_TWO_LINES) ? LT_TAP_TWO_LINES : LT_TAP_ONE_SIDE;
     link.timed = !log->untimed_row && (log->timed_row || !log->notices);
     if (!lt_import_choose_link(log->options, &link, log->described, error))

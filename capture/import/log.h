@@ -57,7 +57,7 @@ struct LtLog {
     bool surveying;
     bool split; /* it gives only the reads of `own_line`, and a twin gives the others */
     LtLine own_line;
-    bool line_b, bytes_on[LT_LINE_COUNT], notices, described, bound;
+    bool line_b, bare_row, bytes_on[LT_LINE_COUNT], notices, described, bound;
     uint64_t timed_row, untimed_row; /* the first of each kind, or 0 */
     LtTime earliest;
     LtLink description;

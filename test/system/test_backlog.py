@@ -4,7 +4,7 @@ import random
 import unittest
 
 from harness import ROOT, WARN, Test, count, linetap, run, values
-from traffic import DECODED, USUAL
+from traffic import DECODED, USUAL, probel08
 from uart import wire_log
 
 STALL = 2.5
@@ -60,6 +60,15 @@ class LineLeftOut(Test):
                         "-Y", f'linetap.line == "{line}"')
                     linetap("convert", part, "-w", again)
                     self.assertEqual(values(again, "_ws.expert.message", "-Y", WARN), [])
+
+    def test_line_b_alone_stays_so_when_it_is_converted_or_exported(self):
+        rows = log_of(row for row in healthy_rows(probel08, 1) if row[1] == "B")
+        capture = self.convert(f"#@ link --protocol probel08\n{rows}")
+        linetap("convert", capture, "-w", self.folder / "again.pcapng")
+        for again in (self.folder / "again.pcapng", self.convert(linetap("export", capture).stdout, name="exported")):
+            self.assertEqual((count(again, "probel08.command == 4"), count(again, WARN)), (40, 0))
+        both = self.convert(f"#@ link --protocol probel08\nB\n{rows}")
+        self.assertEqual(count(both, "linetap.setup.silent"), 1)
 
 
 if __name__ == "__main__":
