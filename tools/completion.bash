@@ -15,7 +15,7 @@ _linetap_protocols() {
 _linetap_sources() {
     _linetap_ports "$1"
     "$1" --extcap-config --extcap-interface=linetap-demo 2>/dev/null | sed -n 's/.*{value=\([^}]*\)}.*/demo:\1/p'
-    echo tcp:// rfc2217:// listen:// pty:
+    echo tcp:// rfc2217:// listen:// pty: usb:
 }
 
 _linetap() {
@@ -38,6 +38,7 @@ _linetap() {
             sr vcd digital samples samples8 samples16 samples32" ;;
         *:--polarity) choices="normal inverted" ;;
         *:--radix) choices="hex dec bin ascii" ;;
+        *:--chip) choices="ftdi cdc-acm cp210x ch341 pl2303" ;;
         *:--date-order) choices="dmy mdy" ;;
         record:-b) choices="$(_linetap_sources "${words[0]}") $_linetap_conditions" ;;
         record:-a | record:--line-[ab]) choices=$(_linetap_sources "${words[0]}") ;;

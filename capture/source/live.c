@@ -73,15 +73,19 @@ static void retune(LtLive *live) {
         lt_feed_retune(&live->feed, &live->link);
 }
 
+static const char *heard_by(const LtSource *source) {
+    return source->kind->pull ? "the link" : source->line == LT_LINE_A ? "line A" : "line B";
+}
+
 static void tell_away(LtLive *live, LtSource *source) {
     g_autofree char *why = g_steal_pointer(&source->why_lost);
     if (source->kind->hosts || live->told_away[source->line])
         return;
     live->told_away[source->line] = true;
     lt_feed_event(&live->feed, source->line, LT_NOTICE_UNPLUGGED,
-                  "%s was %s, and line %s is not heard. Recording goes on when it is back.%s%s", source->name,
+                  "%s was %s, and %s is not heard. Recording goes on when it is back.%s%s", source->name,
                   source->kind == &lt_port_kind || source->kind == &lt_usb_kind ? "unplugged" : "disconnected",
-                  lt_line_name(source->line), why ? " " : "", why ? why : "");
+                  heard_by(source), why ? " " : "", why ? why : "");
 }
 
 static void tell_back(LtLive *live, LtSource *source) {
@@ -89,9 +93,8 @@ static void tell_back(LtLive *live, LtSource *source) {
     if (!live->told_away[source->line])
         return;
     live->told_away[source->line] = false;
-    lt_feed_event(&live->feed, source->line, LT_NOTICE_RECONNECTED, "%s is back%s%s, and line %s is heard again.",
-                  source->name, source->device ? " as " : "", source->device ? source->device : "",
-                  lt_line_name(source->line));
+    lt_feed_event(&live->feed, source->line, LT_NOTICE_RECONNECTED, "%s is back%s%s, and %s is heard again.",
+                  source->name, source->device ? " as " : "", source->device ? source->device : "", heard_by(source));
     if (survey(live))
         retune(live);
     if (live->join)

@@ -23,7 +23,7 @@ typedef struct {
     LtSource source;
     GPtrArray *ports; /* as they were at the last connection */
     const LtPort *port;
-    bool anonymous;
+    bool anonymous, heard;
     pcap_t *pcap;
     LtUsbAdapter adapter;
     LtTime checked_at;
@@ -95,7 +95,8 @@ static pcap_t *open_usbmon(unsigned bus, GError **error) {
 
 /* The recorder tells of an unplugging itself, as for any source. */
 static void put(const LtUsbAdapter *adapter, const LtRead *read) {
-    LtSource *source = adapter->user;
+    Usb *self = adapter->user;
+    LtSource *source = &self->source;
     const LtSourceContext *context = source->context;
     if (read->notice && read->notice->code == LT_NOTICE_UNPLUGGED)
         return;
@@ -107,6 +108,11 @@ static void put(const LtUsbAdapter *adapter, const LtRead *read) {
         source->latency = adapter->latency;
         source->reported = true;
     }
+    LtNotice assumed = {LT_NOTICE_COMMENT, "The port was set up before the recording began, so the line settings are "
+                                           "assumed. Give --baud and --framing, or have the program open it again."};
+    if (!self->heard && !adapter->serial.baud && !context->baud_chosen)
+        context->hear(context->listener, &(LtRead){.line = read->line, .time = read->time, .notice = &assumed});
+    self->heard = true;
     context->hear(context->listener, read);
 }
 
@@ -133,7 +139,7 @@ static LtConnect usb_connect(LtSource *source, LtTime now G_GNUC_UNUSED, GError 
     self->pcap = open_usbmon(usb.bus, error);
     if (!self->pcap)
         return LT_CONNECT_FAILED;
-    self->adapter = (LtUsbAdapter){.port = usb, .put = put, .user = source};
+    self->adapter = (LtUsbAdapter){.port = usb, .put = put, .user = self};
     self->dropped = 0;
     self->anonymous |= lt_ports_is_anonymous(ports, port);
     g_clear_pointer(&self->ports, g_ptr_array_unref);

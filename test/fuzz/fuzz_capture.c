@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
- * The readers of linetap's captures and other sniffers'. */
+ * The readers of linetap's captures, other sniffers', and those of USB and TCP. */
 #include "test/fuzz/fuzz.h"
 #include "test/support/imported.h"
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import captures
 import harness
 import registry
+import usb_traffic
 import waveforms
 
 FOLDER = harness.ROOT / "test/fuzz"
@@ -66,6 +67,11 @@ def capture_readers(corpus):
     events = [(second * 10**9, struct.pack(">IIB3x", second, 0, event) + b"\0A"[:event % 3])
               for event, second in enumerate(range(100000, 100011))]
     yield Target("sniffer importer", "fuzz_capture", [captures.pcap_file(link, events) for link in (USER0, RTAC)], 1000)
+    buses = [bus for link in (usb_traffic.USBMON, usb_traffic.USBPCAP) for _, bus in usb_traffic.each_chip(link)]
+    undescribed = [captures.pcap_file(bus.link_type, bus.records[6:]) for bus in buses]
+    yield Target("USB importer", "fuzz_capture", [*map(bytes, buses), *undescribed], 4000)
+    talks = ([("A", b"take"), ("B", b"done")], [("A", b"\xff\xfb\x2c\xff\xfa\x2c\5\5\xff\xf0"), ("B", b"\xff\xff")])
+    yield Target("TCP importer", "fuzz_capture", [harness.tcp_capture(talk * 3, 4001) for talk in talks], 2000)
 
 
 def waveform_reader():

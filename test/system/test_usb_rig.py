@@ -10,8 +10,9 @@ import tempfile
 import unittest
 from pathlib import Path
 
-from harness import ROOT, WARN, count, packets, run, values
+from harness import ROOT, WARN, count, linetap, packets, run, values
 from live import exported, heard
+from usb_traffic import tokens as tokens_in
 
 RIG = ROOT / "test/usb-rig"
 BOTH = "-a /dev/ttyUSB0 -b /dev/ttyUSB1"
@@ -40,6 +41,34 @@ SCENES = {
                    "echo 14 >/sys/class/tty/ttyS1/rx_trig_bytes; "
                    "exec {record} --protocol raw --baud 38400 --framing 8E1 -a /dev/ttyS1"),
 }
+
+OVERHEARD = "0.1 A 00 b1 ec 00\n0.2 A 18 00! 82\n0.3 A 04 44!\n0.4 A 00 55\n"
+# What each chip shows of that script.
+OVERHEARD_TOKENS = {"ft232": "B1 EC 00 BREAK 82 44! 55", "pl2303": "B1 EC 00 BREAK 82 44! 55",
+                    "ch341": "B1 EC 00 00 82 44 55", "cp210x": "B1 EC 00 BREAK 82 44! 55",
+                    "cdc-acm": "B1 EC 00 BREAK 82 44 55"}
+# The port is open already, and its adapter goes and comes back.
+LATE = ("0.1 A 00 a1\n0.5 A unplug\n1 A plug\n3 A 00 a2\n",
+        "linetap ports; exec 5</dev/ttyUSB0; stty raw -echo <&5; "
+        "(cat <&5; exec 5<&-; sleep 1.5; timeout 3 cat /dev/ttyUSB[02]) & "
+        "exec {record} --protocol raw -a usb:/dev/ttyUSB0 5<&-")
+# dumpcap captures these scenes too. Then linetap meets a user without rights, and a kernel without usbmon.
+BEFORE_OVERHEARING = """dumpcap -q -i usbmon0 -w usbmon.pcapng 2>dumpcap.stderr & dumpcap=$!
+until [ -s usbmon.pcapng ]; do kill -0 $dumpcap; sleep 0.1; done"""
+AFTER_OVERHEARING = "kill $dumpcap; wait $dumpcap"
+REFUSALS = ("for user in 65534 0; do setpriv --reuid $user linetap record -a usb:ttyUSB0 -w - --duration 1; "
+            "echo status $? >&2; busybox rmmod usbmon; done 2>refusals.txt; "
+            "linetap record -a usb:ttyS1 -w - 2>>refusals.txt; "
+            "linetap --extcap-config --extcap-interface linetap")
+
+
+def overheard_scene(chip):
+    """Another program opens the port after linetap has started, sends two bytes and a BREAK, and reads."""
+    device, name = DEVICES[chip][0], f"overheard.{chip}"
+    return (OVERHEARD + ("0.6 A unplug\n" if chip == "ft232" else ""),
+            f"(until [ -e {name}.pcapng ]; do sleep 0.1; done; ls -l /proc/$$/fd; exec 5<>{device}; "
+            f"stty 19200 raw -echo parenb parodd inpck <&5; printf hi >&5; perl -e \"ioctl STDIN, 0x5409, 0\" <&5; "
+            f"timeout 2 cat <&5 >{name}.read) & exec {{record}} --protocol raw -a usb:{device}")
 
 
 def healthy_bus():
@@ -78,10 +107,8 @@ def bytes_of(script, line):
     return bytes.fromhex("".join("".join(row[3:]) for row in rows if row[1] == line).replace("!", ""))
 
 
-def tokens_of(capture):
-    """Line A, as in a wire log."""
-    rows = [row.split("#")[0].split()[1:] for row in exported(capture).splitlines()]
-    return " ".join(word for row in rows if row[:1] == ["A"] for word in row[1:])
+def tokens_of(capture, line="A"):
+    return tokens_in(exported(capture), line)
 
 
 @unittest.skipUnless(platform.machine() == "x86_64", "the guest runs this machine's programs on an emulated x86-64")
@@ -95,10 +122,16 @@ class Rig(unittest.TestCase):
         commands = ["PATH=$PWD:$PATH"]
         cls.wire = healthy_bus()
         scenes = {f"healthy.{chip}": healthy_scene(cls.wire, chip) for chip in DEVICES} | SCENES
-        for name, (script, command) in scenes.items():
+
+        def play(name, script, command):
             (cls.folder / f"{name}.script").write_text(script)
             command = command.format(record=f"linetap record -w {name}.pcapng")
-            commands.append(f"CHIP={name.partition('.')[2]} play {name}.script sh -c '{command}'")
+            return f"CHIP={name.partition('.')[2]} play {name}.script sh -c '{command}'"
+
+        commands += [play(name, *scene) for name, scene in scenes.items()]
+        commands += [BEFORE_OVERHEARING,
+                     *(play(f"overheard.{chip}", *overheard_scene(chip)) for chip in OVERHEARD_TOKENS),
+                     AFTER_OVERHEARING, play("late", *LATE), play("refusals", "0 A 00\n", REFUSALS)]
         subprocess.run([RIG / "run", cls.folder, "bash", "-ec", "\n".join(commands)], check=True)
 
     def result(self, name):
@@ -229,6 +262,44 @@ class Rig(unittest.TestCase):
     def test_closing_on_a_busy_line_echoes_nothing(self):
         capture, _ = self.result("busy")
         self.assertTrue(0 < len(heard(capture)["A"]) < 2400)
+
+    def assert_overheard(self, log, chip):
+        self.assertEqual((tokens_in(log, "A"), tokens_in(log, "B")), ("68 69 BREAK", OVERHEARD_TOKENS[chip]))
+        self.assertIn("--baud 19200 --framing 8O1", log[:log.index(" A 68 69")].split("#@ link")[-1])
+        self.assertEqual("#@ counted_errors" in log, chip == "cdc-acm")
+
+    def test_usb_overhears_another_program_on_each_chip_and_never_opens_the_port(self):
+        for chip in OVERHEARD_TOKENS:
+            with self.subTest(chip):
+                name = f"overheard.{chip}"
+                self.assertEqual((self.folder / f"{name}.status").read_text(), "0\n", self.said(name))
+                self.assert_overheard(exported(self.folder / f"{name}.pcapng"), chip)
+                self.assertRegex((self.folder / f"{name}.read").read_bytes(), b"(?s)^\xb1\xec\0.*\x55$")
+                self.assertIn("/dev/usbmon", self.printed(name))
+                self.assertNotIn("/dev/tty", self.printed(name))
+        self.assertEqual(count(self.folder / "overheard.ft232.pcapng", "linetap.unplugged"), 1)
+
+    def test_usb_joins_an_open_port_and_follows_an_adapter_that_comes_back(self):
+        self.assertRegex(exported(self.folder / "late.pcapng"),
+                         r"(?s)settings are assumed.* B A1\n.*#@ unplugged.*#@ reconnected.* B A2")
+
+    def test_a_capture_of_the_real_usbmon_converts_with_its_descriptors_and_without(self):
+        whole, bare = self.folder / "usbmon.pcapng", self.folder / "bare.pcapng"
+        run("tshark", "-r", whole, "-Y", "!usb.bDescriptorType", "-w", bare)
+        for capture in (whole, bare):
+            listed = re.findall(r"--device (\S+) +(\S+) adapter.*, [1-9]\d* bytes",
+                                linetap("export", capture, status=1).stderr)
+            chips = {device: title.lower().replace("ftdi", "ft232") for device, title in listed}
+            self.assertCountEqual(chips.values(), OVERHEARD_TOKENS)
+            for device, chip in chips.items():
+                with self.subTest(chip, capture=capture.name):
+                    self.assert_overheard(linetap("export", "--device", device, capture).stdout, chip)
+
+    def test_usb_says_what_it_needs_and_is_in_the_dialog(self):
+        self.assertRegex((self.folder / "refusals.txt").read_text(),
+                         r"(?s)may not read /dev/usbmon1: .*setfacl.*status 1.*"
+                         r"modprobe usbmon.*status 1.*ttyS1 is not an")
+        self.assertRegex(self.printed("refusals"), r"value \{arg=0\}\{value=usb:/dev/ttyUSB0\}")
 
 
 if __name__ == "__main__":
