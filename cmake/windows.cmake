@@ -4,7 +4,7 @@ enable_language(RC)
 add_compile_definitions(WIN32_LEAN_AND_MEAN _WIN32_WINNT=0x0A00)
 add_compile_options("$<$<COMPILE_LANGUAGE:C>:SHELL:-include ${PROJECT_SOURCE_DIR}/capture/os/libc.h>")
 add_link_options(-static)
-set(CMAKE_C_STANDARD_LIBRARIES "${CMAKE_C_STANDARD_LIBRARIES} -lws2_32 -lsetupapi -lwinmm")
+set(CMAKE_C_STANDARD_LIBRARIES "${CMAKE_C_STANDARD_LIBRARIES} -lssp -lws2_32 -lsetupapi -lwinmm")
 
 function(provide target headers)
   add_library(${target} INTERFACE IMPORTED)

@@ -90,6 +90,7 @@ static void check_plugin(LtDoctor *doctor, const LtWireshark *wireshark, const L
 static void check_interfaces(LtDoctor *doctor, const LtWireshark *wireshark) {
     g_autofree char *interfaces = lt_wireshark_ask(wireshark, "-D", NULL, NULL, NULL);
     g_autofree char *home = lt_wireshark_extcap_folder(wireshark);
+    g_autofree char *global = lt_wireshark_folder(wireshark, LT_WIRESHARK_GLOBAL_EXTCAPS);
     g_autofree char *programs = lt_wireshark_folder(wireshark, "Program");
     g_autofree char *dumpcap = g_build_filename(programs ? programs : "/usr/bin", "dumpcap", NULL);
     g_autofree char *path = search((const char *[]){"extcap", "extcap/*", NULL}, lt_packaging.extcap);
@@ -104,6 +105,9 @@ static void check_interfaces(LtDoctor *doctor, const LtWireshark *wireshark) {
         lt_doctor_fail(doctor, "The extcap is not installed: it belongs in %s. %s", home, lt_packaging.reinstall);
     else if (!g_file_test(path, G_FILE_TEST_IS_EXECUTABLE))
         lt_doctor_fail(doctor, "The extcap %s cannot be run. Run chmod +x on it.", path);
+    else if (home && g_str_has_prefix(path, home) && global && !g_file_test(global, G_FILE_TEST_IS_DIR))
+        lt_doctor_fail(doctor, "Wireshark runs no extcap while its folder %s is missing. Make it, as an administrator.",
+                       global);
     else if (home && g_str_has_prefix(path, home))
         lt_doctor_fail(doctor,
                        "The extcap %s is in place, but Wireshark lists no interface of it. See whether it runs with "

@@ -162,6 +162,10 @@ bool lt_command_install(int argc, char **argv, GError **error) {
     g_auto(Plan) plan = {g_ptr_array_new_with_free_func(g_free), g_ptr_array_new_with_free_func(g_free)};
     if (!lt_wireshark_find(&wireshark, error) || !make_plan(&plan, &wireshark, error) || !carry_out(&plan, error))
         return false;
+    /* Where the user may not make this folder, the doctor asks for it. */
+    g_autofree char *global = lt_wireshark_folder(&wireshark, LT_WIRESHARK_GLOBAL_EXTCAPS);
+    if (global)
+        g_mkdir(global, 0755);
     LtDoctor doctor = {0};
     lt_doctor_check_wireshark(&doctor);
     if (!doctor.problems)

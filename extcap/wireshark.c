@@ -62,7 +62,7 @@ char *lt_wireshark_plugin_folder(const LtWireshark *wireshark) {
 /* Wireshark 4.0 does not list its personal folder of extcaps. */
 char *lt_wireshark_extcap_folder(const LtWireshark *wireshark) {
     if (!lt_packaging.installs_itself)
-        return lt_wireshark_folder(wireshark, "Global Extcap path|Extcap path");
+        return lt_wireshark_folder(wireshark, LT_WIRESHARK_GLOBAL_EXTCAPS);
     char *listed = lt_wireshark_folder(wireshark, "Personal Extcap path");
     return listed ? listed : folder_under(wireshark, "Personal configuration", "extcap");
 }

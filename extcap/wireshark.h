@@ -5,6 +5,9 @@
 #include <glib.h>
 #include <stdbool.h>
 
+/* The label of the folder that Wireshark runs every extcap in. Without that folder, it runs none. */
+#define LT_WIRESHARK_GLOBAL_EXTCAPS "Global Extcap path|Extcap path"
+
 typedef struct {
     char *tshark;  /* its path */
     char *release; /* "4.0" */

@@ -22,6 +22,7 @@ endfunction()
 
 add_programs(tests unit/test_*.c test)
 if(WIN32)
+  add_programs(tests windows/test_*.c test)
   return()
 endif()
 add_programs(tests tools/*.c bin)
