@@ -119,6 +119,17 @@ static void check_interfaces(LtDoctor *doctor, const LtWireshark *wireshark) {
                        g_getenv("WIRESHARK_EXTCAP_DIR") ? ", or unset WIRESHARK_EXTCAP_DIR" : "");
 }
 
+/* For a tshark that does not get far enough to say what is wrong. */
+static void check_plugin_files(LtDoctor *doctor) {
+    g_auto(GStrv) names = lt_wireshark_plugin_names();
+    for (char **name = names; *name; name++) {
+        g_autofree char *path = search((const char *[]){"plugins/*/epan", NULL}, *name);
+        g_autofree char *obstacle = path ? lt_wireshark_plugin_obstacle(path, false) : NULL;
+        if (obstacle)
+            lt_doctor_fail(doctor, "%s", obstacle);
+    }
+}
+
 static void check_plugins(LtDoctor *doctor, const LtWireshark *wireshark) {
     g_autoptr(GError) crash = NULL;
     g_autofree char *complaints = NULL;
@@ -141,6 +152,8 @@ void lt_doctor_check_wireshark(LtDoctor *doctor) {
     } else {
         doctor->refused = wireshark.tshark != NULL;
         lt_doctor_fail(doctor, "%s.", error->message);
+        if (wireshark.tshark)
+            check_plugin_files(doctor);
     }
     if (doctor->refused)
         lt_doctor_note("If that does not help, send linetap's developers these lines, the version of your system, and "

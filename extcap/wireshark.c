@@ -3,14 +3,14 @@
 #include "extcap/wireshark.h"
 
 #include "capture/core/error.h"
-#include "capture/os/process.h"
+#include "capture/os/child.h"
 #include "capture/os/wireshark.h"
 
 char *lt_wireshark_ask(const LtWireshark *wireshark, const char *option, const char *value, char **complaints,
                        GError **error) {
     char *output = NULL;
     g_autofree char *errors = NULL;
-    lt_process_run((const char *[]){wireshark->tshark, option, value, NULL}, NULL, &output, &errors, error);
+    lt_child_run((const char *[]){wireshark->tshark, option, value, NULL}, &output, &errors, error);
     if (complaints)
         *complaints = g_steal_pointer(&errors);
     return output;

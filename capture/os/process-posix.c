@@ -2,14 +2,11 @@
  * This process on a POSIX system. */
 #include "capture/os/process.h"
 
-#include "capture/core/error.h"
-
 #include <fcntl.h>
 #include <locale.h>
 #include <poll.h>
 #include <signal.h>
 #include <sys/ioctl.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
 static volatile sig_atomic_t stopping;
@@ -48,17 +45,6 @@ bool lt_process_must_stop(void) {
 
 bool lt_process_pause(int milliseconds) {
     return poll(NULL, 0, milliseconds) == 0;
-}
-
-int lt_process_run(const char *const *argv, char **environment, char **output, char **complaints, GError **error) {
-    int status = 0;
-    if (!g_spawn_sync(NULL, (char **)argv, environment, G_SPAWN_DEFAULT, NULL, NULL, output, complaints, &status,
-                      error))
-        return -1;
-    if (WIFEXITED(status))
-        return WEXITSTATUS(status);
-    g_set_error(error, LT_ERROR, LT_ERROR_FAILED, "%s has crashed (%s)", argv[0], g_strsignal(WTERMSIG(status)));
-    return -1;
 }
 
 int lt_process_status_width(void) {

@@ -18,10 +18,5 @@ bool lt_process_is(const char *name);
 /* The file of the running program, to be freed. */
 char *lt_process_path(void);
 
-/* Runs a program to its end, and returns its exit status: -1 with `error` set if it cannot be run or has crashed.
- * `output` and `complaints` get what it printed, to be freed. `environment` may be NULL, for this process's own.
- * Use this and not g_spawn, which on Windows needs a second program beside ours. */
-int lt_process_run(const char *const *argv, char **environment, char **output, char **complaints, GError **error);
-
 /* How many columns a status line on standard error may fill: 0 without a terminal, or in the background. */
 int lt_process_status_width(void);

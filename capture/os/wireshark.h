@@ -15,7 +15,7 @@ extern const LtPackaging lt_packaging;
 
 /* Each text that these return is to be freed. */
 
-/* The path of tshark, or NULL. Run it with lt_process_run. */
+/* The path of tshark, or NULL. Run it with child.h. */
 char *lt_wireshark_find_tshark(void);
 /* The folders that some release of Wireshark, or some user, would put plugins and extcaps under. A "*" is any folder.
  */

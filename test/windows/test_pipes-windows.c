@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * Plays Wireshark's part towards linetap.exe, on named pipes, and tests the running of programs. */
+#include "capture/os/child.h"
 #include "capture/os/descriptor.h"
 #include "capture/os/process.h"
 #include "capture/os/win32.h"
@@ -93,18 +94,17 @@ static void test_arguments_reach_a_program_whole(void) {
     g_autofree char *self = lt_process_path();
     g_autofree char *output = NULL;
     g_autofree char *complaints = NULL;
-    g_auto(GStrv) environment = g_environ_setenv(g_get_environ(), "LINETAP_WORD", "given", TRUE);
     const char *argv[] = {self, "echo", "a b", "", "x == \"y\"", "C:\\a b\\", "\\\\\"", NULL};
-    g_assert_cmpint(lt_process_run(argv, environment, &output, &complaints, NULL), ==, 3);
+    g_assert_cmpint(lt_child_run(argv, &output, &complaints, NULL), ==, 3);
     g_assert_cmpstr(output, ==, "a b\n\nx == \"y\"\nC:\\a b\\\n\\\\\"\n");
-    g_assert_cmpstr(complaints, ==, "given");
+    g_assert_cmpstr(complaints, ==, "a complaint");
 }
 
 int main(int argc, char **argv) {
     if (argc > 1 && g_str_equal(argv[1], "echo")) {
         for (int i = 2; i < argc; i++)
             puts(argv[i]);
-        fputs(g_getenv("LINETAP_WORD"), stderr);
+        fputs("a complaint", stderr);
         return 3;
     }
     g_test_init(&argc, &argv, NULL);

@@ -45,15 +45,15 @@ class Installing(Test):
         self.assertEqual(shown.count(" ESbus ") + shown.count(" ESmsg "), 100, shown)
 
     def test_the_doctor_names_what_a_plugin_lacks(self):
-        plugins = PERSONAL / "plugins/4.0/epan"
-        for name, old, new in (("linetap.dll", b"glib-2.0-0.dll", b"glib-9.9-9.dll"),
-                               ("linetap-pil.dll", b"proto_register_plugin", b"proto_register_absent")):
-            self.addCleanup(shutil.copy, UNPACKED / "plugins/4.0" / name, plugins)
-            (plugins / name).write_bytes((plugins / name).read_bytes().replace(old, new))
-        said = linetap("doctor", "COM99", status=1).stdout
-        self.assertIn("linetap.dll needs glib-9.9-9.dll, which cannot be loaded", said)
-        self.assertIn("send linetap's developers", said)
-        self.assertIn("There is no port COM99", said)
+        original, installed = UNPACKED / "plugins/4.0/linetap.dll", PERSONAL / "plugins/4.0/epan/linetap.dll"
+        self.addCleanup(shutil.copy, original, installed)
+        for had, wanted, words in ((b"glib-2.0-0.dll", b"glib-9.9-9.dll", "cannot be loaded"),
+                                   (b"proto_register_plugin", b"proto_register_absent", "this Wireshark's libwire")):
+            installed.write_bytes(original.read_bytes().replace(had, wanted))
+            said = linetap("doctor", "COM99", status=1).stdout
+            self.assertIn(f"linetap.dll needs {wanted.decode()}, which {words}", said)
+            self.assertIn("send linetap's developers", said)
+            self.assertIn("There is no port COM99", said)
 
     def test_the_program_and_the_plugins_import_only_what_windows_and_wireshark_have(self):
         windows = {"advapi32", "kernel32", "ole32", "setupapi", "shell32", "user32", "ws2_32", "winmm"}
