@@ -123,7 +123,7 @@ class Formats(WaveformTest):
 
     def test_a_csv_with_times_before_the_trigger_saved_by_a_spreadsheet(self):
         text = digital_csv({0: Uart(9600).send(TEXT)}, -0.02).replace(",", ";").replace(".", ",").replace("\n", "\r\n")
-        self.assert_words(self.decode(self.write("wave.csv", text.encode("utf-16"))), TEXT)
+        self.assert_words(self.decode(self.write("wave.csv", ("sep=;\r\n" + text).encode("utf-16"))), TEXT)
         self.assertIn("moved forward by 86400 s", self.said)
 
     def test_channels_are_listed(self):

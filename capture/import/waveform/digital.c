@@ -11,6 +11,7 @@
 #include <inttypes.h>
 #include <string.h>
 
+#define LATEST_HEADER_ROW 20
 #define MOST_BLANK_ROWS 1000
 
 typedef struct {
@@ -88,12 +89,12 @@ static void clear(LtSignal *signal) {
 static bool read_header(Digital *self) {
     const char *cells[LT_TABLE_MAX_CELLS];
     LtRow row;
-    if (!next_row(self, &row, NULL))
-        return false;
-    self->separator = lt_table_separator(row.text);
-    self->columns = lt_table_split(row.text, self->separator, cells);
-    if (self->columns < 2 || self->columns > LT_TABLE_MAX_CELLS || !lt_scan_word(cells[0], "Time"))
-        return false;
+    do {
+        if (!next_row(self, &row, NULL) || row.cut || row.number > LATEST_HEADER_ROW)
+            return false;
+        self->separator = lt_table_separator(row.text);
+        self->columns = lt_table_split(row.text, self->separator, cells);
+    } while (self->columns < 2 || self->columns > LT_TABLE_MAX_CELLS || !lt_scan_word(cells[0], "Time"));
     for (size_t i = 1; i < self->columns; i++)
         self->signal.names[i - 1] = g_strdup(cells[i]);
     return true;
@@ -105,7 +106,7 @@ LtSignal *lt_digital_open(LtInput *input, G_GNUC_UNUSED const LtImportOptions *o
     g_autoptr(LtSignal) signal = &self->signal;
     if (read_header(self))
         return g_steal_pointer(&signal);
-    lt_log_fail(error, "its first row is not \"Time [s]\" and up to %d channels; export the raw data as CSV again",
+    lt_log_fail(error, "it has no header of \"Time [s]\" and up to %d channels; export the raw data as CSV again",
                 LT_TABLE_MAX_CELLS - 1);
     return NULL;
 }
