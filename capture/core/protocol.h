@@ -33,6 +33,7 @@ typedef struct {
 
 typedef struct LtRules LtRules;
 
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): there are few, and the order is for the reader. */
 typedef struct {
     LtProtocolId id;
     const char *name;                  /* as --protocol takes it, and the name of its dissector */
