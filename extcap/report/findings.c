@@ -162,7 +162,7 @@ static LtFaultKind *find_kind(LtFindings *findings, GPtrArray *list, char *key, 
 
 static LtReportIncident *begin_incident(LtFindings *findings, const LtFrame *frame, const char *const *cells) {
     LtFaultKind *kind =
-        find_kind(findings, findings->kinds, g_strconcat(cells[LT_FAULT_DEVICE], "\t", cells[LT_FAULT_WORD], NULL),
+        find_kind(findings, findings->kinds, g_strconcat(cells[LT_FAULT_DEVICE], "\t", cells[LT_FAULT_FILTER], NULL),
                   cells[LT_FAULT_FILTER], cells[LT_FAULT_SUMMARY]);
     if (!kind->incidents++) {
         kind->device = find_device(findings, cells[LT_FAULT_DEVICE]);
@@ -173,8 +173,6 @@ static LtReportIncident *begin_incident(LtFindings *findings, const LtFrame *fra
     LtStored stored;
     LtReportIncident *incident = g_new(LtReportIncident, 1);
     *incident = (LtReportIncident){.kind = kind,
-                                   .filter = lt_findings_keep(findings, cells[LT_FAULT_FILTER]),
-                                   .summary = lt_findings_keep(findings, cells[LT_FAULT_SUMMARY]),
                                    .text = g_strdup(cells[LT_FAULT_TEXT]),
                                    .start = frame->time,
                                    .timed = !lt_frame_parse(frame, &stored) || stored.link.timed,

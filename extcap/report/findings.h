@@ -39,9 +39,8 @@ typedef struct {
 } LtExcerptRow;
 
 typedef struct {
-    LtFaultKind *kind;
-    const char *filter, *summary;
-    char *text; /* of its first fault */
+    LtFaultKind *kind; /* of its first fault */
+    char *text;        /* of its first fault */
     const char *cause;
     char *cause_text;
     LtTime start, end;

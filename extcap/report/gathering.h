@@ -8,7 +8,7 @@ struct LtGathering {
     GStringChunk *texts;
     LtIncidents *grouping;
     GHashTable *devices; /* by name */
-    GHashTable *kinds;   /* by device and word, or a Note's filter */
+    GHashTable *kinds;   /* by device and filter, or a Note's filter */
     /* Of the packet in hand: */
     LtReportDevice *sender;
     LtTime lasted;

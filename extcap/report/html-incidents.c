@@ -42,6 +42,16 @@ static const char *next_cell(const char *cell) {
     return cell + strlen(cell) + 1;
 }
 
+/* Info may hold a fault's sentence too, which the row shows by itself. */
+static LtShown show_info(const char *info, const GPtrArray *faults) {
+    g_autoptr(GString) text = g_string_new(info);
+    for (unsigned i = 0; faults && i < faults->len; i++) {
+        g_autofree char *bracketed = g_strdup_printf("[%s]", (char *)faults->pdata[i]);
+        g_string_replace(text, bracketed, "", 1);
+    }
+    return lt_html_shown(text->str);
+}
+
 static void add_row(GString *out, const LtReportIncident *incident, const LtExcerptRow *row) {
     const LtFrame *frame = row->frame;
     const char *source = frame->decode, *destination = next_cell(source), *info = next_cell(destination);
@@ -49,7 +59,7 @@ static void add_row(GString *out, const LtReportIncident *incident, const LtExce
     lt_html_add(out, "<tr%s><td class=when>%s<td class=n>%" G_GUINT64_FORMAT "<td class=ends>%s%s%s<td class=main>%s",
                 own ? " class=own" : "", incident->timed ? lt_say_time(frame->time, false).text : "", frame->number,
                 lt_html_shown(source).text, *destination ? LT_ARROW : "", lt_html_shown(destination).text,
-                lt_html_shown(info).text);
+                show_info(info, row->faults).text);
     for (unsigned i = 0; row->faults && i < row->faults->len; i++)
         lt_html_add(out, "<p class=fault>%s</p>", lt_html_shown(row->faults->pdata[i]).text);
     g_string_append(out, "<td class=bytes>");
@@ -75,17 +85,16 @@ static void add_incident(GString *out, const LtReportIncident *incident, unsigne
     g_autofree char *extent = lt_say_extent(incident);
     g_autofree char *file = lt_say_file(incident->file);
     lt_html_add(out, "<article id=i%u>\n<h3><span class=number>%u</span> %s: %s</h3>\n", number, number,
-                lt_html_device(incident->kind->device).text, incident->summary);
+                lt_html_device(incident->kind->device).text, incident->kind->summary);
     if (incident->cause)
-        lt_html_add(out, "<p class=cause><b>Cause: %s.</b> %s</p>\n", incident->cause,
-                    lt_html_shown(incident->cause_text).text);
-    if (!with_excerpt && !incident->cause && !g_str_equal(incident->text, incident->summary))
+        lt_html_add_cause(out, incident->cause, incident->cause_text);
+    if (!with_excerpt && !incident->cause && !g_str_equal(incident->text, incident->kind->summary))
         lt_html_add(out, "<p>%s</p>\n", lt_html_shown(incident->text).text);
     g_string_append(out, "<p class=facts>");
     if (incident->timed)
         lt_html_add(out, "<time>%s</time> · ", lt_say_time(incident->start, true).text);
     lt_html_add(out, "%s <span class=quiet>· packet %" G_GUINT64_FORMAT " of %s · <code>%s</code></span></p>\n", extent,
-                incident->packet, lt_html_shown(file).text, incident->filter);
+                incident->packet, lt_html_shown(file).text, incident->kind->filter);
     if (with_excerpt)
         add_excerpt(out, incident);
     g_string_append(out, "</article>\n");

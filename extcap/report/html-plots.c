@@ -138,7 +138,7 @@ static void add_incident_marks(GString *out, const LtFindings *findings, const L
         if (!linked)
             continue;
         lt_html_add(out, "<a href=\"#i%u\"><title>%u. %s %s</title>", i + 1, i + 1,
-                    lt_say_time(incident->start, false).text, incident->summary);
+                    lt_say_time(incident->start, false).text, incident->kind->summary);
         finish_bar(&bars);
         g_string_append(out, "</a>");
     }

@@ -37,6 +37,10 @@ LtShown lt_html_device(const LtReportDevice *device) {
     return lt_html_shown(name);
 }
 
+void lt_html_add_cause(GString *out, const char *cause, const char *text) {
+    lt_html_add(out, "<p class=cause><b>Cause: %s.</b> %s</p>\n", cause, lt_html_shown(text).text);
+}
+
 typedef void AddRow(GString *out, const LtFindings *findings, unsigned index);
 
 /* `opening` and `closing` are markup. */
@@ -56,8 +60,7 @@ static void add_rows(GString *out, const LtFindings *findings, const char *openi
 
 static void add_header(GString *out, const LtFindings *findings) {
     g_autofree char *link = findings->links->len ? lt_say_link(&g_array_index(findings->links, LtReportLink, 0)) : NULL;
-    g_autofree char *verdict = lt_say_verdict(findings);
-    g_autofree char *printable = lt_printable(verdict, -1);
+    g_autofree char *detail = lt_say_detail(findings);
     g_autofree char *scope = lt_say_scope(findings);
     lt_html_add(
         out,
@@ -67,13 +70,17 @@ static void add_header(GString *out, const LtFindings *findings) {
         "<title>Link report: %s</title>\n",
         lt_say_outcome(findings).text);
     g_string_append_printf(out, "<style>\n%s</style>\n</head>\n<body>\n", lt_embedded_text(lt_report_styles, "page"));
-    lt_html_add(out,
-                "<header class=%s>\n<p class=kicker>Link report%s%s</p>\n<h1>%s</h1>\n<p class=verdict>%s</p>\n"
-                "<p class=quiet>%s.</p>\n</header>\n",
-                findings->incidents->len ? "faulty"
-                : findings->judged       ? "healthy"
-                                         : "unknown",
-                link ? " · " : "", link ? link : "", lt_say_outcome(findings).text, printable, scope);
+    lt_html_add(out, "<header class=%s>\n<p class=kicker>Link report%s%s</p>\n<h1>%s</h1>\n",
+                findings->incidents->len      ? "faulty"
+                : findings->judged && !detail ? "healthy"
+                                              : "unknown",
+                link ? " · " : "", link ? link : "", lt_say_headline(findings).text);
+    const LtFaultKind *caused = lt_leading_cause(findings);
+    if (caused)
+        lt_html_add_cause(out, caused->cause, caused->cause_text);
+    if (detail)
+        lt_html_add(out, "<p class=verdict>%c%s.</p>\n", g_ascii_toupper(*detail), lt_html_shown(detail + 1).text);
+    lt_html_add(out, "<p class=quiet>%s.</p>\n</header>\n", scope);
 }
 
 static bool spans_days(const LtFindings *findings) {
@@ -84,7 +91,7 @@ static void add_kind(GString *out, const LtFindings *findings, unsigned index) {
     const LtFaultKind *kind = findings->kinds->pdata[index];
     lt_html_add(out, "<tr><th>%s<td class=main>", lt_html_device(kind->device).text);
     if (kind->cause)
-        lt_html_add(out, "<p class=cause><b>Cause: %s.</b> %s</p>", kind->cause, lt_html_shown(kind->cause_text).text);
+        lt_html_add_cause(out, kind->cause, kind->cause_text);
     lt_html_add(out, "%s<td class=n data-title=Incidents>%s<td class=n data-title=Faults>%s", kind->summary,
                 lt_say_number(kind->incidents).text, lt_say_number(kind->count).text);
     if (findings->timed)
@@ -92,6 +99,14 @@ static void add_kind(GString *out, const LtFindings *findings, unsigned index) {
                     lt_say_time(kind->first, spans_days(findings)).text,
                     lt_say_time(kind->last, spans_days(findings)).text);
     g_string_append_c(out, '\n');
+}
+
+static void add_occasion(GString *out, const LtFindings *findings, unsigned index) {
+    const LtReportIncident *incident = findings->incidents->pdata[index];
+    g_autofree char *extent = lt_say_extent(incident);
+    lt_html_add(out, "<tr><th><a class=number href=\"#i%u\">%u</a> %s<td class=main>%s: %s<td class=n>%s\n", index + 1,
+                index + 1, incident->timed ? lt_say_time(incident->start, true).text : "",
+                lt_html_device(incident->kind->device).text, incident->kind->summary, extent);
 }
 
 static void add_device(GString *out, const LtFindings *findings, unsigned index) {
@@ -170,6 +185,9 @@ void lt_report_write_html(GString *out, const LtFindings *findings) {
                     "class=n>Incidents<th class=n>Faults",
                     findings->timed ? "<th class=n>First<th class=n>Last" : "", "</thead>\n", NULL);
     add_rows(out, findings, kinds, findings->kinds->len, add_kind, "</table>\n");
+    if (findings->timed && findings->incidents->len > findings->kinds->len)
+        add_rows(out, findings, "<h2>When</h2>\n<table class=list>\n", findings->incidents->len, add_occasion,
+                 "</table>\n");
     add_rows(out, findings, "<h2>Markers</h2>\n<ul>\n", findings->markers->len, add_marker, "</ul>\n");
     lt_html_add_responses(out, findings);
     add_rows(out, findings, "<h2>The link and its devices</h2>\n<ul class=plain>\n", findings->links->len, add_link,

@@ -15,6 +15,8 @@ typedef struct {
 LtShown lt_html_shown(const char *text);
 LtShown lt_html_device(const LtReportDevice *device);
 
+void lt_html_add_cause(GString *out, const char *cause, const char *text);
+
 /* html-plots.c. Each adds a section, if the capture has what it needs. */
 void lt_html_add_timeline(GString *out, const LtFindings *findings);
 void lt_html_add_responses(GString *out, const LtFindings *findings);

@@ -66,7 +66,7 @@ static void add_incident(GString *out, const LtFindings *findings, unsigned inde
     add_text(out, "file", incident->file->path);
     add_number(out, "packet", incident->packet);
     add_text(out, "label", incident->kind->device->label);
-    add_text(out, "filter", incident->filter);
+    add_text(out, "filter", incident->kind->filter);
     add_text(out, "text", incident->cause ? incident->cause_text : incident->text);
 }
 

@@ -20,10 +20,10 @@ static void add_incident(GString *out, const LtReportIncident *incident, unsigne
     g_string_append_c(out, '\n');
     add_line(out, "%s. %s%s%s: %s", lt_say_number(number).text,
              incident->timed ? lt_say_time(incident->start, true).text : "", incident->timed ? "  " : "", device,
-             incident->summary);
+             incident->kind->summary);
     if (incident->cause)
         add_line(out, "%*sCause: %s. %s", indent, "", incident->cause, incident->cause_text);
-    if (!g_str_equal(incident->text, incident->summary) && g_strcmp0(incident->text, incident->cause_text) != 0)
+    if (!g_str_equal(incident->text, incident->kind->summary) && g_strcmp0(incident->text, incident->cause_text) != 0)
         add_line(out, "%*s%s", indent, "", incident->text);
     add_line(out, "%*s%s, from packet %" G_GUINT64_FORMAT " of %s", indent, "", extent, incident->packet, file);
 }

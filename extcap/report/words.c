@@ -110,40 +110,54 @@ static void end_sentence(GString *text) {
         g_string_append_c(text, '.');
 }
 
-static void say_incidents(GString *text, const LtFindings *findings) {
+LtPhrase lt_say_headline(const LtFindings *findings) {
+    if (!findings->judged && !findings->incidents->len)
+        return lt_say_outcome(findings);
+    return say("%s in %s", lt_say_outcome(findings).text,
+               findings->end > findings->start ? lt_say_span(findings->end - findings->start).text
+                                               : lt_say_count(findings->packets, "packet").text);
+}
+
+static void say_leading_fault(GString *text, const LtFindings *findings) {
     const LtFaultKind *lead = findings->kinds->pdata[0];
     g_autofree char *device = lt_say_device(lead->device);
-    if (lead->cause) {
-        g_string_append_printf(text, "Cause: %s. %s", lead->cause, lead->cause_text);
-        end_sentence(text);
-        g_string_append_c(text, ' ');
-    }
-    g_string_append(text, lt_say_outcome(findings).text);
-    if (findings->timed)
-        g_string_append_printf(text, " in %s", lt_say_span(findings->end - findings->start).text);
     if (findings->kinds->len == 1)
-        g_string_append_printf(text, "%s at %s: %s", lead->incidents > 1 ? ", all" : ",", device, lead->summary);
+        g_string_printf(text, "%sat %s: %s", lead->incidents > 1 ? "all " : "", device, lead->summary);
     else
-        g_string_append_printf(text, ", of %u kinds; start with %s: %s (%s)", findings->kinds->len, device,
-                               lead->summary, lt_say_count(lead->count, "fault").text);
+        g_string_printf(text, "of %u kinds; start with %s: %s (%s)", findings->kinds->len, device, lead->summary,
+                        lt_say_count(lead->count, "fault").text);
+}
+
+char *lt_say_detail(const LtFindings *findings) {
+    GString *text = g_string_new(NULL);
+    if (findings->incidents->len)
+        say_leading_fault(text, findings);
+    else if (!findings->judged)
+        g_string_printf(text, "as the capture holds no %s",
+                        findings->packets ? "traffic that linetap decodes" : "packets");
+    if (count_problems(findings))
+        g_string_append_printf(text, "%sbut %s could not be read in full", text->len ? ", " : "",
+                               lt_say_count(count_problems(findings), "file").text);
+    else if (!text->len && (findings->gap_count || findings->missing_bytes > 0))
+        g_string_append(text, "but not all of it was recorded");
+    return g_string_free(text, !text->len);
+}
+
+const LtFaultKind *lt_leading_cause(const LtFindings *findings) {
+    const LtFaultKind *lead = findings->kinds->len ? findings->kinds->pdata[0] : NULL;
+    return lead && lead->cause ? lead : NULL;
 }
 
 char *lt_say_verdict(const LtFindings *findings) {
     GString *text = g_string_new(NULL);
-    if (findings->incidents->len)
-        say_incidents(text, findings);
-    else if (!findings->judged)
-        g_string_append(text, findings->packets ? "Nothing to judge: the capture holds no traffic that linetap decodes"
-                                                : "Nothing to judge: the capture holds no packets");
-    else if (findings->timed)
-        g_string_append_printf(text, "No faults in %s", lt_say_span(findings->end - findings->start).text);
-    else
-        g_string_append_printf(text, "No faults in %s", lt_say_count(findings->judged, "packet").text);
-    if (count_problems(findings))
-        g_string_append_printf(text, ", but %s could not be read in full",
-                               lt_say_count(count_problems(findings), "file").text);
-    else if (!findings->incidents->len && findings->judged && (findings->gap_count || findings->missing_bytes > 0))
-        g_string_append(text, ", but not all of it was recorded");
+    const LtFaultKind *caused = lt_leading_cause(findings);
+    if (caused) {
+        g_string_printf(text, "Cause: %s. %s", caused->cause, caused->cause_text);
+        end_sentence(text);
+        g_string_append_c(text, ' ');
+    }
+    g_autofree char *detail = lt_say_detail(findings);
+    g_string_append_printf(text, "%s%s%s", lt_say_headline(findings).text, detail ? ", " : "", detail ? detail : "");
     end_sentence(text);
     return g_string_free(text, false);
 }

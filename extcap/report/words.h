@@ -33,7 +33,13 @@ char *lt_say_link(const LtReportLink *link);
 char *lt_say_scope(const LtFindings *findings);
 /* "3 incidents", "No faults" or "Nothing to judge" */
 LtPhrase lt_say_outcome(const LtFindings *findings);
-/* One sentence, or two with a cause, which then comes first. */
+/* "3 incidents in 8 h 2 min" */
+LtPhrase lt_say_headline(const LtFindings *findings);
+/* What follows that in the verdict, which starts in lower case; or NULL. */
+char *lt_say_detail(const LtFindings *findings);
+/* The fault whose cause explains the most, or NULL. */
+const LtFaultKind *lt_leading_cause(const LtFindings *findings);
+/* One sentence, after that of the cause if there is one. */
 char *lt_say_verdict(const LtFindings *findings);
 /* What the capture cannot tell: an array of sentences. */
 GPtrArray *lt_say_limits(const LtFindings *findings);

@@ -185,7 +185,7 @@ class Formats(ReportTest):
         self.assertIn(MARKUP[:-1], page.text)
         self.assertIn("</style><script>x</script>", page.text)
         self.assertFalse({"script", "i", "img", "link"} & set(page.tags))
-        self.assertEqual(page.links, ["#i1"])
+        self.assertEqual(set(page.links), {"#i1"})
         self.assertEqual(self.report(capture)["markers"][0]["text"], "</style><script>x</script>")
         self.assertIn("<i>\\x0a.pcapng", linetap("report", capture).stdout)
         self.assertNotIn("\x1b", page.text)
