@@ -8,9 +8,7 @@
 #define OPENING_PACKETS 64
 
 static void clear_frame(void *data) {
-    LtFrame *frame = data;
-    g_strfreev(frame->comments);
-    g_free(frame->decode);
+    g_strfreev(((LtFrame *)data)->comments);
 }
 
 void lt_frame_release(void *frame) {

@@ -25,9 +25,6 @@ typedef struct {
     int linktype;
     size_t length, missing;
     char **comments; /* or NULL */
-    /* What the digest says: */
-    char *decode; /* or NULL: Source, Destination, Info and a network's bytes in hex, each with its NUL */
-    size_t network_length;
     uint8_t bytes[];
 } LtFrame;
 

@@ -42,7 +42,7 @@ void lt_findings_clear(LtFindings *findings) {
         return;
     for (size_t i = 0; i < LT_EXCERPT_BEFORE; i++)
         lt_excerpt_row_clear(&gathering->recent[i]);
-    g_clear_pointer(&gathering->faults, g_ptr_array_unref);
+    lt_excerpt_row_clear(&gathering->row);
     g_string_chunk_free(gathering->texts);
     lt_incidents_free(gathering->grouping);
     GHashTable *tables[] = {gathering->devices, gathering->kinds, gathering->sequences};
@@ -59,8 +59,12 @@ void lt_findings_clear(LtFindings *findings) {
     g_free(gathering);
 }
 
+/* strtoll would take a twentieth of the program's time. */
 static int64_t number_in(const char *cell) {
-    return g_ascii_strtoll(cell, NULL, 10);
+    uint64_t number = 0;
+    for (const char *at = cell + (*cell == '-'); g_ascii_isdigit(*at); at++)
+        number = number * 10 + (uint64_t)(*at - '0');
+    return (int64_t)(*cell == '-' ? -number : number);
 }
 
 static LtReportDevice *find_device(LtFindings *findings, const char *name) {
@@ -167,6 +171,7 @@ static LtReportIncident *begin_incident(LtFindings *findings, const LtFrame *fra
     if (!kind->incidents++) {
         kind->device = find_device(findings, cells[LT_FAULT_DEVICE]);
         kind->word = lt_findings_keep(findings, cells[LT_FAULT_WORD]);
+        kind->text = lt_findings_keep(findings, cells[LT_FAULT_TEXT]);
         kind->first = frame->time;
     }
     kind->device->incidents++;
@@ -208,7 +213,7 @@ static void take_fault(LtFindings *findings, const LtFrame *frame, const char *c
     lt_excerpts_take_fault(findings->gathering, cells[LT_FAULT_TEXT]);
 }
 
-void lt_findings_take_row(LtFindings *findings, LtFrame *frame, const LtRow *row) {
+void lt_findings_take_row(LtFindings *findings, const LtFrame *frame, const LtRow *row) {
     const char *const *cells = row->cells;
     LtGathering *gathering = findings->gathering;
     gathering->concerned |= row->letter == LT_DIGEST_HEARD || row->letter == LT_DIGEST_FAULT;
@@ -234,11 +239,11 @@ void lt_findings_take_row(LtFindings *findings, LtFrame *frame, const LtRow *row
         break;
     case LT_DIGEST_NETWORK:
         lt_coverage_take_network(findings, cells[0], cells[1]);
-        frame->network_length = (size_t)number_in(cells[2]);
+        gathering->row.network_length = (size_t)number_in(cells[2]);
         g_strlcpy(gathering->network_bytes, cells[3], sizeof gathering->network_bytes);
         break;
     case LT_DIGEST_DECODE:
-        lt_excerpts_take_decode(gathering, frame, row);
+        lt_excerpts_take_decode(gathering, row);
         break;
     default:
         break;
@@ -261,13 +266,15 @@ static int compare_incidents(const void *first, const void *second) {
     return (a->start > b->start) - (a->start < b->start);
 }
 
+/* Those that were heard come first. */
 static int compare_devices(const void *first, const void *second) {
-    return strcmp((*(LtReportDevice *const *)first)->name, (*(LtReportDevice *const *)second)->name);
+    const LtReportDevice *a = *(LtReportDevice *const *)first, *b = *(LtReportDevice *const *)second;
+    return !a->packets != !b->packets ? !a->packets - !b->packets : strcmp(a->name, b->name);
 }
 
 /* A cause, or else a wrong set-up, explains the faults that follow from it. */
 static int rank(const LtFaultKind *kind) {
-    return kind->cause ? 2 : g_str_has_prefix(kind->filter, "linetap.setup.");
+    return kind->cause ? 2 : lt_fault_is_of_setup(kind);
 }
 
 static int compare_kinds(const void *first, const void *second) {

@@ -28,14 +28,21 @@ typedef struct {
 typedef struct {
     LtReportDevice *device;
     const char *word, *filter, *summary;
+    const char *text; /* of the first */
     uint64_t incidents, count;
     LtTime first, last;
     const char *cause, *cause_text; /* the first, or NULL */
 } LtFaultKind;
 
+static inline bool lt_fault_is_of_setup(const LtFaultKind *kind) {
+    return g_str_has_prefix(kind->filter, "linetap.setup.");
+}
+
 typedef struct {
     LtFrame *frame;
     GPtrArray *faults; /* their sentences, or NULL */
+    GString *decode;   /* Source, Destination, Info and a network's first bytes in hex, each with its NUL */
+    size_t network_length;
 } LtExcerptRow;
 
 typedef struct {
@@ -77,7 +84,7 @@ typedef struct {
     GPtrArray *incidents; /* of LtReportIncident, oldest first once it is finished */
     GPtrArray *kinds;     /* of LtFaultKind, the most telling first */
     GPtrArray *notes;     /* of LtFaultKind */
-    GPtrArray *devices;   /* of LtReportDevice, by name */
+    GPtrArray *devices;   /* of LtReportDevice */
     GArray *links;        /* of LtReportLink */
     GArray *markers;      /* of LtMarker: the first of `marker_count` */
     GArray *gaps;         /* of LtGap: the longest of `gap_count` */
@@ -94,7 +101,7 @@ typedef struct {
 /* With `excerpts`, incidents keep the packets around them. */
 void lt_findings_init(LtFindings *findings, bool excerpts);
 /* The rows of a packet come before its end. `stored` is NULL for a packet that linetap did not record. */
-void lt_findings_take_row(LtFindings *findings, LtFrame *frame, const LtRow *row);
+void lt_findings_take_row(LtFindings *findings, const LtFrame *frame, const LtRow *row);
 void lt_findings_end_packet(LtFindings *findings, LtFrame *frame, const LtStored *stored);
 void lt_findings_finish(LtFindings *findings);
 void lt_findings_clear(LtFindings *findings);

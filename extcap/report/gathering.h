@@ -13,7 +13,7 @@ struct LtGathering {
     LtReportDevice *sender;
     LtTime lasted;
     bool concerned;
-    GPtrArray *faults; /* their sentences, or NULL */
+    LtExcerptRow row;
     char network_bytes[2 * LT_DIGEST_MOST_BYTES + 1];
     /* Excerpts: */
     bool excerpts;
@@ -42,7 +42,7 @@ void lt_coverage_take_packet(LtFindings *findings, const LtFrame *frame, const L
 void lt_coverage_take_network(LtFindings *findings, const char *protocol, const char *transport);
 
 /* excerpts.c */
-void lt_excerpts_take_decode(LtGathering *gathering, LtFrame *frame, const LtRow *row);
+void lt_excerpts_take_decode(LtGathering *gathering, const LtRow *row);
 void lt_excerpts_take_fault(LtGathering *gathering, const char *text);
 void lt_excerpts_begin(LtGathering *gathering, LtReportIncident *incident);
 void lt_excerpts_end_packet(LtGathering *gathering, LtFrame *frame);

@@ -54,7 +54,7 @@ static LtShown show_info(const char *info, const GPtrArray *faults) {
 
 static void add_row(GString *out, const LtReportIncident *incident, const LtExcerptRow *row) {
     const LtFrame *frame = row->frame;
-    const char *source = frame->decode, *destination = next_cell(source), *info = next_cell(destination);
+    const char *source = row->decode->str, *destination = next_cell(source), *info = next_cell(destination);
     bool own = frame->file == incident->file && frame->number == incident->packet;
     lt_html_add(out, "<tr%s><td class=when>%s<td class=n>%" G_GUINT64_FORMAT "<td class=ends>%s%s%s<td class=main>%s",
                 own ? " class=own" : "", incident->timed ? lt_say_time(frame->time, false).text : "", frame->number,
@@ -67,7 +67,7 @@ static void add_row(GString *out, const LtReportIncident *incident, const LtExce
     if (lt_frame_parse(frame, &stored))
         add_line_bytes(out, &stored);
     else
-        add_network_bytes(out, next_cell(info), frame->network_length);
+        add_network_bytes(out, next_cell(info), row->network_length);
     g_string_append_c(out, '\n');
 }
 

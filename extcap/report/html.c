@@ -97,8 +97,7 @@ static void add_kind(GString *out, const LtFindings *findings, unsigned index) {
     if (findings->timed)
         lt_html_add(out, "<td class=n data-title=First>%s<td class=n data-title=Last>%s",
                     lt_say_time(kind->first, spans_days(findings)).text,
-                    lt_say_time(kind->last, spans_days(findings)).text);
-    g_string_append_c(out, '\n');
+                    kind->last > kind->first ? lt_say_time(kind->last, spans_days(findings)).text : "");
 }
 
 static void add_occasion(GString *out, const LtFindings *findings, unsigned index) {

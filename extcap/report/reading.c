@@ -79,7 +79,11 @@ static void take_packet(Reading *reading, LtFrame *frame) {
     }
     LtFrame **slot = recent_at(reading, reading->taken++);
     g_clear_pointer(slot, lt_frame_release);
-    *slot = frame;
+    const GPtrArray *files = reading->findings->files.list;
+    if (frame->file == files->pdata[files->len - 1])
+        lt_frame_release(frame); /* no run comes after the last file */
+    else
+        *slot = frame;
     if (reading->taken % RECENT_PACKETS == 0)
         lt_progress_show(reading->progress, "reading");
 }
@@ -102,7 +106,7 @@ static bool learn_label(Reading *reading, const LtRow *row) {
     return true;
 }
 
-static void take_finding(Reading *reading, LtFrame *frame, LtRow *row) {
+static void take_finding(Reading *reading, const LtFrame *frame, LtRow *row) {
     reading->teaches |=
         row->letter == LT_DIGEST_TEACHES || (row->letter == LT_DIGEST_LABEL && learn_label(reading, row));
     if (reading->taken < reading->recap_length)

@@ -5,7 +5,9 @@
 #include "capture/os/wireshark.h"
 #include "capture/output/pcapng.h"
 
-enum { FEED_SIZE = 32768, LONGEST_ROW = LT_DIGEST_MOST_CELLS * (LT_DIGEST_LONGEST_CELL + 1) + 4 };
+enum { FEED_SIZE = 32768, READ_SIZE = 65536 };
+
+_Static_assert(READ_SIZE > LT_DIGEST_MOST_CELLS * (LT_DIGEST_LONGEST_CELL + 1), "a row must fit");
 
 struct LtTshark {
     GPid pid;
@@ -17,7 +19,8 @@ struct LtTshark {
     int stopping;
     int status;
     bool exited;
-    char row[LONGEST_ROW];
+    char buffer[READ_SIZE + 1]; /* of `output`, with a NUL after it */
+    size_t used, held;
 };
 
 static bool send_blocks(LtTshark *tshark, GByteArray *blocks) {
@@ -92,12 +95,26 @@ LtTshark *lt_tshark_start(const char *const *options, LtFrameSource *source, voi
     return tshark;
 }
 
+/* A line, which ends in a control character, or NULL. It is left in place, which saves fgets's copy. */
+static char *next_line(LtTshark *tshark) {
+    char *line = tshark->buffer + tshark->used, *end = memchr(line, '\n', tshark->held - tshark->used);
+    if (!end) {
+        tshark->held -= tshark->used;
+        line = memmove(tshark->buffer, line, tshark->held);
+        tshark->held += fread(line + tshark->held, 1, READ_SIZE - tshark->held, tshark->output);
+        line[tshark->held] = '\0';
+        end = memchr(line, '\n', tshark->held);
+    }
+    tshark->used = end ? (size_t)(end + 1 - tshark->buffer) : tshark->held;
+    return tshark->held ? line : NULL;
+}
+
 bool lt_tshark_read(LtTshark *tshark, LtRow *row) {
-    char *at = fgets(tshark->row, sizeof tshark->row, tshark->output);
+    char *at = next_line(tshark);
     if (!at)
         return false;
     /* What else tshark prints, as a Lua script may, has no letter by itself. */
-    row->letter = (uint8_t)at[1] < ' ' ? (LtDigestRow)*at : 0;
+    row->letter = (uint8_t)at[0] >= ' ' && (uint8_t)at[1] < ' ' ? (LtDigestRow)*at : 0;
     for (size_t i = 0; i < LT_DIGEST_MOST_CELLS; i++) {
         while ((uint8_t)*at >= ' ')
             at++;

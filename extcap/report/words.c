@@ -121,11 +121,14 @@ LtPhrase lt_say_headline(const LtFindings *findings) {
 static void say_leading_fault(GString *text, const LtFindings *findings) {
     const LtFaultKind *lead = findings->kinds->pdata[0];
     g_autofree char *device = lt_say_device(lead->device);
-    if (findings->kinds->len == 1)
-        g_string_printf(text, "%sat %s: %s", lead->incidents > 1 ? "all " : "", device, lead->summary);
-    else
-        g_string_printf(text, "of %u kinds; start with %s: %s (%s)", findings->kinds->len, device, lead->summary,
-                        lt_say_count(lead->count, "fault").text);
+    const char *fault = lt_fault_is_of_setup(lead) ? lead->text : lead->summary; /* which has the remedy */
+    const char *share = findings->kinds->len > 1 ? "chiefly " : lead->incidents > 1 ? "all " : "";
+    g_string_printf(text, "%sat %s: %s", share, device, fault);
+    if (g_str_has_suffix(text->str, "."))
+        g_string_truncate(text, text->len - 1);
+    if (findings->kinds->len > 1)
+        g_string_append_printf(text, " (%s of %s)", lt_say_number(lead->count).text,
+                               lt_say_count(findings->faults, "fault").text);
 }
 
 char *lt_say_detail(const LtFindings *findings) {

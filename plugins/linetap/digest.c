@@ -13,6 +13,9 @@
 #include <epan/to_str.h>
 #include <stdio.h>
 
+/* Nothing is sent to it, so its filter asks for fields and is never run. */
+#define IDLE_TAP "linetap.digest"
+
 enum { FLUSH_SIZE = 32768, UDP_HEADER = 8, TCP_HEADER = 20, MOST_BYTES_BEFORE_PORTS = 300 };
 
 static struct {
@@ -223,11 +226,12 @@ static LtStarted start(const char *argument, void *data _U_) {
     if (digest.decodes)
         listen_to("tcp", &digest.segment_length, NULL, TL_REQUIRES_NOTHING, note_segment);
     if (strstr(argument, LT_DIGEST_TIMES))
-        listen_to(LT_HEALTH_TAP, &digest.time_fields, filter, TL_REQUIRES_NOTHING, NULL);
+        listen_to(IDLE_TAP, &digest.time_fields, filter, TL_REQUIRES_NOTHING, NULL);
     return LT_STARTED; // NOLINT(readability-redundant-control-flow): it has a value from 4.6 on
 }
 
 void lt_linetap_digest_register(void) {
     stat_tap_ui command = {.group = REGISTER_STAT_GROUP_GENERIC, .cli_string = LT_DIGEST_COMMAND, .tap_init_cb = start};
+    register_tap(IDLE_TAP);
     register_stat_tap_ui(&command, NULL);
 }
