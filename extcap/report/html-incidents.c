@@ -9,18 +9,19 @@
 #define ROOM_FOR_EXCERPTS 1500000
 #define ROOM_FOR_INCIDENTS 1650000
 #define MOST_WITHOUT_EXCERPT 300
+#define MOST_FAULTY_BYTES 300
 
-static void add_rest(GString *out, size_t length) {
-    if (length > LT_DIGEST_MOST_BYTES)
+static void add_rest(GString *out, size_t length, size_t shown) {
+    if (length > shown)
         lt_html_add(out, "<span class=quiet>" LT_ELLIPSIS " %s</span>", lt_say_count(length, "byte").text);
 }
 
 /* As a wire log has them. A driver's marks are shown only if the protocol has not explained them away. */
-static void add_line_bytes(GString *out, const LtStored *stored) {
+static void add_line_bytes(GString *out, const LtStored *stored, size_t most) {
     const LtProtocol *protocol = lt_protocol(stored->link.protocol);
     bool wide = protocol->traits & LT_WIDE_SYMBOLS;
     bool is_break = protocol->traits & LT_USES_BREAK && !stored->unreadable && stored->kind == protocol->break_kind;
-    for (size_t i = 0; i + wide < MIN(stored->length, LT_DIGEST_MOST_BYTES); i += 1 + wide) {
+    for (size_t i = 0; i + wide < MIN(stored->length, most); i += 1 + wide) {
         LtMark mark = stored->marks ? stored->marks[i] : LT_MARK_NONE;
         if (is_break || (mark == LT_MARK_BREAK && stored->length == 1))
             g_string_append(out, "BREAK ");
@@ -29,13 +30,13 @@ static void add_line_bytes(GString *out, const LtStored *stored) {
         else
             g_string_append_printf(out, mark && stored->line_error ? "<b>%02x!</b> " : "%02x ", stored->data[i]);
     }
-    add_rest(out, stored->length);
+    add_rest(out, stored->length, most);
 }
 
 static void add_network_bytes(GString *out, const char *hex, size_t length) {
     for (; g_ascii_isxdigit(hex[0]) && g_ascii_isxdigit(hex[1]); hex += 2)
         g_string_append_printf(out, "%.2s ", hex);
-    add_rest(out, length);
+    add_rest(out, length, LT_DIGEST_MOST_BYTES);
 }
 
 static const char *next_cell(const char *cell) {
@@ -48,6 +49,8 @@ static LtShown show_info(const char *info, const GPtrArray *faults) {
     for (unsigned i = 0; faults && i < faults->len; i++) {
         g_autofree char *bracketed = g_strdup_printf("[%s]", (char *)faults->pdata[i]);
         g_string_replace(text, bracketed, "", 1);
+        if (g_str_equal(text->str, faults->pdata[i]))
+            g_string_truncate(text, 0);
     }
     return lt_html_shown(text->str);
 }
@@ -65,7 +68,7 @@ static void add_row(GString *out, const LtReportIncident *incident, const LtExce
     g_string_append(out, "<td class=bytes>");
     LtStored stored;
     if (lt_frame_parse(frame, &stored))
-        add_line_bytes(out, &stored);
+        add_line_bytes(out, &stored, own ? MOST_FAULTY_BYTES : LT_DIGEST_MOST_BYTES);
     else
         add_network_bytes(out, next_cell(info), row->network_length);
     g_string_append_c(out, '\n');

@@ -78,8 +78,9 @@ static void add_header(GString *out, const LtFindings *findings) {
     const LtFaultKind *caused = lt_leading_cause(findings);
     if (caused)
         lt_html_add_cause(out, caused->cause, caused->cause_text);
+    g_autofree char *printable = detail ? lt_printable(detail, -1) : NULL;
     if (detail)
-        lt_html_add(out, "<p class=verdict>%c%s.</p>\n", g_ascii_toupper(*detail), lt_html_shown(detail + 1).text);
+        lt_html_add(out, "<p class=verdict>%c%s.</p>\n", g_ascii_toupper(*printable), printable + 1);
     lt_html_add(out, "<p class=quiet>%s.</p>\n</header>\n", scope);
 }
 

@@ -12,6 +12,7 @@
 #include <epan/stat_tap_ui.h>
 #include <epan/to_str.h>
 #include <stdio.h>
+#include <wiretap/wtap.h>
 
 /* Nothing is sent to it, so its filter asks for fields and is never run. */
 #define IDLE_TAP "linetap.digest"
@@ -25,6 +26,7 @@ static struct {
     GHashTable *protocols; /* of LtProtocol, by Wireshark's number */
     GArray *time_fields;
     int linetap;
+    dissector_handle_t of_tags, of_lines;
     int segment_length; /* of TCP's data in this packet */
 } digest;
 
@@ -183,6 +185,10 @@ static tap_packet_status tell_packet(void *self _U_, packet_info *pinfo, epan_di
 /* Returns a filter that names each field of response times, which is what has the dissectors add them. */
 static char *survey_protocols(void) {
     GString *filter = g_string_new(NULL);
+    if (!proto_is_protocol_enabled(find_protocol_by_id(digest.linetap))) {
+        start_row(LT_DIGEST_ABSENT);
+        add_text("linetap");
+    }
     for (const LtProtocol *const *each = lt_protocols; *each; each++) {
         const LtProtocol *protocol = *each;
         if (protocol == &lt_protocol_raw || protocol == &lt_protocol_auto)
@@ -203,6 +209,20 @@ static char *survey_protocols(void) {
     return g_string_free(filter, false);
 }
 
+/* Wireshark's own dissector of the tags takes a fifth of the time, and adds nothing that the digest needs. */
+static int skip_tags(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data) {
+    if (tvb_memeql(tvb, 0, lt_stored_tags, LT_STORED_TAGS_SIZE) != 0)
+        return call_dissector_with_data(digest.of_tags, tvb, pinfo, tree, data);
+    call_dissector(digest.of_lines, tvb_new_subset_remaining(tvb, LT_STORED_TAGS_SIZE), pinfo, tree);
+    return (int)tvb_captured_length(tvb);
+}
+
+static void take_over_tags(void) {
+    digest.of_lines = find_dissector("linetap");
+    digest.of_tags = dissector_get_uint_handle(find_dissector_table("wtap_encap"), WTAP_ENCAP_WIRESHARK_UPPER_PDU);
+    dissector_change_uint("wtap_encap", WTAP_ENCAP_WIRESHARK_UPPER_PDU, create_dissector_handle(skip_tags, -1));
+}
+
 static void listen_to(const char *tap, void *key, const char *filter, unsigned flags, tap_packet_cb tell) {
     GString *fault = register_tap_listener(tap, key, filter, flags, NULL, tell, flush, NULL);
     if (fault) {
@@ -217,6 +237,7 @@ static LtStarted start(const char *argument, void *data _U_) {
     digest.protocols = g_hash_table_new(NULL, NULL);
     digest.time_fields = g_array_new(false, false, sizeof(int));
     digest.linetap = proto_get_id_by_filter_name("linetap");
+    take_over_tags();
     start_row(LT_DIGEST_VERSION);
     add_text(LINETAP_VERSION);
     g_autofree char *filter = survey_protocols();
