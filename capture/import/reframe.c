@@ -178,7 +178,7 @@ static bool is_marker(const LtStored *stored, const char *comment) {
 static void hand_comments(const LtStored *stored, const LtPcapPacket *packet, LtPiece *piece) {
     for (guint i = 0; i < packet->comments->len; i++) {
         const char *comment = packet->comments->pdata[i];
-        if (is_marker(stored, comment))
+        if (is_marker(stored, comment) || g_str_has_prefix(comment, LT_REPORT_COMMENT))
             continue;
         g_autofree char *text = g_strdup_printf("Comment on packet %" PRIu64 ": %s", packet->number, comment);
         lt_log_join_notice(&piece->notice, LT_NOTICE_COMMENT, text);
