@@ -80,6 +80,17 @@ static void dissect_element(LtEsbusPacket *packet, proto_item *item, proto_tree 
     lt_esbus_tap_element(packet);
 }
 
+static LtTime from_microseconds(uint64_t length) {
+    return (LtTime)MIN(length, INT64_MAX / LT_MICROSECOND) * LT_MICROSECOND;
+}
+
+static void report_responses(const LtEsbusPacket *packet, const LtTally *tally) {
+    const LtSpread *spread = &tally->response;
+    lt_health_responses(packet->pinfo, lt_esbus_device(packet, (uint16_t)tally->address),
+                        (LtResponses){spread->count, from_microseconds(spread->min), from_microseconds(spread->sum),
+                                      from_microseconds(spread->max)});
+}
+
 static void dissect_summary(LtEsbusPacket *packet, proto_item *item) {
     packet_info *pinfo = packet->pinfo;
     const LtStored *stored = packet->read.carrier->packet;
@@ -100,9 +111,10 @@ static void dissect_summary(LtEsbusPacket *packet, proto_item *item) {
         lt_esbus_add_totals(packet, &summary);
     uint64_t from_controller = summary.breaks;
     for (const LtTally *tally = summary.tallies; tally < summary.tallies + summary.tally_count; tally++) {
-        lt_health_lasting(pinfo, (LtTime)MIN(tally->last_poll, summary.duration / LT_MICROSECOND) * LT_MICROSECOND);
+        lt_health_lasting(pinfo, from_microseconds(MIN(tally->last_poll, summary.duration / LT_MICROSECOND)));
         lt_esbus_judge_tally(packet, packet->tree ? lt_esbus_add_tally(packet, tally) : item, tally);
         lt_esbus_list_device(packet, (uint16_t)tally->address, lt_tally_answers(tally));
+        report_responses(packet, tally);
         from_controller += tally->polls;
     }
     if (from_controller)
