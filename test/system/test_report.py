@@ -61,9 +61,16 @@ class ReportTest(Test):
     def report(self, *arguments, **options):
         return json.loads(linetap("report", "--format", "json", *arguments, **options).stdout)
 
-    def page(self, *captures):
-        linetap("report", *captures, "-w", self.folder / "report.html", env=UTC)
+    def page(self, *captures, env=UTC):
+        linetap("report", *captures, "-w", self.folder / "report.html", env=env)
         return Page(self.folder / "report.html")
+
+    def with_tshark(self, ending):
+        """An environment in which tshark's command line has this ending."""
+        script = self.folder / "tshark"
+        script.write_text(f'#!/bin/sh\n"{shutil.which("tshark")}" "$@" {ending}\n')
+        script.chmod(0o755)
+        return {**UTC, "PATH": f"{self.folder}:{os.environ['PATH']}"}
 
 
 class Night(ReportTest):
@@ -94,6 +101,7 @@ class Night(ReportTest):
     def test_folded_files_tell_the_same(self):
         files = self.rotated(polling(DROPOUTS), "esbus", "--fold", "--ring-buffer", "packets:50")
         self.assert_dropouts(self.report(*files)["incidents"])
+        self.assertRegex(self.page(*files).text, r"Tributary 8280No faults1,0000\.21 ms")
 
     def test_a_triggered_file_tells_the_same_and_what_it_lacks(self):
         report = self.report(self.convert(polling(DROPOUTS), "--protocol", "esbus", "--trigger", "0.5"))
@@ -190,6 +198,13 @@ class Formats(ReportTest):
         self.assertIn("<i>\\x0a.pcapng", linetap("report", capture).stdout)
         self.assertNotIn("\x1b", page.text)
 
+    def test_a_cause_comes_first(self):
+        sample = ROOT / "samples/esbus-faulty.pcapng"
+        caused = self.with_tshark("| sed '/^F.*bad_checksum/s/$/gremlins/'")
+        self.assertRegex(linetap("report", sample, env=caused).stdout, r"\ACause: gremlins\. Bad checksum.* incidents")
+        self.assertEqual(self.report(sample, env=caused)["incidents"][0]["cause"], "gremlins")
+        self.assertRegex(self.page(sample, env=caused).text, r"incidents in .*\nCause: gremlins\. Bad checksum")
+
     def test_the_page_stays_small(self):
         rows = naming(MARKUP) + [row for _ in range(1500) for row in take(0, 2, 3) + take(0, 1) + [3] + take(0, 1)]
         page = self.page(self.convert(log(rows), "--protocol", "probel08"))
@@ -205,6 +220,7 @@ class Formats(ReportTest):
         self.assertEqual(len(comments), 9)
         self.assertRegex(comments[0], "Controller . Router: Take source 1")
         self.assertRegex(comments[7], r"FAULT of Router \(mismatch\): .*packet 5\b")
+        self.assertEqual(linetap("export", copy).stdout, linetap("export", joined(files, self.folder)).stdout)
         linetap("report", copy, "-w", again)
         self.assertEqual(again.read_bytes(), copy.read_bytes())
 
@@ -230,11 +246,7 @@ class Mistakes(ReportTest):
         self.assertEqual(earlier.read_text(), "earlier")
 
     def test_a_disabled_dissector_is_no_clean_bill(self):
-        script = self.folder / "tshark"
-        script.write_text(f'#!/bin/sh\nexec "{shutil.which("tshark")}" "$@" --disable-protocol esbus\n')
-        script.chmod(0o755)
-        path = f"{self.folder}:{os.environ['PATH']}"
-        done = linetap("report", self.SAMPLE, status=1, env={**os.environ, "PATH": path})
+        done = linetap("report", self.SAMPLE, status=1, env=self.with_tshark("--disable-protocol esbus"))
         self.assertEqual(done.stdout, "")
         self.assertIn("ESbus is missing or disabled", done.stderr)
 
