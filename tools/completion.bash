@@ -34,6 +34,7 @@ _linetap() {
         *:--baud) choices="9600 19200 38400 57600 115200 230400" ;;
         *:--framing) choices="8N1 8E1 8O1" ;;
         *:--ring-buffer) choices=$_linetap_conditions ;;
+        report:--format) choices="text html json pcapng" ;;
         *:--format) choices="saleae sigrok socat jpnevulator docklight pilscope dump wirelog hex paste
             sr vcd digital samples samples8 samples16 samples32" ;;
         *:--polarity) choices="normal inverted" ;;
