@@ -11,3 +11,11 @@ static bool refuse_pty(LtSource *source G_GNUC_UNUSED, GError **error) {
 }
 
 const LtSourceKind lt_pty_kind = {.prefix = "pty:", .size = sizeof(LtSource), .prepare = refuse_pty};
+
+static bool refuse_usb(LtSource *source G_GNUC_UNUSED, GError **error) {
+    g_set_error(error, LT_ERROR, LT_ERROR_USAGE,
+                "usb:PORT needs Linux: capture with USBPcap in Wireshark, and give the file to linetap convert");
+    return false;
+}
+
+const LtSourceKind lt_usb_kind = {.prefix = LT_USB_PREFIX, .size = sizeof(LtSource), .prepare = refuse_usb};
