@@ -31,6 +31,7 @@ void lt_findings_init(LtFindings *findings, bool excerpts) {
                                          .grouping = lt_incidents_new(),
                                          .devices = g_hash_table_new(g_str_hash, g_str_equal),
                                          .kinds = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL),
+                                         .causes = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, g_free),
                                          .excerpts = excerpts,
                                          .unfinished = g_ptr_array_new(),
                                          .sequences = g_hash_table_new(NULL, NULL)};
@@ -45,7 +46,7 @@ void lt_findings_clear(LtFindings *findings) {
     lt_excerpt_row_clear(&gathering->row);
     g_string_chunk_free(gathering->texts);
     lt_incidents_free(gathering->grouping);
-    GHashTable *tables[] = {gathering->devices, gathering->kinds, gathering->sequences};
+    GHashTable *tables[] = {gathering->devices, gathering->kinds, gathering->causes, gathering->sequences};
     for (size_t i = 0; i < G_N_ELEMENTS(tables); i++)
         g_hash_table_unref(tables[i]);
     GPtrArray *lists[] = {findings->incidents, findings->kinds, findings->notes, findings->devices,
@@ -188,6 +189,18 @@ static LtReportIncident *begin_incident(LtFindings *findings, const LtFrame *fra
     return incident;
 }
 
+static void take_cause(LtFindings *findings, LtReportIncident *incident, const char *const *cells) {
+    const char *cause = cells[LT_FAULT_CAUSE];
+    if (g_str_equal(cells[LT_FAULT_WORD], cause))
+        g_hash_table_insert(findings->gathering->causes, g_strdup(cause), g_strdup(cells[LT_FAULT_TEXT]));
+    if (incident->cause)
+        return;
+    const char *sentence = g_hash_table_lookup(findings->gathering->causes, cause);
+    LtFaultKind *kind = incident->kind;
+    kind->cause = incident->cause = lt_findings_keep(findings, cause);
+    kind->cause_text = incident->cause_text = g_strdup(sentence ? sentence : cells[LT_FAULT_TEXT]);
+}
+
 static void take_fault(LtFindings *findings, const LtFrame *frame, const char *const *cells) {
     uint64_t count = (uint64_t)number_in(cells[LT_FAULT_TIMES]);
     LtIncident *group = lt_incidents_add(findings->gathering->grouping, cells[LT_FAULT_DEVICE], cells[LT_FAULT_WORD],
@@ -202,14 +215,8 @@ static void take_fault(LtFindings *findings, const LtFrame *frame, const char *c
     kind->count += count;
     kind->device->faults += count;
     findings->faults += count;
-    if (*cells[LT_FAULT_CAUSE] && !incident->cause) {
-        incident->cause = lt_findings_keep(findings, cells[LT_FAULT_CAUSE]);
-        incident->cause_text = g_strdup(cells[LT_FAULT_TEXT]);
-    }
-    if (incident->cause && !kind->cause) {
-        kind->cause = incident->cause;
-        kind->cause_text = incident->cause_text;
-    }
+    if (*cells[LT_FAULT_CAUSE])
+        take_cause(findings, incident, cells);
     lt_excerpts_take_fault(findings->gathering, cells[LT_FAULT_TEXT]);
 }
 
@@ -274,7 +281,7 @@ static int compare_devices(const void *first, const void *second) {
 
 /* A cause, or else a wrong set-up, explains the faults that follow from it. */
 static int rank(const LtFaultKind *kind) {
-    return kind->cause ? 2 : lt_fault_is_of_setup(kind);
+    return lt_fault_names_cause(kind) ? 3 : kind->cause ? 2 : lt_fault_is_of_setup(kind);
 }
 
 static int compare_kinds(const void *first, const void *second) {

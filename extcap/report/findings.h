@@ -31,8 +31,13 @@ typedef struct {
     const char *text; /* of the first */
     uint64_t incidents, count;
     LtTime first, last;
-    const char *cause, *cause_text; /* the first, or NULL */
+    const char *cause, *cause_text; /* or NULL */
 } LtFaultKind;
+
+/* A cause has a Warning of its own, whose sentence explains it. Its symptoms have only its word. */
+static inline bool lt_fault_names_cause(const LtFaultKind *kind) {
+    return kind->cause && g_str_equal(kind->word, kind->cause);
+}
 
 static inline bool lt_fault_is_of_setup(const LtFaultKind *kind) {
     return g_str_has_prefix(kind->filter, "linetap.setup.");

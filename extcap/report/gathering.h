@@ -9,6 +9,7 @@ struct LtGathering {
     LtIncidents *grouping;
     GHashTable *devices; /* by name */
     GHashTable *kinds;   /* by device and filter, or a Note's filter */
+    GHashTable *causes;  /* the latest sentence of each cause's own Warning, by its word */
     /* Of the packet in hand: */
     LtReportDevice *sender;
     LtTime lasted;
@@ -46,4 +47,4 @@ void lt_excerpts_take_decode(LtGathering *gathering, const LtRow *row);
 void lt_excerpts_take_fault(LtGathering *gathering, const char *text);
 void lt_excerpts_begin(LtGathering *gathering, LtReportIncident *incident);
 void lt_excerpts_end_packet(LtGathering *gathering, LtFrame *frame);
-void lt_excerpt_row_clear(void *row);
+void lt_excerpt_row_clear(void *data);

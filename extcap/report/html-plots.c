@@ -35,7 +35,7 @@ static LtTime find_ticks(const LtFindings *findings, LtTime *first) {
                                        200,     500,     1000,     2000,     5000,     10000,   15000,
                                        30000,   60000,   120000,   300000,   600000,   900000,  1800000,
                                        3600000, 7200000, 10800000, 21600000, 43200000, 86400000};
-    LtTime least = (findings->end - findings->start) / MOST_TICKS, step = 0, zone = 0;
+    LtTime least = (findings->end - findings->start) / MOST_TICKS, step = LT_MILLISECOND, zone = 0;
     for (size_t i = 0; step <= least; i++)
         step = i < G_N_ELEMENTS(milliseconds) ? milliseconds[i] * LT_MILLISECOND : 2 * step;
     if (lt_is_dated(findings->start)) {

@@ -91,8 +91,10 @@ static bool spans_days(const LtFindings *findings) {
 static void add_kind(GString *out, const LtFindings *findings, unsigned index) {
     const LtFaultKind *kind = findings->kinds->pdata[index];
     lt_html_add(out, "<tr><th>%s<td class=main>", lt_html_device(kind->device).text);
-    if (kind->cause)
+    if (lt_fault_names_cause(kind))
         lt_html_add_cause(out, kind->cause, kind->cause_text);
+    else if (kind->cause)
+        lt_html_add(out, "<span class=quiet>From %s:</span> ", kind->cause);
     lt_html_add(out, "%s<td class=n data-title=Incidents>%s<td class=n data-title=Faults>%s", kind->summary,
                 lt_say_number(kind->incidents).text, lt_say_number(kind->count).text);
     if (findings->timed)

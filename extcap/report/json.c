@@ -67,7 +67,8 @@ static void add_incident(GString *out, const LtFindings *findings, unsigned inde
     add_number(out, "packet", incident->packet);
     add_text(out, "label", incident->kind->device->label);
     add_text(out, "filter", incident->kind->filter);
-    add_text(out, "text", incident->cause ? incident->cause_text : incident->text);
+    add_text(out, "text", incident->text);
+    add_text(out, "cause_text", incident->cause_text);
 }
 
 static void add_device(GString *out, const LtFindings *findings, unsigned index) {

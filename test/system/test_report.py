@@ -9,7 +9,7 @@ from html.parser import HTMLParser
 
 from connections import Capture
 from harness import ROOT, Test, joined, linetap, run, tshark, values
-from probel_wire import ACK, acked, log, swp02, swp08
+from probel_wire import ACK, NAK, acked, log, swp02, swp08
 
 NIGHT = 1772402400  # 2026-03-01 22:00:00 UTC
 DROPOUTS = (3, 9.5, 16)
@@ -61,8 +61,8 @@ class ReportTest(Test):
     def report(self, *arguments, **options):
         return json.loads(linetap("report", "--format", "json", *arguments, **options).stdout)
 
-    def page(self, *captures, env=UTC):
-        linetap("report", *captures, "-w", self.folder / "report.html", env=env)
+    def page(self, *captures):
+        linetap("report", *captures, "-w", self.folder / "report.html", env=UTC)
         return Page(self.folder / "report.html")
 
     def with_tshark(self, ending):
@@ -199,14 +199,18 @@ class Formats(ReportTest):
         self.assertNotIn("\x1b", page.text)
 
     def test_a_cause_comes_first(self):
-        sample = ROOT / "samples/esbus-faulty.pcapng"
-        caused = self.with_tshark("| sed '/^F.*bad_checksum/s/$/gremlins/'")
-        self.assertRegex(linetap("report", sample, env=caused).stdout, r"\ACause: gremlins\. Bad checksum.* incidents")
-        self.assertEqual(self.report(sample, env=caused)["incidents"][0]["cause"], "gremlins")
-        self.assertRegex(self.page(sample, env=caused).text, r"incidents in .*\nCause: gremlins\. Bad checksum")
+        rows = [row for source in (1, 4, 7) for row in take(source, source, source + 1) + [1]]
+        capture = self.convert(log(rows), "--protocol", "probel08")
+        sentence = r"Cause: offset\. Takes land one source higher"
+        self.assertRegex(linetap("report", capture).stdout, rf"\A{sentence}.* incidents")
+        self.assertRegex(self.page(capture).text, rf"incidents in .*\n{sentence}")
+        mismatch = next(each for each in self.report(capture)["incidents"] if each["fault"] == "mismatch")
+        self.assertEqual(mismatch["cause"], "offset")
+        self.assertIn("one source higher", mismatch["cause_text"])
 
     def test_the_page_stays_small(self):
-        rows = naming(MARKUP) + [row for _ in range(1500) for row in take(0, 2, 3) + take(0, 1) + [3] + take(0, 1)]
+        refused = [("A", swp08(2, "00 00 00 02")), ("B", NAK)]
+        rows = naming(MARKUP) + (refused + take(0, 2) + [3] + take(0, 1)) * 1500
         page = self.page(self.convert(log(rows), "--protocol", "probel08"))
         self.assertIn("1,500 incidents", page.text)
         self.assertIn("Response times", page.text)
