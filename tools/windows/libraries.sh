@@ -8,14 +8,13 @@ source_suite=bookworm
 # shellcheck disable=SC2034
 releases=(4.0 4.4 4.6)
 declare -A suites=([4.0]=bookworm [4.4]=trixie [4.6]=forky)
-export PKG_CONFIG_LIBDIR=$static/lib/pkgconfig
 
 once() {
     [ ! -e "$top/done/$*" ] || return 0
     echo "Making $*"
     mkdir -p "$top/done"
     # In the background, since bash ignores set -e in a command whose status is tested.
-    (cd "$top" && "make_$1" "${@:2}") >"$top/$*.log" 2>&1 &
+    (cd "$top" && PKG_CONFIG_LIBDIR=$static/lib/pkgconfig "make_$1" "${@:2}") >"$top/$*.log" 2>&1 &
     wait $! || fail "$* failed: see $top/$*.log"
     touch "$top/done/$*"
 }
