@@ -2,6 +2,7 @@
  * One run of tshark. Each of its three pipes has a thread, since Windows cannot wait on several. */
 #include "extcap/report/tshark.h"
 
+#include "capture/os/child.h"
 #include "capture/os/wireshark.h"
 #include "capture/output/pcapng.h"
 
@@ -10,21 +11,18 @@ enum { FEED_SIZE = 32768, READ_SIZE = 65536 };
 _Static_assert(READ_SIZE > LT_DIGEST_MOST_CELLS * (LT_DIGEST_LONGEST_CELL + 1), "a row must fit");
 
 struct LtTshark {
-    GPid pid;
-    FILE *input, *output, *errors;
+    LtChild child;
     GThread *feeder, *listener;
     LtFrameSource *source;
     void *self;
     GAsyncQueue *given; /* of LtFrame. What the pipes hold bounds it */
     int stopping;
-    int status;
-    bool exited;
     char buffer[READ_SIZE + 1]; /* of `output`, with a NUL after it */
     size_t used, held;
 };
 
 static bool send_blocks(LtTshark *tshark, GByteArray *blocks) {
-    bool sent = fwrite(blocks->data, 1, blocks->len, tshark->input) == blocks->len;
+    bool sent = fwrite(blocks->data, 1, blocks->len, tshark->child.input) == blocks->len;
     g_byte_array_set_size(blocks, 0);
     return sent && !g_atomic_int_get(&tshark->stopping);
 }
@@ -52,7 +50,7 @@ static void *feed(void *data) {
     if (!linktypes->len)
         lt_pcapng_plain_interface(blocks, LT_STORED_LINK_TYPE);
     send_blocks(tshark, blocks);
-    (void)fclose(tshark->input);
+    (void)fclose(tshark->child.input);
     return NULL;
 }
 
@@ -77,21 +75,14 @@ LtTshark *lt_tshark_start(const char *const *options, LtFrameSource *source, voi
     while (*options)
         g_strv_builder_add(builder, *options++);
     g_auto(GStrv) words = g_strv_builder_end(builder);
-    GPid pid;
-    int input, output, errors;
-    if (!program || !g_spawn_async_with_pipes(NULL, words, NULL, G_SPAWN_DO_NOT_REAP_CHILD, NULL, NULL, &pid, &input,
-                                              &output, &errors, NULL))
+    LtChild child;
+    if (!program || !lt_child_start(&child, (const char *const *)words, NULL))
         return NULL;
     LtTshark *tshark = g_new(LtTshark, 1);
-    *tshark = (LtTshark){.pid = pid,
-                         .input = fdopen(input, "wb"),
-                         .output = fdopen(output, "rb"),
-                         .errors = fdopen(errors, "rb"),
-                         .source = source,
-                         .self = self,
-                         .given = g_async_queue_new_full(lt_frame_release)};
+    *tshark =
+        (LtTshark){.child = child, .source = source, .self = self, .given = g_async_queue_new_full(lt_frame_release)};
     tshark->feeder = g_thread_new("feeder", feed, tshark);
-    tshark->listener = g_thread_new("listener", listen_for_complaints, tshark->errors);
+    tshark->listener = g_thread_new("listener", listen_for_complaints, tshark->child.errors);
     return tshark;
 }
 
@@ -101,7 +92,7 @@ static char *next_line(LtTshark *tshark) {
     if (!end) {
         tshark->held -= tshark->used;
         line = memmove(tshark->buffer, line, tshark->held);
-        tshark->held += fread(line + tshark->held, 1, READ_SIZE - tshark->held, tshark->output);
+        tshark->held += fread(line + tshark->held, 1, READ_SIZE - tshark->held, tshark->child.output);
         line[tshark->held] = '\0';
         end = memchr(line, '\n', tshark->held);
     }
@@ -129,30 +120,21 @@ LtFrame *lt_tshark_take(LtTshark *tshark) {
     return g_async_queue_try_pop(tshark->given);
 }
 
-static void note_exit(GPid pid, int status, void *data) {
-    LtTshark *tshark = data;
-    tshark->status = status;
-    tshark->exited = true;
-    g_spawn_close_pid(pid);
-}
-
 char *lt_tshark_finish(LtTshark *tshark, LtReportFile **file) {
     g_atomic_int_set(&tshark->stopping, true);
     for (LtRow row; lt_tshark_read(tshark, &row);)
         continue;
     g_thread_join(tshark->feeder);
     g_autofree char *complaint = g_thread_join(tshark->listener);
-    g_child_watch_add(tshark->pid, note_exit, tshark);
-    while (!tshark->exited)
-        g_main_context_iteration(NULL, true);
+    int status = lt_child_wait(&tshark->child, NULL);
 
     LtFrame *left = lt_tshark_take(tshark);
     *file = left ? left->file : NULL;
-    bool failed = left || tshark->status;
+    bool failed = left || status;
     g_clear_pointer(&left, lt_frame_release);
     g_async_queue_unref(tshark->given);
-    (void)fclose(tshark->output);
-    (void)fclose(tshark->errors);
+    (void)fclose(tshark->child.output);
+    (void)fclose(tshark->child.errors);
     g_free(tshark);
     return failed ? g_strdup(complaint ? complaint : "it ended early") : NULL;
 }

@@ -80,6 +80,11 @@ class Files(Test):
         said = linetap("convert", "a.log", "-w", ".\\A.LOG", cwd=self.folder, status=2).stderr
         self.assertIn("both the input and the output", said)
 
+    def test_a_report(self):
+        linetap("convert", ROOT / "samples/esbus-faulty.log", "-w", "障害.pcapng", cwd=self.folder)
+        linetap("report", "障害.pcapng", "-w", "報告.html", cwd=self.folder, status=None)
+        self.assertIn("ESbus", (self.folder / "報告.html").read_text())
+
     def test_a_ring_buffer(self):
         (self.folder / "a.b").mkdir()
         linetap("convert", SAMPLE, "--ring-buffer=packets:10", "--ring-buffer=files:2", "-w", "a.b\\ring",
