@@ -190,7 +190,9 @@ static void run(Reading *reading, const char *const *options) {
     take_rows(reading, tshark);
     LtReportFile *file = NULL;
     g_autofree char *complaint = lt_tshark_finish(tshark, &file);
-    if (!reading->greeted)
+    if (!reading->greeted && complaint && strstr(complaint, LT_DIGEST_COMMAND))
+        reading->obstacle = g_strdup("tshark has not loaded the plugins of this linetap");
+    else if (!reading->greeted)
         reading->obstacle =
             g_strdup_printf("tshark did not start the report (%s)", complaint ? complaint : "no reason");
     else if (complaint && !reading->obstacle)
