@@ -2,6 +2,8 @@
  * Holds the elements cut from two lines, and puts them out by their last bytes, with each cause before its effect. */
 #include "capture/core/grammar-order.h"
 
+#include "capture/core/protocol.h"
+
 #include <stddef.h>
 
 enum {
@@ -39,6 +41,7 @@ struct LtOrder {
     const LtGrammar *grammar;
     const LtLink *link;
     LtSink sink;
+    bool takes_turns; /* so damage is a reply like any other, and only the latest request can be answered */
     Side sides[LT_LINE_COUNT];
 };
 
@@ -175,7 +178,7 @@ void lt_order_release(LtOrder *order) {
         settle_cause(order, held);
     lt_sink_put(&order->sink, held->packet);
     g_queue_push_tail(&side->causes, held);
-    if (side->causes.length > MOST_CAUSES)
+    if (side->causes.length > (order->takes_turns ? 1 : MOST_CAUSES))
         free_held(g_queue_pop_head(&side->causes));
 }
 
@@ -184,7 +187,7 @@ void lt_order_add(LtOrder *order, const LtPacket *packet, const LtElement *eleme
     if (order->grammar->digest)
         order->grammar->digest(element, held->gist);
     held->packet = lt_packet_copy(packet);
-    held->role = sound ? ANSWER_REPLY : ANSWER_LINK;
+    held->role = sound || order->takes_turns ? ANSWER_REPLY : ANSWER_LINK;
     g_queue_push_tail(&order->sides[packet->line].held, held);
 }
 
@@ -209,7 +212,8 @@ void lt_order_flush(LtOrder *order) {
 
 LtOrder *lt_order_new(const LtGrammar *grammar, const LtLink *link, LtSink sink) {
     LtOrder *order = g_new(LtOrder, 1);
-    *order = (LtOrder){.grammar = grammar, .link = link, .sink = sink};
+    *order = (LtOrder){
+        .grammar = grammar, .link = link, .sink = sink, .takes_turns = lt_protocol_has(link->protocol, LT_TAKES_TURNS)};
     reset(order);
     return order;
 }

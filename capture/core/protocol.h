@@ -15,6 +15,7 @@ typedef enum {
     LT_WIDE_SYMBOLS = 1 << 3, /* it has frames of 11 bits, each stored as two bytes, and no serial line */
     LT_NETWORK_ONLY = 1 << 4, /* it has no serial form, so --protocol does not offer it */
     LT_JOINABLE = 1 << 5,     /* it has a joiner */
+    LT_TAKES_TURNS = 1 << 6,  /* each request gets one reply and no ACK besides, and the next waits for it */
 } LtTrait;
 
 #define LT_WIDE_SYMBOL_MASK 0x7ff
