@@ -2,6 +2,8 @@
  * How a stored packet is given to a judge, in the recorder and in the dissector alike. */
 #include "capture/core/judge.h"
 
+#include "capture/core/summary.h"
+
 #include "capture/core/timing.h"
 
 LtCarrier lt_carrier_of(const LtStored *packet, uint32_t number, LtTime start) {
@@ -41,6 +43,8 @@ bool lt_stored_follows_gap(const LtStored *packet, LtContinuity *link) {
     }
     bool gap = link->interrupted || packet->sequence != link->next_sequence;
     link->interrupted = packet->unreadable && (!packet->link.half_heard || gap);
+    /* The rules are not given a summary, so they learn of a gap before one from the message after it. */
+    link->interrupted |= gap && !packet->length && packet->kind == LT_KIND_FOLDED;
     link->next_sequence = packet->sequence + 1;
     return gap;
 }

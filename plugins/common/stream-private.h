@@ -53,6 +53,7 @@ struct LtStream {
     wmem_map_t *serial_links;
     uint32_t server_count;
     LtSilences silences;
+    int *summary_fields; /* or NULL, if the protocol does not fold */
 };
 
 void *lt_chunks_add(LtChunks *chunks);
@@ -76,6 +77,10 @@ void lt_exchanges_add_link(LtStream *stream, LtStreamLink *link);
 /* Gives the PDU its outcome and labels. On the first pass, that runs the rules. */
 void lt_exchanges_step(LtStream *stream, LtPdu *pdu);
 void lt_exchanges_show(const LtStream *stream, const LtPdu *pdu);
+
+void lt_summaries_register(LtStream *stream);
+/* `pdu` has only its pinfo, its empty tvb and its link. */
+void lt_summaries_show(const LtStream *stream, LtPdu *pdu, const LtStored *packet, proto_tree *tree);
 
 void lt_silences_register(LtStream *stream);
 void lt_silences_start_capture(LtStream *stream);

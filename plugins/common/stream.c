@@ -149,10 +149,14 @@ static tvbuff_t *joined_tvb(const LtMessage *message, tvbuff_t *tvb, packet_info
 
 static int dissect_serial(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data) {
     const LtCarrier *carrier = data;
-    if (!carrier || !proto_is_frame_protocol(pinfo->layers, "linetap") || tvb_captured_length(tvb) == 0)
+    if (!carrier || !proto_is_frame_protocol(pinfo->layers, "linetap"))
         return 0;
     LtStream *stream = lt_stream_called(pinfo);
     SerialLink *serial = serial_link(stream, carrier);
+    if (tvb_captured_length(tvb) == 0) {
+        lt_summaries_show(stream, &(LtPdu){pinfo, tvb, .link = &serial->link}, carrier->packet, tree);
+        return 0;
+    }
     LtVisit *visit = lt_stream_visit(stream, pinfo, 0);
     if (!visit)
         return 0;
@@ -214,6 +218,7 @@ LtStream *lt_stream_register(const LtStreamType *type) {
     proto_register_subtree_array(trees, G_N_ELEMENTS(trees));
     lt_register_fields(proto, type->fields, type->field_ids, type->field_count);
     lt_silences_register(stream);
+    lt_summaries_register(stream);
     lt_network_register(stream, apply_preferences);
     lt_exchanges_register(stream);
     return stream;
