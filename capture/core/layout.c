@@ -80,6 +80,10 @@ bool lt_timecode_is_bcd(const uint8_t *time) {
     return true;
 }
 
+bool lt_timecode_is_time_of_day(const uint8_t *time) {
+    return (time[1] & digit_masks[1]) < 0x60 && (time[2] & digit_masks[2]) < 0x60 && (time[3] & digit_masks[3]) < 0x24;
+}
+
 unsigned lt_timecode_seconds(const uint8_t *time) {
     unsigned seconds = 0;
     for (size_t i = LT_TIMECODE_SIZE - 1; i > 0; i--)

@@ -35,6 +35,8 @@ const uint8_t *lt_parts_bad_time(LtParts parts);
 uint32_t lt_part_number(const LtPart *part);
 
 bool lt_timecode_is_bcd(const uint8_t *time);
+/* Whether a BCD one has its hours, minutes and seconds within those of a day. */
+bool lt_timecode_is_time_of_day(const uint8_t *time);
 /* Whole seconds from midnight. */
 unsigned lt_timecode_seconds(const uint8_t *time);
 /* HH:MM:SS:FF, with a semicolon before the frames for drop frame. It must be BCD. */

@@ -143,6 +143,10 @@ class Serial(Test):
         self.assertEqual(self.faults(self.record(*rows)), [(4, "late"), (8, "late"), (10, "late"), (12, "late")])
         self.assertEqual(self.faults(self.record(*rows, options=["--latency", "1"])), [(12, "late")])
 
+    def test_a_time_with_its_hours_first(self):
+        capture = self.record(("A", message(0x4014, 0x10, 0x00, 0x12, 0x24)), ("B", ACK))
+        self.assertEqual(self.faults(capture), [(1, "no_such_time")])
+
     def test_a_count_that_wraps(self):
         append = summed(0x42, 0x16, *name("Promo 12"), *TIME, *TIME)
         capture = self.record(("A", message(0x2000)), ("B", ACK), ("A", append), ("B", message(0x1012, 4)),
@@ -166,6 +170,7 @@ class Serial(Test):
             self.assertEqual(sorted(sound),
                              sorted(bytes(row[1]).hex() for at, row in enumerate(rows) if at not in damaged))
             self.assertEqual(count(capture, "sony9pin.local"), 0)
+            self.assertLessEqual(count(capture, WARN), 2 * len(damaged))
 
     def test_two_adapters_and_one(self):
         rows = list(talk(random.Random(5), 300))

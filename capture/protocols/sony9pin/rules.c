@@ -1,12 +1,13 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * The controller asks, and each command gets one reply within 9 ms. */
+#include "capture/core/exchange-fold.h"
 #include "capture/protocols/sony9pin/sony9pin.h"
 
 #define REPLY_DUE (9 * LT_MILLISECOND)
 /* The recorder marks a longer hold-up of its own. */
 #define LONGEST_STALL (250 * LT_MILLISECOND)
 
-enum { NOT_BCD = LT_FAULT_OWN, LOCAL, LATE, PERHAPS_LATE, SHORT_STATUS, ODD_DATA, FAULT_COUNT };
+enum { NOT_BCD = LT_FAULT_OWN, NO_SUCH_TIME, LOCAL, LATE, PERHAPS_LATE, SHORT_STATUS, ODD_DATA, FAULT_COUNT };
 enum { STATUS_ASKED = 1 }; /* in LtRequest.flags: its operand says for which bytes */
 enum { IN_LOCAL = 0x01 };  /* in status byte 0 */
 
@@ -18,6 +19,7 @@ static const LtFault faults[FAULT_COUNT] = {
     [LT_FAULT_CUT_SHORT] = {"sony9pin.cut_short", LT_CUT_SHORT_ROW},
     [LT_FAULT_FRAGMENT] = {"sony9pin.fragment", LT_FRAGMENT_ROW},
     [NOT_BCD] = {"sony9pin.not_bcd", LT_GROUP_PROTOCOL, LT_SEVERITY_WARNING, "Time code is not BCD"},
+    [NO_SUCH_TIME] = {"sony9pin.no_such_time", LT_GROUP_PROTOCOL, LT_SEVERITY_WARNING, "Time code is out of range"},
     [LOCAL] = {"sony9pin.local", LT_GROUP_RESPONSE_CODE, LT_SEVERITY_WARNING, "Deck is in Local"},
     [LATE] = {"sony9pin.late", LT_GROUP_SEQUENCE, LT_SEVERITY_WARNING, "Reply later than 9 ms"},
     [PERHAPS_LATE] = {"sony9pin.perhaps_late", LT_GROUP_SEQUENCE, LT_SEVERITY_NOTE,
@@ -27,7 +29,7 @@ static const LtFault faults[FAULT_COUNT] = {
     [ODD_DATA] = {"sony9pin.odd_data", LT_GROUP_UNDECODED, LT_SEVERITY_NOTE, "Data of an unexpected length"},
 };
 
-const char *const lt_sony_nak_reasons[8] = {
+static const char *const nak_reasons[] = {
     [0] = "unknown command", [2] = "checksum error", [4] = "parity error (the line must be 8O1)",
     [5] = "overrun",         [6] = "framing error",  [7] = "time-out"};
 
@@ -46,12 +48,16 @@ static LtLine sender_of(const LtExchange *exchange, const LtSonyMessage *read) {
 static void check_content(LtExchange *exchange, const LtSonyMessage *read, bool sound) {
     LtLine line = exchange->message->line;
     const uint8_t *time = lt_parts_bad_time(read->parts);
+    const uint8_t *given = line == LT_LINE_A ? lt_parts_find(read->parts, LT_PART_TIME).bytes : NULL;
     if (!sound)
         lt_exchange_flag(exchange, LT_FAULT_BAD_CHECKSUM, line, "Bad checksum: %02x where %02x is due", *read->checksum,
                          read->expected);
     else if (time)
         lt_exchange_flag(exchange, NOT_BCD, line, "Time %02x %02x %02x %02x is not BCD with the frames first", time[0],
                          time[1], time[2], time[3]);
+    else if (given && !lt_timecode_is_time_of_day(given))
+        lt_exchange_flag(exchange, NO_SUCH_TIME, line,
+                         "No such time: it may have its hours first, where frames are due");
     else if (read->command && !read->fits)
         lt_exchange_flag(exchange, ODD_DATA, line, "Data of an unexpected length for this command");
 }
@@ -66,8 +72,8 @@ static void take_command(LtExchange *exchange, const LtSonyMessage *read, bool s
                               .owed = read->kind == LT_SONY_MESSAGE && read->number != LT_SONY_CLOSE});
 }
 
-/* A computer that stalls makes one reply seem late, but not three in a row. Returns whether it was late. */
-static bool check_delay(LtExchange *exchange, const LtRequest *asked) {
+/* A computer that stalls makes one reply seem late, but not three in a row. */
+static void check_delay(LtExchange *exchange, const LtRequest *asked) {
     const LtMessage *message = exchange->message;
     LtSonyState *state = exchange->state;
     bool late = !message->tcp && lt_request_overdue(asked, message, REPLY_DUE);
@@ -81,7 +87,6 @@ static bool check_delay(LtExchange *exchange, const LtRequest *asked) {
     }
     state->late[0] = late ? state->late[1] : 0;
     state->late[1] = late ? asked->frame : 0;
-    return late;
 }
 
 static void read_status(LtExchange *exchange, const LtPart *status, const LtRequest *asked, bool sound) {
@@ -108,7 +113,7 @@ static void flag_refusal(LtExchange *exchange, const LtPart *reasons, const LtRe
     lt_text_clear(&text);
     lt_text_add(&text, asked ? "The deck refuses " LT_ITS_TEXT : "The deck refuses a command");
     lt_text_add(&text, lt_part_number(reasons) ? ": " : "");
-    lt_text_bits(&text, lt_part_number(reasons), lt_sony_nak_reasons, G_N_ELEMENTS(lt_sony_nak_reasons));
+    lt_text_bits(&text, lt_part_number(reasons), nak_reasons, G_N_ELEMENTS(nak_reasons));
     lt_exchange_flag_about(exchange, LT_FAULT_REFUSED, LT_LINE_B, asked, "%s", text.text);
 }
 
@@ -180,6 +185,18 @@ static void describe(LtText *text, const LtRequest *request, LtLabels labels G_G
 static uint32_t recalls(const LtExchange *exchange) {
     const LtSonyState *state = exchange->state;
     return lt_earlier_packet(state->late[0], state->late[1]);
+}
+
+/* A late reply stays whole, since the verdict on the next rests on it. */
+static LtRoutine routine(const LtExchange *exchange, const LtMessage *message) {
+    const LtSonyMessage *read = exchange->parsed;
+    const LtSonyState *state = exchange->state;
+    bool is_routine = message->line == LT_LINE_A ? lt_sony_is_poll(read->number) : !state->late[1];
+    return is_routine ? lt_routine_of(read->number, read->parts) : (LtRoutine){0};
+}
+
+LtFolding *lt_sony_folding_new(LtSink next) {
+    return lt_exchange_folding_new(next, routine);
 }
 
 const LtRules lt_sony_rules = {.step = step,

@@ -104,4 +104,4 @@ typedef struct {
 
 extern const LtGrammar lt_sony_grammar;
 extern const LtRules lt_sony_rules;
-extern const char *const lt_sony_nak_reasons[8];
+LtFoldingNew lt_sony_folding_new;
