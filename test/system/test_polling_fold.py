@@ -75,7 +75,7 @@ class Folding(Test):
                 self.assertEqual((found[1], len(found[0])), (found[0], faults))
                 tables = [tshark(capture, "-q", "-z", f"{protocol},times", "-z", "linetap,health")
                           for capture in (whole, folded)]
-                heard = r"(?m)^(?:Controller|Deck|Server) +\d+"
+                heard = r"\w+ +Packets heard +\d+"
                 for figures in (heard,):
                     self.assertEqual(*([row.split() for row in re.findall(figures, table)] for table in tables))
                     self.assertRegex(tables[1], figures)
