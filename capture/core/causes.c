@@ -5,13 +5,14 @@
 #define CAUSE(word, summary)                                                                                           \
     { ".cause." word, LT_GROUP_SEQUENCE, LT_SEVERITY_WARNING, summary, NULL, word }
 
-const LtFault lt_cause_faults[LT_CAUSE_COUNT] = {
+const LtFault lt_router_faults[LT_ROUTER_FAULT_COUNT] = {
     [LT_CAUSE_CONTENTION] = CAUSE("contention", "Two controllers fight over a destination"),
     [LT_CAUSE_OVERRIDDEN] = CAUSE("overridden", "Something that is not heard undoes takes"),
     [LT_CAUSE_OFFSET] = CAUSE("offset", "Takes land on the wrong number"),
     [LT_CAUSE_OTHER_LEVEL] = CAUSE("other_level", "Takes come back on another level or matrix"),
     [LT_CAUSE_PROTECTED] = CAUSE("protected", "Take fails on a protected destination"),
     [LT_CAUSE_RESTART] = CAUSE("restart", "The router restarted"),
+    [LT_ROUTER_FAULT_RENAMED] = {".name_changed", LT_GROUP_SEQUENCE, LT_SEVERITY_NOTE, "A name has changed"},
 };
 
 /* How long a router may take to report a take, and other connections to hear of it. */
@@ -194,18 +195,34 @@ static void take_report(LtClue *clue) {
         lt_causes_check_override(clue, take);
 }
 
+static LtClue clue_of(LtExchange *exchange, const LtRouteEvent *event) {
+    LtRouter *router = exchange->router;
+    return (LtClue){exchange,
+                    &router->causes,
+                    event,
+                    lt_crosspoints_reach(&router->crosspoints, event, exchange->labels),
+                    lt_route_resolve(event, exchange->labels, LT_NAMES_OF_SOURCES, event->source),
+                    lt_route_levels(event, exchange->labels)};
+}
+
+bool lt_causes_is_anothers(LtExchange *exchange, const LtRouteEvent *report) {
+    const LtClue clue = clue_of(exchange, report);
+    const LtTake *take = clue.destination ? lt_clue_take(&clue, clue.destination->last_take) : NULL;
+    for (int tries = 0; take && tries < LT_TAKES_SEARCHED && exchange->message->start - take->time <= SLOWEST_BROADCAST;
+         tries++, take = lt_clue_take(&clue, take->earlier))
+        if (take->connection != exchange->connection && lt_clue_compare(&clue, take->source) == LT_ROUTE_WAS_SAME &&
+            !(take->destination->protected_levels & take->levels))
+            return true;
+    return false;
+}
+
 bool lt_causes_route(LtExchange *exchange, const LtRouteEvent *event, const LtRouteOrigin *origin) {
     LtRouter *router = exchange->router;
     if (event->kind == LT_ROUTE_RESTART)
         lt_causes_restarted(exchange);
     else if (event->kind == LT_ROUTE_SALVO)
         router->causes.blind_until = origin->time + 2 * SLOWEST_BROADCAST;
-    LtClue clue = {exchange,
-                   &router->causes,
-                   event,
-                   lt_crosspoints_reach(&router->crosspoints, event, origin->labels),
-                   lt_route_resolve(event, origin->labels, LT_NAMES_OF_SOURCES, event->source),
-                   lt_route_levels(event, origin->labels)};
+    LtClue clue = clue_of(exchange, event);
     bool reports = event->kind == LT_ROUTE_TALLY || event->kind == LT_ROUTE_CONFIRMATION;
     if (clue.destination && reports && !origin->overtaken_at)
         take_report(&clue);

@@ -22,8 +22,9 @@ typedef enum {
     LT_CAUSE_COUNT
 } LtCause;
 
-/* Their names start with a dot, to follow the protocol's. LT_CAUSE_NONE has none. */
-extern const LtFault lt_cause_faults[LT_CAUSE_COUNT];
+/* The rows that every router protocol has: each cause but LT_CAUSE_NONE, and these. Their names start with a dot. */
+enum { LT_ROUTER_FAULT_RENAMED = LT_CAUSE_COUNT, LT_ROUTER_FAULT_COUNT };
+extern const LtFault lt_router_faults[LT_ROUTER_FAULT_COUNT];
 
 /* The time in which a router was away, and what it has said since. */
 typedef struct {
@@ -73,5 +74,7 @@ uint32_t lt_causes_recalls(const LtCauses *causes);
 
 /* FOR RULES */
 
+/* Whether another connection has just asked for this route, so that a report of it is no answer to this one's take. */
+bool lt_causes_is_anothers(LtExchange *exchange, const LtRouteEvent *report);
 /* Whether the router has just come back from a dropped connection or a silence. */
 bool lt_causes_just_back(LtExchange *exchange);

@@ -77,6 +77,7 @@ void lt_exchange_answer(LtExchange *exchange, LtRequest *request) {
     exchange->outcome->first_reply = request->outcome ? !request->outcome->response_in : !request->answered;
     if (request->outcome && !request->outcome->response_in)
         request->outcome->response_in = exchange->message->frame;
+    exchange->outcome->late = request->missed && !request->answered;
     request->answered = true;
     LtRequest *unacked = lt_queue_find(&other_end(exchange)->unacked, request->index);
     if (unacked)
@@ -172,13 +173,27 @@ LtReport lt_exchange_draft(const LtExchange *exchange, unsigned fault, LtLine cu
 void lt_exchange_report(LtExchange *exchange, const LtReport *report) {
     const LtObserver *observer = exchange->observer;
     const LtRules *rules = exchange->rules;
-    g_return_if_fail(report->cause || (report->fault < rules->fault_count && rules->faults[report->fault].name));
+    g_return_if_fail(report->fault < rules->fault_count + LT_ROUTER_FAULT_COUNT &&
+                     lt_rules_fault(rules, report->fault)->name);
     bool warning = lt_rules_fault(rules, report->fault)->severity >= LT_SEVERITY_WARNING;
     LtReport explained = *report;
     if (warning && rules->routes && !report->cause)
         lt_causes_explain(exchange, &explained);
     if (warning || observer->history)
         observer->report(observer->self, exchange, &explained);
+}
+
+void lt_exchange_doubt(LtExchange *exchange, LtReport report, LtRequest *about) {
+    about->doubted = exchange->observer->history ? exchange->outcome : NULL;
+    report.about = about;
+    report.doubtful = true;
+    lt_exchange_report(exchange, &report);
+}
+
+void lt_exchange_clear(LtRequest *about) {
+    if (about->doubted)
+        about->doubted->cleared = true;
+    about->doubted = NULL;
 }
 
 G_GNUC_PRINTF(5, 0)
@@ -244,4 +259,18 @@ void lt_exchange_route(LtExchange *exchange, LtRouteEvent event) {
     bool changed = lt_causes_route(exchange, &event, &origin);
     if (exchange->observer->route)
         exchange->observer->route(exchange->observer->self, &event, changed);
+}
+
+void lt_exchange_learn(LtExchange *exchange, uint32_t space, uint32_t number, unsigned form, const uint8_t *name,
+                       size_t length) {
+    const char *old = lt_names_learn_form(exchange->labels, space, number, form, name, length);
+    if (!old || exchange->renamed_index == exchange->message->index + 1)
+        return;
+    exchange->renamed_index = exchange->message->index + 1;
+    LtText text = {0};
+    lt_text_name(&text, name, MIN(length, LT_NAME_LIMIT));
+    lt_exchange_flag(
+        exchange, (unsigned)exchange->rules->fault_count + LT_ROUTER_FAULT_RENAMED, LT_LINE_B,
+        "The name of number %u has changed from \"%s\" to \"%s\". A controller may still show or ask for the old one",
+        number, old, text.text);
 }

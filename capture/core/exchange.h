@@ -102,7 +102,7 @@ typedef struct {
 #define LT_ITS_TEXT "\002"
 
 struct LtReport {
-    unsigned fault; /* a row of the table. The engine numbers the causes on from its last */
+    unsigned fault; /* a row of the table. The engine's lt_router_faults follow its last */
     LtLine culprit;
     const char *text;       /* for the expert item */
     const LtRequest *about; /* or NULL */
@@ -112,6 +112,7 @@ struct LtReport {
     const char *row; /* its name in the table of errors, or NULL to keep it out of that */
     bool in_info;    /* the Info column shows the text */
     bool unanswered; /* it ends the wait of `about` */
+    bool doubtful;   /* later passes leave it out once lt_exchange_clear has been called */
     /* The engine's: */
     uint8_t cause;  /* the LtCause that it names, or is a symptom of */
     bool suspected; /* the traffic has yet to show that cause, and may never */
@@ -144,6 +145,7 @@ struct LtExchange {
     const char *const *names; /* of who sends on each line */
     uint32_t connection;      /* counts the router's, from 1 */
     uint32_t host;            /* the observer may set it: the same for all of them from one address */
+    uint32_t renamed_index;   /* one more than that of the last message that changed a name */
     bool just_advanced;
 };
 
@@ -179,9 +181,16 @@ void lt_exchange_flag_fragment(LtExchange *exchange, bool begins);
 LtReport lt_exchange_draft(const LtExchange *exchange, unsigned fault, LtLine culprit, const char *text);
 void lt_exchange_report(LtExchange *exchange, const LtReport *report);
 
-/* Tells the router's crosspoints of a take, tally, protect, refusal or restart. Learn names with
- * lt_names_learn(exchange->labels, ...). */
+/* Raises a fault that a later message may disprove. `about` keeps what lt_exchange_clear then needs. */
+void lt_exchange_doubt(LtExchange *exchange, LtReport report, LtRequest *about);
+void lt_exchange_clear(LtRequest *about);
+
+/* Tells the router's crosspoints of a take, tally, protect, refusal or restart, and names any cause that this shows.
+ * Call it after the message is linked to its request, and before any fault is raised about a take. */
 void lt_exchange_route(LtExchange *exchange, LtRouteEvent event);
+/* As lt_names_learn, with a Note if the name has changed. `form` tells a long name from a short one. */
+void lt_exchange_learn(LtExchange *exchange, uint32_t space, uint32_t number, unsigned form, const uint8_t *name,
+                       size_t length);
 
 /* The earlier of two packets, where 0 is none. */
 static inline uint32_t lt_earlier_packet(uint32_t one, uint32_t other) {
@@ -228,7 +237,7 @@ const LtRequest *lt_exchange_oldest_owed(const LtExchange *exchange, LtLine *lin
 void lt_rules_write(const LtRules *rules, LtText *text, const char *format, const LtRequest *about, LtLabels labels);
 
 static inline const LtFault *lt_rules_fault(const LtRules *rules, unsigned fault) {
-    return fault < rules->fault_count ? &rules->faults[fault] : &lt_cause_faults[fault - rules->fault_count];
+    return fault < rules->fault_count ? &rules->faults[fault] : &lt_router_faults[fault - rules->fault_count];
 }
 
 static inline const char *lt_exchange_name(const LtExchange *exchange, LtLine line) {

@@ -112,11 +112,16 @@ static LtTime read_gap(const Framer *self) {
     return self->link->latency + 2 * lt_serial_word_time(&self->link->serial);
 }
 
+static LtTime patience(const Framer *self) {
+    const LtGrammar *grammar = self->grammar;
+    return MAX(grammar->patience ? grammar->patience : LT_GRAMMAR_PATIENCE,
+               grammar->patience_words * lt_serial_word_time(&self->link->serial));
+}
+
 static LtTime deadline_of(const Framer *self, const Line *line) {
     LtCut cut = first_cut(self, line, true);
     if ((cut.unfinished && !cut.usable) || (line->sent && !cut.sound))
-        return last_read(line) +
-               MAX(self->grammar->patience ? self->grammar->patience : LT_GRAMMAR_PATIENCE, read_gap(self));
+        return last_read(line) + MAX(patience(self), read_gap(self));
     if (cut.sound || lt_grammar_begins(self->grammar, which_line(self, line), line->values[0]))
         return last_read(line) + MAX(SETTLE, read_gap(self));
     return line->bytes[0].read_time + SETTLE;

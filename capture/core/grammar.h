@@ -56,8 +56,9 @@ typedef struct {
     /* Whether `effect`, on the other line, is what `cause` calls for: its ACK or NAK, or its reply. Both are gists. */
     bool (*answers)(const void *cause, const void *effect);
     size_t gist_size;
-    size_t longest;  /* at most LT_PACKET_MAX_BYTES */
-    LtTime patience; /* in place of LT_GRAMMAR_PATIENCE, or 0 */
+    size_t longest;          /* at most LT_PACKET_MAX_BYTES */
+    LtTime patience;         /* in place of LT_GRAMMAR_PATIENCE, or 0 */
+    unsigned patience_words; /* on a slow link, the time of so many bytes if that is longer */
 } LtGrammar;
 
 /* A packet's hint, if it has one: a byte of these flags, then the element's bytes that went out in earlier packets. */

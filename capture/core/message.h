@@ -46,6 +46,8 @@ typedef struct {
     bool unanswered : 1; /* a later message ended the wait for its reply */
     bool unheard : 1;    /* the capture lacks the side that would answer it */
     bool swapped : 1;
+    bool late : 1;    /* it answers a request that had been counted as unanswered */
+    bool cleared : 1; /* a later message has disproved its doubtful findings */
 } LtOutcome;
 
 /* Whether a serial packet is the first on its line. `begun` starts as zeros, and belongs to the link. */

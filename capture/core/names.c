@@ -15,6 +15,7 @@ typedef struct {
 typedef struct {
     uint64_t key; /* its space and its id */
     uint32_t version_count;
+    unsigned form; /* of the latest name */
     Version *versions;
 } Entry;
 
@@ -60,7 +61,7 @@ LtId lt_names_id(LtNames *names, const uint8_t *name, size_t length) {
     }
     LtText text;
     lt_text_clear(&text);
-    lt_text_wire(&text, name, MIN(length, LT_NAME_LIMIT));
+    lt_text_name(&text, name, MIN(length, LT_NAME_LIMIT));
     LtId id = GPOINTER_TO_UINT(g_hash_table_lookup(names->ids, text.text));
     if (id)
         return id;
@@ -73,24 +74,29 @@ LtId lt_names_id(LtNames *names, const uint8_t *name, size_t length) {
     return id;
 }
 
-static void set_partner(LtLabels labels, uint32_t space, LtId id, LtId partner) {
+/* Returns the partner that it replaces, if that had the same form, or LT_NO_ID. */
+static LtId set_partner(LtLabels labels, uint32_t space, LtId id, LtId partner, unsigned form) {
     LtNames *names = labels.names;
     uint64_t key = (uint64_t)space << 32 | id;
     Entry *entry = g_hash_table_lookup(names->entries, &key);
     if (!entry) {
         if (!names->history && g_hash_table_size(names->entries) == MOST_WITHOUT_HISTORY)
-            return;
+            return LT_NO_ID;
         entry = g_new0(Entry, 1);
         entry->key = key;
         g_hash_table_add(names->entries, entry);
     }
-    if (entry->version_count && entry->versions[entry->version_count - 1].partner == partner)
-        return;
+    LtId old = entry->version_count ? entry->versions[entry->version_count - 1].partner : LT_NO_ID;
+    bool same_form = entry->form == form;
+    entry->form = form;
+    if (entry->version_count && old == partner)
+        return LT_NO_ID;
     size_t count = names->history ? entry->version_count : 0;
     if ((count & (count - 1)) == 0)
         entry->versions = g_renew(Version, entry->versions, MAX(2 * count, 1));
     entry->versions[count] = (Version){labels.index, partner};
     entry->version_count = (uint32_t)count + 1;
+    return same_form ? old : LT_NO_ID;
     changes++;
 }
 
@@ -108,13 +114,19 @@ static LtId partner_of(LtLabels labels, uint32_t space, LtId id) {
     return low ? entry->versions[low - 1].partner : LT_NO_ID;
 }
 
-void lt_names_learn(LtLabels labels, uint32_t space, uint32_t number, const uint8_t *name, size_t length) {
+const char *lt_names_learn_form(LtLabels labels, uint32_t space, uint32_t number, unsigned form, const uint8_t *name,
+                                size_t length) {
     if (!labels.names->entries)
         labels.names->entries = g_hash_table_new_full(hash_key, g_int64_equal, free_entry, NULL);
     LtId named = length ? lt_names_id(labels.names, name, length) : LT_NO_ID;
-    set_partner(labels, space, number, named);
+    LtId old = set_partner(labels, space, number, named, form);
     if (named != LT_NO_ID)
-        set_partner(labels, space, named, number);
+        set_partner(labels, space, named, number, form);
+    return old == LT_NO_ID ? NULL : lt_label(labels, space, old);
+}
+
+void lt_names_learn(LtLabels labels, uint32_t space, uint32_t number, const uint8_t *name, size_t length) {
+    lt_names_learn_form(labels, space, number, 0, name, length);
 }
 
 const char *lt_label(LtLabels labels, uint32_t space, LtId id) {

@@ -34,9 +34,12 @@ void lt_names_free(LtNames *names);
 void lt_names_learn(LtLabels labels, uint32_t space, uint32_t number, const uint8_t *name, size_t length);
 /* Grows whenever any router's names change, which shows the packets that teach them. */
 uint64_t lt_names_changes(void);
+/* The same. Returns the name that this replaces, if that is another one and was given in the same `form`. Or NULL. */
+const char *lt_names_learn_form(LtLabels labels, uint32_t space, uint32_t number, unsigned form, const uint8_t *name,
+                                size_t length);
 /* The same id for the same name, or LT_NO_ID past the limit. */
 LtId lt_names_id(LtNames *names, const uint8_t *name, size_t length);
-/* The name in `space`, or else that for any level, or NULL. It is printable ASCII, and lasts as long as the names. */
+/* The name in `space`, or else that for any level, or NULL. It is printable UTF-8, and lasts as long as the names. */
 const char *lt_label(LtLabels labels, uint32_t space, LtId id);
 /* Appends the name, or else `word` and the number: "dest 5". */
 void lt_text_id(LtText *text, LtLabels labels, uint32_t space, const char *word, LtId id);

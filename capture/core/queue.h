@@ -24,6 +24,7 @@ typedef struct {
     bool missed;        /* the wait for its reply has run out */
     bool announced;     /* lt_exchange_advance has reported it */
     LtOutcome *outcome; /* NULL in the recorder, so no verdict may rest on it */
+    LtOutcome *doubted; /* likewise: that of the message with a doubtful finding about it, or NULL */
 } LtRequest;
 
 /* Oldest first. All zeros is an empty one. A pointer to a request holds until the queue is next changed. */

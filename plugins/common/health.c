@@ -102,7 +102,7 @@ static void report(packet_info *pinfo, LtHealthEvent event) {
                                event.label    ? "="
                                : event.filter ? event.filter
                                               : "",
-                               " ", event.device, " ", event.cause, NULL);
+                               " ", event.device, " ", event.cause ? event.cause : "?", event.suspected, NULL);
     wmem_map_t *events = queued_events(pinfo);
     LtHealthEvent *queued = wmem_map_lookup(events, key);
     if (queued) {
@@ -173,6 +173,11 @@ void lt_flag_times(packet_info *pinfo, proto_item *item, expert_field *expert, c
 void lt_flag_caused(packet_info *pinfo, proto_item *item, expert_field *expert, const char *device, const char *cause,
                     const char *text) {
     flag(pinfo, item, expert, (LtHealthEvent){device, .count = 1, .cause = cause}, text);
+}
+
+void lt_flag_suspected(packet_info *pinfo, proto_item *item, expert_field *expert, const char *device,
+                       const char *cause, const char *text) {
+    flag(pinfo, item, expert, (LtHealthEvent){device, .count = 1, .suspected = cause}, text);
 }
 
 void lt_health_heard_times(packet_info *pinfo, const char *device, uint64_t count) {

@@ -31,6 +31,7 @@ typedef struct {
     const char *word;  /* the value of linetap.fault */
     const char *text;  /* the expert item's sentence */
     LtMoment moment;
+    const char *suspected; /* a cause that it may prove to have, or NULL */
     /* For the report: */
     bool teaches; /* the packet has changed a router's names */
     LtResponses responses;
@@ -50,6 +51,9 @@ void lt_flag_times(packet_info *pinfo, proto_item *item, expert_field *expert, c
 /* The same with linetap.cause: a static word such as "offset", or NULL while the traffic has not shown why. */
 void lt_flag_caused(packet_info *pinfo, proto_item *item, expert_field *expert, const char *device, const char *cause,
                     const char *text);
+/* The same for a cause that the traffic has yet to show. If it does, the table counts this among its symptoms. */
+void lt_flag_suspected(packet_info *pinfo, proto_item *item, expert_field *expert, const char *device,
+                       const char *cause, const char *text);
 
 /* Lists `device` in the table, faults or none. A device's name must not change within a capture. */
 void lt_health_heard(packet_info *pinfo, const char *device);

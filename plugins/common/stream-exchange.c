@@ -11,7 +11,7 @@ typedef struct {
     const char *text, *row;
     uint16_t fault;
     uint8_t cause;
-    bool has_request, in_info, unanswered, suspected;
+    bool has_request, in_info, unanswered, suspected, doubtful;
 } Wording;
 
 typedef struct {
@@ -49,12 +49,13 @@ static gboolean same_wording(const void *left, const void *right) {
     const Wording *a = left, *b = right;
     return a->fault == b->fault && a->has_request == b->has_request && a->in_info == b->in_info &&
            a->unanswered == b->unanswered && a->cause == b->cause && a->suspected == b->suspected &&
-           strcmp(a->text, b->text) == 0 && g_strcmp0(a->row, b->row) == 0;
+           a->doubtful == b->doubtful && strcmp(a->text, b->text) == 0 && g_strcmp0(a->row, b->row) == 0;
 }
 
 static uint32_t wording_of(LtExchanges *exchanges, const LtReport *report) {
-    Wording wording = {report->text,          report->row,     (uint16_t)report->fault, report->cause,
-                       report->about != NULL, report->in_info, report->unanswered,      report->suspected};
+    Wording wording = {report->text,       report->row,           (uint16_t)report->fault,
+                       report->cause,      report->about != NULL, report->in_info,
+                       report->unanswered, report->suspected,     report->doubtful};
     uint32_t id = GPOINTER_TO_UINT(wmem_map_lookup(exchanges->wording_ids, &wording));
     if (!id) {
         wording.text = wmem_strdup(wmem_file_scope(), wording.text);
@@ -165,8 +166,9 @@ static void show_finding(const LtStream *stream, const LtPdu *pdu, const Finding
     if (wording->unanswered && unanswered && pdu->tree)
         lt_add_number(pdu->tree, exchanges->fields[UNANSWERED], pdu->tvb,
                       unanswered->type == FT_FRAMENUM ? finding->frame : finding->command);
-    const char *cause = wording->suspected ? NULL : lt_cause_faults[wording->cause].word;
-    lt_flag_caused(pdu->pinfo, pdu->item, &exchanges->experts[wording->fault], device, cause, text.text);
+    (wording->suspected ? lt_flag_suspected : lt_flag_caused)(pdu->pinfo, pdu->item,
+                                                              &exchanges->experts[wording->fault], device,
+                                                              lt_router_faults[wording->cause].word, text.text);
     if (wording->in_info) {
         lt_text_add(pdu->info, " [");
         lt_text_add(pdu->info, text.text);
@@ -195,6 +197,8 @@ static bool show_items(const LtStream *stream, const LtPdu *pdu, bool waits) {
         const Item *item = lt_chunks_at(&exchanges->items, at);
         if (item->finding.kind == FINDING) {
             const Wording *wording = lt_chunks_at(&exchanges->wordings, item->finding.wording);
+            if (wording->doubtful && pdu->outcome->cleared)
+                continue;
             if (wording->unanswered == waits)
                 show_finding(stream, pdu, &item->finding, wording);
             else
@@ -213,7 +217,8 @@ void lt_exchanges_show(const LtStream *stream, const LtPdu *pdu) {
     if (stream->exchanges->tapped && outcome->is_request)
         lt_stream_count(stream, pdu, (LtTableEvent){LT_EVENT_REQUEST, outcome->command});
     if (stream->exchanges->tapped && outcome->first_reply)
-        lt_stream_count(stream, pdu, (LtTableEvent){LT_EVENT_REPLY, outcome->request_command, outcome->time});
+        lt_stream_count(stream, pdu,
+                        (LtTableEvent){LT_EVENT_REPLY, outcome->request_command, outcome->time, .late = outcome->late});
     if (show_items(stream, pdu, false))
         show_items(stream, pdu, true);
 }
@@ -271,14 +276,15 @@ void lt_exchanges_register(LtStream *stream) {
                      .report = keep_finding,
                      .route = keep_route,
                      .self = exchanges},
-        .experts = wmem_alloc_array(wmem_epan_scope(), expert_field, rules->fault_count + LT_CAUSE_COUNT),
+        .experts = wmem_alloc_array(wmem_epan_scope(), expert_field, rules->fault_count + LT_ROUTER_FAULT_COUNT),
         .links = g_ptr_array_new_with_free_func((GDestroyNotify)lt_exchange_free),
         .routers = g_hash_table_new_full(NULL, NULL, NULL, (GDestroyNotify)lt_router_free),
     };
     register_fields(stream);
     lt_register_faults(stream->proto, rules->faults, exchanges->experts, rules->fault_count);
     if (rules->routes)
-        lt_register_faults(stream->proto, lt_cause_faults, exchanges->experts + rules->fault_count, LT_CAUSE_COUNT);
+        lt_register_faults(stream->proto, lt_router_faults, exchanges->experts + rules->fault_count,
+                           LT_ROUTER_FAULT_COUNT);
     lt_stream_register_tables(stream);
     const char *preference = stream->type->timeout_preference;
     if (rules->pairing != LT_PAIR_NONE)

@@ -18,6 +18,7 @@ typedef struct {
 
 static void count_reply(TimesRow *row, const LtTableEvent *event, uint32_t frame) {
     row->replies++;
+    row->unanswered -= event->late && row->unanswered;
     if (!event->link->timed)
         return;
     if (row->timed == 0 || event->time < row->least)

@@ -13,6 +13,7 @@ struct LtTableEvent {
     LtTableEventKind kind;
     uint16_t command;          /* of the request, in the first three */
     LtTime time;               /* of a reply */
+    bool late;                 /* a reply to a request that was counted as unanswered */
     const char *device, *what; /* of an error */
     const LtRouteEvent *route;
     LtRouteOrigin origin;

@@ -70,14 +70,10 @@ static int ett_entry = -1, ett_value = -1, ett_sequence = -1, ett_part = -1;
 
 static proto_item *add_text(proto_tree *tree, int field, const LtPdu *pdu, int offset, int length) {
     const uint8_t *bytes = pdu->bytes + offset;
-    wmem_strbuf_t *text = wmem_strbuf_new(pdu->pinfo->pool, "");
-    for (int i = 0; i < length; i++) {
-        if (g_ascii_isprint(bytes[i]))
-            wmem_strbuf_append_c(text, (char)bytes[i]);
-        else
-            wmem_strbuf_append_printf(text, "\\x%02x", bytes[i]);
-    }
-    return proto_tree_add_string(tree, field, pdu->tvb, offset, length, wmem_strbuf_get_str(text));
+    for (int i = 0; i < length; i++)
+        if (!g_ascii_isprint(bytes[i]))
+            return lt_add_name(tree, field, pdu->tvb, (size_t)offset, (size_t)length);
+    return proto_tree_add_item(tree, field, pdu->tvb, offset, length, ENC_ASCII);
 }
 
 static void add_index(proto_tree *tree, const LtPdu *pdu, const LtGvnativeValue *value) {

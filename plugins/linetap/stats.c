@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
- * The verdict on a capture: each kind of fault for each device, worst first, and then the devices. */
+ * The verdict on a capture: each cause with its symptoms, the other kinds of fault for each device, worst first, and
+ * then the devices. */
 #include "capture/core/clock-text.h"
 #include "plugins/common/health.h"
 #include "plugins/common/table.h"
@@ -13,9 +14,12 @@ typedef struct {
     const char *name, *label;
     bool faulty;
     wmem_list_t *row_keys;
+    wmem_list_t *suspects; /* of Suspect */
+    wmem_map_t *causes;    /* from a word to its row */
 } Device;
 
-typedef struct {
+typedef struct Row Row;
+struct Row {
     RowKind kind;
     uint64_t count;
     uint32_t first_packet;
@@ -27,11 +31,23 @@ typedef struct {
     /* Of a finding: */
     int severity;
     const char *fault, *filter;
+    const Row *cause;  /* the row that it stands under, itself if it is a cause, or NULL */
+    uint64_t symptoms; /* how many of its count have that cause */
     /* Of the verdict: */
     wmem_map_t *devices;
     LtIncidents *grouping;
     int64_t missing;
-} Row;
+};
+
+/* Faults of one row that will be symptoms of a cause, if that is named soon after the last of them. */
+typedef struct {
+    Row *row;
+    const char *cause;
+    uint64_t count;
+    LtTime last_time;
+} Suspect;
+
+#define SUSPICION_LASTS (60 * LT_SECOND)
 
 enum { SEVERITY, DEVICE, FINDING, COUNT, FIRST_PACKET, FILTER, INCIDENTS, FIRST_TIME, LAST_TIME };
 static const LtColumn columns[] = {{"Severity", false}, {"Device", false},      {"Finding", false},
@@ -82,7 +98,8 @@ static Device *find_device(LtTable *table, Row *verdict, const char *name) {
     Device *device = wmem_map_lookup(verdict->devices, name);
     if (!device) {
         device = wmem_new(scope, Device);
-        *device = (Device){.name = wmem_strdup(scope, name), .row_keys = wmem_list_new(scope)};
+        *device = (Device){
+            .name = wmem_strdup(scope, name), .row_keys = wmem_list_new(scope), .suspects = wmem_list_new(scope)};
         wmem_map_insert(verdict->devices, device->name, device);
     }
     return device;
@@ -110,6 +127,55 @@ static Row *count_row(LtTable *table, packet_info *pinfo, const LtHealthEvent *e
     return row;
 }
 
+static void add_symptoms(Row *row, const Row *cause, uint64_t count) {
+    if (!row->cause)
+        row->cause = cause;
+    if (row->cause == cause)
+        row->symptoms += count;
+}
+
+static void suspect(LtTable *table, const Device *device, Row *row, const char *cause, const LtHealthEvent *event) {
+    Suspect *found = NULL;
+    for (wmem_list_frame_t *at = wmem_list_head(device->suspects); at && !found; at = wmem_list_frame_next(at)) {
+        Suspect *known = wmem_list_frame_data(at);
+        found = known->row == row && g_str_equal(known->cause, cause) ? known : NULL;
+    }
+    if (!found) {
+        found = wmem_new0(lt_table_scope(table), Suspect);
+        wmem_list_append(device->suspects, found);
+    }
+    uint64_t earlier = event->moment.start - found->last_time <= SUSPICION_LASTS ? found->count : 0;
+    *found = (Suspect){row, cause, earlier + event->count, event->moment.start};
+}
+
+static void name_cause(LtTable *table, Device *device, Row *row, const LtHealthEvent *event) {
+    row->cause = row;
+    row->fault = lt_table_keep_text(table, row->fault, event->text);
+    if (!device->causes)
+        device->causes = wmem_map_new(lt_table_scope(table), wmem_str_hash, g_str_equal);
+    wmem_map_insert(device->causes, event->cause, row);
+    for (wmem_list_frame_t *at = wmem_list_head(device->suspects); at; at = wmem_list_frame_next(at)) {
+        Suspect *known = wmem_list_frame_data(at);
+        if (known->count && g_str_equal(known->cause, event->cause) &&
+            event->moment.start - known->last_time <= SUSPICION_LASTS) {
+            add_symptoms(known->row, row, known->count);
+            known->count = 0;
+        }
+    }
+    show_again(table, device);
+}
+
+/* The fault's word is the cause's own on the Warning that names it. */
+static void relate(LtTable *table, Device *device, Row *row, const LtHealthEvent *event) {
+    const Row *cause = event->cause && device->causes ? wmem_map_lookup(device->causes, event->cause) : NULL;
+    if (event->cause && g_str_equal(event->cause, event->word))
+        name_cause(table, device, row, event);
+    else if (cause)
+        add_symptoms(row, cause, event->count);
+    else if (event->cause || event->suspected)
+        suspect(table, device, row, event->cause ? event->cause : event->suspected, event);
+}
+
 static void count(LtTable *table, packet_info *pinfo, const void *data) {
     const LtHealthEvent *event = data;
     if (event->missing)
@@ -119,8 +185,11 @@ static void count(LtTable *table, packet_info *pinfo, const void *data) {
     Row *verdict = lt_table_row(table, VERDICT_KEY);
     Device *device = *event->device ? find_device(table, verdict, event->device) : NULL;
     bool faulty = event->severity >= PI_WARN;
-    if (!event->label)
-        group(table, verdict, count_row(table, pinfo, event, device), event);
+    Row *row = event->label ? NULL : count_row(table, pinfo, event, device);
+    if (row)
+        group(table, verdict, row, event);
+    if (row && device && faulty)
+        relate(table, device, row, event);
     if (faulty)
         tally(verdict, event);
     bool relabelled = device && event->label && g_strcmp0(event->label, device->label) != 0;
@@ -147,7 +216,10 @@ static void describe_verdict(const Row *row, GString **cells) {
 
 static void describe_finding(const Row *row, GString **cells) {
     g_string_append(cells[SEVERITY], val_to_str_const((uint32_t)row->severity, severities, ""));
-    g_string_append(cells[FINDING], row->fault);
+    bool symptom = row->cause && row->cause != row;
+    g_string_printf(cells[FINDING], "%s%s", symptom ? "Symptom: " : row->cause ? "Cause: " : "", row->fault);
+    if (symptom && row->symptoms < row->count)
+        g_string_append_printf(cells[FINDING], " (%" PRIu64 " of these)", row->symptoms);
     g_string_append(cells[FILTER], row->filter);
 }
 
@@ -189,6 +261,14 @@ static int compare(const void *first, const void *second) {
         return LT_COMPARE(a->kind, b->kind);
     if (a->kind == ROW_DEVICE)
         return strcmp(a->device->name, b->device->name);
+    if (!a->cause != !b->cause)
+        return a->cause ? -1 : 1;
+    if (a->cause != b->cause)
+        return a->cause->first_packet != b->cause->first_packet
+                   ? LT_COMPARE(a->cause->first_packet, b->cause->first_packet)
+                   : strcmp(a->cause->filter, b->cause->filter);
+    if ((a->cause == a) != (b->cause == b))
+        return a->cause == a ? -1 : 1;
     if (is_setup_fault(a) != is_setup_fault(b))
         return LT_COMPARE(is_setup_fault(b), is_setup_fault(a));
     if (a->severity != b->severity)

@@ -11,7 +11,7 @@ static void say_name(const LtProbelMessage *message, const LtProbelEntry *entry,
     const uint8_t *name = lt_probel_entry_name(message, entry, &length);
     lt_text_add(text, lead);
     lt_text_add(text, length ? "" : "(no name)");
-    lt_text_wire(text, name, length);
+    lt_text_name(text, name, length);
 }
 
 void lt_probel_describe_entry(const LtPdu *pdu, const LtProbelMessage *message, const LtProbelEntry *entry,

@@ -100,8 +100,6 @@ static void dissect08(LtPdu *pdu) {
         lt_probel_show_bytes(&element, "Rest of a frame that an undoubled DLE broke");
     else if (frame->kind == LT_PROBEL_MESSAGE)
         show_frame(&element, frame);
-    else if (frame->kind == LT_PROBEL_CUT_SHORT && lt_probel08_swallowed_its_end(&frame->content))
-        lt_probel_show_bytes(&element, "Frame with no end");
     else
         show_fragment(&element, frame->kind);
     if (pdu->outcome->retry_of) {

@@ -59,7 +59,7 @@ static void add_name(const Row *row, const LtProbelEntry *entry) {
     const uint8_t *name = lt_probel_entry_name(row->message, entry, &length);
     LtText text;
     lt_text_clear(&text);
-    lt_text_wire(&text, name, length);
+    lt_text_name(&text, name, length);
     proto_tree_add_string(row->tree, row->element->probel->fields[FIELD_NAME], row->view.tvb, row->view.offset,
                           (int)entry->size, text.text);
 }

@@ -90,7 +90,7 @@ COMMANDS = [
     ("B", "KB|R|7.2|", "Software revision: 7.2", "revision=7.2"),
     ("B", "KB|T|smsApp|", "System software: smsApp", "software=smsApp"),
     ("B", "KB|t|native|", "Protocol software: native", "software=native"),
-    ("B", "KB|d|NP1\x1b\xff|", r"Port name: NP1\x1b\xff", ""),
+    ("B", "KB|d|NP1\x1b\xff|", r"Port name: NP1\x1bÿ", ""),
     ("B", "KB|I|00|", "Refresh interval: off", "refresh_interval=0"),
     ("B", "KB|E|OFF|", "Echo: off", "echo=0"),
     ("B", "KB|E|Echo = ON|", "Echo: on", "echo=1"),

@@ -332,7 +332,7 @@ class Conversations(Test):
 
     def test_a_message_is_joined_across_a_pause(self):
         whole = message("TI|0001|0002")
-        path = self.convert(wire_log([(1.0, "A", whole[:7]), (1.9, "A", whole[7:]), (1.91, "B", ACK)]),
+        path = self.convert(wire_log([(1.0, "A", whole[:7]), (2.2, "A", whole[7:]), (2.21, "B", ACK)]),
                             "--protocol", "gvnative")
         first, second, ack = packets(path, ["gvnative.source", "gvnative.ack_to", "gvnative.retransmission"])
         self.assertEqual((first["gvnative.source"], second["gvnative.source"]), ([], ["2"]))

@@ -108,7 +108,7 @@ SWP08 = [
     ("B", 107, "30 01 00 00 01 |MON1    |", "< matrix=3 level=0 name_length=1 first=0 entries=1 dest=0 name=MON1"),
     ("A", 103, "30 00 02 00", "matrix=3 level=0 name_length=0 dest=512"),
     ("B", 107, "30 00 02 00 01 |TX|1b ff",
-     r"< matrix=3 level=0 name_length=0 first=512 entries=1 dest=512 name=TX\x1b\xff"),
+     r"< matrix=3 level=0 name_length=0 first=512 entries=1 dest=512 name=TX\x1bÿ"),
     ("A", 104, "30 03", "matrix=3 level=0 name_length=3"),
     ("B", 108, "30 03 00 00 01 |LABEL           |",
      "< matrix=3 level=0 name_length=3 first=0 entries=1 source=0 name=LABEL"),
@@ -155,9 +155,12 @@ SWP08 = [
     ("B", 235, "14 00 00 00 01 |OUT |", "< matrix=20 name_length=0 first=0 entries=1 dest=0 name=OUT"),
     ("A", 231, "14 00 10 00", "matrix=20 name_length=0 dest=4096"),
     ("B", 235, "14 00 10 00 01 |END |", "< matrix=20 name_length=0 first=4096 entries=1 dest=4096 name=END"),
-    ("A", 232, "15 03", "matrix=21 name_length=3"),
-    ("A", 233, "15 03 01 00", "matrix=21 name_length=3 source=256"),
     ("A", 233, "15 00 03 01 00", ""),
+    ("B", 236, "15 00 01 00 01 |UMD1|", "< matrix=21 name_length=0 first=256 entries=1 source=256 name=UMD1"),
+    ("A", 232, "15 03", "matrix=21 name_length=3"),
+    ("B", 236, "15 00 00 00 01 |UMD0|", "< matrix=21 name_length=0 first=0 entries=1 source=0 name=UMD0"),
+    ("A", 233, "15 03 01 00", "matrix=21 name_length=3 source=256"),
+    ("B", 236, "15 00 01 00 01 |UMD1|", "< matrix=21 name_length=0 first=256 entries=1 source=256 name=UMD1"),
     ("A", 248, "00 20 04 00 08 00 06", "matrix=0 level=32 dest=1024 source=2048 salvo=6"),
     ("B", 250, "00 20 04 00 08 00 06", "< matrix=0 level=32 dest=1024 source=2048 salvo=6"),
     ("A", 252, "06 01 00", "salvo=6 salvo_index=256"),
@@ -172,11 +175,15 @@ def wanted_values(text):
     return {name: values.split(",") for name, values in (word.split("=") for word in text.split() if word != "<")}
 
 
+# A protect dump of 127 entries is how a router says that it has restarted.
+FAULT = f"({WARN} && !(probel02.cause.restart && probel02.entries == 127))"
+
+
 class Commands(Test):
     def check(self, protocol, table, capture):
         names = sorted({name for *_, text in table for name in wanted_values(text)})
         fields = ["frame.number"] + [f"{protocol}.{name}" for name in names + ["command", "response_to"]]
-        shown = packets(capture, fields, "-Y", f"{protocol}.checksum.status == 1 && !({WARN} || _ws.malformed)")
+        shown = packets(capture, fields, "-Y", f"{protocol}.checksum.status == 1 && !({FAULT} || _ws.malformed)")
         self.assertEqual(len(shown), len(table))
         request = None
         for (_, code, body, text), packet in zip(table, shown):
@@ -191,11 +198,11 @@ class Commands(Test):
     def check_one_adapter(self, protocol, rows):
         messages = len(rows)
         merged = self.convert(log([("A", data) for _, data in rows]), "--protocol", protocol, "--merged")
-        self.assertEqual(count(merged, f"{protocol} && !({WARN})"), messages)
+        self.assertEqual(count(merged, f"{protocol} && !({FAULT})"), messages)
         for side in "AB":
             heard = [("A", data) if line == side else 0.05 for line, data in rows]
             capture = self.convert(log(heard), "--protocol", protocol)
-            self.assertEqual(count(capture, f"{protocol} && !({WARN})"), sum(line == side for line, _ in rows))
+            self.assertEqual(count(capture, f"{protocol} && !({FAULT})"), sum(line == side for line, _ in rows))
 
     def test_swp02(self):
         table = SWP02 + [("A", code, "01 02", "") for code in SWP02_NAMED]

@@ -126,7 +126,7 @@ class Swp08(Scenario):
         self.expect(ASK_NAMES + POLL[:2] + parts + POLL[2:], [])
 
     def test_names_for_another_level(self):
-        self.expect(ASK_NAMES + names(0, level=1) + names(2, level=1), [(3, "for level 1, but level 0 was asked")])
+        self.expect(ASK_NAMES + names(0, level=1) + names(2, level=1), [], [(3, "for level 1, but level 0 was asked")])
         self.assertEqual(self.linked("response_to"), {3: 1, 5: 1})
 
     def test_wrong_lengths_under_a_good_checksum(self):

@@ -138,7 +138,7 @@ void lt_gvnative_describe_value(LtText *text, LtLabels labels, const LtGvnativeM
         if (words)
             lt_text_add(text, words);
         else
-            lt_text_wire(text, lt_gvnative_text(message, value), value->length);
+            lt_text_name(text, lt_gvnative_text(message, value), value->length);
     }
 }
 

@@ -2,6 +2,7 @@
  * Native Protocol's routes and names, and its messages in words for findings and for the dissector. */
 #pragma once
 
+#include "capture/core/exchange.h"
 #include "capture/protocols/gvnative/message.h"
 
 typedef struct {
@@ -17,7 +18,7 @@ LtId lt_gvnative_name_id(LtNames *names, const LtGvnativeMessage *message, const
 /* An entry's route. A status with no source has GV_NO_SOURCE. */
 LtGvnativeRoute lt_gvnative_route(LtNames *names, const LtGvnativeMessage *message, size_t entry);
 /* Remembers the names that a sound message lists. */
-void lt_gvnative_learn_names(LtLabels labels, const LtGvnativeMessage *message);
+void lt_gvnative_learn_names(LtExchange *exchange, const LtGvnativeMessage *message);
 
 /* describe.c */
 /* `request` is what the message answers, or NULL. */

@@ -43,6 +43,11 @@ const LtFault lt_gvnative_faults[GV_FAULT_COUNT] = {
                             "Harmless departure from the manual"},
     [GV_FAULT_SWAPPED] = {"gvnative.swapped", LT_GROUP_PROTOCOL, LT_SEVERITY_NOTE,
                           "The router is on line A, or is the TCP client"},
+    [GV_FAULT_TIMED_OUT] = {"gvnative.timed_out", LT_GROUP_PROTOCOL, LT_SEVERITY_WARNING,
+                            "Message took too long from SOH to EOT"},
+    [GV_FAULT_NO_ACKS] = {"gvnative.never_acks", LT_GROUP_SEQUENCE, LT_SEVERITY_NOTE, "No ACK so far"},
+    [GV_FAULT_CROSSED] = {"gvnative.crossed", LT_GROUP_SEQUENCE, LT_SEVERITY_NOTE,
+                          "Another panel's take crossed this one"},
 };
 
 /* `text` is empty, and holds the result. */
@@ -52,12 +57,31 @@ static const char *quote(LtText *text, const uint8_t *bytes, size_t length) {
     return text->text;
 }
 
+/* What a Series 7000 does not take, though the value can be read. Later routers may. Or NULL. */
+static const char *out_of_range(const LtGvnativeMessage *message, const LtGvnativeValue *value) {
+    const uint8_t *text = lt_gvnative_text(message, value);
+    if (value->type == GV_LEVEL && value->number >= GV_LEVEL_COUNT)
+        return "The level is above 1F, the last that a Series 7000 has";
+    /* Table 2-17. */
+    if (value->type == GV_DATE && (memcmp(text, "1993", 4) < 0 || text[0] > '2'))
+        return "The year is outside the 1993 to 2999 that a Series 7000 takes";
+    /* Naming Conventions. */
+    bool name = value->type == GV_DEST_NAME || value->type == GV_SOURCE_NAME || value->type == GV_SALVO;
+    for (size_t at = 0; name && !lt_gvnative_from_router(message->command) && at < value->length; at++)
+        if (text[at] == '?' || text[at] == '*' || g_ascii_iscntrl(text[at]))
+            return "A name has ?, * or a control character, which a Series 7000 refuses";
+    return NULL;
+}
+
 static void check_value(const LtGvnativeStep *step, const LtGvnativeValue *value) {
     enum { INDEX_DIGITS = 4 };
     const LtGvnativeMessage *message = step->message;
     const LtGvnativeParameterType *type = &lt_gvnative_parameters[value->type];
     LtLine sender = step->wire->line;
-    if (!value->valid)
+    const char *excess = value->valid ? out_of_range(message, value) : NULL;
+    if (excess)
+        lt_exchange_flag(step->exchange, GV_FAULT_DEPARTURE, sender, "%s", excess);
+    else if (!value->valid)
         lt_exchange_flag(step->exchange,
                          message->command->unsure || type->syntax == GV_AS_FLAG ? GV_FAULT_DEPARTURE
                                                                                 : GV_FAULT_BAD_PARAMETER,
@@ -90,6 +114,18 @@ static void check_count(const LtGvnativeStep *step) {
                          message->entry_count);
 }
 
+/* Tables 2-10 and 2-16. The last row of BK and of QN takes whatever the others do not. */
+static void check_selector(const LtGvnativeStep *step) {
+    const LtGvnativeMessage *message = step->message;
+    const char *code = message->command->code;
+    if (message->command->selector || !message->value_count || !message->values[0].length ||
+        (strcmp(code, "BK") != 0 && strcmp(code, "QN") != 0))
+        return;
+    lt_exchange_flag(step->exchange, GV_FAULT_UNKNOWN, step->wire->line,
+                     "%s has no parameter \"%s\", so the router may ignore it", code,
+                     quote(&(LtText){0}, lt_gvnative_text(message, message->values), message->values[0].length));
+}
+
 static void check_parameters(const LtGvnativeStep *step) {
     const LtGvnativeMessage *message = step->message;
     const uint8_t *checksum = message->bytes + message->length - LT_GV_TRAILER_SIZE;
@@ -106,12 +142,26 @@ static void check_parameters(const LtGvnativeStep *step) {
         if (message->values[at].length)
             check_value(step, &message->values[at]);
     check_count(step);
+    check_selector(step);
     if (g_ascii_islower(checksum[0]) || g_ascii_islower(checksum[1]))
         lt_exchange_flag(step->exchange, GV_FAULT_DEPARTURE, sender,
                          "The checksum is in lower case, which some controllers reject");
 }
 
+/* The receiver's clock runs from the end of SOH (table 2-7, code 76). */
+static void check_duration(const LtGvnativeStep *step) {
+    const LtMessage *wire = step->wire;
+    LtTime limit = MAX(LT_GV_TIME_LIMIT, LT_GV_TIME_LIMIT_WORDS * wire->word_time);
+    LtTime duration = wire->end - wire->start - wire->word_time;
+    if (wire->timed && !wire->tcp && duration - 2 * wire->uncertainty - wire->latency > limit &&
+        wire->length < LT_GV_TIME_LIMIT_WORDS)
+        lt_exchange_flag(step->exchange, GV_FAULT_TIMED_OUT, wire->line,
+                         "%u ms from SOH to EOT, and a Series 7000 drops a message after %u ms",
+                         (unsigned)(duration / LT_MILLISECOND), (unsigned)(limit / LT_MILLISECOND));
+}
+
 static void check_message(const LtGvnativeStep *step) {
+    check_duration(step);
     LtExchange *exchange = step->exchange;
     const LtMessage *wire = step->wire;
     if (wire->length > LT_GV_BUFFER_SIZE)

@@ -151,5 +151,10 @@ static bool answers(const void *cause_gist, const void *effect_gist) {
            (is_code(effect->code, "ER") || lt_gvnative_returns(cause->code, effect->code));
 }
 
-const LtGrammar lt_gvnative_grammar = {
-    .cut = cut, .digest = digest, .answers = answers, .gist_size = sizeof(Gist), .longest = LT_PACKET_MAX_BYTES};
+const LtGrammar lt_gvnative_grammar = {.cut = cut,
+                                       .digest = digest,
+                                       .answers = answers,
+                                       .gist_size = sizeof(Gist),
+                                       .longest = LT_PACKET_MAX_BYTES,
+                                       .patience = LT_GV_TIME_LIMIT,
+                                       .patience_words = LT_GV_TIME_LIMIT_WORDS};

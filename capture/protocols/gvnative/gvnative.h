@@ -26,6 +26,10 @@ enum {
     LT_GV_BUFFER_SIZE = 116, /* the longest that a Series 7000 takes */
 };
 
+/* A message may take this long from SOH to EOT, or 2,400 bits if that is longer (table 2-7, code 76). */
+#define LT_GV_TIME_LIMIT LT_SECOND
+#define LT_GV_TIME_LIMIT_WORDS 240
+
 #define LT_GV_PROTOCOL_ID 'N'
 #define LT_GV_LAST_OF_SEQUENCE '0'
 

@@ -2,15 +2,9 @@
  * Destinations and sources, whether a message gives them by index or by name. */
 #include "capture/protocols/gvnative/describe.h"
 
-static size_t unpadded(const uint8_t *name, size_t length) {
-    while (length > 0 && name[length - 1] == ' ')
-        length--;
-    return length;
-}
-
 LtId lt_gvnative_name_id(LtNames *names, const LtGvnativeMessage *message, const LtGvnativeValue *value) {
     const uint8_t *name = lt_gvnative_text(message, value);
-    return lt_names_id(names, name, unpadded(name, MIN(value->length, LT_NAME_LIMIT)));
+    return lt_names_id(names, name, lt_unpadded_length(name, MIN(value->length, LT_NAME_LIMIT)));
 }
 
 LtId lt_gvnative_id(LtNames *names, const LtGvnativeMessage *message, const LtGvnativeValue *value) {
@@ -31,7 +25,7 @@ LtGvnativeRoute lt_gvnative_route(LtNames *names, const LtGvnativeMessage *messa
 }
 
 /* In a list of names, each number comes just after its name. An error's definition comes just after its code. */
-void lt_gvnative_learn_names(LtLabels labels, const LtGvnativeMessage *message) {
+void lt_gvnative_learn_names(LtExchange *exchange, const LtGvnativeMessage *message) {
     for (size_t at = 0; at < message->value_count; at++) {
         const LtGvnativeValue *number = &message->values[at];
         bool error = number->type == GV_DEFINED_ERROR && at + 1 < message->value_count;
@@ -39,7 +33,7 @@ void lt_gvnative_learn_names(LtLabels labels, const LtGvnativeMessage *message) 
             continue;
         const LtGvnativeValue *name = error ? number + 1 : number - 1;
         const uint8_t *text = lt_gvnative_text(message, name);
-        lt_names_learn(labels, error ? GV_ERROR_NAMES : lt_gvnative_parameters[number->type].names, number->number,
-                       text, unpadded(text, name->length));
+        lt_exchange_learn(exchange, error ? GV_ERROR_NAMES : lt_gvnative_parameters[number->type].names, number->number,
+                          0, text, lt_unpadded_length(text, name->length));
     }
 }

@@ -10,13 +10,17 @@ static LtGvnativeRoute route_of(const LtRequest *action) {
     return (LtGvnativeRoute){action->subject, action->operand, action->flags};
 }
 
-static void forget_old(const LtGvnativeStep *step) {
+static void forget_old_of(const LtGvnativeStep *step, LtQueue *actions) {
     const LtMessage *wire = step->wire;
-    LtQueue *actions = &step->link->actions;
     for (const LtRequest *oldest; (oldest = lt_queue_oldest(actions)); lt_queue_remove(actions, 0))
         if (wire->timed ? !lt_request_overdue(oldest, wire, lt_exchange_timeout(step->exchange))
                         : wire->index - oldest->index <= UNTIMED_MEMORY)
             return;
+}
+
+static void forget_old(const LtGvnativeStep *step) {
+    forget_old_of(step, &step->link->actions);
+    forget_old_of(step, &step->link->contradicted);
 }
 
 void lt_gvnative_action_sent(const LtGvnativeStep *step) {
@@ -147,9 +151,25 @@ static void flag_other_source(const LtGvnativeStep *step, const LtRequest *take,
     lt_text_format(&text, "Packet " LT_ITS_PACKET " asked for %s", clash.text);
     lt_text_format(&sentence, "A take asked for %s", clash.text);
     LtReport report = lt_exchange_draft(step->exchange, GV_FAULT_OTHER_SOURCE, LT_LINE_B, text.text);
-    report.about = take;
     report.sentence = sentence.text;
-    lt_exchange_report(step->exchange, &report);
+    lt_exchange_doubt(step->exchange, report, lt_queue_put(&step->link->contradicted, take));
+}
+
+/* A take that is made after all was only crossed by another panel's. */
+static bool clear(const LtGvnativeStep *step, const LtGvnativeRoute *status) {
+    LtQueue *takes = &step->link->contradicted;
+    for (uint32_t position = 0; position < takes->count; position++) {
+        LtRequest *take = lt_queue_at(takes, position);
+        if (!bears_on(step, take, status) || compare(step, LT_NAMES_OF_SOURCES, take->operand, status->source) != SAME)
+            continue;
+        lt_exchange_clear(take);
+        lt_exchange_flag_about(step->exchange, GV_FAULT_CROSSED, LT_LINE_B, take,
+                               "The take of packet " LT_ITS_PACKET
+                               " is made. The other source before this was another panel's take");
+        lt_queue_remove(takes, position);
+        return true;
+    }
+    return false;
 }
 
 static void contradict(const LtGvnativeStep *step, const LtGvnativeRoute *status, uint32_t before) {
@@ -157,6 +177,8 @@ static void contradict(const LtGvnativeStep *step, const LtGvnativeRoute *status
     for (uint32_t position = 0; position < actions->count; position++) {
         LtRequest *take = lt_queue_at(actions, position);
         if (take->index < before && bears_on(step, take, status)) {
+            if (lt_gvnative_route_is_anothers(step, status))
+                return;
             flag_other_source(step, take, status);
             take->flags = 0;
             return;
@@ -169,13 +191,13 @@ void lt_gvnative_action_check_status(const LtGvnativeStep *step) {
     const LtGvnativeMessage *message = step->message;
     LtQueue *actions = &step->link->actions;
     forget_old(step);
-    if (actions->count == 0 || message->missing)
+    if ((actions->count == 0 && step->link->contradicted.count == 0) || message->missing)
         return;
     size_t count = lt_gvnative_route_count(message), unexplained = 0;
     uint16_t others[LT_PACKET_MAX_BYTES];
     for (size_t entry = 0; entry < count; entry++) {
         LtGvnativeRoute status = lt_gvnative_route_at(step, entry);
-        if (!confirm(step, &status, before))
+        if (!confirm(step, &status, before) && !clear(step, &status))
             others[unexplained++] = (uint16_t)entry;
     }
     for (size_t i = 0; i < unexplained; i++) {

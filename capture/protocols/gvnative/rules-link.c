@@ -77,9 +77,28 @@ static void take_retry(LtGvnativeStep *step, const LtGvnativeSender *sender) {
         withdraw(step, sender->last.index);
 }
 
+/* Until an ACK or an answer is heard, the link may be one that works without ACKs, or the other end may be deaf. Only
+ * a repeat that is no poll or keep-alive shows that the sender misses them. */
+static bool may_work_without_acks(const LtGvnativeStep *step, LtGvnativeSender *sender) {
+    LtGvnativeRole role = step->message ? step->message->command->role : GV_QUERY;
+    bool keeps_alive =
+        role == GV_QUIET && lt_request_overdue(&sender->last, step->wire, lt_exchange_timeout(step->exchange));
+    bool routine = keeps_alive || (role == GV_POLL && step->message->bare) || step->wire->line == LT_LINE_B;
+    if (step->link->last_ack || !sender->last_sound || (!routine && is_retry(sender, step)))
+        return false;
+    if (sender->delivery == GV_WAITING && !sender->unacked_noted)
+        flag(step, GV_FAULT_NO_ACKS, lt_other_line(step->wire->line),
+             "Packet " LT_ITS_PACKET
+             " got no ACK, and none has been heard: the link works without them, or the other end is deaf");
+    sender->unacked_noted |= sender->delivery == GV_WAITING;
+    return true;
+}
+
 /* Returns whether the sender's earlier messages may yet get their ACKs. */
-static bool check_turn(LtGvnativeStep *step, const LtGvnativeSender *sender) {
+static bool check_turn(LtGvnativeStep *step, LtGvnativeSender *sender) {
     const LtMessage *wire = step->wire;
+    if (may_work_without_acks(step, sender))
+        return true;
     if (sender->delivery != GV_SETTLED && is_retry(sender, step)) {
         take_retry(step, sender);
         return false;

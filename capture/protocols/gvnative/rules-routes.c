@@ -2,13 +2,21 @@
  * Tells the router's crosspoints of takes, status, protects and resets. */
 #include "capture/protocols/gvnative/rules.h"
 
-void lt_gvnative_tell_route(const LtGvnativeStep *step, LtRouteKind kind, const LtGvnativeRoute *route) {
-    if (route->dest == LT_NO_ID || !route->levels)
-        return;
+static LtRouteEvent event_of(LtRouteKind kind, const LtGvnativeRoute *route) {
     bool connected = route->source & LT_NAMED || route->source < GV_NO_SOURCE;
     LtRouteEvent event = lt_route_event(kind, route->dest, connected ? route->source : LT_NO_ID);
     event.level_map = route->levels == GV_ALL_LEVELS ? 0 : route->levels;
-    lt_exchange_route(step->exchange, event);
+    return event;
+}
+
+void lt_gvnative_tell_route(const LtGvnativeStep *step, LtRouteKind kind, const LtGvnativeRoute *route) {
+    if (route->dest != LT_NO_ID && route->levels)
+        lt_exchange_route(step->exchange, event_of(kind, route));
+}
+
+bool lt_gvnative_route_is_anothers(const LtGvnativeStep *step, const LtGvnativeRoute *route) {
+    const LtRouteEvent event = event_of(LT_ROUTE_TALLY, route);
+    return lt_causes_is_anothers(step->exchange, &event);
 }
 
 static void tell_status(const LtGvnativeStep *step) {

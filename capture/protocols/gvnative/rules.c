@@ -58,6 +58,7 @@ static void forget(const LtGvnativeStep *step) {
     }
     lt_queue_clear(&link->unechoed);
     lt_queue_clear(&link->actions);
+    lt_queue_clear(&link->contradicted);
     link->forgotten = 0;
     link->refreshed = link->refreshed_before = step->wire->end + step->wire->uncertainty;
 }
@@ -124,7 +125,7 @@ static void take_response(LtGvnativeStep *step) {
     lt_gvnative_request_answered(step);
     add_to_sequence(step);
     if (step->message->command->role == GV_NAMES)
-        lt_gvnative_learn_names(step->exchange->labels, step->message);
+        lt_gvnative_learn_names(step->exchange, step->message);
 }
 
 static void take_message(LtGvnativeStep *step) {
@@ -192,6 +193,7 @@ static void clear_state(void *state) {
     g_free(link->senders[LT_LINE_B].last_bytes);
     lt_queue_free(&link->unechoed);
     lt_queue_free(&link->actions);
+    lt_queue_free(&link->contradicted);
     lt_queue_free(&link->protects);
 }
 

@@ -41,6 +41,9 @@ enum {
     GV_FAULT_UNKNOWN,
     GV_FAULT_DEPARTURE,
     GV_FAULT_SWAPPED,
+    GV_FAULT_TIMED_OUT,
+    GV_FAULT_NO_ACKS,
+    GV_FAULT_CROSSED,
     GV_FAULT_COUNT
 };
 
@@ -56,7 +59,7 @@ typedef struct {
     LtRequest last;
     LtOutcome last_outcome;
     bool last_sound, last_duplicate;
-    bool has_spoken;
+    bool has_spoken, unacked_noted;
     bool acknowledged, stray; /* what the other end's latest ACK or NAK was for: a message, or none */
     LtTime ack_time;          /* the earliest that it began */
 } LtGvnativeSender;
@@ -84,7 +87,8 @@ typedef struct {
     LtGvnativeEcho echo;
     uint32_t echo_since; /* the packet from which on the capture last showed that it is on */
 
-    LtQueue actions; /* that the MCPU may yet refuse, or a status confirm */
+    LtQueue actions;      /* that the MCPU may yet refuse, or a status confirm */
+    LtQueue contradicted; /* takes whose first status had another source */
     LtQueue protects;
     bool reset_flag;      /* as KB F or BK f last left it */
     uint32_t flag_in;     /* the packet that did so, or 0 */
@@ -157,6 +161,7 @@ void lt_gvnative_action_check_status(const LtGvnativeStep *step);
 
 /* rules-routes.c: what the router's crosspoints are told. */
 void lt_gvnative_tell_route(const LtGvnativeStep *step, LtRouteKind kind, const LtGvnativeRoute *route);
+bool lt_gvnative_route_is_anothers(const LtGvnativeStep *step, const LtGvnativeRoute *route);
 bool lt_gvnative_says_protected(const LtGvnativeMessage *message);
 /* For a sound message. Takes are told by lt_gvnative_action_sent. */
 void lt_gvnative_tell_routes(const LtGvnativeStep *step);

@@ -66,6 +66,10 @@ static void remember(LtExchange *exchange, uint64_t key, LtId source) {
     Latest latest = {key, exchange->message->index, source}, *known = find(state, key);
     if (!known && g_hash_table_size(state->latest) == MOST_REMEMBERED)
         g_hash_table_remove_all(state->latest);
+    /* An answer goes to the latest, so the one that this replaces can get none. */
+    LtRequest *replaced = known ? lt_queue_find(&exchange->senders[LT_LINE_A].waiting, known->index) : NULL;
+    if (replaced)
+        replaced->owed = false;
     if (known)
         *known = latest;
     else
@@ -135,6 +139,10 @@ static void take_request(LtExchange *exchange, const LtLrcMessage *message) {
     lt_exchange_request(exchange, request);
     for (Routes routes = FIRST_ROUTE; take && next_route(exchange, message, &routes);)
         tell(exchange, routes.event, LT_ROUTE_TAKE);
+    bool sweeps =
+        message->type == LT_LRC_XSALVO || message->type == LT_LRC_XBUFFER || message->type == LT_LRC_XDISCONNECT;
+    if (sweeps && message->operation == LT_LRC_CHANGE)
+        tell(exchange, FIRST_ROUTE.event, LT_ROUTE_SALVO);
 
     if (take && message->well_formed && !lt_lrc_argument(message, "D"))
         lt_exchange_flag(exchange, EVERY_DEST, LT_LINE_A, "The take names no destination, so it applies to all");
@@ -198,7 +206,7 @@ static void learn_names(LtExchange *exchange, const LtLrcMessage *message, unsig
         LtLrcRange range = number.whole.length == numbers->value.length ? names->value : name.whole;
         const uint8_t *text = message->bytes + range.offset;
         if (number.number != LT_NO_ID && !number.tail.length)
-            lt_names_learn(exchange->labels, kind, number.number, text, lt_unpadded_length(text, range.length));
+            lt_exchange_learn(exchange, kind, number.number, 0, text, lt_unpadded_length(text, range.length));
     }
 }
 

@@ -32,6 +32,6 @@ const uint8_t *lt_probel_entry_name(const LtProbelMessage *message, const LtProb
 bool lt_probel_has_names(const LtProbelMessage *message);
 /* Whether earlier names belong beside its numbers. */
 bool lt_probel_uses_labels(const LtProbelMessage *message);
-void lt_probel_learn_names(LtLabels labels, const LtProbelMessage *message);
+void lt_probel_learn_names(LtExchange *exchange, const LtProbelMessage *message);
 /* The name that the capture has given to the destination, source or device among `values`, or NULL. */
 const char *lt_probel_label(LtLabels labels, const LtProbelValues *values, LtProbelField field);

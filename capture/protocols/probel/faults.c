@@ -47,7 +47,25 @@
     ROW(LT_PROBEL_FAULT_OTHER_SOURCE, "probel02.other_source", "probel08.other_source", \
         LT_GROUP_SEQUENCE, LT_SEVERITY_WARNING, "Take answered with another source", .word = "mismatch") \
     ROW(LT_PROBEL_FAULT_OTHER_LEVEL, NULL, "probel08.other_level", \
-        LT_GROUP_SEQUENCE, LT_SEVERITY_WARNING, "Reply for another level or matrix", .word = "mismatch") \
+        LT_GROUP_SEQUENCE, LT_SEVERITY_NOTE, "Names for another level") \
+    ROW(LT_PROBEL_FAULT_OTHER_MATRIX, NULL, "probel08.other_matrix", \
+        LT_GROUP_SEQUENCE, LT_SEVERITY_WARNING, "Names for another matrix", .word = "mismatch") \
+    ROW(LT_PROBEL_FAULT_CROSSED, "probel02.crossed", "probel08.crossed", \
+        LT_GROUP_SEQUENCE, LT_SEVERITY_NOTE, "Another panel's take crossed this one") \
+    ROW(LT_PROBEL_FAULT_OTHER_ACTION, "probel02.other_action", "probel08.other_action", \
+        LT_GROUP_SEQUENCE, LT_SEVERITY_WARNING, "Go answered with the opposite action", .word = "mismatch") \
+    ROW(LT_PROBEL_FAULT_UNDEFINED, "probel02.undefined", NULL, \
+        LT_GROUP_PROTOCOL, LT_SEVERITY_NOTE, "Bits that the manual leaves at 0") \
+    ROW(LT_PROBEL_FAULT_UNLISTED, NULL, "probel08.unlisted", \
+        LT_GROUP_PROTOCOL, LT_SEVERITY_NOTE, "Command that the router does not list") \
+    ROW(LT_PROBEL_FAULT_NO_TAKE, NULL, "probel08.no_take", \
+        LT_GROUP_PROTOCOL, LT_SEVERITY_NOTE, "The router's list of commands has no Take") \
+    ROW(LT_PROBEL_FAULT_MUTE_MATRIX, NULL, "probel08.mute_matrix", \
+        LT_GROUP_SEQUENCE, LT_SEVERITY_NOTE, "Matrix never answers") \
+    ROW(LT_PROBEL_FAULT_QUIET_SALVO, "probel02.quiet_salvo", "probel08.quiet_salvo", \
+        LT_GROUP_SEQUENCE, LT_SEVERITY_NOTE, "Salvo with no Connected") \
+    ROW(LT_PROBEL_FAULT_SPARSE, NULL, "probel08.sparse", \
+        LT_GROUP_SEQUENCE, LT_SEVERITY_NOTE, "Dump leaves destinations out") \
     ROW(LT_PROBEL_FAULT_PROTECT, "probel02.protect_failed", "probel08.protect_failed", \
         LT_GROUP_SEQUENCE, LT_SEVERITY_WARNING, "Protection not changed as asked", .word = "refused") \
     ROW(LT_PROBEL_FAULT_GAP, NULL, "probel08.gap", LT_GROUP_SEQUENCE, LT_SEVERITY_WARNING, "Gap in a list") \

@@ -42,7 +42,7 @@ static LtProbelField named_field(const LtProbelMessage *message) {
 }
 
 /* Controllers ask for the source names of one level and use them on all, so names are also kept for any level. */
-void lt_probel_learn_names(LtLabels labels, const LtProbelMessage *message) {
+void lt_probel_learn_names(LtExchange *exchange, const LtProbelMessage *message) {
     LtProbelField field = lt_probel_has_names(message) ? named_field(message) : LT_PROBEL_NO_FIELD;
     for (size_t i = 0; field != LT_PROBEL_NO_FIELD && i < message->entries; i++) {
         LtProbelEntry entry;
@@ -51,10 +51,10 @@ void lt_probel_learn_names(LtLabels labels, const LtProbelMessage *message) {
         size_t length = 0;
         const uint8_t *name = lt_probel_entry_name(message, &entry, &length);
         uint32_t number = lt_probel_value(&values, field);
-        lt_names_learn(labels, space(field, &values, LT_NO_ID), number, name, length);
-        if (field == LT_PROBEL_SOURCE)
-            lt_names_learn(labels, space(field, &values, lt_probel_value(&values, LT_PROBEL_LEVEL)), number, name,
-                           length);
+        LtId level = field == LT_PROBEL_SOURCE ? lt_probel_value(&values, LT_PROBEL_LEVEL) : LT_NO_ID;
+        if (level != LT_NO_ID)
+            lt_names_learn(exchange->labels, space(field, &values, LT_NO_ID), number, name, length);
+        lt_exchange_learn(exchange, space(field, &values, level), number, (unsigned)entry.size, name, length);
     }
 }
 

@@ -49,6 +49,7 @@ static const LtProbelLayout wide_one_dest = LAYOUT(4, DEST, BYTE(MATRIX, 0), BYT
 static const LtProbelLayout wide_one_label = LAYOUT(4, SOURCE, BYTE(MATRIX, 0), BYTE(NAME_LENGTH, 1), WORD(SOURCE, 2));
 static const LtProbelLayout wide_source_names = {DUMP(6, WIDE_PLACE, NAME_RANGE(2)), LIST(NAMES, 0, SOURCE)};
 static const LtProbelLayout wide_dest_names = {DUMP(5, BYTE(MATRIX, 0), NAME_RANGE(1)), LIST(NAMES, 0, DEST)};
+static const LtProbelLayout wide_labels = {DUMP(5, BYTE(MATRIX, 0), NAME_RANGE(1)), LIST(NAMES, 0, SOURCE)};
 static const LtProbelLayout new_names = {DUMP(7, BYTE(NAME_TYPE, 0), BYTE(NAME_LENGTH, 1), BYTE(MATRIX, 2),
                                               BYTE(LEVEL, 3), WORD(FIRST, 4), BYTE(ENTRIES, 6)),
                                          LIST(NAMES, 0, SOURCE)};
@@ -157,10 +158,11 @@ const LtProbelCommand lt_probel08_commands[256] = {
     [229] = ASKS("Extended source name request", SOURCE_NAMES, &wide_one_source, LT_PROBEL_INFERRED),
     [230] = ASKS("Extended destination names request", DEST_NAMES, &wide_all_names, LT_PROBEL_ALL),
     [231] = ASKS("Extended destination name request", DEST_NAMES, &wide_one_dest, LT_PROBEL_INFERRED),
-    [232] = ASKS("Extended UMD labels request", NO_TOPIC, &wide_all_names, LT_PROBEL_INFERRED),
-    [233] = ASKS("Extended UMD label request", NO_TOPIC, &wide_one_label, LT_PROBEL_INFERRED),
+    [232] = ASKS("Extended UMD labels request", UMD_LABELS, &wide_all_names, LT_PROBEL_ALL | LT_PROBEL_INFERRED),
+    [233] = ASKS("Extended UMD label request", UMD_LABELS, &wide_one_label, LT_PROBEL_INFERRED),
     [234] = TELLS("Extended source names", SOURCE_NAMES, &wide_source_names, 0),
     [235] = TELLS("Extended destination names", DEST_NAMES, &wide_dest_names, 0),
+    [236] = TELLS("Extended UMD labels", UMD_LABELS, &wide_labels, LT_PROBEL_INFERRED),
     [248] = ASKS("Extended connect on go", STAGE, &wide_staged, LT_PROBEL_INFERRED),
     [250] = TELLS("Extended connect on go acknowledged", STAGE, &wide_staged, LT_PROBEL_INFERRED),
     [252] = ASKS("Extended salvo interrogate", SALVO_TALLY, &wide_salvo_slot, LT_PROBEL_INFERRED),

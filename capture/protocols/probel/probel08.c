@@ -31,6 +31,14 @@ void lt_probel08_unwrap(LtProbel08Content *content, const uint8_t *bytes, size_t
         content->bytes[size++] = bytes[i];
         sum += bytes[i];
     }
+    /* An undoubled checksum of 10 pairs up with the DLE of the frame's end, and leaves the ETX as data. */
+    content->bare_checksum = content->opened && !content->closed && size > LT_PROBEL08_TRAILER &&
+                             content->bytes[size - 1] == ETX && content->bytes[size - 2] == DLE && (uint8_t)sum == ETX;
+    if (content->bare_checksum) {
+        content->closed = content->lone_dle = true;
+        size--;
+        sum -= ETX;
+    }
     content->length = size;
     content->sum = (uint8_t)sum;
 }
@@ -77,6 +85,19 @@ static LtCut cut_closed(const uint8_t *bytes, size_t length, bool opened) {
     return (LtCut){.length = length, .kind = opened ? LT_PROBEL_MESSAGE : LT_PROBEL_STRAY, .faulty = true};
 }
 
+/* The bytes end in 10 10 03. That is data, unless count, checksum and the command's own length all say that the frame
+ * is over. Its sender may then send nothing more. */
+static bool ends_in_bare_checksum(const uint8_t *bytes, size_t length) {
+    LtProbel08Content content;
+    lt_probel08_unwrap(&content, bytes, length);
+    if (!content.bare_checksum || content.length <= LT_PROBEL08_TRAILER || !lt_probel08_counted(&content))
+        return false;
+    LtProbelMessage message;
+    lt_probel08_read(&message, content.bytes, content.length - LT_PROBEL08_TRAILER);
+    return message.layout && message.length == message.expected && message.layout->list != LT_PROBEL_REST &&
+           !message.layout->optional && !(message.command->traits & LT_PROBEL_OPEN);
+}
+
 /* Stray bytes with no DLE ETX are not the tail of a frame, so nothing in them is doubled. */
 static LtCut cut_noise(const uint8_t *bytes, size_t length) {
     size_t end = 1;
@@ -96,6 +117,8 @@ static LtCut cut(const LtSpan *span) {
             continue;
         if (bytes[i + 1] == ETX)
             return cut_closed(bytes, i + PAIR, opened);
+        if (opened && pair_at(bytes, length, i + 1, ETX) && ends_in_bare_checksum(bytes, i + 1 + PAIR))
+            return (LtCut){.length = i + 1 + PAIR, .kind = LT_PROBEL_MESSAGE, .faulty = true};
         if (bytes[i + 1] == STX)
             return opened ? broken(i, true) : cut_noise(bytes, i);
         if (handshake_at(bytes, length, i))

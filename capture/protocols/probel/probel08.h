@@ -17,6 +17,7 @@ enum {
 typedef struct {
     bool opened, closed; /* it has DLE STX, and DLE ETX */
     bool lone_dle;       /* a DLE was not doubled, and is taken as data */
+    bool bare_checksum;  /* that DLE is the checksum */
     uint8_t sum;         /* 0 under a good checksum */
     size_t length;
     uint8_t bytes[LT_PROBEL_LONGEST];

@@ -78,6 +78,17 @@ static void check_pacing(const LtProbelStep *step, const LtProbelFrame *frame, L
     *last = step->self;
 }
 
+/* Series 7000 manual, tables 3-1, 3-2, 3-5 and 3-6: the bits of a command's first byte that must be 0. */
+static void check_undefined_bits(LtExchange *exchange, const LtProbelMessage *message) {
+    static const uint8_t undefined[] = {[1] = 0x0F, [2] = 0x08, [5] = 0x08, [6] = 0x7E};
+    unsigned set =
+        message->code < sizeof undefined && message->length ? message->body[0] & undefined[message->code] : 0;
+    if (set)
+        lt_exchange_flag(
+            exchange, LT_PROBEL_FAULT_UNDEFINED, exchange->message->line,
+            "The byte after the command has bits 0x%02x set, which must be 0. A router may ignore or misread it", set);
+}
+
 static void check_frame(LtExchange *exchange, const LtProbelFrame *frame) {
     const LtMessage *message = exchange->message;
     uint8_t found = message->bytes[message->length - 1];
@@ -111,6 +122,7 @@ static void take_step(LtExchange *exchange) {
         const LtProbelCommand *command = step.message->command;
         *open_ended = command->traits & LT_PROBEL_OPEN || (message->tcp && !command->layout);
         lt_probel_check_contents(&step);
+        check_undefined_bits(exchange, step.message);
         lt_probel_take_message(&step);
     } else {
         check_frame(exchange, frame);

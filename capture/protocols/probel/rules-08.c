@@ -45,6 +45,8 @@ static bool lost_a_dle(const LtProbel08Content *content) {
 
 static const char *sign_of_undoubled_dle(const LtProbel08Content *content) {
     bool counted = lt_probel08_counted(content);
+    if (content->bare_checksum)
+        return "Undoubled DLE: the checksum is 10, and is sent once";
     if (content->lone_dle && counted && content->sum == 0)
         return "Undoubled DLE: the sender must send each 10 in a frame twice";
     if (lost_a_dle(content))
@@ -70,12 +72,6 @@ static void flag_frame(LtExchange *exchange, const LtProbelFrame *frame) {
                              content->bytes[data], data);
         lt_probel_flag_checksum(exchange, content->bytes[data + 1], lt_probel08_checksum(content));
     }
-}
-
-bool lt_probel08_swallowed_its_end(const LtProbel08Content *content) {
-    size_t length = content->length;
-    return length > TRAILER && content->bytes[length - 1] == LT_PROBEL08_ETX && content->bytes[length - 2] == DLE &&
-           content->sum == LT_PROBEL08_ETX;
 }
 
 static bool is_padding(const uint8_t *bytes, size_t length) {
@@ -136,9 +132,6 @@ static void flag_damage(LtExchange *exchange, const LtProbelFrame *frame) {
         flag_frame(exchange, frame);
     else if (frame->kind == LT_PROBEL_STRAY)
         lt_probel_flag_stray(exchange);
-    else if (lt_probel08_swallowed_its_end(&frame->content))
-        lt_exchange_flag(exchange, LT_PROBEL_FAULT_UNDOUBLED, exchange->message->line,
-                         "Undoubled DLE: the checksum is 10, and is sent once");
     else
         lt_probel_flag_cut_short(exchange, ": bytes are lost, or a DLE was not doubled");
 }
@@ -220,7 +213,7 @@ static uint32_t first_superseded(const LtQueue *takes) {
 
 static uint32_t recalls(const LtExchange *exchange) {
     const LtProbelLink08 *link = exchange->state;
-    uint32_t acks = lt_earlier_packet(link->sent[LT_LINE_A].answered_in, link->sent[LT_LINE_B].answered_in);
+    uint32_t acks = lt_earlier_packet(link->sent[LT_LINE_A].answer.frame, link->sent[LT_LINE_B].answer.frame);
     return lt_earlier_packet(acks, first_superseded(&link->takes));
 }
 

@@ -10,7 +10,8 @@ enum {
     NAKED = 1,            /* in the flags of a take */
 };
 
-/* An unacknowledged frame's `key` is this, and its `flags` are its flaw. */
+/* An unacknowledged frame's `key` is this, its `flags` are its flaw, and its `detail` is whether its receiver had
+ * spoken before it. */
 static uint64_t fingerprint(const LtMessage *message) {
     uint64_t hash = UINT64_C(0xCBF29CE484222325); /* FNV-1a */
     for (size_t i = 0; i < message->length; i++)
@@ -91,7 +92,7 @@ static void flag_no_ack(LtProbelStep *step, LtLine receiver, const LtRequest *fr
     LtReport report =
         lt_exchange_draft(step->exchange, LT_PROBEL_FAULT_NO_ACK, receiver, "Packet " LT_ITS_PACKET " got no ACK");
     report.about = frame;
-    report.since = link_of(step)->sent[receiver].answered_in;
+    report.since = link_of(step)->sent[receiver].answer.frame;
     lt_exchange_report(step->exchange, &report);
     step->missed_an_ack = true;
 }
@@ -103,7 +104,7 @@ static void check_for_retry(LtProbelStep *step, uint64_t key) {
     while (sender->unacked.count > 0 && lt_queue_at(&sender->unacked, 0)->answered)
         lt_queue_remove(&sender->unacked, 0);
     const LtRequest *last = lt_queue_newest(&sender->unacked);
-    if (!last || (other->talks && !other->answered_in) || !message->other_side_heard || last->key != key ||
+    if (!last || (other->talks && !other->answer.frame) || !message->other_side_heard || last->key != key ||
         (message->timed && !lt_request_overdue(last, message, SHORTEST_RETRY)))
         return;
     flag_retry(step, last);
@@ -124,6 +125,7 @@ void lt_probel_acks_frame(LtProbelStep *step, unsigned flaw) {
     LtRequest *frame = lt_queue_put(unacked, &step->self);
     frame->key = key;
     frame->flags = flaw;
+    frame->detail = link_of(step)->sent[lt_other_line(lt_probel_line(step))].talks;
     if (is_take(step))
         lt_queue_put(&link_of(step)->takes, &step->self);
 }
@@ -165,7 +167,8 @@ void lt_probel_acks_answer(const LtProbelStep *step, bool nak) {
     LtExchange *exchange = step->exchange;
     LtLine line = lt_probel_line(step);
     LtQueue *unacked = &exchange->senders[lt_other_line(line)].unacked;
-    link_of(step)->sent[line].answered_in = step->self.frame;
+    link_of(step)->sent[line].answer = step->self;
+    lt_exchange_clear(&link_of(step)->sent[line].ignored);
     while (unacked->count > 1 && passed_over(lt_queue_at(unacked, 0), nak))
         lt_queue_remove(unacked, 0);
     if (unacked->count > 0) {
@@ -183,21 +186,36 @@ static void miss_ack(LtProbelStep *step, LtLine line, const LtRequest *frame) {
     LtProbelSent *receiver = &link_of(step)->sent[line];
     if (step->missed_an_ack || !step->exchange->message->other_side_heard || !needs_ack(frame))
         return;
-    if (receiver->answered_in) {
+    if (receiver->answer.frame) {
         flag_no_ack(step, line, frame);
     } else if (!receiver->known_to_be_mute) {
-        lt_exchange_flag_about(step->exchange, LT_PROBEL_FAULT_NEVER_ACKS, line, frame,
-                               "Packet " LT_ITS_PACKET " got no ACK, from a device that has sent none so far");
+        /* A device that has said nothing yet may be starting up, and may miss one frame. */
+        bool again = receiver->ignored.frame || frame->detail;
+        receiver->ignored = *frame;
+        if (!again)
+            return;
+        lt_exchange_doubt(step->exchange,
+                          lt_exchange_draft(step->exchange, LT_PROBEL_FAULT_NEVER_ACKS, line,
+                                            "Packet " LT_ITS_PACKET
+                                            " got no ACK, from a device that has sent none so far"),
+                          &receiver->ignored);
         step->missed_an_ack = receiver->known_to_be_mute = true;
     }
+}
+
+/* The clock stands still while the receiver works through the frames before. */
+static bool ack_is_overdue(const LtProbelStep *step, LtLine receiver, const LtRequest *frame) {
+    const LtRequest *answer = &link_of(step)->sent[receiver].answer;
+    LtTime timeout = lt_exchange_timeout(step->exchange);
+    return lt_request_overdue(frame, step->exchange->message, timeout) &&
+           (!answer->frame || lt_request_overdue(answer, step->exchange->message, timeout));
 }
 
 void lt_probel_acks_expire(LtProbelStep *step) {
     LtExchange *exchange = step->exchange;
     for (LtLine line = 0; line < LT_LINE_COUNT; line++) {
         LtQueue *unacked = &exchange->senders[line].unacked;
-        while (unacked->count > 0 &&
-               lt_request_overdue(lt_queue_at(unacked, 0), exchange->message, lt_exchange_timeout(exchange))) {
+        while (unacked->count > 0 && ack_is_overdue(step, lt_other_line(line), lt_queue_at(unacked, 0))) {
             miss_ack(step, lt_other_line(line), lt_queue_at(unacked, 0));
             lt_queue_remove(unacked, 0);
         }

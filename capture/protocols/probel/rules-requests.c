@@ -6,7 +6,13 @@
 #define LINGER (10 * LT_SECOND)
 
 /* In LtRequest.flags, beside the command's traits. A request's `key` is its matrix and level. */
-enum { LISTING = 1 << 8 /* `detail` is the number that is due next */, BROKEN = 1 << 9, UNREAD = 1 << 10 };
+enum {
+    LISTING = 1 << 8 /* `detail` is the number that is due next */,
+    BROKEN = 1 << 9,
+    UNREAD = 1 << 10,
+    UNORDERED = 1 << 11,
+    CONTRADICTED = 1 << 12 /* a take that was answered with another source */
+};
 
 typedef enum {
     FIT_NONE,
@@ -37,7 +43,7 @@ static Fit fit_of_part(const LtRequest *request, const LtRequest *reply, bool sa
         return request->topic == LT_PROBEL_SOURCE_NAMES && first == 0 && request->key >> 8 == lt_probel_matrix_of(reply)
                    ? FIT_LOOSE
                    : FIT_NONE;
-    if (first < request->detail)
+    if (first < request->detail && lt_probel_about_names(request->topic))
         return FIT_NONE;
     return first == request->detail ? FIT_NEXT_PART : FIT_NEXT_PART_AFTER_GAP;
 }
@@ -67,7 +73,9 @@ static Fit fit_of(const LtProbelStep *step, const LtRequest *request, unsigned t
     if (!same_place)
         return lt_probel_about_names(topic) ? FIT_LOOSE : FIT_NONE;
     if (topic == LT_PROBEL_TAKE && request->operand != reply->operand)
-        return crossed(request, step->exchange->message) ? FIT_NONE : FIT_LOOSE;
+        return crossed(request, step->exchange->message) || lt_probel_route_is_anothers(step) ? FIT_NONE : FIT_LOOSE;
+    if ((topic == LT_PROBEL_STAGE || topic == LT_PROBEL_GO) && request->operand != reply->operand)
+        return FIT_LOOSE;
     bool more_than_asked = lt_probel_about_names(topic) && !(request->flags & LT_PROBEL_ALL) && reply->operand > 1;
     return same_subject && !more_than_asked ? FIT_EXACT : FIT_OTHER_RANGE;
 }
@@ -114,7 +122,8 @@ static void check_place(const LtProbelStep *step, const LtRequest *asked) {
     bool matrix = lt_probel_matrix_of(reply) != lt_probel_matrix_of(asked);
     const char *word = matrix ? "matrix" : "level";
     uint8_t (*number)(const LtRequest *) = matrix ? lt_probel_matrix_of : lt_probel_level_of;
-    lt_exchange_flag_about(step->exchange, LT_PROBEL_FAULT_OTHER_LEVEL, lt_probel_line(step), asked,
+    lt_exchange_flag_about(step->exchange, matrix ? LT_PROBEL_FAULT_OTHER_MATRIX : LT_PROBEL_FAULT_OTHER_LEVEL,
+                           lt_probel_line(step), asked,
                            "The reply is for %s %u, but %s %u was asked for: the controller may drop it", word,
                            number(reply), word, number(asked));
 }
@@ -126,10 +135,14 @@ static void check_range(const LtProbelStep *step, LtRequest *request, uint32_t d
     if (first > due && first_reply)
         lt_exchange_flag(exchange, LT_PROBEL_FAULT_LATE_START, lt_probel_line(step),
                          "The list starts at %s %u, and not at %u", word, first, due);
-    else if (first > due)
+    else if (first > due && !lt_probel_about_names(request->topic) && !(request->flags & UNORDERED))
+        lt_exchange_flag(exchange, LT_PROBEL_FAULT_SPARSE, lt_probel_line(step),
+                         "The dump skips %ss %u to %u, as some routers do where nothing is routed", word, due,
+                         first - 1);
+    else if (first > due && lt_probel_about_names(request->topic))
         lt_exchange_flag_about(exchange, LT_PROBEL_FAULT_GAP, lt_probel_line(step), request,
                                "Gap in the list: %ss %u to %u are missing", word, due, first - 1);
-    request->flags |= first > due ? BROKEN : 0;
+    request->flags |= first > due ? BROKEN : first < due && !first_reply ? BROKEN | UNORDERED : 0;
     request->detail = first + step->message->entries;
     if (!(request->flags & BROKEN) && step->message->entries > 0) {
         exchange->outcome->marks |= LT_PROBEL_UNBROKEN;
@@ -174,6 +187,8 @@ static void give_up(const LtProbelStep *step, LtLine line, uint32_t position) {
                          ". A controller that waits for the reply (98) sends no takes";
     lt_exchange_miss(step->exchange, line, &request, request.owed ? LT_FAULT_NO_REPLY : LT_PROBEL_FAULT_IGNORED,
                      request.topic == LT_PROBEL_COMMAND_LIST ? blocks : NULL);
+    if (line == LT_LINE_A)
+        lt_probel_habits_miss(step, &request);
     lt_queue_put(&sender->settled, &request);
 }
 
@@ -198,6 +213,29 @@ static void pass_over_takes(const LtProbelStep *step, const LtRequest *served, u
     }
 }
 
+/* The clock stands still for a request behind others, but not once those are late themselves. */
+static void check_lateness(const LtProbelStep *step, const LtRequest *asked) {
+    LtExchange *exchange = step->exchange;
+    bool *running_late = &step->link->running_late[asker(step)];
+    *running_late = asked->missed || lt_exchange_is_late(exchange, &exchange->senders[asker(step)], asked) ||
+                    (*running_late && lt_request_overdue(asked, exchange->message, lt_exchange_timeout(exchange)));
+    if (*running_late)
+        lt_exchange_flag_about(exchange, LT_PROBEL_FAULT_LATE, lt_probel_line(step), asked,
+                               "Late reply to packet " LT_ITS_PACKET);
+}
+
+/* The take has been made after all, so the reply with another source was the news of another panel's. */
+static void clear_take(const LtProbelStep *step, LtRequest *take) {
+    if (take->doubted && take->outcome) {
+        take->doubted->response_to = 0;
+        take->outcome->response_in = step->self.frame;
+    }
+    lt_exchange_clear(take);
+    lt_exchange_flag_about(step->exchange, LT_PROBEL_FAULT_CROSSED, lt_probel_line(step), take,
+                           "The take of packet " LT_ITS_PACKET
+                           " is made. The other source before this was another panel's take");
+}
+
 bool lt_probel_take_reply(const LtProbelStep *step, LtRequest *asked, bool *confirms) {
     LtExchange *exchange = step->exchange;
     LtSender *sender = &exchange->senders[asker(step)];
@@ -213,10 +251,10 @@ bool lt_probel_take_reply(const LtProbelStep *step, LtRequest *asked, bool *conf
     bool waiting = match.queue == &sender->waiting, first_reply = !asked->answered;
     if (waiting && match.fit == FIT_EXACT)
         pass_over_takes(step, asked, match.position);
-    if (first_reply && topic != LT_PROBEL_REFUSAL &&
-        (asked->missed || (waiting && lt_exchange_is_late(exchange, sender, asked))))
-        lt_exchange_flag_about(exchange, LT_PROBEL_FAULT_LATE, lt_probel_line(step), asked,
-                               "Late reply to packet " LT_ITS_PACKET);
+    if (first_reply && topic != LT_PROBEL_REFUSAL && (asked->missed || waiting))
+        check_lateness(step, asked);
+    if (asked->flags & CONTRADICTED && !lt_request_overdue(asked, exchange->message, lt_exchange_timeout(exchange)))
+        clear_take(step, asked);
     lt_exchange_answer(exchange, asked);
     lt_exchange_progress(exchange, asked->index);
     exchange->outcome->first_reply = first_reply && asked->topic != LT_PROBEL_NO_TOPIC;
@@ -225,7 +263,7 @@ bool lt_probel_take_reply(const LtProbelStep *step, LtRequest *asked, bool *conf
     if (lt_probel_lists(step->message->command))
         continue_list(step, *asked, first_reply);
     else if (topic == LT_PROBEL_TAKE && match.fit == FIT_LOOSE && !(asked->flags & UNREAD))
-        lt_queue_put(&sender->settled, asked);
+        lt_queue_put(&sender->settled, asked)->flags |= CONTRADICTED;
     return true;
 }
 
@@ -268,6 +306,8 @@ static bool oldest_is_lost(const LtProbelStep *step, LtLine line) {
 }
 
 void lt_probel_expire(const LtProbelStep *step) {
+    if (!step->message)
+        lt_probel_habits_expire(step);
     for (LtLine line = 0; line < LT_LINE_COUNT; line++) {
         LtQueue *settled = &step->exchange->senders[line].settled;
         while (oldest_is_lost(step, line))

@@ -126,6 +126,11 @@ void lt_probel_route_refusal(const LtProbelStep *step, const LtRequest *request)
         route(step, LT_ROUTE_REFUSAL, &values);
 }
 
+bool lt_probel_route_is_anothers(const LtProbelStep *step) {
+    const LtRouteEvent event = event_of(LT_ROUTE_TALLY, &step->message->head);
+    return lt_causes_is_anothers(step->exchange, &event);
+}
+
 static void route_protection(const LtProbelStep *step, const LtProbelValues *values) {
     if (lt_probel_has(values, LT_PROBEL_PROTECTION))
         route(step, values->of[LT_PROBEL_PROTECTION] ? LT_ROUTE_PROTECTED : LT_ROUTE_UNPROTECTED, values);

@@ -33,6 +33,9 @@ void lt_probel_begin(LtProbelStep *step, LtExchange *exchange, const LtProbelMes
     if (message->entries > 0)
         self->operand = (uint32_t)message->entries;
     self->topic = message->command->topic;
+    if (self->topic == LT_PROBEL_GO)
+        self->operand =
+            lt_probel_value(head, lt_probel_has(head, LT_PROBEL_ACTION) ? LT_PROBEL_ACTION : LT_PROBEL_RESULT);
 }
 
 static const LtProbelCommand *command_of(uint16_t command) {
@@ -158,7 +161,20 @@ static void flag_other_source(const LtProbelStep *step, const LtRequest *asked) 
                                         "Another source than packet " LT_ITS_PACKET " asked for: " LT_ITS_TEXT);
     report.about = asked;
     report.sentence = sentence.text;
-    lt_exchange_report(step->exchange, &report);
+    if (asked->topic == LT_PROBEL_TAKE)
+        lt_exchange_doubt(step->exchange, report,
+                          lt_queue_newest(&step->exchange->senders[lt_other_line(lt_probel_line(step))].settled));
+    else
+        lt_exchange_report(step->exchange, &report);
+}
+
+/* Series 7000 manual, tables 3-6 and 3-8. Later routers have further results, such as "nothing was staged". */
+static void check_go(const LtProbelStep *step, const LtRequest *asked) {
+    static const char *const done[] = {"set", "cleared"};
+    if (asked->operand < G_N_ELEMENTS(done) && step->self.operand == !asked->operand)
+        lt_exchange_flag_about(step->exchange, LT_PROBEL_FAULT_OTHER_ACTION, lt_probel_line(step), asked,
+                               "The router has %s the salvo that was to be %s", done[step->self.operand],
+                               done[asked->operand]);
 }
 
 static void check_protect(const LtProbelStep *step, const LtRequest *asked) {
@@ -184,15 +200,20 @@ static void take_reply(const LtProbelStep *step) {
         lt_probel_route_reply(step, answers ? &asked : NULL, confirms);
     if (topic == LT_PROBEL_REFUSAL)
         flag_refusal(step, answers ? &asked : NULL);
-    else if (comparable && topic == LT_PROBEL_TAKE && step->self.operand != asked.operand)
+    else if (comparable && (topic == LT_PROBEL_TAKE || topic == LT_PROBEL_STAGE) && step->self.operand != asked.operand)
         flag_other_source(step, &asked);
     else if (comparable && (topic == LT_PROBEL_PROTECT || topic == LT_PROBEL_UNPROTECT))
         check_protect(step, &asked);
+    else if (comparable && topic == LT_PROBEL_GO)
+        check_go(step, &asked);
+    lt_probel_habits_learn(step, answers ? &asked : NULL);
 }
 
 void lt_probel_take_message(LtProbelStep *step) {
+    if (step->link->habits.salvo.frame)
+        lt_probel_habits_expire(step);
     if (step->message->entries > 0)
-        lt_probel_learn_names(step->exchange->labels, step->message);
+        lt_probel_learn_names(step->exchange, step->message);
     if (step->message->command->traits & LT_PROBEL_REPLY) {
         take_reply(step);
         return;
@@ -201,4 +222,5 @@ void lt_probel_take_message(LtProbelStep *step) {
     step->exchange->outcome->is_request = step->self.topic != LT_PROBEL_NO_TOPIC && !step->repeats;
     lt_probel_add_request(step);
     lt_probel_route_request(step);
+    lt_probel_habits_learn(step, NULL);
 }

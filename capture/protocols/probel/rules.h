@@ -21,8 +21,6 @@ typedef struct {
 /* Each takes the bytes as they are, since a stored kind may not fit them. */
 void lt_probel02_read_frame(LtProbelFrame *frame, const LtElement *element, bool cut_off);
 void lt_probel08_read_frame(LtProbelFrame *frame, const LtElement *element, bool cut_off);
-/* Whether an undoubled checksum of 10 has paired up with the DLE of the frame's end. */
-bool lt_probel08_swallowed_its_end(const LtProbel08Content *content);
 /* Whether an SW-P-02 tally says that its destination does not exist. */
 bool lt_probel02_denies_dest(const LtProbelMessage *message);
 
@@ -61,6 +59,15 @@ enum {
     LT_PROBEL_FAULT_LATE_START,
     LT_PROBEL_FAULT_HARDWARE,
     LT_PROBEL_FAULT_CONDITION,
+    LT_PROBEL_FAULT_OTHER_MATRIX,
+    LT_PROBEL_FAULT_SPARSE,
+    LT_PROBEL_FAULT_CROSSED,
+    LT_PROBEL_FAULT_OTHER_ACTION,
+    LT_PROBEL_FAULT_UNDEFINED,
+    LT_PROBEL_FAULT_UNLISTED,
+    LT_PROBEL_FAULT_NO_TAKE,
+    LT_PROBEL_FAULT_MUTE_MATRIX,
+    LT_PROBEL_FAULT_QUIET_SALVO,
     LT_PROBEL_FAULT_COUNT
 };
 
@@ -70,7 +77,8 @@ extern const LtFault lt_probel02_faults[LT_PROBEL_FAULT_COUNT], lt_probel08_faul
 #define LT_PROBEL_TIMEOUT_MS 1000
 
 /* A message as an LtRequest. Its `command` is its code with these bits. Its `subject` has its matrix, its level and the
- * layout's subject. Its `operand` is the source, the protecting device, or the size of a list. */
+ * layout's subject. Its `operand` is the source, the protecting device, a Go's action or result, or the size of a list.
+ */
 enum { LT_PROBEL_NO_BODY = 1 << 8, LT_PROBEL_UNREAD = 1 << 9, LT_PROBEL_OF_02 = 1 << 10 };
 
 static inline uint8_t lt_probel_matrix_of(const LtRequest *request) {
@@ -85,10 +93,25 @@ static inline uint16_t lt_probel_subject_of(const LtRequest *request) {
     return (uint16_t)request->subject;
 }
 
+/* A set of commands or matrices. */
+typedef struct {
+    uint64_t bits[4];
+} LtProbelSet;
+
+/* What a link has shown of its router. */
+typedef struct {
+    uint32_t listed_in;                  /* the packet of its list of commands, or 0 */
+    LtProbelSet listed;                  /* with those that have been noted as lacking */
+    LtProbelSet answered, missed, noted; /* matrices */
+    LtRequest salvo; /* a Go that has set crosspoints, if its frame is set and no Connected has come since */
+} LtProbelHabits;
+
 /* What a link of either protocol needs remembered. It stands first in their states. */
 typedef struct {
     uint32_t newest_served[LT_LINE_COUNT]; /* 0, or one more than the index of the newest request with a reply */
     bool overflowed[LT_LINE_COUNT];
+    bool running_late[LT_LINE_COUNT]; /* the last reply was late */
+    LtProbelHabits habits;
     GArray **staged;  /* for each salvo, of LtRouteEvent */
     GQueue fired;     /* the salvos of the latest Go commands */
     int router_votes; /* with one pair tapped: above 0 if that seems to be the router's */
@@ -98,7 +121,8 @@ typedef struct {
 typedef struct {
     LtRequest rejected;    /* the last to get a NAK, with that NAK's time */
     uint8_t since_nak;     /* counts down the frames that may be an answer to it */
-    uint32_t answered_in;  /* the packet of this side's last ACK or NAK, or 0 */
+    LtRequest answer;      /* this side's last ACK or NAK, if its frame is set */
+    LtRequest ignored;     /* the last frame that it left without one before that, if its frame is set */
     bool talks;            /* this side has sent a frame */
     bool known_to_be_mute; /* it has been noted that this side sends no ACKs */
 } LtProbelSent;
@@ -153,7 +177,8 @@ LtProbelValues lt_probel_request_values(const LtRequest *request);
 
 /* rules-requests.c: which request each reply answers, and which get none. */
 void lt_probel_add_request(const LtProbelStep *step);
-/* Returns whether it answers a request, and copies that to `asked`. Sets `confirms` if it shows a take as made. */
+/* Returns whether it answers a request, and copies that to `asked`. Sets `confirms` if it shows a take as made.
+ * A take that is answered with another source becomes the newest settled request. */
 bool lt_probel_take_reply(const LtProbelStep *step, LtRequest *asked, bool *confirms);
 /* Ends the waits that have run out by now. */
 void lt_probel_expire(const LtProbelStep *step);
@@ -162,10 +187,17 @@ void lt_probel_expire(const LtProbelStep *step);
 void lt_probel_route_request(const LtProbelStep *step);
 /* `asked` is the request that the reply answers, or NULL. */
 void lt_probel_route_reply(const LtProbelStep *step, const LtRequest *asked, bool confirms);
+bool lt_probel_route_is_anothers(const LtProbelStep *step);
 /* Does nothing unless the request is a take. */
 void lt_probel_route_refusal(const LtProbelStep *step, const LtRequest *request);
 /* Takes an LtProbelLink. */
 void lt_probel_forget_salvos(void *state);
+
+/* rules-habits.c: Notes on what the router cannot or does not do. */
+/* For a sound message. `asked` is the request that it answers, or NULL. */
+void lt_probel_habits_learn(const LtProbelStep *step, const LtRequest *asked);
+void lt_probel_habits_miss(const LtProbelStep *step, const LtRequest *request);
+void lt_probel_habits_expire(const LtProbelStep *step);
 
 /* rules-acks.c: which frame of SW-P-08 each ACK and NAK is for, and what is sent again. */
 enum { LT_PROBEL_DAMAGED = 1, LT_PROBEL_EMPTY = 2 };

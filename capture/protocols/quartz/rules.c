@@ -87,7 +87,8 @@ static void learn_name(LtExchange *exchange, const LtQuartzMessage *message, con
                                              : (LtQuartzItem){asked->operand, .type = LT_QUARTZ_SOURCE};
     const uint8_t *text = exchange->message->bytes + name->offset;
     if (named.type != LT_QUARTZ_TEXT)
-        lt_names_learn(exchange->labels, kinds[named.type], named.value, text, lt_unpadded_length(text, name->length));
+        lt_exchange_learn(exchange, kinds[named.type], named.value, (unsigned)last_letter(message->command), text,
+                          lt_unpadded_length(text, name->length));
 }
 
 static void take_update(LtExchange *exchange, LtQuartzRoute route, const LtRequest *asked) {
@@ -163,6 +164,8 @@ static void take_command(LtExchange *exchange, const LtQuartzMessage *message) {
                                               .flags = route.levels});
     if (take && !state->building_salvo)
         tell(exchange, LT_ROUTE_TAKE, route);
+    else if (*command->letters == 'M' || *command->letters == 'F')
+        tell(exchange, LT_ROUTE_SALVO, route);
 }
 
 static void take_other_bytes(LtExchange *exchange) {

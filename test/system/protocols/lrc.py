@@ -11,3 +11,34 @@ def talk(chance, count):
 
 def reseal(data, change):
     return b"~" + change(data[1:-1]).replace(b"~", b"").replace(b"\\", b"") + b"\\"
+
+
+def route(operator, dest, source, level):
+    return f"~XPOINT{operator}D#{{{dest}.{level + 1}}};S#{{{source}.{level + 1}}}\\".encode()
+
+
+class Router:
+    """The messages that test_causes.py asks for."""
+    HAS_LEVELS = True
+
+    @staticmethod
+    def take(dest, source, level=0):
+        return route(":", dest, source, level)
+
+    @staticmethod
+    def update(dest, source, level=0):
+        return route("!", dest, source, level)
+
+    @staticmethod
+    def ask(dest):
+        return f"~XPOINT?D#{{{dest}}}\\".encode()
+
+    @staticmethod
+    def answer(dest, source):
+        return route("%", dest, source, 0)
+
+    @staticmethod
+    def protected(dest, source):
+        return f"~LOCK!D#{{{dest}}};V${{ON}};U#{{7}}\\".encode()
+
+    refuse = protected

@@ -15,3 +15,36 @@ def talk(chance, count):
 
 def reseal(data, change):
     return b"." + change(data[1:-1]).replace(b"\r", b"") + b"\r"
+
+
+class Router:
+    """The messages that test_causes.py asks for."""
+    HAS_LEVELS = True
+
+    @staticmethod
+    def take(dest, source, level=0):
+        return f".S{'VA'[level]}{dest},{source}\r".encode()
+
+    @staticmethod
+    def update(dest, source, level=0):
+        return f".U{'VA'[level]}{dest:03},{source:03}\r".encode()
+
+    @staticmethod
+    def ask(dest):
+        return f".IV{dest}\r".encode()
+
+    @staticmethod
+    def answer(dest, source):
+        return f".AV{dest:03},{source:03}\r".encode()
+
+    @staticmethod
+    def protected(dest, source):
+        return f".BA{dest:03},255\r".encode()
+
+    @staticmethod
+    def refuse(dest, source):
+        return b""
+
+    @staticmethod
+    def restarted():
+        return [("B", b"\r.P\r")]
