@@ -36,7 +36,7 @@ enum {
     LT_SONY_STATUS_BYTES = 'z',
 };
 
-typedef struct {
+typedef struct { // NOLINT(clang-analyzer-optin.performance.Padding): most rows give only the first few members
     uint16_t number;
     const char *name;
     const char *layout;
