@@ -70,6 +70,10 @@ void lt_summaries_show(const LtStream *stream, LtPdu *pdu, const LtStored *packe
             stream->protocol->rules->name_command(&name, row->command);
         add_command(stream, pdu, row, name.text);
         col_append_fstr(columns, COL_INFO, "%s %u of %s", row == folded.commands ? ":" : ",", row->requests, name.text);
+        if (have_tap_listener(stream->tap))
+            lt_stream_count(stream, pdu,
+                            (LtTableEvent){LT_EVENT_FOLDED, row->command,
+                                           .folded = wmem_memdup(pdu->pinfo->pool, row, sizeof *row)});
     }
     count_in_health(pdu, &folded);
 }

@@ -16,19 +16,18 @@ typedef struct {
     uint32_t count, first, last;
 } ErrorsRow;
 
-static void count_reply(TimesRow *row, const LtTableEvent *event, uint32_t frame) {
-    row->replies++;
-    row->unanswered -= event->late && row->unanswered;
-    if (!event->link->timed)
+static void count_replies(TimesRow *row, const LtFoldedCommand *replies, bool timed, uint32_t frame) {
+    row->replies += replies->replies;
+    if (!timed || !replies->replies)
         return;
-    if (row->timed == 0 || event->time < row->least)
-        row->least = event->time;
-    if (row->timed == 0 || event->time > row->most) {
-        row->most = event->time;
+    if (row->timed == 0 || replies->least < row->least)
+        row->least = replies->least;
+    if (row->timed == 0 || replies->most > row->most) {
+        row->most = replies->most;
         row->slowest_frame = frame;
     }
-    row->timed++;
-    row->total += (double)event->time;
+    row->timed += replies->replies;
+    row->total += (double)replies->total;
 }
 
 static void count_times(LtTable *table, packet_info *pinfo, const void *data) {
@@ -41,10 +40,14 @@ static void count_times(LtTable *table, packet_info *pinfo, const void *data) {
         TimesRow *row = lt_table_row(table, name.text);
         if (!row->command)
             row->command = wmem_strdup(lt_table_scope(table), name.text);
-        row->requests += event->kind == LT_EVENT_REQUEST;
+        const LtFoldedCommand one = {
+            event->command, event->kind == LT_EVENT_REQUEST, event->kind == LT_EVENT_REPLY, event->time, event->time,
+            event->time};
+        const LtFoldedCommand *counted = event->folded ? event->folded : &one;
+        row->requests += counted->requests;
         row->unanswered += event->kind == LT_EVENT_UNANSWERED;
-        if (event->kind == LT_EVENT_REPLY)
-            count_reply(row, event, pinfo->num);
+        row->unanswered -= event->kind == LT_EVENT_REPLY && event->late && row->unanswered;
+        count_replies(row, counted, event->link->timed, pinfo->num);
     }
 }
 

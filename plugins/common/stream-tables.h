@@ -2,10 +2,18 @@
  * What a stream's statistics tables are fed: tshark -z NAME,times and NAME,errors and NAME,crosspoints. */
 #pragma once
 
+#include "capture/core/summary.h"
 #include "plugins/common/stream-private.h"
 #include "plugins/common/table.h"
 
-typedef enum { LT_EVENT_REQUEST, LT_EVENT_REPLY, LT_EVENT_UNANSWERED, LT_EVENT_ERROR, LT_EVENT_ROUTE } LtTableEventKind;
+typedef enum {
+    LT_EVENT_REQUEST,
+    LT_EVENT_REPLY,
+    LT_EVENT_UNANSWERED,
+    LT_EVENT_ERROR,
+    LT_EVENT_ROUTE,
+    LT_EVENT_FOLDED,
+} LtTableEventKind;
 
 /* A frame is tapped once, with the list of its events, since Wireshark limits the taps of one frame. */
 typedef struct LtTableEvent LtTableEvent;
@@ -17,6 +25,7 @@ struct LtTableEvent {
     const char *device, *what; /* of an error */
     const LtRouteEvent *route;
     LtRouteOrigin origin;
+    const LtFoldedCommand *folded;
     const LtStreamLink *link;
     LtTableEvent *next;
 };

@@ -75,8 +75,9 @@ class Folding(Test):
                 self.assertEqual((found[1], len(found[0])), (found[0], faults))
                 tables = [tshark(capture, "-q", "-z", f"{protocol},times", "-z", "linetap,health")
                           for capture in (whole, folded)]
+                times = r"(?m)^\w.*(?: +\d+){3}(?: +\d+\.\d+){3}"
                 heard = r"\w+ +Packets heard +\d+"
-                for figures in (heard,):
+                for figures in (times, heard):
                     self.assertEqual(*([row.split() for row in re.findall(figures, table)] for table in tables))
                     self.assertRegex(tables[1], figures)
                 self.assertEqual(count(folded, f'{protocol}.timecode == "00:30:00:00"'), 1, "a jump is a change")
