@@ -67,7 +67,7 @@ void lt_causes_say_source(LtText *text, const LtClue *clue, LtId source);
 void lt_causes_name(LtExchange *exchange, LtCause cause, LtLine culprit, uint32_t since, const LtText *text);
 
 /* causes-rivals.c: contention and overridden. */
-void lt_causes_check_contention(const LtClue *clue, const LtTake *take);
+void lt_causes_check_contention(const LtClue *clue, const LtTake *latest);
 /* No take that was heard explains the report. `take` is the destination's latest, or NULL. */
 void lt_causes_check_override(const LtClue *clue, LtTake *take);
 
