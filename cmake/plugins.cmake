@@ -32,3 +32,15 @@ endforeach()
 
 list(JOIN plugin_files , plugin_files)
 set_property(SOURCE extcap/wireshark.c PROPERTY COMPILE_DEFINITIONS LINETAP_PLUGINS="${plugin_files}")
+
+# The filter names that plugins register themselves, and not from a protocol's descriptor.
+file(GLOB_RECURSE dissector_sources plugins/*.c)
+set(dissector_names "")
+foreach(source IN LISTS dissector_sources)
+  file(STRINGS ${source} calls REGEX "proto_register_protocol")
+  string(REGEX MATCHALL "\"[a-z0-9]+\"\\)" names "${calls}")
+  list(TRANSFORM names REPLACE "[\")]" "")
+  list(APPEND dissector_names ${names})
+endforeach()
+list(JOIN dissector_names , dissector_names)
+set_property(SOURCE extcap/doctor-lua.c PROPERTY COMPILE_DEFINITIONS LINETAP_DISSECTORS="${dissector_names}")

@@ -140,6 +140,9 @@ static void check_plugins(LtDoctor *doctor, const LtWireshark *wireshark) {
         lt_doctor_fail(doctor, "%s while loading the plugins. \"linetap uninstall\" removes them.", crash->message);
     for (char **name = names; *name && !crash; name++)
         check_plugin(doctor, wireshark, &(Loaded){rows, complaints}, *name);
+    /* Such a script does the plugins no harm, so it is no answer to why they fail. */
+    if (!doctor->quiet)
+        lt_doctor_check_lua(doctor, wireshark, complaints);
 }
 
 void lt_doctor_check_wireshark(LtDoctor *doctor) {

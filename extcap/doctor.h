@@ -2,8 +2,7 @@
  * The checks of linetap doctor. */
 #pragma once
 
-#include <glib.h>
-#include <stdbool.h>
+#include "extcap/wireshark.h"
 
 typedef struct {
     unsigned problems;
@@ -18,6 +17,8 @@ void lt_doctor_note(const char *format, ...) G_GNUC_PRINTF(1, 2);
 void lt_doctor_fail(LtDoctor *doctor, const char *format, ...) G_GNUC_PRINTF(2, 3);
 
 void lt_doctor_check_wireshark(LtDoctor *doctor);
+/* `complaints` are what tshark has printed while starting, or NULL. */
+void lt_doctor_check_lua(LtDoctor *doctor, const LtWireshark *wireshark, const char *complaints);
 /* The first problem with tshark or the plugins, and its remedy, to be freed; or NULL. It prints nothing. */
 char *lt_doctor_advise_on_plugins(void);
 /* Fails if there were problems. */

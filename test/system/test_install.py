@@ -86,6 +86,22 @@ class Doctor(Test):
         said = self.examine(plugin=f".local/lib/wireshark/plugins/{PLUGINS[0].parents[1].name}/epan")
         self.assertRegex(said, "ignores when run as root" if os.getuid() == 0 else "loads .*/linetap.so")
 
+    def test_lua_dissectors_that_claim_our_names(self):
+        scripts = self.folder / ".local/lib/wireshark/plugins"
+        claims = {"name.lua": ("quartz", 'local p = Proto("quartz", "Mine")'),
+                  "title.lua": ("Evertz Quartz", "-- a comment\nlocal p = Proto('mine', 'Evertz Quartz')"),
+                  f"{'long' * 15}/variable.lua": ("ESMSG", 'local name = "ESMSG"\nlocal p = Proto(name, "Messages")'),
+                  "not-ours.lua": (None, 'local d = Dissector.get("quartz")\nlocal p = Proto("ip", "My IP")'),
+                  "harmless.lua": (None, 'local p = Proto("quartz2", "My Quartz")')}
+        for file, (_, script) in claims.items():
+            (scripts / file).parent.mkdir(parents=True, exist_ok=True)
+            (scripts / file).write_text(script)
+        self.folder.chmod(0o755)
+        said = linetap("doctor", "/dev/null", env=os.environ | {"HOME": str(self.folder)}, status=1).stdout
+        self.assertEqual(dict(re.findall(r'Lua dissector (.*) claims the name "(.*)"', said)),
+                         {str(scripts / file): name for file, (name, _) in claims.items() if name})
+        self.assertEqual(said.count("Wireshark loads"), len(PLUGINS))
+
     def test_a_port_that_is_missing_or_forbidden(self):
         wire, port = os.openpty()
         self.addCleanup(os.close, wire)
