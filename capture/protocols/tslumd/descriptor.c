@@ -1,11 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * TSL UMD's descriptor, with its grammar and how its traffic is recognised. */
+#include "capture/core/resync.h"
 #include "capture/protocols/tslumd/tslumd.h"
 
-/* A bare packet has no mark at its start, so after a lost byte only a pause shows where the next may be. */
+/* The least time between two reads that may be a pause between packets. */
 #define PAUSE (2 * LT_MILLISECOND)
-
-typedef enum { NO, PERHAPS, YES } Answer;
 
 /* Senders rarely use what 5.0 leaves undefined, and other bytes that are read as a packet mostly do. */
 static bool is_unlikely(const LtTslMessage *message) {
@@ -17,49 +16,63 @@ static bool is_unlikely(const LtTslMessage *message) {
 }
 
 /* Whether a message starts here, by enough evidence to end damage. */
-static Answer starts_message(const uint8_t *bytes, size_t length) {
+static LtAnswer starts_message(const uint8_t *bytes, size_t length) {
     LtTslMessage message;
     lt_tsl_read(&message, bytes, length, false);
     if (length == 1)
-        return PERHAPS;
+        return LT_NOT_YET;
     if (message.form == LT_TSL_WRAPPED)
-        return message.length > LT_TSL_FLAGS_AT ? YES : message.open ? PERHAPS : NO;
+        return message.length > LT_TSL_FLAGS_AT ? LT_YES : message.open ? LT_NOT_YET : LT_NO;
     if (message.form == LT_TSL_BARE) {
         if (message.flaw == LT_TSL_BAD_LENGTH || is_unlikely(&message))
-            return NO;
-        return message.open ? PERHAPS : message.displays ? YES : NO;
+            return LT_NO;
+        return message.open ? LT_NOT_YET : message.displays ? LT_YES : LT_NO;
     }
     if (message.form == LT_TSL_NOISE || message.length < LT_TSL_TEXT_AT ||
         !lt_tsl_is_label(bytes + LT_TSL_TEXT_AT, MIN(message.length, LT_TSL_V3_SIZE) - LT_TSL_TEXT_AT))
-        return NO;
-    return message.length >= LT_TSL_V3_SIZE ? YES : message.open ? PERHAPS : NO;
+        return LT_NO;
+    return message.length >= LT_TSL_V3_SIZE ? LT_YES : message.open ? LT_NOT_YET : LT_NO;
 }
 
 /* Where the next message starts, or `end` if none does before that, or 0 if more bytes are needed to tell. */
-static size_t next_start(const LtSpan *span, size_t end, bool after_pause) {
+static size_t next_start(const LtSpan *span, size_t end) {
     for (size_t at = 1; at < end; at++) {
-        if (after_pause && lt_span_pause(span, at) < PAUSE)
-            continue;
-        Answer answer = starts_message(span->bytes + at, span->length - at);
-        if (answer == PERHAPS && !span->final)
+        LtAnswer answer = starts_message(span->bytes + at, span->length - at);
+        if (answer == LT_NOT_YET && !span->final)
             return 0;
-        if (answer == YES || (answer == PERHAPS && !after_pause && span->bytes[at] >= LT_TSL_HEADER))
+        if (answer == LT_YES || (answer == LT_NOT_YET && span->bytes[at] >= LT_TSL_HEADER))
             return at;
     }
     return end;
+}
+
+/* A bare packet that has lost bytes takes in the start of the next, and may still look sound. That start comes after a
+ * pause, and its packet runs past the end of this one. The result is as next_start's. */
+static size_t swallowed_start(const LtSpan *span, const LtTslMessage *message) {
+    for (size_t at = 1; span->timing && at < message->size; at++) {
+        const uint8_t *bytes = span->bytes + at;
+        if (span->timing[at].read_time - span->timing[at - 1].read_time < PAUSE)
+            continue;
+        if (!message->open && at + 1 < span->length && at + LT_TSL_COUNT_SIZE + lt_tsl_word(bytes) <= message->size)
+            continue;
+        LtAnswer answer = starts_message(bytes, span->length - at);
+        if (answer == LT_YES || (answer == LT_NOT_YET && !span->final))
+            return answer == LT_YES ? at : 0;
+    }
+    return message->size;
 }
 
 static size_t end_of_bare(const LtSpan *span, const LtTslMessage *message) {
     size_t size = message->length;
     /* The count is too small, and the rest of the datagram is no second packet. */
     if (span->final && size < span->length && lt_tsl_displays_fill(span->bytes, span->length) &&
-        starts_message(span->bytes + size, span->length - size) != YES)
+        starts_message(span->bytes + size, span->length - size) != LT_YES)
         return span->length;
     bool fills_datagram = span->final && size == span->length && !message->open;
     bool damaged = !fills_datagram && (message->flaw == LT_TSL_BAD_LENGTH || is_unlikely(message));
-    if (!damaged && (!span->timing || !message->size))
-        return message->size;
-    size_t end = next_start(span, size, !damaged);
+    if (!damaged)
+        return swallowed_start(span, message);
+    size_t end = next_start(span, size);
     return end < size ? end : message->size;
 }
 
@@ -67,7 +80,7 @@ static LtCut cut(const LtSpan *span) {
     LtTslMessage message;
     lt_tsl_read(&message, span->bytes, span->length, span->final);
     if (message.form == LT_TSL_NOISE) {
-        size_t end = next_start(span, span->length, false);
+        size_t end = next_start(span, span->length);
         return (LtCut){end < span->length || span->final ? end : 0, LT_TSL_NOISE, .faulty = true};
     }
     size_t size = message.form == LT_TSL_BARE ? end_of_bare(span, &message) : message.size;
@@ -83,12 +96,12 @@ static LtMatch match(const LtStretchLine *line, size_t at) {
     const uint8_t *bytes = line->values + at;
     LtTslMessage message;
     lt_tsl_read(&message, bytes, line->length - at, true);
-    Answer answer = message.form == LT_TSL_NOISE ? NO : starts_message(bytes, line->length - at);
+    LtAnswer answer = message.form == LT_TSL_NOISE ? LT_NO : starts_message(bytes, line->length - at);
     /* One packet may be longer than the stretch. */
     bool long_one = message.flaw == LT_TSL_CUT_SHORT && message.open && message.displays >= 3 &&
                     message.size > message.displays * (LT_TSL_DISPLAY_SIZE + 1) + (size_t)2 * LT_TSL_DISPLAYS_AT;
-    if (answer == NO || (message.flaw != LT_TSL_SOUND && !long_one))
-        return (LtMatch){.cut_off = answer != NO && message.open};
+    if (answer == LT_NO || (message.flaw != LT_TSL_SOUND && !long_one))
+        return (LtMatch){.cut_off = answer != LT_NO && message.open};
     unsigned bits = message.form == LT_TSL_V4 ? BITS_OF_A_CHECKSUM : 0;
     if (lt_tsl_is_v5(&message))
         bits = BITS_OF_A_LABEL + BITS_OF_A_DISPLAY * (unsigned)message.displays;
