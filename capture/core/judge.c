@@ -13,11 +13,11 @@ LtCarrier lt_carrier_of(const LtStored *packet, uint32_t number, LtTime start) {
     LtTime longest = (LtTime)(packet->length + 2) * lt_serial_word_time(&packet->link.serial) + packet->link.latency +
                      packet->uncertainty;
     bool shifted = first_read < start - longest || first_read > start + longest;
-    return (LtCarrier){
-        .packet = packet,
-        .number = number,
-        .start = start,
-        .end = lt_timing_end(&packet->link, start, packet->length, first_read, shifted ? first_read : last_read)};
+    const LtReads reads = {first_read, shifted ? first_read : last_read, packet->following};
+    return (LtCarrier){.packet = packet,
+                       .number = number,
+                       .start = start,
+                       .end = lt_timing_end(&packet->link, start, packet->length, reads)};
 }
 
 LtStored lt_stored_as_heard(const LtStored *packet) {

@@ -3,13 +3,22 @@
 #include "capture/core/stored.h"
 
 #include "capture/core/protocol.h"
+#include "capture/core/timing.h"
 
 #include <string.h>
 
 /* What follows the data: sections of a type, a 16-bit length and a value. */
-typedef enum { SECTION_MARKS = 1, SECTION_RUNS, SECTION_HINT, SECTION_NOTICE, SECTION_MEASURES } Section;
+typedef enum {
+    SECTION_MARKS = 1,
+    SECTION_RUNS,
+    SECTION_HINT,
+    SECTION_NOTICE,
+    SECTION_MEASURES,
+    SECTION_FOLLOWING
+} Section;
 #define SECTION_HEADER 3
 #define MEASURE_SIZE 4
+#define FOLLOWING_SIZE 2
 #define RUN_SIZE 14
 #define RUN_STARTS_READ 0x8000
 
@@ -33,7 +42,8 @@ static uint32_t microseconds_up(LtTime span) {
 
 size_t lt_stored_size_limit(const LtPacket *packet) {
     return LT_STORED_TAGS_SIZE + LT_AT_DATA + packet->length * (2 + RUN_SIZE + MEASURE_SIZE) + packet->hint_length +
-           (size_t)4 * SECTION_HEADER + packet->notice_count * (SECTION_HEADER + 1 + LT_NOTICE_MAX_TEXT);
+           FOLLOWING_SIZE + (size_t)5 * SECTION_HEADER +
+           packet->notice_count * (SECTION_HEADER + 1 + LT_NOTICE_MAX_TEXT);
 }
 
 static void write_header(const LtPacket *packet, uint8_t *out) {
@@ -102,6 +112,17 @@ static uint8_t *write_runs(const LtPacket *packet, uint8_t *section) {
     return close_section(section, SECTION_RUNS, out);
 }
 
+static uint8_t *write_following(const LtPacket *packet, uint8_t *section) {
+    if (!packet->length || packet->bytes[0].read_time == packet->bytes[packet->length - 1].read_time)
+        return section;
+    LtReads reads = lt_timing_reads(packet), alone = {reads.first, reads.last};
+    if (lt_timing_end(packet->link, packet->time, packet->length, reads) ==
+        lt_timing_end(packet->link, packet->time, packet->length, alone))
+        return section;
+    return close_section(section, SECTION_FOLLOWING,
+                         put_number(section + SECTION_HEADER, reads.following, FOLLOWING_SIZE));
+}
+
 static uint8_t *write_notice(const LtNotice *notice, uint8_t *section) {
     size_t length = strnlen(notice->text, LT_NOTICE_MAX_TEXT);
     while (length && ((uint8_t)notice->text[length] & 0xc0) == 0x80)
@@ -116,7 +137,7 @@ size_t lt_stored_write(const LtPacket *packet, uint8_t *out) {
     end += LT_AT_DATA;
     for (size_t i = 0; i < packet->length; i++)
         *end++ = packet->bytes[i].value;
-    end = write_measures(packet, write_runs(packet, write_marks(packet, end)));
+    end = write_following(packet, write_measures(packet, write_runs(packet, write_marks(packet, end))));
     if (packet->hint_length)
         end = close_section(end, SECTION_HINT, mempcpy(end + SECTION_HEADER, packet->hint, packet->hint_length));
     for (size_t i = 0; i < packet->notice_count; i++)
@@ -185,6 +206,13 @@ static bool take_measures(LtStored *stored, const uint8_t *value, size_t length)
     return length == stored->length * MEASURE_SIZE;
 }
 
+static bool take_following(LtStored *stored, const uint8_t *value, size_t length) {
+    if (length != FOLLOWING_SIZE)
+        return false;
+    stored->following = (uint16_t)get_number(value, FOLLOWING_SIZE);
+    return true;
+}
+
 static bool take_hint(LtStored *stored, const uint8_t *value, size_t length) {
     stored->hint = value;
     stored->hint_length = length;
@@ -201,7 +229,7 @@ static bool take_notice(LtStored *stored, const uint8_t *value, size_t length) {
 
 static bool (*const section_takers[])(LtStored *, const uint8_t *, size_t) = {
     [SECTION_MARKS] = take_marks,   [SECTION_RUNS] = take_runs,         [SECTION_HINT] = take_hint,
-    [SECTION_NOTICE] = take_notice, [SECTION_MEASURES] = take_measures,
+    [SECTION_NOTICE] = take_notice, [SECTION_MEASURES] = take_measures, [SECTION_FOLLOWING] = take_following,
 };
 
 const char *lt_stored_parse(const uint8_t *bytes, size_t size, LtStored *stored) {

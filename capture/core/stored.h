@@ -67,6 +67,7 @@ typedef struct {
     size_t hint_length;
     const uint8_t *runs; /* see lt_stored_run */
     size_t run_count;
+    uint16_t following; /* bytes after it in its last read, if they bear on when it ended. Otherwise 0 */
     LtStoredNotice notices[LT_PACKET_MAX_NOTICES];
     size_t notice_count;
 } LtStored;

@@ -35,8 +35,17 @@ void lt_timing_bound(LtTiming *timing, const LtLink *link, LtByte *bytes, size_t
     *timing = (LtTiming){true, read_time, bytes[length - 1].earliest_end};
 }
 
-LtTime lt_timing_end(const LtLink *link, LtTime start, size_t length, LtTime first_read, LtTime last_read) {
-    LtTime unbroken = start + (link->timed ? (LtTime)length * lt_serial_word_time(&link->serial) : 0);
-    bool paused = link->timed && last_read > first_read && last_read - link->latency > unbroken;
-    return paused ? last_read - link->latency / 2 : unbroken;
+LtReads lt_timing_reads(const LtPacket *packet) {
+    const LtByte *last = &packet->bytes[packet->length - 1];
+    LtTime word = packet->link->timed ? lt_serial_word_time(&packet->link->serial) : 0;
+    LtTime following = word ? (last->read_time - last->latest_end) / word : 0;
+    return (LtReads){packet->bytes[0].read_time, last->read_time, (uint16_t)CLAMP(following, 0, UINT16_MAX)};
+}
+
+LtTime lt_timing_end(const LtLink *link, LtTime start, size_t length, LtReads reads) {
+    LtTime word = link->timed ? lt_serial_word_time(&link->serial) : 0;
+    LtTime unbroken = start + (LtTime)length * word;
+    LtTime least_held = reads.following * word, most_held = MAX(link->latency, least_held);
+    bool paused = link->timed && reads.last > reads.first && reads.last - most_held > unbroken;
+    return paused ? reads.last - (least_held + most_held) / 2 : unbroken;
 }

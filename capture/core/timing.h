@@ -14,6 +14,15 @@ typedef struct {
 /* Sets the bounds of the bytes of one read, which have their read_time. */
 void lt_timing_bound(LtTiming *timing, const LtLink *link, LtByte *bytes, size_t length);
 
+/* The times of the first and last reads that held a packet's bytes. */
+typedef struct {
+    LtTime first, last;
+    uint16_t following; /* how many bytes came after the packet in its last read */
+} LtReads;
+
+/* Of a packet of at least one byte. */
+LtReads lt_timing_reads(const LtPacket *packet);
+
 /* When a packet that began at `start` ended, by the times of its first and last reads. It is the end of bytes that are
  * sent with no pause, unless the last read is too late for that. */
-LtTime lt_timing_end(const LtLink *link, LtTime start, size_t length, LtTime first_read, LtTime last_read);
+LtTime lt_timing_end(const LtLink *link, LtTime start, size_t length, LtReads reads);

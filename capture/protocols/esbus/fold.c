@@ -125,8 +125,7 @@ static void put_all(Fold *fold, LtTime now) {
 
 /* These two are what the dissector will find. */
 static LtTime end_of(const LtPacket *packet) {
-    return lt_timing_end(packet->link, packet->time, packet->length, packet->bytes[0].read_time,
-                         packet->bytes[packet->length - 1].read_time);
+    return lt_timing_end(packet->link, packet->time, packet->length, lt_timing_reads(packet));
 }
 
 static LtTime stored_uncertainty(const LtPacket *packet) {
