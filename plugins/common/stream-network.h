@@ -74,6 +74,7 @@ static inline int32_t lt_ahead(uint32_t sequence, uint32_t of) {
 typedef enum {
     LT_CLAIM_OURS,    /* the user chose the port, or an earlier segment has settled it */
     LT_CLAIM_DEFAULT, /* on a default port, which other traffic may use too */
+    LT_CLAIM_PORT,    /* one of those two. lt_ports_claim tells which, while that matters */
     LT_CLAIM_SHARED,  /* on a port of ours whose first owner has declined it */
     LT_CLAIM_GUESS,   /* on any other port */
     LT_CLAIM_SKIPPED, /* TCP found it resent or reordered, and offered it to nobody */
@@ -93,13 +94,14 @@ LtSeat lt_network_open_link(LtStream *stream, LtStreamLink *link, packet_info *p
 
 /* stream-ports.c */
 void lt_ports_register(LtStream *stream);
+LtClaim lt_ports_claim(const LtNetwork *network, const packet_info *pinfo);
 /* Whether the packet's other port, which is not one of `ports`, is one that some other server listens on. */
 bool lt_ports_meet_a_service(const LtPorts *ports, const packet_info *pinfo);
 
 /* stream-tcp.c and stream-udp.c. Each returns whether it took the bytes. `data` is what TCP passed. */
 bool lt_stream_take_segment(LtStream *stream, LtClaim claim, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree,
                             const void *data);
-bool lt_stream_take_datagram(LtStream *stream, LtClaim claim, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree);
+bool lt_stream_take_datagram(LtStream *stream, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree);
 
 /* stream-guess.c */
 typedef enum { LT_GUESS_NO, LT_GUESS_WAIT, LT_GUESS_LIKELY, LT_GUESS_SURE } LtGuess;

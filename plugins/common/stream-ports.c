@@ -10,7 +10,9 @@ bool lt_ports_meet_a_service(const LtPorts *ports, const packet_info *pinfo) {
            (other < FIRST_USER_PORT || dissector_get_uint_handle(find_dissector_table(ports->table), other));
 }
 
-static LtClaim claim_by_port(const LtNetwork *network, const LtPorts *ports, uint32_t port) {
+LtClaim lt_ports_claim(const LtNetwork *network, const packet_info *pinfo) {
+    const LtPorts *ports = pinfo->ptype == PT_UDP ? &network->udp : &network->tcp;
+    uint32_t port = pinfo->match_uint;
     bool by_default = value_is_in_range(ports->defaults, port) &&
                       dissector_get_default_uint_handle(ports->table, port) == network->handle;
     return by_default ? LT_CLAIM_DEFAULT : LT_CLAIM_OURS;
@@ -18,13 +20,8 @@ static LtClaim claim_by_port(const LtNetwork *network, const LtPorts *ports, uin
 
 static int dissect_by_port(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data) {
     LtStream *stream = lt_stream_called(pinfo);
-    const LtNetwork *network = stream->network;
-    bool udp = pinfo->ptype == PT_UDP;
-    LtClaim claim = PINFO_FD_VISITED(pinfo)
-                        ? LT_CLAIM_OURS
-                        : claim_by_port(network, udp ? &network->udp : &network->tcp, pinfo->match_uint);
-    bool taken = udp ? lt_stream_take_datagram(stream, claim, tvb, pinfo, tree)
-                     : lt_stream_take_segment(stream, claim, tvb, pinfo, tree, data);
+    bool taken = pinfo->ptype == PT_UDP ? lt_stream_take_datagram(stream, tvb, pinfo, tree)
+                                        : lt_stream_take_segment(stream, LT_CLAIM_PORT, tvb, pinfo, tree, data);
     return taken ? (int)tvb_captured_length(tvb) : 0;
 }
 
@@ -109,12 +106,23 @@ static void add_heuristic(const LtStream *stream, heur_dissector_t dissect, cons
                        HEURISTIC_ENABLE);
 }
 
+static bool shares_a_port(const LtNetwork *network) {
+    const range_t *ports = network->tcp.defaults;
+    for (unsigned i = 0; i < ports->nranges; i++)
+        for (uint32_t port = ports->ranges[i].low; port <= ports->ranges[i].high; port++)
+            if (dissector_get_default_uint_handle(network->tcp.table, port) != network->handle)
+                return true;
+    return false;
+}
+
 void lt_network_handoff(LtStream *stream) {
     dissector_add_for_decode_as(stream->network->tcp.table, stream->network->handle);
     dissector_add_for_decode_as(stream->network->udp.table, stream->network->handle);
     lt_network_apply_ports(stream);
     if (stream->type->heuristic)
         add_heuristic(stream, dissect_guessed, "over TCP", "tcp");
-    /* The port's first owner keeps it, and we are offered what that declines. */
-    add_heuristic(stream, dissect_shared, "on a TCP port that it shares", "shared_port");
+    /* The port's first owner keeps it, and we are offered what that declines. A heuristic costs time in each segment
+     * that nobody claims, so a protocol with no use for one has none. */
+    if (stream->type->heuristic || shares_a_port(stream->network))
+        add_heuristic(stream, dissect_shared, "on a TCP port that it shares", "shared_port");
 }

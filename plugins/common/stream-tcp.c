@@ -29,7 +29,6 @@ typedef struct {
     packet_info *pinfo;
     tvbuff_t *tvb;
     const struct tcpinfo *tcp;
-    conversation_t *conversation;
     int flow;
     LtTcpWatch *watch;
     Connection *connection;
@@ -38,7 +37,7 @@ typedef struct {
 static LtFlow *own_flow(Segment *segment) {
     if (!segment->connection) {
         segment->connection = wmem_new0(wmem_file_scope(), Connection);
-        conversation_add_proto_data(segment->conversation, segment->stream->proto, segment->connection);
+        conversation_add_proto_data(segment->watch->conversation, segment->stream->proto, segment->connection);
     }
     return &segment->connection->flows[segment->flow];
 }
@@ -158,6 +157,8 @@ static bool accept_segment(Segment *segment, LtClaim claim, LtElement *first) {
     if (claim == LT_CLAIM_SKIPPED)
         return brings_news(segment);
     Standing standing = segment->connection ? segment->connection->standing : STANDING_OPEN;
+    if (standing != STANDING_OURS && claim == LT_CLAIM_PORT)
+        claim = lt_ports_claim(segment->stream->network, segment->pinfo);
     if (standing == STANDING_OPEN && claim != LT_CLAIM_GUESS) {
         standing = claim == LT_CLAIM_OURS ? STANDING_OURS : weigh_port(segment, claim);
         set_standing(segment, standing);
@@ -171,7 +172,7 @@ static bool accept_segment(Segment *segment, LtClaim claim, LtElement *first) {
     }
     if (guess == LT_GUESS_SURE) {
         set_standing(segment, STANDING_OURS);
-        conversation_set_dissector_from_frame_number(segment->conversation, segment->pinfo->num,
+        conversation_set_dissector_from_frame_number(segment->watch->conversation, segment->pinfo->num,
                                                      segment->stream->network->handle);
     }
     return guess == LT_GUESS_LIKELY || guess == LT_GUESS_SURE;
@@ -311,9 +312,8 @@ bool lt_stream_take_segment(LtStream *stream, LtClaim claim, tvbuff_t *tvb, pack
                             const void *data) {
     if (!data || pinfo->ptype != PT_TCP || pinfo->flags.in_error_pkt || tvb_captured_length(tvb) == 0)
         return false;
-    Segment segment = {stream, pinfo, tvb, data, find_or_create_conversation(pinfo), lt_flow_of(pinfo)};
-    segment.watch = lt_tcp_offered(segment.conversation, segment.tcp);
-    segment.connection = conversation_get_proto_data(segment.conversation, stream->proto);
+    Segment segment = {stream, pinfo, tvb, data, lt_flow_of(pinfo), lt_tcp_offered(pinfo, data)};
+    segment.connection = conversation_get_proto_data(segment.watch->conversation, stream->proto);
     bool first_pass = !PINFO_FD_VISITED(pinfo);
     if (first_pass) {
         LtElement first = {0};

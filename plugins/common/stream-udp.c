@@ -37,7 +37,7 @@ static bool sent_by_server(const LtStream *stream, const packet_info *pinfo) {
 }
 
 /* A pair that was declined has no state in its link, and is asked again only about a datagram that is all sound. */
-static Pair *follow(LtStream *stream, LtClaim claim, conversation_t *conversation, tvbuff_t *tvb, packet_info *pinfo) {
+static Pair *follow(LtStream *stream, conversation_t *conversation, tvbuff_t *tvb, packet_info *pinfo) {
     Pair *pair = conversation_get_proto_data(conversation, stream->proto);
     bool declined = pair && !pair->link.state;
     if (pair && !declined)
@@ -46,7 +46,7 @@ static Pair *follow(LtStream *stream, LtClaim claim, conversation_t *conversatio
         pair = wmem_new0(wmem_file_scope(), Pair);
         conversation_add_proto_data(conversation, stream->proto, pair);
     }
-    if (claim == LT_CLAIM_DEFAULT &&
+    if (lt_ports_claim(stream->network, pinfo) == LT_CLAIM_DEFAULT &&
         (!is_ours(stream, tvb, pinfo) || (declined && !is_all_sound(stream->protocol->grammar, tvb))))
         return NULL;
     bool from_server = sent_by_server(stream, pinfo);
@@ -63,12 +63,12 @@ static uint16_t visit_flags(Pair *pair, int flow, bool snapped) {
     return flags;
 }
 
-bool lt_stream_take_datagram(LtStream *stream, LtClaim claim, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree) {
+bool lt_stream_take_datagram(LtStream *stream, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree) {
     if (pinfo->flags.in_error_pkt || tvb_captured_length(tvb) == 0)
         return false;
     conversation_t *conversation = find_or_create_conversation(pinfo);
     bool first_pass = !PINFO_FD_VISITED(pinfo);
-    Pair *pair = first_pass ? follow(stream, claim, conversation, tvb, pinfo)
+    Pair *pair = first_pass ? follow(stream, conversation, tvb, pinfo)
                             : conversation_get_proto_data(conversation, stream->proto);
     LtVisit *visit = pair && pair->link.state ? lt_stream_visit(stream, pinfo, (uint16_t)tvb_raw_offset(tvb)) : NULL;
     if (!visit)

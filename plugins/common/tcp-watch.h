@@ -8,6 +8,7 @@
 
 /* One for each TCP connection, shared by all the plugins. Its arrays are indexed by lt_flow_of. */
 typedef struct {
+    conversation_t *conversation;
     uint16_t server_port; /* as the handshake gave it, or 0 */
     bool heard[2];        /* in any earlier frame, with or without data */
     /* If set, it is called for each segment with data that TCP has handed to no dissector, as TCP would call it. */
@@ -15,8 +16,7 @@ typedef struct {
     /* If this is set too, the first pass calls it once, for the first FIN or RST, with the flow that carries that. */
     void (*closed)(void *self, int flow, const packet_info *pinfo);
     void *self;
-    /* If this is set too, the first pass notes how far each flow has been acknowledged, in TCP's numbers. */
-    bool wants_acks;
+    /* With a reader, the first pass notes how far each flow has been acknowledged, in TCP's numbers. */
     bool is_acked[2];
     uint32_t acked[2];
 
@@ -24,6 +24,8 @@ typedef struct {
     bool offered, aligned;
     uint32_t origin[2]; /* what TCP takes off the sequence numbers */
     uint32_t offered_sequence, offered_ack;
+    const uint32_t *openings; /* the postdissector's count of the frames that may have opened a connection */
+    uint32_t openings_when_found;
 } LtTcpWatch;
 
 /* 0 for one direction of a conversation, and 1 for the other. */
@@ -33,7 +35,7 @@ static inline int lt_flow_of(const packet_info *pinfo) {
 }
 
 /* Call it on every pass for each segment that TCP hands over, so that `reader` is not given the same again. */
-LtTcpWatch *lt_tcp_offered(conversation_t *conversation, const struct tcpinfo *tcp);
+LtTcpWatch *lt_tcp_offered(packet_info *pinfo, const struct tcpinfo *tcp);
 
 /* Call it on the first pass for a segment with data that has FIN or RST. */
 void lt_tcp_close(LtTcpWatch *watch, int flow, const packet_info *pinfo);

@@ -276,9 +276,8 @@ static Connection *connection_of(conversation_t *conversation) {
 
 bool lt_pil_take_tcp(tvbuff_t *tvb, packet_info *pinfo, const struct tcpinfo *tcp, bool box,
                      dissector_handle_t reader) {
-    conversation_t *conversation = find_or_create_conversation(pinfo);
-    Connection *connection = connection_of(conversation);
-    LtTcpWatch *watch = lt_tcp_offered(conversation, tcp);
+    LtTcpWatch *watch = lt_tcp_offered(pinfo, tcp);
+    Connection *connection = connection_of(watch->conversation);
     if (PINFO_FD_VISITED(pinfo))
         return connection->claim == PIL_CLAIMED;
     /* A length that is sent ahead of its message looks like a frame. */
@@ -295,7 +294,6 @@ bool lt_pil_take_tcp(tvbuff_t *tvb, packet_info *pinfo, const struct tcpinfo *tc
         return false;
     connection->segments += connection->segments < SEGMENTS_ON_TRIAL;
     watch->reader = reader;
-    watch->wants_acks = true;
     /* The watcher sees this segment's own acknowledgement only afterwards. */
     if (tcp->flags & TH_ACK)
         watch->acked[!lt_flow_of(pinfo)] = tcp->lastackseq;

@@ -5,7 +5,7 @@ import struct
 import unittest
 
 import captures
-from connections import ACK as ACK_FLAG
+from connections import ACK as ACK_FLAG, SYN
 from gvnative import message, wire
 from harness import WARN, NetworkTest, count, tshark, values
 
@@ -120,6 +120,20 @@ class Carriers(NetworkTest):
         expected[self.capture.connect(50000, client_port=12345).send("A", TIME)] = ["ST"]
         self.assertEqual(self.found("gvnative.command"), expected)
         self.assertEqual(count(self.path, "probel08 || gvnative.swapped"), 0)
+
+    def test_a_connection_inherits_nothing_from_another_with_its_ports(self):
+        expected = {}
+        for turn, (client, ours) in enumerate(((1, False), (1, True), (2, False), (1, False), (2, True), (2, True))):
+            connection = self.capture.connect(12345, handshake=False, router=1, client=client)
+            connection.sent = {"A": 100000 * turn, "B": 300000 * turn}
+            connection.send("A", b"", flags=SYN)
+            connection.send("B", b"", flags=SYN | ACK_FLAG)
+            if ours:
+                expected |= {connection.send("A", QUERY): ["QT"], connection.send("B", TIME): ["ST"]}
+            for line, data in [] if ours else FOREIGN[1]:
+                connection.send(line, data)
+        self.assertEqual(self.found("gvnative.command"), expected)
+        self.assertEqual(count(self.path, "gvnative.missing_segment"), 0)
 
     def test_no_heuristic_takes_unrelated_traffic(self):
         chance = random.Random(14)
