@@ -112,10 +112,12 @@ class Network(NetworkTest):
     def test_where_a_message_ends_on_tcp(self):
         three, four, doubled = v3(1, "THREE"), v4(2, "FOUR"), wrapped(v5(display(1, "a"), screen=0xfe00))
         like_three = v5(display(1, "x" * 130, brightness=0))
+        like_wrapper = v5(display(7, "x" * 756))
         streams = [[(three, "3.1"), (three[:5], ""), (three[5:], "3.1"), (three + four, "3.1|4.0")],
                    [(four, "4.0"), (four[:18], ""), (four[18:], "4.0"), (three, ""), (four, "3.1|4.0")],
                    [(like_three[:18], ""), (like_three[18:] + CAMERA[:1], "5.0"), (CAMERA[1:], "5.0")],
                    [*((doubled[at:at + 1], "") for at in range(len(doubled) - 1)), (doubled[-1:], "5.0")],
+                   [(like_wrapper[:4], ""), (like_wrapper[4:], "5.0")],
                    [(v3(5, "", 0, 0, b"\0"), "3.1"), (v3(126, "A", 2, 0, b"\0"), "3.1")]]
         expected = {}
         for segments in streams:

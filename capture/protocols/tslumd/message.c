@@ -153,7 +153,7 @@ static bool read_wrapped(LtTslMessage *message, const uint8_t *bytes, size_t len
     message->bytes = inside;
     message->length = count;
     message->size = at;
-    message->open = undecided || (at == length && count < promised_length(inside, count));
+    message->open = undecided || (at == length && count < MAX(promised_length(inside, count), LT_TSL_DISPLAYS_AT));
     judge_v5(message);
     if (lone && message->flaw != LT_TSL_CUT_SHORT)
         message->flaw = LT_TSL_LONE_DLE;
