@@ -146,7 +146,7 @@ static bool read_wrapped(LtTslMessage *message, const uint8_t *bytes, size_t len
         undecided = dle && next == LT_PAST_THE_END;
         inside[count++] = bytes[at];
         at += dle && next == LT_TSL_DLE ? 2 : 1;
-        if (count == LT_TSL_SCREEN_AT && !begins_as_v5(inside, count))
+        if (count == LT_TSL_SCREEN_AT && !undecided && !begins_as_v5(inside, count))
             return false;
     }
     message->form = LT_TSL_WRAPPED;
