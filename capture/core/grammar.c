@@ -16,6 +16,7 @@ typedef struct {
     size_t length;
     size_t sent; /* the first so many have gone out as cut short, and stay in case the rest comes */
     bool begun;  /* the first element, which may be the tail of one that began before the recording, is past */
+    uint8_t previous_kind;
     LtTime deadline;
 } Line;
 
@@ -40,7 +41,7 @@ static LtLine which_line(const Framer *self, const Line *line) {
 
 static LtCut first_cut(const Framer *self, const Line *line, bool final) {
     return lt_grammar_cut(self->grammar, (LtSpan){line->values, line->length, which_line(self, line), final,
-                                                  line->marks, line->bytes, self->link});
+                                                  line->marks, line->bytes, self->link, line->previous_kind});
 }
 
 static void remove_bytes(Line *line, size_t offset, size_t count) {
@@ -57,6 +58,10 @@ static void put(Framer *self, Line *line, const LtCut *cut, uint8_t flags) {
     size_t earlier = cut->offset ? 0 : line->sent;
     const LtElement element = {line->values + cut->offset, cut->length, cut->kind, which_line(self, line)};
     LtPacket packet = lt_packet_of(self->link, cut->kind, line->bytes + cut->offset + earlier, cut->length - earlier);
+
+    packet.line_error = packet.line_error && (!self->grammar->has_breaks || memchr(line->marks + cut->offset + earlier,
+                                                                                   LT_MARK_ERROR, packet.length));
+    line->previous_kind = cut->kind;
 
     bool tail = !line->begun && !lt_grammar_begins(self->grammar, element.line, element.bytes[0]);
     packet.faulty = cut->faulty && !tail && !(flags & LT_GRAMMAR_CUT_OFF);
@@ -157,17 +162,26 @@ static void advance(LtFramer *framer, LtTime now) {
     }
 }
 
+static bool has_marked_nul(const LtByte *bytes, size_t length) {
+    for (size_t i = 0; i < length; i++) {
+        if (bytes[i].value == 0 && bytes[i].mark != LT_MARK_NONE)
+            return true;
+    }
+    return false;
+}
+
 static void feed(LtFramer *framer, const LtByte *bytes, size_t length) {
     /* Small steps keep the bytes that are moved after each element few. */
     enum { STEP = 64 };
     Framer *self = (Framer *)framer;
     LtLine which = bytes[0].line;
     Line *line = &self->lines[which];
+    bool smeared = self->grammar->has_breaks && has_marked_nul(bytes, length);
     for (size_t done = 0; done < length;) {
         size_t count = MIN(MIN(length - done, STEP), self->grammar->longest - line->length);
         for (size_t i = 0; i < count; i++, done++, line->length++) {
             line->values[line->length] = bytes[done].value;
-            line->marks[line->length] = bytes[done].mark;
+            line->marks[line->length] = smeared && bytes[done].mark == LT_MARK_ERROR ? LT_MARK_NONE : bytes[done].mark;
             line->bytes[line->length] = bytes[done];
         }
         work(self, which, MORE_MAY_COME);
@@ -179,6 +193,7 @@ static void feed(LtFramer *framer, const LtByte *bytes, size_t length) {
 static void start_afresh(Line *line) {
     line->length = line->sent = 0;
     line->begun = false;
+    line->previous_kind = 0;
     line->deadline = LT_NEVER;
 }
 

@@ -18,6 +18,7 @@ typedef struct {
     /* When each byte was read, and on what link. Both are NULL where that is not known, as on TCP. */
     const LtByte *timing;
     const LtLink *link;
+    uint8_t previous_kind; /* of the element before on a serial line. 0 at the start, and on a network */
 } LtSpan;
 
 static inline bool lt_span_is_break(const LtSpan *span, size_t at) {
@@ -59,6 +60,7 @@ typedef struct {
     size_t longest;          /* at most LT_PACKET_MAX_BYTES */
     LtTime patience;         /* in place of LT_GRAMMAR_PATIENCE, or 0 */
     unsigned patience_words; /* on a slow link, the time of so many bytes if that is longer */
+    bool has_breaks;         /* so an error mark means nothing in a read with a BREAK, which some drivers smear */
 } LtGrammar;
 
 /* A packet's hint, if it has one: a byte of these flags, then the element's bytes that went out in earlier packets. */
