@@ -23,7 +23,6 @@ ONE_PAIR = {"lines": "A", "names": "A"}
 OUTCOMES = RIGHT, AMONG, CANNOT_TELL, NOTHING, WRONG = "Right", "Among others", "Cannot tell", "No message", "Wrong"
 ALONE = "(?!.*If that does not help)"
 SECOND_PLACE = "Probably another protocol"  # comes before the remedy
-FOREIGN = {traffic.switcher: "Grass Valley switcher"}
 
 
 class Case(NamedTuple):
@@ -64,7 +63,7 @@ def wrong_protocols(talk: Any) -> Iterator[Case]:
         yield Case("None, with auto", talk, USUAL[talk], USUAL[talk], rf"Recognised .*\({talk.__name__}\)",
                    wiring=wiring, protocol="auto")
     for other in (other for other in USUAL if other != talk):
-        yield Case("Protocol", other, USUAL[other], USUAL[other], FOREIGN.get(other, f"--protocol {other.__name__}"),
+        yield Case("Protocol", other, USUAL[other], USUAL[other], f"--protocol {other.__name__}",
                    protocol=talk.__name__)
 
 

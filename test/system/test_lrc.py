@@ -3,13 +3,13 @@
 import unittest
 
 from harness import linetap
-from text_routers import TextTest
+from message_table import TableTest
 
 TYPES = "XPOINT XPRESET XBUFFER XDISCONNECT XSALVO LOCK PROTECT SRC DEST CHANNELS PROTOCOL CONNECTION DBCHANGE NEW"
 OPENING = [("A ~XPOINT:S#{1};D#{9}", {}), ("B ~XPOINT!D#{9};S#{1}", dict(to=1))]
 
 
-class Lrc(TextTest):
+class Lrc(TableTest):
     protocol, end = "lrc", "\\"
 
     def test_each_type_with_each_operator(self):
@@ -36,7 +36,7 @@ class Lrc(TextTest):
     def test_a_lock_refuses_only_a_take_that_is_open(self):
         self.check([], [
             *OPENING, ("B ~LOCK!D#{9};V${ON}", {}), ("A ~XPOINT:S#{2};D#{9}", {}), ("B ~LOCK!D#{8};V${ON}", {}),
-            ("B ~LOCK!D#{9};V${ON};U#{3}", dict(to=2, fault="refused"))])
+            ("B ~LOCK!D#{9};V${ON};U#{3}", dict(to=2, fault="protected|refused"))])
 
     def test_a_take_is_owed_a_notice_once_the_router_has_sent_one(self):
         self.check([], [

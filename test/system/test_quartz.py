@@ -2,12 +2,12 @@
 """Evertz Quartz: each command, the pairing, and the faults."""
 import unittest
 
-from text_routers import TextTest
+from message_table import TableTest
 
 OPENING = [("A .SV9,1", {}), ("B .UV009,001", {"to": 1})]
 
 
-class Quartz(TextTest):
+class Quartz(TableTest):
     protocol, end = "quartz", "\r"
 
     def test_each_command(self):
@@ -23,7 +23,7 @@ class Quartz(TextTest):
             ("A .MVA1-3,5,B4+6,7+8", dict(command="M", level="V|A|B", dest="1|3|4|6", source="5|7|8")),
             ("B .A", dict(command="A", to=1)),
             ("B .BA002,17", dict(command="BA", dest=2, lock=17)),
-            ("B .P", dict(command="P")),
+            ("B .P", dict(command="P", fault="restart")),
             ("A .XY1", dict(command="XY")),
             ("B .E", dict(command="E", to=1, fault="refused")),
         ]

@@ -141,8 +141,7 @@ class Mistakes(SetUpTest):
                 self.assert_one_warning("linetap.setup.silent")
 
     def test_the_wrong_protocol_names_the_right_one(self):
-        names = {talk: f"--protocol {talk.__name__}" for talk in DECODED}
-        names |= {traffic.switcher: "like a Grass Valley switcher"}
+        names = {talk: f"--protocol {talk.__name__}" for talk in USUAL}
         for chosen in DECODED:
             for talk in [talk for talk in names if talk != chosen]:
                 with self.subTest(talk.__name__, chosen=chosen.__name__):
@@ -150,7 +149,7 @@ class Mistakes(SetUpTest):
             self.assert_one_warning("linetap.setup.protocol")
 
     def test_other_protocols_on_the_same_cable_at_esbus_settings(self):
-        for talk, name in [(traffic.switcher, "Grass Valley switcher")]:
+        for talk, name in [(traffic.gvg100, "--protocol gvg100")]:
             self.assert_one_message(self.record(talk, receiver=USUAL[traffic.esbus], protocol="esbus"), name)
             self.assert_one_warning("linetap.setup.protocol")
 
@@ -245,9 +244,6 @@ class Auto(SetUpTest):
     def test_a_log_takes_the_settings_of_its_protocol(self):
         capture = self.convert("1.0 A " + bytes(traffic.native_message("QT")).hex(" "), "--protocol", "auto")
         self.assertEqual(values(capture, "linetap.baud"), ["9600"])
-
-    def test_what_is_not_decoded_is_named(self):
-        self.assert_one_message(self.record(traffic.switcher, protocol="auto"), "like a Grass Valley switcher")
 
 
 class Listening(LiveTest):

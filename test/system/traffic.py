@@ -85,15 +85,6 @@ def pilbox(chance, count):
             high = new_high
 
 
-def switcher(chance, count):
-    for turn in range(count):
-        if turn % 4 == 0:
-            yield "A", [BREAK, 0x30], 0
-            yield "B", [0x84], 0.002
-        yield "A", [3, 1, chance.choice([0xc1, 0xc2, 0xc4]), chance.randrange(10)], 0
-        yield "B", [0x80], 0.016
-
-
 def sample(protocol):
     """The conversation in the protocol's healthy sample."""
     rows = [row.split("#")[0].split() for row in (ROOT / f"samples/{protocol}-healthy.log").read_text().splitlines()]
@@ -109,7 +100,11 @@ def talk_of(protocol):
     return registry.own(protocol, "talk") or globals().get(protocol, repeat_sample)
 
 
+def gvg100(chance, count):
+    return registry.own("gvg100", "talk")(chance, count)
+
+
 DECODED = (esbus, gvnative, probel02, probel08, pilbox)
 USUAL = {esbus: Settings(38400, "E"), gvnative: Settings(9600, "N"), probel02: Settings(38400, "N"),
          probel08: Settings(38400, "N"), pilbox: Settings(115200, "N"),
-         switcher: Settings(38400, "O")}
+         gvg100: Settings(38400, "O")}

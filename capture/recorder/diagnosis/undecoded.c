@@ -9,20 +9,6 @@
 #define DMX_FEWEST_SLOTS 24
 #define DMX_BAUD 250000
 
-/* BREAK and one address byte, answered by 84; then messages of a count, an effects address and a command. */
-static LtMatch match_switcher(const LtStretchLine *line, size_t at) {
-    int first = line->values[at];
-    int second = lt_stretch_byte(line, at + 1);
-    if (first == 0)
-        return lt_within(second, 0x20, 0x7f) ? (LtMatch){.length = 2, .bits = second == 0x30 ? 10 : 0} : LT_NO_MATCH;
-    if (first == 0x84 || first == 0x80)
-        return (LtMatch){.length = 1, .bits = first == 0x84 ? 8 : 0};
-    bool counted = lt_within(first, 2, 0x20) && at + (size_t)first < line->length && lt_within(second, 0, 0x0f);
-    return counted ? (LtMatch){.length = (size_t)first + 1,
-                               .bits = lt_stretch_byte(line, at + 2) >= 0xc0 && second < 4 ? 8 : 0}
-                   : LT_NO_MATCH;
-}
-
 static LtMatch match_modbus(const LtStretchLine *line, size_t at) {
     LtByte frame[RTU_LONGEST];
     size_t length = MIN(line->length - at, RTU_LONGEST);
@@ -64,11 +50,8 @@ static LtMatch match_dmx(const LtStretchLine *line, size_t at) {
 
 static const LtSignature modbus = {match_modbus, .proof = 40}, nmea = {match_nmea, .proof = 40},
                          dmx = {match_dmx, .proof = 48};
-static const LtSignature switcher = {match_switcher, .proof = 30,
-                                     .typical = {"K 30,03 00-01 c1-c4 00-14,03 00-01 c1-ff 00-ff", "84,80,80"}};
 
 const LtProtocol lt_undecoded[] = {
-    {.title = "a Grass Valley switcher", .serial = {38400, 8, 'O', 1}, .signature = &switcher},
     {.title = "Modbus RTU", .name = "mbrtu", .serial = {19200, 8, 'E', 1}, .signature = &modbus},
     {.title = "NMEA 0183", .serial = {4800, 8, 'N', 1}, .signature = &nmea},
     {.title = "DMX512", .serial = {DMX_BAUD, 8, 'N', 2}, .signature = &dmx},

@@ -1,12 +1,18 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
-"""Tests a protocol of text messages from a table of them."""
+"""Tests a protocol from a table of messages."""
 from harness import Test, packets
 
 
-class TextTest(Test):
+class TableTest(Test):
     protocol = end = ""
 
-    def check(self, fields, rows):
+    def tokens(self, text):
+        """A protocol whose messages have no ending is written in hex."""
+        if isinstance(text, bytes):
+            return text.hex(" ")
+        return (text + self.end).encode().hex(" ") if self.end else text
+
+    def check(self, fields, rows, *options):
         """Each row is a message and what its packet must hold. A message starts with its line, and may be a pause.
         Fields that the row leaves out must be absent, and `to` counts back to the request."""
         log, time, expected = f"#@ link --protocol {self.protocol}\nB\n", 1.0, []
@@ -15,13 +21,12 @@ class TextTest(Test):
                 time += row
                 continue
             text, wanted = row
-            data = text[2:] if isinstance(text, bytes) else (text[2:] + self.end).encode()
             time += 0.05
-            log += f"{time:.3f} {'AB'[text[0] in ('B', ord('B'))]} {data.hex(' ')}\n"
+            log += f"{time:.3f} {'AB'[text[0] in ('B', ord('B'))]} {self.tokens(text[2:])}\n"
             expected.append((text, wanted))
         names = {"to": f"{self.protocol}.response_to", "fault": "linetap.fault",
                  **{field: f"{self.protocol}.{field}" for field in fields}}
-        decoded = packets(self.convert(log), list(names.values()))
+        decoded = packets(self.convert(log, *options), list(names.values()))
         self.assertEqual(len(decoded), len(expected))
         for number, ((text, wanted), packet) in enumerate(zip(expected, decoded), 1):
             shown = {short: "|".join(packet[name]) for short, name in names.items() if packet[name]}
