@@ -36,9 +36,13 @@ static GPtrArray *describe_lines(LtTable *table) {
     return lines;
 }
 
+static size_t printed_columns(const LtTableType *type) {
+    return type->released_columns ? type->released_columns : type->column_count;
+}
+
 static void print_line(const LtTableType *type, char **cells, const int *widths) {
     g_autoptr(GString) line = g_string_new(NULL);
-    for (size_t i = 0; i < type->column_count; i++) {
+    for (size_t i = 0; i < printed_columns(type); i++) {
         int padding = widths[i] - (int)g_utf8_strlen(cells[i], -1);
         int before = type->columns[i].numeric ? padding : 0;
         g_string_append_printf(line, "%*s%s%*s", before, "", cells[i], padding - before + GUTTER, "");
@@ -52,7 +56,7 @@ static void print_table(void *data) {
     g_autoptr(GPtrArray) lines = describe_lines(table);
     g_autofree int *widths = g_new0(int, type->column_count);
     int total = -GUTTER;
-    for (size_t column = 0; column < type->column_count; column++) {
+    for (size_t column = 0; column < printed_columns(type); column++) {
         for (unsigned i = 0; i < lines->len; i++)
             widths[column] = MAX(widths[column], (int)g_utf8_strlen(((char **)lines->pdata[i])[column], -1));
         total += widths[column] + GUTTER;
@@ -93,4 +97,10 @@ static LtStarted start(const char *argument, void *data) {
 void lt_table_register_text(const LtTableType *type) {
     stat_tap_ui command = {.group = REGISTER_STAT_GROUP_GENERIC, .cli_string = type->command, .tap_init_cb = start};
     register_stat_tap_ui(&command, (void *)type);
+    if (type->released_columns) {
+        LtTableType *full = wmem_memdup(wmem_epan_scope(), type, sizeof *type);
+        full->command = type->full_command;
+        full->released_columns = 0;
+        lt_table_register_text(full);
+    }
 }

@@ -28,6 +28,10 @@ typedef struct {
     GCompareFunc compare;        /* of two rows; NULL keeps them in the order that they were made */
     const char *if_empty;        /* what tshark prints for a table with no rows */
     const uint8_t *window_order; /* the columns as the window has them, or NULL for the same order */
+    /* Scripts rely on the columns that a release printed. If these are set, `command` prints only the first so many,
+     * and `full_command` prints all. */
+    size_t released_columns;
+    const char *full_command;
 } LtTableType;
 
 /* Call from the plugin's proto_register function, after register_tap. `type` must be static. */

@@ -283,6 +283,8 @@ void lt_linetap_stats_register(void) {
         .tap = LT_HEALTH_TAP,
         .columns = columns,
         .column_count = G_N_ELEMENTS(columns),
+        .released_columns = INCIDENTS,
+        .full_command = "linetap,incidents",
         .window_order = window_order,
         .row_size = sizeof(Row),
         .count = count,

@@ -79,10 +79,10 @@ class File(Test):
 
 
 class Health(Test):
-    def health(self, log, *arguments):
+    def health(self, log, *arguments, table="health"):
         capture = self.convert(log, "--protocol", "probel02")
-        table = tshark(capture, "-q", "-z", ",".join(["linetap,health", *arguments]))
-        return [re.split(r"  +", line) for line in table.splitlines()[3:-1]]
+        shown = tshark(capture, "-q", "-z", ",".join(["linetap", table, *arguments]))
+        return [re.split(r"  +", line) for line in shown.splitlines()[3:-1]]
 
     def test_a_healthy_link_has_no_faults(self):
         self.assertEqual(self.health(takes(range(5))), [["Verdict", "no faults"],
@@ -91,7 +91,7 @@ class Health(Test):
 
     def test_faults_come_worst_first_with_count_and_first_packet(self):
         log = row(0.5, "A", [0xff, 2]) + takes(range(9), spoil=[3, 5, 6])
-        findings = [cells[3:6] for cells in self.health(log) if cells[0] in ("Warning", "Error")]
+        findings = [cells[-3:] for cells in self.health(log) if cells[0] in ("Warning", "Error")]
         self.assertEqual(findings[0], ["3", "9", "probel02.bad_checksum"])
         self.assertEqual(findings[-1], ["1", "1", "probel02.cut_short"])
         self.assertEqual(self.health(log, "frame.number > 17")[0], ["Verdict", "no faults"])
@@ -101,7 +101,7 @@ class Health(Test):
         spoilt = (10, 15, 30, 60, 61)  # in tenths of a second, so only the pause after the third is of 2 s
         log = "".join(f"{100 + tenth / 10:.1f} {request}\n{100.05 + tenth / 10:.2f} "
                       f"{damaged if tenth in spoilt else reply}\n" for tenth in range(70))
-        cells = next(cells for cells in self.health(log) if "probel02.bad_checksum" in cells)
+        cells = next(cells for cells in self.health(log, table="incidents") if "probel02.bad_checksum" in cells)
         self.assertEqual((cells[3], cells[6]), ("5", "2"))
         for shown, expected in zip(cells[7:], (101.05, 106.15), strict=True):
             self.assertAlmostEqual(datetime.fromisoformat(shown).timestamp(), expected, delta=0.01)

@@ -23,12 +23,11 @@ def polling(cycles, status):
 
 
 def tables(capture):
-    """The words of each row, without the health table's frame numbers, and its times, which a summary blurs."""
+    """The words of each row, without the health table's frame numbers."""
     text = tshark(capture, "-q", "-z", "esbus,tributaries", "-z", "esbus,bus", "-z", "linetap,health")
     health = re.search(r"^linetap Health\n.*?^=", text, re.MULTILINE | re.DOTALL)[0]
     column = re.search(r"Count( +First packet)", health.splitlines()[1])
-    times = health.splitlines()[1].index("First time")
-    counts = "\n".join(row[:column.start(1)] + row[column.end(1):times] for row in health.splitlines())
+    counts = "\n".join(row[:column.start(1)] + row[column.end(1):] for row in health.splitlines())
     return sorted(row.split() for row in text.replace(health, counts).splitlines() if not row.startswith("="))
 
 
@@ -61,7 +60,7 @@ class Folding(Test):
         self.assertEqual(count(folded, f"esbus.break && esbus.no_response_to && {WARN}"), 1 + 10 + 1)
         self.assertGreater(count(folded, f"esbus.fold.misses && esbus.no_response == 0x8282 && {WARN}"), 0)
         rows = tables(folded)
-        self.assertIn("Warning Tributary 8282 No answer 201 esbus.no_answer 1".split(), rows)
+        self.assertIn("Warning Tributary 8282 No answer 201 esbus.no_answer".split(), rows)
         self.assertEqual(rows, tables(whole))
 
     def test_tables_agree_on_simulated_buses(self):

@@ -178,7 +178,7 @@ class Formats(ReportTest):
     def test_every_protocol_agrees_with_health(self):
         samples = sorted(ROOT.glob("samples/*-faulty.pcapng"))
         capture = joined(samples, self.folder)
-        rows = [re.split("  +", row) for row in tshark(capture, "-q", "-z", "linetap,health").splitlines()]
+        rows = [re.split("  +", row) for row in tshark(capture, "-q", "-z", "linetap,incidents").splitlines()]
         verdict = next(row for row in rows if row[0] == "Verdict")
         incidents = self.report(capture)["incidents"]
         self.assertGreater(len(incidents), len(samples))
