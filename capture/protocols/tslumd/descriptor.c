@@ -22,7 +22,7 @@ static LtAnswer starts_message(const uint8_t *bytes, size_t length) {
     if (length == 1)
         return LT_NOT_YET;
     if (message.form == LT_TSL_WRAPPED)
-        return message.length > LT_TSL_FLAGS_AT ? LT_YES : message.open ? LT_NOT_YET : LT_NO;
+        return message.length > LT_TSL_SCREEN_AT ? LT_YES : message.open ? LT_NOT_YET : LT_NO;
     if (message.form == LT_TSL_BARE) {
         if (message.flaw == LT_TSL_BAD_LENGTH || is_unlikely(&message))
             return LT_NO;

@@ -108,7 +108,7 @@ static void judge_v5(LtTslMessage *message) {
     size_t end = walk(message->bytes, message->length, &message->displays);
     if (overruns(message->bytes, message->length, end, promised))
         message->flaw = LT_TSL_BAD_LENGTH;
-    else if (message->length < promised)
+    else if (message->length < MAX(promised, LT_TSL_DISPLAYS_AT))
         message->flaw = LT_TSL_CUT_SHORT;
 }
 
