@@ -13,7 +13,8 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "system"))
 from harness import ROOT, Test, count, linetap, run, wait_for  # noqa: E402
-from live import EVERY_BYTE, LiveTest, exported, free_port, heard, receive  # noqa: E402
+from live import EVERY_BYTE, exported, free_port, heard, receive  # noqa: E402
+from servers import RFC2217, ServerTest  # noqa: E402
 
 PREFIX = Path(os.environ["WINEPREFIX"])
 PERSONAL = next(PREFIX.glob("drive_c/users/*/AppData/Roaming")) / "Wireshark"
@@ -92,7 +93,7 @@ class Files(Test):
         self.assertEqual(len(list(self.folder.glob("a.b/ring_*"))), 2)
 
 
-class Live(LiveTest):
+class Live(ServerTest):
     def com(self, number):
         return self.port(PREFIX.parent / f"COM{number}")
 
@@ -135,8 +136,9 @@ class Live(LiveTest):
             port.send(b"hello")
             if select.select([capturing.stdout], [], [], 0.2)[0]:
                 break
-        self.assertIn(b"hello".hex(), capturing.stdout.readline().decode())
-        self.finish(capturing)
+        shown = capturing.stdout.readline().decode()
+        said = self.finish(capturing)
+        self.assertIn(b"hello".hex(), shown, said)
 
     def test_a_relay_between_a_listener_and_a_port(self):
         port, number = self.com(20), free_port()
@@ -161,6 +163,17 @@ class Live(LiveTest):
             self.wait_for_bytes(11)
         self.assertIn("was disconnected", self.stop(recorder))
         self.assertEqual(carried(self.capture, "A"), b"firstsecond")
+
+    def test_an_rfc2217_server_is_set_and_put_back(self):
+        self.serve(RFC2217, "max-connections: 2")
+        self.connect()
+        recorder = self.record("-p", "raw", "--baud", 19200, "-a", self.address("rfc2217"))
+        wait_for(lambda: self.device.speed() == termios.B19200, "the port to be set")
+        self.device.send(EVERY_BYTE)
+        self.wait_for_bytes(256)
+        self.stop(recorder)
+        self.assertEqual(carried(self.capture, "A"), EVERY_BYTE)
+        self.assertEqual(self.device.speed(), termios.B2400)
 
     def test_refusals_name_the_way(self):
         self.com(20)

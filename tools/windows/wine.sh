@@ -2,7 +2,8 @@
 # A Wine prefix that holds only a Wireshark and the unpacked zip, and a linetap and a tshark that run them.
 
 # Without wpcap this is a computer with no Npcap, and tshark sees none of the network interfaces.
-export WINEPREFIX=$top/wine WINEDEBUG=-all WINEDLLOVERRIDES='mscoree,mshtml,wpcap,winemenubuilder.exe=' LC_ALL=C.UTF-8
+export WINEDLLOVERRIDES='mscoree,mshtml,wpcap,winedbg.exe,winemenubuilder.exe='
+export WINEPREFIX=$top/wine WINEDEBUG=-all LC_ALL=C.UTF-8
 unset DISPLAY WAYLAND_DISPLAY
 wireshark="$WINEPREFIX/drive_c/Program Files/Wireshark"
 unpacked="$WINEPREFIX/drive_c/Téléchargements 下载"
@@ -44,7 +45,7 @@ fill_prefix() {
 
 # One server stays for all the tests. Its services start here, since they would keep a test's pipes open.
 start_wine() {
-    wineserver --persistent
+    wineserver --persistent >"$top/wineserver.log" 2>&1
     trap 'wineserver --kill' EXIT
     wine wineboot </dev/null >"$top/wine.log" 2>&1
 }
