@@ -26,13 +26,14 @@ void lt_text_number(LtText *text, uint32_t number) {
     enum { MOST_DIGITS = 10 };
     char spare[MOST_DIGITS + 1];
     size_t length = 1;
-    for (uint32_t rest = number; rest >= 10; rest /= 10)
+    for (uint64_t power = 10; power <= number; power *= 10)
         length++;
     bool fits = !text->full && length <= LT_TEXT_ROOM - text->length;
     char *digits = fits ? text->text + text->length : spare;
     digits[length] = '\0';
-    for (size_t at = length; at-- > 0; number /= 10)
+    for (size_t at = length - 1; at > 0; at--, number /= 10)
         digits[at] = (char)('0' + number % 10);
+    digits[0] = (char)('0' + number);
     if (fits)
         text->length += length;
     else

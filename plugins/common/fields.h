@@ -26,6 +26,15 @@ static inline nstime_t lt_nstime(LtTime time) {
     return (nstime_t){(time_t)(time / LT_SECOND), (int)(time % LT_SECOND)};
 }
 
+/* Adds a protocol's item. From 4.4 on, a dissector that adds none is left out of frame.protocols, so it is added even
+ * if nothing asks for it. Wireshark builds every item at the top of a tree, but only counts such a one under another.
+ */
+static inline proto_item *lt_add_protocol(proto_tree *root, int proto, int ett, tvbuff_t *tvb, int offset, int length) {
+    bool unwanted = root && root->last_child && !proto_field_is_referenced(root, proto);
+    return proto_tree_add_item(unwanted ? proto_item_add_subtree(root->last_child, ett) : root, proto, tvb, offset,
+                               length, ENC_NA);
+}
+
 /* Adds a name or label from the wire, as lt_text_name reads it. */
 proto_item *lt_add_name(proto_tree *tree, int field, tvbuff_t *tvb, size_t offset, size_t length);
 

@@ -28,7 +28,10 @@ static void start_capture(void) {
 
 void lt_postdissector_register(int proto) {
     register_init_routine(start_capture);
-    register_postdissector(register_dissector(NAME, dissect_any_frame, proto));
+    /* A protocol in name only is enabled with its parent, and costs no entry in each frame's list of layers. */
+    int watcher =
+        proto_register_protocol_in_name_only("linetap postdissector", "linetap postdissector", NAME, proto, FT_BYTES);
+    register_postdissector(register_dissector(NAME, dissect_any_frame, watcher));
 }
 
 void lt_postdissector_add(LtWatcher watcher, tvbuff_t *tvb, packet_info *pinfo) {

@@ -31,6 +31,7 @@ typedef struct {
     const struct tcpinfo *tcp;
     int flow;
     LtTcpWatch *watch;
+    LtBytes bytes; /* as far as they were captured */
     Connection *connection;
 } Segment;
 
@@ -45,11 +46,6 @@ static LtFlow *own_flow(Segment *segment) {
 static void set_standing(Segment *segment, Standing standing) {
     own_flow(segment);
     segment->connection->standing = standing;
-}
-
-static LtBytes bytes_of(const Segment *segment) {
-    uint32_t length = tvb_captured_length(segment->tvb);
-    return (LtBytes){tvb_get_ptr(segment->tvb, 0, (int)length), length};
 }
 
 /* Whether the capture would hold the other end's messages. A router that has hung sends only bare ACKs. */
@@ -101,7 +97,7 @@ static void adopt(Segment *segment, const LtElement *first) {
 /* Guesses at a segment that is not known to be ours. The start of a first message is kept until the rest comes. */
 static LtGuess recognise(Segment *segment, LtClaim claim, LtElement *first) {
     const LtGrammar *grammar = segment->stream->protocol->grammar;
-    LtBytes own = bytes_of(segment), bytes = own;
+    LtBytes own = segment->bytes, bytes = own;
     LtFlow *flow = segment->connection ? own_flow(segment) : NULL;
     LtGuess guess = LT_GUESS_NO;
     bool continues = flow && flow->held.length && flow->next == segment->tcp->seq;
@@ -147,7 +143,7 @@ static bool brings_news(const Segment *segment) {
     if (!connection || !connection->link.state || connection->standing > STANDING_OURS)
         return false;
     const LtFlow *flow = &connection->flows[segment->flow];
-    uint32_t start = segment->tcp->seq, length = tvb_captured_length(segment->tvb);
+    uint32_t start = segment->tcp->seq, length = segment->bytes.length;
     if (length == 1 && (!flow->heard || lt_ahead(start, flow->next) > 0))
         return false;
     return !flow->heard || lt_flow_lacks(flow, start, length);
@@ -192,7 +188,7 @@ static void check_acknowledgment(const Segment *segment) {
 
 /* Moves the flow past the segment, and returns the flags that say how it joins on. */
 static uint16_t join_on(const Segment *segment, LtFlow *flow, LtCarry *carry) {
-    LtBytes bytes = bytes_of(segment);
+    LtBytes bytes = segment->bytes;
     uint32_t start = segment->tcp->seq, end = start + tvb_reported_length(segment->tvb);
     uint16_t flags = segment->tcp->flags & (TH_FIN | TH_RST) ? LT_VISIT_CLOSING : 0;
     if (end - start > bytes.length)
@@ -222,13 +218,6 @@ static uint16_t join_on(const Segment *segment, LtFlow *flow, LtCarry *carry) {
     return flags | (flow->begun ? 0 : LT_VISIT_OPENING);
 }
 
-static LtPdu first_pdu(const Segment *segment, const LtVisit *visit) {
-    packet_info *pinfo = segment->pinfo;
-    LtPdu pdu = lt_stream_pdu(&segment->connection->link, visit, pinfo);
-    pdu.start = pdu.end = lt_frame_time(pinfo);
-    return pdu;
-}
-
 static void keep_carry(LtChunks *carries, LtVisit *visit, LtCarry carry) {
     if (visit->flags & LT_VISIT_PART)
         carry = (LtCarry){.missing = carry.missing, .late = carry.late};
@@ -244,7 +233,7 @@ static void keep_carry(LtChunks *carries, LtVisit *visit, LtCarry carry) {
 static LtLate *fill_gaps(Segment *segment, LtPdu *pdu, proto_tree *tree) {
     LtFlow *flow = own_flow(segment);
     LtLate *first = NULL;
-    for (LtLate **late = &first; (*late = lt_flow_take_late(flow, segment->tcp->seq, bytes_of(segment)));
+    for (LtLate **late = &first; (*late = lt_flow_take_late(flow, segment->tcp->seq, segment->bytes));
          late = &(*late)->next) {
         LtBytes rest = lt_stream_cut_late(segment->stream, pdu, *late, segment->tvb, tree);
         lt_flow_keep_rest(flow, *late, rest, !pdu->opening);
@@ -259,11 +248,11 @@ static void first_visit(Segment *segment, LtVisit *visit, proto_tree *tree) {
     check_acknowledgment(segment);
     visit->flags = (segment->flow == connection->server_flow ? LT_VISIT_LINE_B : 0) |
                    (hears_other_end(segment) ? 0 : LT_VISIT_ONE_SIDED);
-    LtPdu pdu = first_pdu(segment, visit);
+    LtPdu pdu = lt_stream_pdu(&segment->connection->link, visit, segment->pinfo);
     LtCarry carry = {.late = fill_gaps(segment, &pdu, tree)};
     visit->flags |= join_on(segment, flow, &carry);
     visit->flags |= connection->gap ? LT_VISIT_AFTER_GAP : 0;
-    bool fresh = carry.repeated < tvb_captured_length(segment->tvb);
+    bool fresh = carry.repeated < segment->bytes.length;
     LtBytes rest = fresh ? lt_stream_cut_segment(segment->stream, &pdu, visit, &carry, segment->tvb, tree) : flow->held;
     if (pdu.index == visit->first_index)
         visit->flags |= LT_VISIT_PART | (fresh || carry.late ? 0 : LT_VISIT_REPEATED);
@@ -282,20 +271,22 @@ static LtCarry carry_of(const LtStream *stream, const LtVisit *visit) {
 
 static void later_visit(const Segment *segment, LtVisit *visit, proto_tree *tree) {
     LtCarry carry = carry_of(segment->stream, visit);
-    LtPdu pdu = first_pdu(segment, visit);
+    LtPdu pdu = lt_stream_pdu(&segment->connection->link, visit, segment->pinfo);
     for (LtLate *late = carry.late; late; late = late->next)
         lt_stream_cut_late(segment->stream, &pdu, late, segment->tvb, tree);
-    if (carry.repeated < tvb_captured_length(segment->tvb))
+    if (carry.repeated < segment->bytes.length)
         lt_stream_cut_segment(segment->stream, &pdu, visit, &carry, segment->tvb, tree);
 }
 
 /* The verdict must not pass for whole if the capture lacks bytes. */
 static void report_missing(const Segment *segment, const LtVisit *visit, const char *sender, proto_tree *tree) {
+    if (!visit->carry && !(visit->flags & LT_VISIT_ALONE))
+        return;
     LtStream *stream = segment->stream;
     LtCarry carry = carry_of(stream, visit);
     int64_t missing = carry.missing;
     if (visit->flags & LT_VISIT_ALONE && !(visit->flags & LT_VISIT_REPEATED))
-        missing += tvb_reported_length(segment->tvb) - tvb_captured_length(segment->tvb);
+        missing += tvb_reported_length(segment->tvb) - segment->bytes.length;
     for (const LtLate *late = carry.late; late; late = late->next)
         missing -= late->was_missed ? late->own_to - late->own_from : 0;
     lt_health_missing(segment->pinfo, missing);
@@ -310,9 +301,11 @@ static void report_missing(const Segment *segment, const LtVisit *visit, const c
 
 bool lt_stream_take_segment(LtStream *stream, LtClaim claim, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree,
                             const void *data) {
-    if (!data || pinfo->ptype != PT_TCP || pinfo->flags.in_error_pkt || tvb_captured_length(tvb) == 0)
+    uint32_t length = tvb_captured_length(tvb);
+    if (!data || pinfo->ptype != PT_TCP || pinfo->flags.in_error_pkt || length == 0)
         return false;
     Segment segment = {stream, pinfo, tvb, data, lt_flow_of(pinfo), lt_tcp_offered(pinfo, data)};
+    segment.bytes = (LtBytes){tvb_get_ptr(tvb, 0, (int)length), length};
     segment.connection = conversation_get_proto_data(segment.watch->conversation, stream->proto);
     bool first_pass = !PINFO_FD_VISITED(pinfo);
     if (first_pass) {

@@ -79,7 +79,6 @@ bool lt_stream_take_datagram(LtStream *stream, tvbuff_t *tvb, packet_info *pinfo
     col_set_str(pinfo->cinfo, COL_PROTOCOL, stream->type->column);
     col_clear(pinfo->cinfo, COL_INFO);
     LtPdu pdu = lt_stream_pdu(&pair->link, visit, pinfo);
-    pdu.start = pdu.end = lt_frame_time(pinfo);
     lt_stream_cut_segment(stream, &pdu, visit, &(LtCarry){0}, tvb, tree);
     lt_health_heard(pinfo, lt_pdu_sender(&pdu));
     return true;

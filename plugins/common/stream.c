@@ -63,7 +63,10 @@ void lt_stream_init_link(LtStream *stream, LtStreamLink *link) {
 }
 
 LtPdu lt_stream_pdu(const LtStreamLink *link, const LtVisit *visit, packet_info *pinfo) {
+    LtTime now = lt_frame_time(pinfo);
     return (LtPdu){
+        .start = now,
+        .end = now,
         .pinfo = pinfo,
         .link = link,
         .line = visit->flags & LT_VISIT_LINE_B ? LT_LINE_B : LT_LINE_A,
@@ -96,7 +99,7 @@ void lt_stream_deliver(LtStream *stream, LtPdu *pdu, proto_tree *tree) {
         pdu->line = pdu->link->tap == LT_TAP_TWO_LINES ? pdu->line : pdu->outcome->line;
         lt_set_ends(pinfo, lt_pdu_sender(pdu), pdu->link->names[lt_other_line(pdu->line)]);
     }
-    pdu->item = proto_tree_add_item(tree, stream->proto, pdu->tvb, 0, (int)pdu->length, ENC_NA);
+    pdu->item = lt_add_protocol(tree, stream->proto, stream->ett, pdu->tvb, 0, (int)pdu->length);
     pdu->tree = proto_field_is_referenced(tree, stream->proto) ? proto_item_add_subtree(pdu->item, stream->ett) : NULL;
     LtText info;
     lt_text_clear(&info);

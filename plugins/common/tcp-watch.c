@@ -6,6 +6,7 @@
 #include <string.h>
 
 enum { MOST_BYTES_BEFORE_IP = 256, IPV4_HEADER = 20, IPV6_HEADER = 40, TCP_HEADER = 20, PROTOCOL_TCP = 6 };
+enum { IPV4_ADDRESS = 4, IPV6_ADDRESS = 16 };
 
 typedef struct {
     uint32_t sequence, ack;
@@ -29,12 +30,15 @@ static LtBool forget_recent(wmem_allocator_t *scope _U_, wmem_cb_event_t event _
     return false;
 }
 
-static bool joins(const conversation_t *conversation, const address *one, uint32_t one_port, const address *other,
-                  uint32_t other_port) {
-    return conversation_key_port1(conversation->key_ptr) == one_port &&
-           conversation_key_port2(conversation->key_ptr) == other_port &&
-           addresses_equal(conversation_key_addr1(conversation->key_ptr), one) &&
-           addresses_equal(conversation_key_addr2(conversation->key_ptr), other);
+static bool is_end(const LtTcpEnd *end, const address *host, uint32_t port) {
+    return end->port == port && end->size == host->len &&
+           (end->size == IPV4_ADDRESS ? memcmp(end->host, host->data, IPV4_ADDRESS)
+                                      : memcmp(end->host, host->data, IPV6_ADDRESS)) == 0;
+}
+
+static void set_end(LtTcpEnd *end, const address *host, uint32_t port) {
+    *end = (LtTcpEnd){(uint16_t)port, (uint8_t)host->len};
+    memcpy(end->host, host->data, end->size);
 }
 
 /* On the first pass, addresses and ports stay with one conversation until a SYN opens another. */
@@ -42,10 +46,10 @@ static LtTcpWatch *recall(const packet_info *pinfo) {
     LtTcpWatch *watch = *recent_place(pinfo);
     if (!watch || PINFO_FD_VISITED(pinfo) || !watch->openings || *watch->openings != watch->openings_when_found)
         return NULL;
-    return joins(watch->conversation, &pinfo->net_src, pinfo->srcport, &pinfo->net_dst, pinfo->destport) ||
-                   joins(watch->conversation, &pinfo->net_dst, pinfo->destport, &pinfo->net_src, pinfo->srcport)
-               ? watch
-               : NULL;
+    int flow = lt_flow_of(pinfo);
+    bool same = is_end(&watch->senders[flow], &pinfo->net_src, pinfo->srcport) &&
+                is_end(&watch->senders[!flow], &pinfo->net_dst, pinfo->destport);
+    return same ? watch : NULL;
 }
 
 static LtTcpWatch *watch_of(conversation_t *conversation, const packet_info *pinfo) {
@@ -91,13 +95,13 @@ static bool has_addresses(const uint8_t *bytes, size_t size, const packet_info *
 static int after_ip_header(const uint8_t *bytes, int ip, int version, const packet_info *pinfo, int *end) {
     if (bytes[ip] >> 4 != version)
         return 0;
-    if (version == 4 && bytes[ip + 9] == PROTOCOL_TCP && has_addresses(bytes + ip + 12, 4, pinfo)) {
+    if (version == 4 && bytes[ip + 9] == PROTOCOL_TCP && has_addresses(bytes + ip + 12, IPV4_ADDRESS, pinfo)) {
         /* A network card that does the segmenting leaves the length at 0. */
         int length = read16(bytes + ip + 2);
         *end = length ? ip + length : INT_MAX;
         return ip + (bytes[ip] & 0xf) * 4;
     }
-    if (version == 6 && bytes[ip + 6] == PROTOCOL_TCP && has_addresses(bytes + ip + 8, 16, pinfo)) {
+    if (version == 6 && bytes[ip + 6] == PROTOCOL_TCP && has_addresses(bytes + ip + 8, IPV6_ADDRESS, pinfo)) {
         *end = ip + IPV6_HEADER + read16(bytes + ip + 4);
         return ip + IPV6_HEADER;
     }
@@ -178,7 +182,9 @@ static LtTcpWatch *find_watch(const packet_info *pinfo, const Header *header) {
     if (!conversation)
         return NULL;
     watch = watch_of(conversation, pinfo);
-    if (first_pass) {
+    if (first_pass && header->tvb) {
+        set_end(&watch->senders[lt_flow_of(pinfo)], &pinfo->net_src, pinfo->srcport);
+        set_end(&watch->senders[!lt_flow_of(pinfo)], &pinfo->net_dst, pinfo->destport);
         watch->openings = &openings;
         watch->openings_when_found = openings;
     }

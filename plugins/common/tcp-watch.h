@@ -6,6 +6,11 @@
 
 #include <epan/dissectors/packet-tcp.h>
 
+typedef struct {
+    uint16_t port;
+    uint8_t size, host[16];
+} LtTcpEnd;
+
 /* One for each TCP connection, shared by all the plugins. Its arrays are indexed by lt_flow_of. */
 typedef struct {
     conversation_t *conversation;
@@ -24,6 +29,7 @@ typedef struct {
     bool offered, aligned;
     uint32_t origin[2]; /* what TCP takes off the sequence numbers */
     uint32_t offered_sequence, offered_ack;
+    LtTcpEnd senders[2];
     const uint32_t *openings; /* the postdissector's count of the frames that may have opened a connection */
     uint32_t openings_when_found;
 } LtTcpWatch;

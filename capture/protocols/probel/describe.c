@@ -67,7 +67,8 @@ static void say_end(const LtLabels *labels, const LtProbelValues *values, LtProb
         return;
     }
     say_number(text, lt_probel_wordings[field].word, values->of[field]);
-    say_number(text, " (panel", values->of[field] + 1U);
+    lt_text_add(text, " (panel ");
+    lt_text_number(text, values->of[field] + 1U);
     lt_text_add(text, ")");
 }
 

@@ -22,8 +22,10 @@ size_t lt_probel02_unescape(const uint8_t *body, size_t length, uint8_t *out) {
 bool lt_probel02_has_high_bit(const uint8_t *bytes, size_t length) {
     bool extended = bytes[0] == LT_PROBEL02_START_EXTENDED;
     for (size_t i = 1; i < length; i++) {
+        if (bytes[i] < HIGH_BIT)
+            continue;
         bool escape = extended && i > 2 && bytes[i] == LT_PROBEL02_ESCAPE && bytes[i - 1] < HIGH_BIT;
-        if (bytes[i] >= HIGH_BIT && !escape)
+        if (!escape)
             return true;
     }
     return false;
