@@ -116,7 +116,7 @@ class Carriers(NetworkTest):
 
     def test_a_client_on_a_default_port_keeps_its_own_protocol_and_its_ends(self):
         expected = {self.capture.connect(server, handshake, client_port=client).send("A", QUERY): ["QT"]
-                    for server, client, handshake in ((12345, 2007, False), (40001, 2007, True), (40001, 12345, True))}
+                    for server, client, handshake in ((12345, 2007, False), (41001, 2007, True), (41001, 12345, True))}
         expected[self.capture.connect(50000, client_port=12345).send("A", TIME)] = ["ST"]
         self.assertEqual(self.found("gvnative.command"), expected)
         self.assertEqual(count(self.path, "probel08 || gvnative.swapped"), 0)

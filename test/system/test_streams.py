@@ -96,7 +96,7 @@ class Streams(NetworkTest):
         self.assertTrue(self.read(["gvnative.cut_short"])[frame - 1]["gvnative.cut_short"])
 
     def test_other_ports_need_a_sound_first_message(self):
-        expected = {self.capture.connect(40001).send("A", TAKE): ["TI"]}
+        expected = {self.capture.connect(41001).send("A", TAKE): ["TI"]}
         split = self.capture.connect(40002)
         expected[[split.send("A", bytes([byte])) for byte in QUERY][-1]] = ["QT"]
         expected[split.send("B", message("ER|00", checksum="00"))] = ["ER"]
@@ -110,10 +110,10 @@ class Streams(NetworkTest):
 
     def test_the_preference_and_decode_as_choose_ports(self):
         damaged = message("QT", checksum="00")
-        usual, chosen, taken = (self.capture.connect(port).send("A", damaged) for port in (12345, 40001, 23))
+        usual, chosen, taken = (self.capture.connect(port).send("A", damaged) for port in (12345, 41001, 23))
         self.assertEqual(list(self.commands()), [usual])
-        self.assertEqual(list(self.commands("-o", "gvnative.tcp.port:23,40001")), [chosen, taken])
-        self.assertEqual(list(self.commands("-d", "tcp.port==40001,gvnative")), [usual, chosen])
+        self.assertEqual(list(self.commands("-o", "gvnative.tcp.port:23,41001")), [chosen, taken])
+        self.assertEqual(list(self.commands("-d", "tcp.port==41001,gvnative")), [usual, chosen])
 
     def test_skinny_and_sw_p_02_share_port_2000(self):
         phone, panel = self.capture.connect(2000), self.capture.connect(2000, handshake=False)
