@@ -26,13 +26,16 @@ static inline nstime_t lt_nstime(LtTime time) {
     return (nstime_t){(time_t)(time / LT_SECOND), (int)(time % LT_SECOND)};
 }
 
-/* Adds a protocol's item. From 4.4 on, a dissector that adds none is left out of frame.protocols, so it is added even
- * if nothing asks for it. Wireshark builds every item at the top of a tree, but only counts such a one under another.
- */
-static inline proto_item *lt_add_protocol(proto_tree *root, int proto, int ett, tvbuff_t *tvb, int offset, int length) {
-    bool unwanted = root && root->last_child && !proto_field_is_referenced(root, proto);
-    return proto_tree_add_item(unwanted ? proto_item_add_subtree(root->last_child, ett) : root, proto, tvb, offset,
-                               length, ENC_NA);
+/* Adds a protocol's item, and sets `tree` to its subtree, or to NULL if nothing asks for its fields. The item is added
+ * even then: from 4.4 on, a dissector that adds none is left out of frame.protocols. Wireshark builds every item at the
+ * top of a tree, but only counts an unwanted one that is under another. */
+static inline proto_item *lt_add_protocol(proto_tree *root, int proto, int ett, tvbuff_t *tvb, int offset, int length,
+                                          proto_tree **tree) {
+    bool wanted = proto_field_is_referenced(root, proto);
+    proto_tree *parent = !wanted && root && root->last_child ? proto_item_add_subtree(root->last_child, ett) : root;
+    proto_item *item = proto_tree_add_item(parent, proto, tvb, offset, length, ENC_NA);
+    *tree = wanted ? proto_item_add_subtree(item, ett) : NULL;
+    return item;
 }
 
 /* Adds a name or label from the wire, as lt_text_name reads it. */

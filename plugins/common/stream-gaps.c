@@ -87,10 +87,12 @@ static LtGap **split(LtGap **place, uint32_t at) {
 }
 
 LtLate *lt_flow_take_late(LtFlow *flow, uint32_t start, LtBytes segment) {
+    if (lt_ahead(start, flow->next) >= 0)
+        return NULL;
     LtGap **place = &flow->gaps;
     while (*place && !overlaps(*place, start, segment.length))
         place = &(*place)->next;
-    if (!*place || lt_ahead(start, flow->next) >= 0)
+    if (!*place)
         return NULL;
     if (lt_ahead(start, (*place)->from) > 0)
         place = split(place, start);

@@ -99,8 +99,7 @@ void lt_stream_deliver(LtStream *stream, LtPdu *pdu, proto_tree *tree) {
         pdu->line = pdu->link->tap == LT_TAP_TWO_LINES ? pdu->line : pdu->outcome->line;
         lt_set_ends(pinfo, lt_pdu_sender(pdu), pdu->link->names[lt_other_line(pdu->line)]);
     }
-    pdu->item = lt_add_protocol(tree, stream->proto, stream->ett, pdu->tvb, 0, (int)pdu->length);
-    pdu->tree = proto_field_is_referenced(tree, stream->proto) ? proto_item_add_subtree(pdu->item, stream->ett) : NULL;
+    pdu->item = lt_add_protocol(tree, stream->proto, stream->ett, pdu->tvb, 0, (int)pdu->length, &pdu->tree);
     LtText info;
     lt_text_clear(&info);
     pdu->info = pdu->tree || pinfo->cinfo ? &info : NULL;
