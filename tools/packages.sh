@@ -10,7 +10,7 @@
     lint_packages=(clang clang-format clang-tidy libclang-rt-dev shellcheck flake8)
     windows_packages=(gcc g{cc,++}-mingw-w64-x86-64-posix libz-mingw-w64-dev cmake ninja-build meson pkg-config dpkg-dev
         flex bison)
-    wine_packages=(wine wine64 lib{gcrypt,gpg-error}-mingw-w64-dev python3 clang-tidy tshark)
+    wine_packages=(wine wine64 lib{gcrypt,gpg-error}-mingw-w64-dev python3 clang-tidy ser2net)
     rig_packages=(qemu-system-x86 busybox-static)
 }
 
