@@ -79,9 +79,10 @@ static void print_demos(int number) {
 }
 
 static const Option link_options[] = {
-    {"line-a", "Line A", PORT_LIST "{required=true}{tooltip=Hears what the controller or computer sends}",
-     print_ports_and_usb},
-    {"line-b", "Line B", PORT_LIST "{tooltip=Hears what the controller or computer receives}", print_ports},
+    {"line-a", "Line A: from the controller",
+     PORT_LIST "{required=true}{tooltip=Hears what the controller or computer sends}", print_ports_and_usb},
+    {"line-b", "Line B: to the controller", PORT_LIST "{tooltip=Hears what the controller or computer receives}",
+     print_ports},
     {"protocol", "Protocol", "{type=selector}{group=Link}", print_protocols},
     {"baud", "Baud rate", "{type=string}{group=Link}{validation=^[0-9]*$}{placeholder=The protocol's own}", NULL},
     {"framing", "Framing",

@@ -13,19 +13,27 @@ enum { SET = 1, ADD = 2, STATUS_BAR = 6 };
 /* A message is its type, three bytes of length, and then that many: the control, the command and the payload. */
 enum { CONTROL_TYPE = 'T', PREFIX_SIZE = 4, HEADER_SIZE = 6, LONGEST = HEADER_SIZE + UINT16_MAX };
 
+/* Wireshark sends a note only on Enter. One that comes this soon after a marker that lacked it belongs to that marker,
+ * unless Mark is pressed again within the grace. */
+#define LATE_NOTE_SPAN (2 * G_TIME_SPAN_MINUTE)
+#define LATE_NOTE_GRACE (2 * G_TIME_SPAN_SECOND)
+
 struct LtToolbar {
     LtWatcher watcher;
     LtChannel *in, *out; /* or NULL */
     GByteArray *received;
     char *note, *counters;
     unsigned markers;
+    bool note_is_fresh;   /* no marker has had it */
+    gint64 unnoted_at;    /* when the last marker was dropped, if it had no fresh note, or 0 */
+    gint64 late_note_due; /* when the note goes to that marker, or 0 */
 };
 
 /* Wireshark puts the buttons last, so in this order the note is next to its button. */
 void lt_toolbar_print_controls(void) {
     printf("control {number=%d}{type=string}{display=Counts}{tooltip=Packets and errors on each line}\n"
            "control {number=%d}{type=string}{display=Note}{placeholder=Type what happened, press Enter, then Mark}"
-           "{tooltip=Type a note and press Enter. Mark then puts it into the capture}\n"
+           "{tooltip=Wireshark sends the note only when you press Enter. Mark then puts it into the capture}\n"
            "control {number=%d}{type=button}{display=Mark}{tooltip=Drop a marker with the note into the capture}\n"
            "control {number=%d}{type=button}{role=logger}{display=Log}{tooltip=What linetap has noticed}\n",
            COUNTERS, NOTE, MARK, LOG);
@@ -86,8 +94,25 @@ static bool take_message(LtToolbar *self, const uint8_t *message, size_t size) {
     if (message[PREFIX_SIZE] == NOTE) {
         g_free(self->note);
         self->note = lt_printable((const char *)message + HEADER_SIZE, (gssize)(size - HEADER_SIZE));
+        gint64 now = g_get_monotonic_time();
+        self->note_is_fresh = *self->note;
+        bool late = self->note_is_fresh && self->unnoted_at && now - self->unnoted_at < LATE_NOTE_SPAN;
+        self->late_note_due = late ? now + LATE_NOTE_GRACE : 0;
     }
     return message[PREFIX_SIZE] == MARK;
+}
+
+static char *mark(LtToolbar *self) {
+    static const char hint[] = "The marker has no new note. To add one, type it and press Enter.";
+    self->markers++;
+    self->unnoted_at = self->note_is_fresh ? 0 : g_get_monotonic_time();
+    self->late_note_due = 0;
+    self->note_is_fresh = false;
+    if (self->unnoted_at) {
+        toolbar_say(&self->watcher, false, hint);
+        send_message(self, LOG, STATUS_BAR, hint);
+    }
+    return self->note && *self->note ? g_strdup(self->note) : g_strdup_printf("Marker %u", self->markers);
 }
 
 static char *toolbar_next_marker(LtWatcher *watcher) {
@@ -95,12 +120,13 @@ static char *toolbar_next_marker(LtWatcher *watcher) {
     for (size_t size; (size = whole_message(self));) {
         bool pressed = take_message(self, self->received->data, size);
         g_byte_array_remove_range(self->received, 0, (guint)size);
-        if (pressed) {
-            self->markers++;
-            return self->note && *self->note ? g_strdup(self->note) : g_strdup_printf("Marker %u", self->markers);
-        }
+        if (pressed)
+            return mark(self);
     }
-    return NULL;
+    if (!self->late_note_due || g_get_monotonic_time() < self->late_note_due)
+        return NULL;
+    self->late_note_due = self->unnoted_at = 0;
+    return g_strdup_printf("Note on the last marker: %s", self->note);
 }
 
 static LtChannel *open_pipe(const char *path) {

@@ -115,13 +115,18 @@ class Toolbar(LiveTest):
         for byte in message(control["Note"], SET, "VTR 2 stalled: 100%s é\x1b".encode()) + press:
             send(to_extcap, bytes([byte]))
         self.await_message(from_extcap, control["Log"], ADD, "VTR 2 stalled")
+        send(to_extcap, press)
+        self.await_message(from_extcap, control["Log"], ADD, "no new note.*press Enter")
+        send(to_extcap, message(control["Note"], SET, b"typed without Enter"))
+        self.await_message(from_extcap, control["Log"], ADD, "typed without Enter")
         port.unplug()
         self.await_message(from_extcap, control["Log"], ADD, r"Warning: .* unplugged.*\n$")
         self.assertEqual(self.stop(extcap, signal.SIGTERM), "")
         markers = tshark(self.capture, "-Y", "linetap.marker && !linetap.data").splitlines()
-        self.assertEqual(len(markers), 2)
+        self.assertEqual(len(markers), 4)
         self.assertIn("Marker 1", markers[0])
         self.assertIn("VTR 2 stalled: 100%s é", markers[1])
+        self.assertIn("Note on the last marker: typed without Enter", markers[3])
 
 
 if __name__ == "__main__":
