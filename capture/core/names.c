@@ -4,10 +4,10 @@
 
 #include "capture/core/text.h"
 
-enum { MOST_WITHOUT_HISTORY = 1 << 17, ANY_LEVEL_MASK = 0xFFFF };
+enum { MOST_WITHOUT_HISTORY = 1 << 17, ANY_LEVEL_MASK = 0xFFFF, GIVEN_FORM = INT_MAX };
 
 typedef struct {
-    uint32_t since; /* the index of the message that said so */
+    uint32_t since; /* the index of the message after the one that said so */
     LtId partner;
 } Version;
 
@@ -77,6 +77,8 @@ LtId lt_names_id(LtNames *names, const uint8_t *name, size_t length) {
 /* Returns the partner that it replaces, if that had the same form, or LT_NO_ID. */
 static LtId set_partner(LtLabels labels, uint32_t space, LtId id, LtId partner, unsigned form) {
     LtNames *names = labels.names;
+    if (!names->entries)
+        names->entries = g_hash_table_new_full(hash_key, g_int64_equal, free_entry, NULL);
     uint64_t key = (uint64_t)space << 32 | id;
     Entry *entry = g_hash_table_lookup(names->entries, &key);
     if (!entry) {
@@ -94,10 +96,10 @@ static LtId set_partner(LtLabels labels, uint32_t space, LtId id, LtId partner, 
     size_t count = names->history ? entry->version_count : 0;
     if ((count & (count - 1)) == 0)
         entry->versions = g_renew(Version, entry->versions, MAX(2 * count, 1));
-    entry->versions[count] = (Version){labels.index, partner};
+    entry->versions[count] = (Version){form == GIVEN_FORM ? 0 : labels.index + 1, partner};
     entry->version_count = (uint32_t)count + 1;
-    return same_form ? old : LT_NO_ID;
     changes++;
+    return same_form ? old : LT_NO_ID;
 }
 
 static LtId partner_of(LtLabels labels, uint32_t space, LtId id) {
@@ -106,7 +108,7 @@ static LtId partner_of(LtLabels labels, uint32_t space, LtId id) {
     uint32_t low = 0, high = entry ? entry->version_count : 0;
     while (low < high) {
         uint32_t middle = low + (high - low) / 2;
-        if (entry->versions[middle].since < labels.index)
+        if (entry->versions[middle].since <= labels.index)
             low = middle + 1;
         else
             high = middle;
@@ -116,8 +118,6 @@ static LtId partner_of(LtLabels labels, uint32_t space, LtId id) {
 
 const char *lt_names_learn_form(LtLabels labels, uint32_t space, uint32_t number, unsigned form, const uint8_t *name,
                                 size_t length) {
-    if (!labels.names->entries)
-        labels.names->entries = g_hash_table_new_full(hash_key, g_int64_equal, free_entry, NULL);
     LtId named = length ? lt_names_id(labels.names, name, length) : LT_NO_ID;
     LtId old = set_partner(labels, space, number, named, form);
     if (named != LT_NO_ID)
@@ -127,6 +127,27 @@ const char *lt_names_learn_form(LtLabels labels, uint32_t space, uint32_t number
 
 void lt_names_learn(LtLabels labels, uint32_t space, uint32_t number, const uint8_t *name, size_t length) {
     lt_names_learn_form(labels, space, number, 0, name, length);
+}
+
+void lt_names_give(LtNames *names, const LtNamed *named) {
+    LtId id = lt_names_id(names, (const uint8_t *)named->name, strlen(named->name));
+    set_partner((LtLabels){names}, named->space, named->number, id, GIVEN_FORM);
+}
+
+void lt_names_list(const LtNames *names, GArray *list) {
+    if (!names->entries)
+        return;
+    GHashTableIter entries;
+    g_hash_table_iter_init(&entries, names->entries);
+    for (void *at; g_hash_table_iter_next(&entries, &at, NULL);) {
+        const Entry *entry = at;
+        LtId latest = entry->versions[entry->version_count - 1].partner;
+        if (entry->key & LT_NAMED || latest == LT_NO_ID)
+            continue;
+        LtNamed named = {(uint32_t)(entry->key >> 32), (uint32_t)entry->key,
+                         g_strdup(names->texts->pdata[latest & ~LT_NAMED])};
+        g_array_append_val(list, named);
+    }
 }
 
 const char *lt_label(LtLabels labels, uint32_t space, LtId id) {

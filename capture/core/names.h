@@ -37,6 +37,18 @@ uint64_t lt_names_changes(void);
 /* The same. Returns the name that this replaces, if that is another one and was given in the same `form`. Or NULL. */
 const char *lt_names_learn_form(LtLabels labels, uint32_t space, uint32_t number, unsigned form, const uint8_t *name,
                                 size_t length);
+
+typedef struct {
+    uint32_t space, number;
+    const char *name;
+} LtNamed;
+
+/* A name from the user, which holds from the start until the router gives another. It may be out of date, so it labels
+ * its number but never resolves to it, and no verdict rests on it. */
+void lt_names_give(LtNames *names, const LtNamed *named);
+/* Appends each number's latest name to an array of LtNamed. The names are copies, to be freed. */
+void lt_names_list(const LtNames *names, GArray *list);
+
 /* The same id for the same name, or LT_NO_ID past the limit. */
 LtId lt_names_id(LtNames *names, const uint8_t *name, size_t length);
 /* The name in `space`, or else that for any level, or NULL. It is printable UTF-8, and lasts as long as the names. */
