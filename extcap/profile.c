@@ -9,24 +9,26 @@
 
 #include <errno.h>
 
-#define PLACEHOLDER(member)                                                                                            \
-    { "${" #member "}", offsetof(LtProfileFilters, member) }
+#define PLACEHOLDER(member, suffix)                                                                                    \
+    { "${" #member "}", offsetof(LtProfileFilters, member), suffix }
 
 static const struct {
     const char *text;
     size_t offset;
+    const char *suffix;
 } placeholders[] = {
-    PLACEHOLDER(message),   PLACEHOLDER(routine),        PLACEHOLDER(answer),   PLACEHOLDER(take),
-    PLACEHOLDER(no_answer), PLACEHOLDER(never_answered), PLACEHOLDER(in_doubt), PLACEHOLDER(response_time),
+    PLACEHOLDER(message, ""),  PLACEHOLDER(routine, ""),          PLACEHOLDER(answer, ""),
+    PLACEHOLDER(take, ""),     PLACEHOLDER(no_answer, ""),        PLACEHOLDER(never_answered, ""),
+    PLACEHOLDER(in_doubt, ""), PLACEHOLDER(response_time, "_ms"),
 };
 
 /* The filter that matches what any protocol's does. */
-static GString *any_of(size_t offset) {
+static GString *any_of(size_t offset, const char *suffix) {
     GString *any = g_string_new(NULL);
     for (const LtProtocol *const *row = lt_protocols; *row; row++) {
         const char *filter = G_STRUCT_MEMBER(const char *, &(*row)->filters, offset);
         if (filter)
-            g_string_append_printf(any, "%s%s", any->len ? " || " : "", filter);
+            g_string_append_printf(any, "%s%s%s", any->len ? " || " : "", filter, suffix);
     }
     return any;
 }
@@ -34,7 +36,7 @@ static GString *any_of(size_t offset) {
 static bool write_file(const char *folder, const LtEmbedded *template, GError **error) {
     g_autoptr(GString) text = g_string_new(template->text);
     for (size_t i = 0; i < G_N_ELEMENTS(placeholders); i++) {
-        g_autoptr(GString) filter = any_of(placeholders[i].offset);
+        g_autoptr(GString) filter = any_of(placeholders[i].offset, placeholders[i].suffix);
         /* Every file but the colour rules has its filters inside quotes. */
         if (!g_str_equal(template->name, "colorfilters"))
             g_string_replace(filter, "\"", "\\x22", 0);

@@ -1,6 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * linetap report: says what went wrong in captures, when and how often. */
 #include "capture/core/error.h"
+#include "capture/core/exchange.h"
+#include "capture/core/protocol.h"
+#include "capture/import/name-list.h"
 #include "extcap/commands.h"
 #include "extcap/options.h"
 #include "extcap/report/reading.h"
@@ -25,7 +28,8 @@ static const Format formats[] = {
 };
 
 typedef struct {
-    char *path, *format_name;
+    char *path, *format_name, *names;
+    char *names_copy; /* a temporary file, so that the names are checked first and a capture is read once */
     char **decode_as, **preferences;
     gboolean check;
     const Format *format;
@@ -39,6 +43,10 @@ static void report_clear(Report *self) {
     lt_findings_clear(&self->findings);
     g_free(self->path);
     g_free(self->format_name);
+    g_free(self->names);
+    if (self->names_copy)
+        (void)g_remove(self->names_copy);
+    g_free(self->names_copy);
     g_strfreev(self->decode_as);
     g_strfreev(self->preferences);
 }
@@ -70,6 +78,8 @@ static bool parse_arguments(Report *self, int *argc, char ***argv, GError **erro
         {"format", 0, 0, G_OPTION_ARG_FILENAME, &self->format_name, "text, html, json or pcapng (default: text)",
          "NAME"},
         {"check", 0, 0, G_OPTION_ARG_NONE, &self->check, "Exit with status 3 if there is a fault", NULL},
+        {"names", 0, 0, G_OPTION_ARG_FILENAME, &self->names, "A router's names: a CSV file or an earlier capture",
+         "FILE"},
         {"decode-as", 'd', 0, G_OPTION_ARG_FILENAME_ARRAY, &self->decode_as, "As tshark's -d, for an unusual port",
          "RULE"},
         {"preference", 'o', 0, G_OPTION_ARG_FILENAME_ARRAY, &self->preferences, "As tshark's -o", "NAME:VALUE"},
@@ -104,8 +114,32 @@ static bool cannot_write(const Report *self, GError **error) {
     return false;
 }
 
+/* Returns the preferences that give the names to every router's dissector. */
+static char **copy_names(Report *self, GError **error) {
+    g_autoptr(GPtrArray) routers = g_ptr_array_new();
+    for (const LtProtocol *const *row = lt_protocols; *row; row++)
+        if ((*row)->rules && (*row)->rules->routes)
+            g_ptr_array_add(routers, (char *)(*row)->name);
+    g_ptr_array_add(routers, NULL);
+    g_autoptr(GArray) list = lt_name_list_read(self->names, (const char *const *)routers->pdata, error);
+    int file = list ? g_file_open_tmp("linetap-names-XXXXXX", &self->names_copy, error) : -1;
+    if (file < 0 || !g_close(file, error))
+        return NULL;
+    g_autofree char *table = lt_name_list_write(list);
+    if (!g_file_set_contents(self->names_copy, table, -1, error))
+        return NULL;
+    char **preferences = g_new0(char *, routers->len);
+    for (unsigned i = 0; routers->pdata[i]; i++)
+        preferences[i] = g_strconcat(routers->pdata[i], "." LT_NAMES_WORD ":", self->names_copy, NULL);
+    return preferences;
+}
+
 static bool read_and_write(Report *self, GError **error) {
     g_autoptr(GPtrArray) words = g_ptr_array_new();
+    g_auto(GStrv) names = self->names ? copy_names(self, error) : NULL;
+    if (self->names && !names)
+        return false;
+    add_options(words, "-o", names);
     add_options(words, "-d", self->decode_as);
     add_options(words, "-o", self->preferences);
     add_options(words, "-o", (char *[]){(char *)"gui.column.format:\"Info\",\"%i\"", NULL});

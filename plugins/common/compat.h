@@ -52,5 +52,16 @@ typedef void LtStarted;
 #define lt_field_time(field) fvalue_get_time(&((field_info *)(field))->value)
 #endif
 
+/* Later releases ask a follower how many streams there are, and hand a conversation filter a pointer of its own. */
+#if LT_WIRESHARK >= 404
+#define lt_register_follow(count, ...) register_follow_stream(__VA_ARGS__, count, NULL)
+#define lt_register_conversation_filter(...) register_conversation_filter(__VA_ARGS__, NULL)
+#define LT_FILTER_PARAMETERS packet_info *pinfo, void *data _U_
+#else
+#define lt_register_follow(count, ...) register_follow_stream(__VA_ARGS__)
+#define lt_register_conversation_filter register_conversation_filter
+#define LT_FILTER_PARAMETERS packet_info *pinfo
+#endif
+
 /* WS_PLUGIN_DESC_DISSECTOR, whose header not every release installs. */
 #define LT_PLUGIN_OF_DISSECTORS 1

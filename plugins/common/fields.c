@@ -14,6 +14,26 @@ static int display_of(const LtField *field) {
     return number && field->display == BASE_NONE && !field->strings ? BASE_DEC : field->display;
 }
 
+static hf_register_info info_of(int proto, const LtField *field, int *id) {
+    return (hf_register_info){id,
+                              {field->title, lt_filter_name(proto, field->name), field->type, display_of(field),
+                               field->strings, field->mask, field->blurb, HFILL}};
+}
+
+static wmem_map_t *in_milliseconds; /* from the id of NAME.time to that of NAME.time_ms */
+
+/* A column shows a time with nine decimals, so each response time has a hidden twin for the profile's column. */
+static void register_milliseconds(int proto, const char *name, int field) {
+    if (!in_milliseconds)
+        in_milliseconds = wmem_map_new(wmem_epan_scope(), g_direct_hash, g_direct_equal);
+    const LtField twin = {wmem_strconcat(wmem_epan_scope(), name, "_ms", NULL), "Response time in ms", FT_DOUBLE};
+    hf_register_info *info = wmem_new(wmem_epan_scope(), hf_register_info);
+    *info = info_of(proto, &twin, wmem_new(wmem_epan_scope(), int));
+    *info->p_id = -1;
+    proto_register_field_array(proto, info, 1);
+    wmem_map_insert(in_milliseconds, GINT_TO_POINTER(field), info->p_id);
+}
+
 void lt_register_fields(int proto, const LtField *fields, int *ids, size_t count) {
     hf_register_info *infos = wmem_alloc_array(wmem_epan_scope(), hf_register_info, count);
     int named = 0;
@@ -21,11 +41,12 @@ void lt_register_fields(int proto, const LtField *fields, int *ids, size_t count
         const LtField *field = &fields[i];
         ids[i] = -1;
         if (field->name)
-            infos[named++] = (hf_register_info){&ids[i],
-                                                {field->title, lt_filter_name(proto, field->name), field->type,
-                                                 display_of(field), field->strings, field->mask, field->blurb, HFILL}};
+            infos[named++] = info_of(proto, field, &ids[i]);
     }
     proto_register_field_array(proto, infos, named);
+    for (size_t i = 0; i < count; i++)
+        if (fields[i].name && fields[i].type == FT_RELATIVE_TIME && g_str_has_suffix(fields[i].name, ".time"))
+            register_milliseconds(proto, fields[i].name, ids[i]);
 }
 
 proto_item *lt_add_name(proto_tree *tree, int field, tvbuff_t *tvb, size_t offset, size_t length) {
@@ -54,6 +75,10 @@ proto_item *lt_add_string(proto_tree *tree, int field, tvbuff_t *tvb, const char
 }
 
 proto_item *lt_add_time(proto_tree *tree, int field, tvbuff_t *tvb, LtTime time) {
+    const int *twin = tree && in_milliseconds ? wmem_map_lookup(in_milliseconds, GINT_TO_POINTER(field)) : NULL;
+    LtTime microseconds = time / LT_MICROSECOND;
+    if (twin)
+        proto_item_set_hidden(generated(proto_tree_add_double(tree, *twin, tvb, 0, 0, (double)microseconds / 1000)));
     nstime_t value = lt_nstime(time);
     return generated(proto_tree_add_time(tree, field, tvb, 0, 0, &value));
 }

@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * Runs the exchange engine on the first pass, keeps what it finds, and shows that on every pass. */
 #include "plugins/common/health.h"
+#include "plugins/common/info.h"
+#include "plugins/common/stream-names.h"
 #include "plugins/common/stream-tables.h"
 
 enum { RESPONSE_TO, RESPONSE_IN, RESPONSE_TIME, ACK_TO, ACK_IN, ACK_TIME, UNANSWERED, FIELD_COUNT };
@@ -35,6 +37,7 @@ struct LtExchanges {
     expert_field *experts;
     GPtrArray *links;    /* of LtExchange */
     GHashTable *routers; /* by server id */
+    LtGivenNames *given; /* NULL unless the protocol is a router's */
     LtChunks items, wordings;
     wmem_map_t *wording_ids; /* one more than the place */
     bool keeps_routes;       /* every one of the message in hand, even if it changes nothing */
@@ -93,6 +96,8 @@ void lt_exchanges_add_link(LtStream *stream, LtStreamLink *link) {
     LtRouter *router = g_hash_table_lookup(exchanges->routers, GUINT_TO_POINTER(link->server_id));
     if (!router) {
         router = lt_router_new(true);
+        if (exchanges->given)
+            lt_given_names_apply(exchanges->given, router->names);
         g_hash_table_insert(exchanges->routers, GUINT_TO_POINTER(link->server_id), router);
     }
     link->exchange = lt_exchange_new(&exchanges->observer, router, link->names);
@@ -155,6 +160,22 @@ static void show_links(const int *fields, const LtPdu *pdu) {
         lt_add_time(pdu->tree, fields[RESPONSE_TIME], pdu->tvb, outcome->time);
 }
 
+static bool is_fault(const LtRules *rules, size_t fault) {
+    const LtFault *row =
+        fault < rules->fault_count ? &rules->faults[fault] : &lt_router_faults[fault - rules->fault_count];
+    return row->severity >= LT_SEVERITY_WARNING;
+}
+
+/* The element's own text goes into Info first, so that the remark can stand before or after it. */
+static void remark(const LtPdu *pdu, bool fault, const char *text) {
+    if (pdu->info->length) {
+        col_append_sep_str(pdu->pinfo->cinfo, COL_INFO, "; ", pdu->info->text);
+        proto_item_append_text(pdu->item, ": %s", pdu->info->text);
+        lt_text_clear(pdu->info);
+    }
+    lt_info_remark(pdu->pinfo, fault, text);
+}
+
 static void show_finding(const LtStream *stream, const LtPdu *pdu, const Finding *finding, const Wording *wording) {
     const LtExchanges *exchanges = stream->exchanges;
     const LtField *unanswered = stream->type->unanswered;
@@ -169,11 +190,8 @@ static void show_finding(const LtStream *stream, const LtPdu *pdu, const Finding
     (wording->suspected ? lt_flag_suspected : lt_flag_caused)(pdu->pinfo, pdu->item,
                                                               &exchanges->experts[wording->fault], device,
                                                               lt_router_faults[wording->cause].word, text.text);
-    if (wording->in_info) {
-        lt_text_add(pdu->info, " [");
-        lt_text_add(pdu->info, text.text);
-        lt_text_add(pdu->info, "]");
-    }
+    if (wording->in_info && pdu->info)
+        remark(pdu, is_fault(stream->protocol->rules, wording->fault), text.text);
     if (exchanges->tapped && wording->row)
         lt_stream_count(stream, pdu, (LtTableEvent){LT_EVENT_ERROR, .device = device, .what = wording->row});
     if (exchanges->tapped && wording->unanswered)
@@ -236,6 +254,8 @@ void lt_exchanges_start_capture(LtStream *stream) {
     exchanges->wordings = (LtChunks){.item_size = sizeof(Wording)};
     exchanges->wording_ids = wmem_map_new(wmem_file_scope(), hash_wording, same_wording);
     wmem_register_callback(wmem_file_scope(), end_capture, exchanges);
+    if (exchanges->given)
+        lt_given_names_load(exchanges->given);
 }
 
 static void register_fields(const LtStream *stream) {
@@ -285,6 +305,8 @@ void lt_exchanges_register(LtStream *stream) {
     if (rules->routes)
         lt_register_faults(stream->proto, lt_router_faults, exchanges->experts + rules->fault_count,
                            LT_ROUTER_FAULT_COUNT);
+    if (rules->routes)
+        exchanges->given = lt_given_names_register(stream->protocol->name, stream->preferences, exchanges->routers);
     lt_stream_register_tables(stream);
     const char *preference = stream->type->timeout_preference;
     if (rules->pairing != LT_PAIR_NONE)

@@ -4,6 +4,7 @@
  * A wait is judged at the link's next message, and there may never be one. Any other packet, such as a FIN or a marker,
  * still shows that the time-out has passed. It does not show that the link was being heard, so this is only a Note. */
 #include "plugins/common/health.h"
+#include "plugins/common/info.h"
 #include "plugins/common/postdissector.h"
 #include "plugins/common/stream-private.h"
 
@@ -58,7 +59,7 @@ static void show(LtStream *stream, const Waiting *waiting, tvbuff_t *tvb, packet
     proto_item *item = proto_tree_add_uint_format(tree, stream->silences.hf_request, tvb, 0, 0, waiting->request,
                                                   "%s: packet %u is still unanswered", column, waiting->request);
     proto_item_set_generated(item);
-    col_append_fstr(pinfo->cinfo, COL_INFO, " [%s: packet %u is still unanswered]", column, waiting->request);
+    lt_info_lead(pinfo, wmem_strdup_printf(pinfo->pool, "%s: packet %u is still unanswered", column, waiting->request));
     lt_flag_format(pinfo, item, &stream->silences.expert, waiting->device,
                    "Packet %u is still unanswered, and its link has been silent for longer than the time-out",
                    waiting->request);

@@ -27,3 +27,5 @@ char **lt_table_describe(LtTable *table, const LtTableRow *row);
 
 void lt_table_register_text(const LtTableType *type);
 void lt_table_register_window(const LtTableType *type);
+/* Returns false for a table that belongs to no one protocol, which stays in Statistics itself. */
+bool lt_table_add_to_menu(const LtTableType *type);

@@ -7,6 +7,8 @@
 
 #include <epan/stat_tap_ui.h>
 
+#define IN_NO_MENU REGISTER_STAT_GROUP_ENDPOINT_LIST /* a group that Wireshark has stopped showing */
+
 typedef struct {
     stat_tap_table_ui ui;
     LtTable *table;
@@ -117,14 +119,6 @@ static tap_packet_status count_packet(void *data, packet_info *pinfo, epan_disse
     return TAP_PACKET_REDRAW;
 }
 
-/* A plugin cannot make a submenu of tables under Statistics. But the menu is sorted, so a prefix keeps them together.
- */
-static const char *menu_title(const LtTableType *type) {
-    return g_str_has_prefix(type->title, "linetap ")
-               ? type->title
-               : wmem_strconcat(wmem_epan_scope(), "linetap: ", type->title, NULL);
-}
-
 /* The last column is stretched to the window's edge, so an empty one keeps figures beside their neighbours. */
 static stat_tap_table_item *new_columns(const LtTableType *type, size_t *count) {
     stat_tap_table_item *columns = wmem_alloc_array(wmem_epan_scope(), stat_tap_table_item, type->column_count + 2);
@@ -146,8 +140,8 @@ void lt_table_register_window(const LtTableType *type) {
     size_t column_count = 0;
     stat_tap_table_item *columns = new_columns(type, &column_count);
     Window *window = wmem_new(wmem_epan_scope(), Window);
-    *window = (Window){.ui = {.group = REGISTER_PACKET_STAT_GROUP_UNSORTED,
-                              .title = menu_title(type),
+    *window = (Window){.ui = {.group = lt_table_add_to_menu(type) ? IN_NO_MENU : REGISTER_PACKET_STAT_GROUP_UNSORTED,
+                              .title = type->title,
                               .tap_name = type->tap,
                               .cli_string = type->command,
                               .stat_tap_init_cb = open_window,

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * Shows what ESbus's judge finds as expert items, with the names that the capture and the user give. */
 #include "plugins/common/health.h"
+#include "plugins/common/info.h"
 #include "plugins/esbus/esbus.h"
 
 typedef struct {
@@ -29,6 +30,10 @@ static const char *list_candidates(const LtEsbusPacket *packet, uint16_t likelie
     return wmem_strbuf_get_str(text);
 }
 
+static bool is_fault(LtEsbusFault fault) {
+    return lt_esbus_faults[fault].severity >= LT_SEVERITY_WARNING;
+}
+
 static void flag_doubt(const LtEsbusPacket *packet, proto_item *item, LtEsbusFault fault, uint16_t likeliest) {
     const char *who = list_candidates(packet, likeliest);
     const char *remedy = packet->read.carrier->packet->link.latency > LT_MILLISECOND
@@ -36,8 +41,9 @@ static void flag_doubt(const LtEsbusPacket *packet, proto_item *item, LtEsbusFau
                              : "Lower latency would settle it, as would one adapter on a merged tap";
     lt_flag_format(packet->pinfo, item, &ei[fault], NULL, "%s from %s: the reads cannot tell which. %s",
                    fault == ESBUS_DOUBTFUL_MISS ? "An answer is missing" : "This answer is", who, remedy);
-    col_append_fstr(packet->pinfo->cinfo, COL_INFO,
-                    fault == ESBUS_DOUBTFUL_MISS ? " [an answer is missing from %s]" : " [from %s]", who);
+    lt_info_remark(packet->pinfo, is_fault(fault),
+                   wmem_strconcat(packet->pinfo->pool,
+                                  fault == ESBUS_DOUBTFUL_MISS ? "an answer is missing from " : "from ", who, NULL));
 }
 
 static void flag(LtEsbusFindings *findings, const LtEsbusFinding *finding) {
@@ -59,7 +65,7 @@ static void flag(LtEsbusFindings *findings, const LtEsbusFinding *finding) {
     else
         lt_flag_times(packet->pinfo, flagger->item, &ei[fault], device, MAX(finding->times, 1), "%s", text);
     if (tag && !finding->times)
-        col_append_fstr(packet->pinfo->cinfo, COL_INFO, " [%s]", tag);
+        lt_info_remark(packet->pinfo, is_fault(fault), tag);
     packet->in_error |= finding->in_error;
 }
 

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * The ESbus supervisory level: EBU Tech 3245 chapter 3, SMPTE RP 113. */
+#include "plugins/common/ends.h"
 #include "plugins/common/health.h"
 #include "plugins/esbus/esbus.h"
 #include "plugins/esbus/esmsg/esmsg.h"
@@ -70,7 +71,7 @@ static void dissect_element(LtEsbusPacket *packet, proto_item *item, proto_tree 
     }
     if (packet->read.element.hint.unfinished)
         col_append_str(columns, COL_INFO, " [the rest was not recorded]");
-    if (columns)
+    if (lt_ends_wanted(packet->pinfo, root))
         lt_esbus_name_ends(packet);
     if (packet->tree)
         lt_esbus_add_element(packet);
@@ -148,6 +149,7 @@ void lt_esbus_register(void) {
     lt_esbus_faults_register(proto_esbus);
     lt_esbus_summary_register(proto_esbus);
     lt_esbus_names_register(prefs_register_protocol(proto_esbus, NULL));
+    lt_labelled_ends_register();
     lt_esbus_follow_register();
     lt_esbus_stats_register();
 }

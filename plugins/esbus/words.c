@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * Says in words what an ESbus element or summary means. */
+#include "plugins/common/ends.h"
 #include "plugins/common/text.h"
 #include "plugins/esbus/esbus.h"
 
@@ -96,11 +97,17 @@ const char *lt_esbus_describe(const LtEsbusPacket *packet) {
 
 void lt_esbus_name_ends(const LtEsbusPacket *packet) {
     const LtEsbusHint *hint = &packet->read.element.hint;
-    const char *far_end = packet->read.element.kind == LT_ESBUS_BREAK ? "All" : lt_esbus_label(packet, hint->tributary);
+    packet_info *pinfo = packet->pinfo;
+    bool to_all = packet->read.element.kind == LT_ESBUS_BREAK;
+    const char *far_end = to_all ? "All" : "Tributary";
+    if (!to_all && hint->tributary)
+        far_end = lt_esbus_format_address(pinfo->pool, hint->tributary, packet->read.links.lone_device);
     if (hint->from_tributary)
-        lt_set_ends(packet->pinfo, far_end, ESBUS_CONTROLLER);
+        lt_set_ends(pinfo, far_end, ESBUS_CONTROLLER);
     else
-        lt_set_ends(packet->pinfo, ESBUS_CONTROLLER, far_end);
+        lt_set_ends(pinfo, ESBUS_CONTROLLER, far_end);
+    if (!to_all && hint->tributary && !g_str_equal(far_end, "All"))
+        lt_label_end(hint->from_tributary ? &pinfo->src : &pinfo->dst, lt_esbus_label(packet, hint->tributary));
 }
 
 /* A tally has more than one status only from doubtful answers. */

@@ -2,6 +2,7 @@
  * The expert items of the line: marked bytes, a damaged file, and each of the recorder's notices. */
 #include "plugins/common/fields.h"
 #include "plugins/common/health.h"
+#include "plugins/common/info.h"
 #include "plugins/linetap/linetap.h"
 
 enum { LINE_ERROR, DAMAGED, LATER_PROTOCOL, NO_DISSECTOR, FAULT_COUNT };
@@ -59,7 +60,7 @@ void lt_linetap_flag_line_error(const LtStored *packet, packet_info *pinfo, prot
     if (packet->unreadable)
         return;
     lt_flag(pinfo, item, &ei[LINE_ERROR], lt_linetap_line_title(packet->line));
-    col_append_str(pinfo->cinfo, COL_INFO, " [line error]");
+    lt_info_lead(pinfo, "line error");
 }
 
 void lt_linetap_flag_notice(const LtStored *packet, LtNoticeCode code, const char *text, packet_info *pinfo,

@@ -86,3 +86,11 @@ void lt_linetap_follow(LtCarrier *carrier, const packet_info *pinfo) {
     carrier->link_id = (uint32_t)placing->link * LT_PROTOCOL_ID_LIMIT + carrier->packet->link.protocol;
     carrier->after_gap = placing->after_gap;
 }
+
+uint32_t lt_linetap_stream_of(const packet_info *pinfo) {
+    return placings && pinfo->num < placings->len ? g_array_index(placings, Placing, pinfo->num).link : 0;
+}
+
+uint32_t lt_linetap_stream_count(void) {
+    return link_count;
+}

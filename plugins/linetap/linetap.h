@@ -21,12 +21,21 @@ void lt_linetap_register(void);
 void lt_linetap_follow_register(void);
 /* Fills in the carrier's link_id and after_gap. */
 void lt_linetap_follow(LtCarrier *carrier, const packet_info *pinfo);
+/* Of a packet that has been followed, from 0. */
+uint32_t lt_linetap_stream_of(const packet_info *pinfo);
+uint32_t lt_linetap_stream_count(void);
+
+/* conversations.c */
+void lt_linetap_conversations_register(int proto);
+/* Call once the protocol has named the ends. `tree` is NULL unless linetap's fields are wanted. */
+void lt_linetap_converse(const LtCarrier *carrier, tvbuff_t *wire, packet_info *pinfo, proto_tree *tree);
 
 /* tree.c */
 void lt_linetap_tree_register(int proto);
 /* Returns the subtree of `item`, which has the fields of the line and its bytes if they are `wanted`. */
-proto_tree *lt_linetap_add_fields(const LtCarrier *carrier, tvbuff_t *tvb, proto_item *item, bool wanted);
-proto_item *lt_linetap_add_line_error(const LtStored *packet, tvbuff_t *tvb, proto_tree *tree);
+proto_tree *lt_linetap_add_fields(const LtCarrier *carrier, tvbuff_t *tvb, tvbuff_t *wire, proto_item *item,
+                                  bool wanted);
+proto_item *lt_linetap_add_line_error(const LtStored *packet, tvbuff_t *wire, proto_tree *tree);
 proto_item *lt_linetap_add_notice(const LtStored *packet, const LtStoredNotice *notice, const char *text, tvbuff_t *tvb,
                                   proto_tree *tree);
 

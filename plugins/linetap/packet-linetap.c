@@ -7,11 +7,21 @@
 static int proto_linetap = -1;
 static dissector_table_t protocols;
 
-static void dissect_payload(LtCarrier *carrier, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, proto_item *item) {
+/* The bytes have a tab of their own. Nothing tells whether it will be shown: tshark -x has no tree and no columns. */
+static tvbuff_t *wire_of(const LtStored *packet, tvbuff_t *tvb, packet_info *pinfo) {
+    int length = (int)packet->length;
+    if (!length)
+        return tvb_new_subset_length(tvb, LT_AT_DATA, length);
+    tvbuff_t *wire = tvb_new_child_real_data(tvb, tvb_get_ptr(tvb, LT_AT_DATA, length), (unsigned)length, length);
+    add_new_data_source(pinfo, wire, "Wire");
+    return wire;
+}
+
+static void dissect_payload(LtCarrier *carrier, tvbuff_t *bytes, packet_info *pinfo, proto_tree *tree,
+                            proto_item *item) {
     const LtStored *packet = carrier->packet;
     if (!packet->length && !packet->hint_length)
         return;
-    tvbuff_t *bytes = tvb_new_subset_length(tvb, LT_AT_DATA, (int)packet->length);
     if (!lt_linetap_is_raw(packet) &&
         (dissector_try_uint_with_data(protocols, packet->link.protocol, bytes, pinfo, tree, true, carrier) ||
          !packet->length))
@@ -29,15 +39,18 @@ static void dissect_stored(const LtStored *packet, tvbuff_t *tvb, packet_info *p
                            proto_item *item) {
     LtCarrier carrier = lt_carrier_of(packet, pinfo->num, lt_frame_time(pinfo));
     lt_linetap_follow(&carrier, pinfo);
-    proto_tree *tree = lt_linetap_add_fields(&carrier, tvb, item, proto_field_is_referenced(root, proto_linetap));
+    tvbuff_t *wire = wire_of(packet, tvb, pinfo);
+    bool wanted = proto_field_is_referenced(root, proto_linetap);
+    proto_tree *tree = lt_linetap_add_fields(&carrier, tvb, wire, item, wanted);
 
     LtStored heard = lt_stored_as_heard(packet);
     carrier.packet = &heard;
     lt_linetap_name_ends(&heard, pinfo);
-    dissect_payload(&carrier, tvb, pinfo, root, item);
+    dissect_payload(&carrier, wire, pinfo, root, item);
+    lt_linetap_converse(&carrier, wire, pinfo, wanted ? tree : NULL);
 
     if (packet->line_error)
-        lt_linetap_flag_line_error(packet, pinfo, lt_linetap_add_line_error(packet, tvb, tree));
+        lt_linetap_flag_line_error(packet, pinfo, lt_linetap_add_line_error(packet, wire, tree));
     for (const LtStoredNotice *notice = packet->notices; notice < packet->notices + packet->notice_count; notice++) {
         const char *text = lt_linetap_say_notice(packet, notice, pinfo);
         lt_linetap_flag_notice(packet, notice->code, text, pinfo,
@@ -66,6 +79,7 @@ void lt_linetap_register(void) {
     lt_linetap_tree_register(proto_linetap);
     lt_linetap_faults_register(proto_linetap);
     lt_linetap_follow_register();
+    lt_linetap_conversations_register(proto_linetap);
     lt_linetap_payload_register(proto_linetap);
     lt_linetap_stats_register();
     lt_linetap_digest_register();

@@ -95,56 +95,57 @@ static void add_link_fields(const LtStored *packet, tvbuff_t *tvb, proto_tree *t
         add_time(tree, hf[HF_READ_TIME], tvb, 0, 0, lt_stored_run(packet, packet->run_count - 1).read_time);
 }
 
-static void add_data_fields(const LtCarrier *carrier, tvbuff_t *tvb, proto_tree *tree) {
+static void add_data_fields(const LtCarrier *carrier, tvbuff_t *tvb, tvbuff_t *wire, proto_tree *tree) {
     const LtStored *packet = carrier->packet;
     proto_tree_add_uint(tree, hf[HF_LENGTH], tvb, LT_AT_LENGTH, 2, (uint32_t)packet->length);
     if (packet->length)
-        proto_tree_add_item(tree, hf[HF_DATA], tvb, LT_AT_DATA, (int)packet->length, ENC_NA);
+        proto_tree_add_item(tree, hf[HF_DATA], wire, 0, (int)packet->length, ENC_NA);
     if (lt_linetap_is_raw_break(packet))
-        proto_tree_add_item(tree, hf[HF_BREAK], tvb, LT_AT_DATA, 1, ENC_NA);
+        proto_tree_add_item(tree, hf[HF_BREAK], wire, 0, 1, ENC_NA);
     if (packet->unreadable)
         proto_tree_add_item(tree, hf[HF_UNREADABLE], tvb, LT_AT_FLAGS, 1, ENC_NA);
     if (carrier->after_gap)
         proto_item_set_generated(proto_tree_add_item(tree, hf[HF_GAP], tvb, LT_AT_SEQUENCE, 2, ENC_NA));
     for (size_t i = 0; packet->marks && packet->line_error && i < packet->length; i++) {
         if (packet->marks[i] != LT_MARK_NONE)
-            proto_tree_add_uint(tree, hf[HF_MARKED], tvb, LT_AT_DATA + (int)i, 1, (uint32_t)i);
+            proto_tree_add_uint(tree, hf[HF_MARKED], wire, (int)i, 1, (uint32_t)i);
     }
 }
 
-static void add_measured_fields(const LtStored *packet, tvbuff_t *tvb, proto_tree *tree) {
+static void add_measured_fields(const LtStored *packet, tvbuff_t *wire, proto_tree *tree) {
     uint32_t rate = 0;
     for (int i = 0; packet->measures && i < (int)packet->length; i++) {
         LtMeasure measure = lt_stored_measure(packet, (size_t)i);
         if (!measure)
             continue;
         if (packet->marks && packet->marks[i] == LT_MARK_BREAK) {
-            add_time(tree, hf[HF_BREAK_LENGTH], tvb, LT_AT_DATA + i, 1, measure);
+            add_time(tree, hf[HF_BREAK_LENGTH], wire, i, 1, measure);
             int64_t tenths = (int64_t)(10 * lt_measure_break_bits(measure, &packet->link.serial) + 0.5);
-            proto_tree_add_double(tree, hf[HF_BREAK_BITS], tvb, LT_AT_DATA + i, 1, (double)tenths / 10);
+            proto_tree_add_double(tree, hf[HF_BREAK_BITS], wire, i, 1, (double)tenths / 10);
             continue;
         }
         rate = measure & LT_MEASURE_RATE;
         if (measure & LT_MEASURE_NINTH_BIT)
-            proto_tree_add_uint(tree, hf[HF_NINTH_BIT], tvb, LT_AT_DATA + i, 1, (uint32_t)i);
+            proto_tree_add_uint(tree, hf[HF_NINTH_BIT], wire, i, 1, (uint32_t)i);
     }
     if (rate)
-        proto_tree_add_uint(tree, hf[HF_BIT_RATE], tvb, LT_AT_DATA, (int)packet->length, rate);
+        proto_tree_add_uint(tree, hf[HF_BIT_RATE], wire, 0, (int)packet->length, rate);
 }
 
-proto_tree *lt_linetap_add_fields(const LtCarrier *carrier, tvbuff_t *tvb, proto_item *item, bool wanted) {
+proto_tree *lt_linetap_add_fields(const LtCarrier *carrier, tvbuff_t *tvb, tvbuff_t *wire, proto_item *item,
+                                  bool wanted) {
     proto_tree *tree = proto_item_add_subtree(item, ett_linetap);
     if (wanted) {
         proto_item_append_text(item, ", %s", lt_linetap_line_title(carrier->packet->line));
         add_link_fields(carrier->packet, tvb, tree);
-        add_data_fields(carrier, tvb, tree);
-        add_measured_fields(carrier->packet, tvb, tree);
+        add_data_fields(carrier, tvb, wire, tree);
+        add_measured_fields(carrier->packet, wire, tree);
     }
     return tree;
 }
 
-proto_item *lt_linetap_add_line_error(const LtStored *packet, tvbuff_t *tvb, proto_tree *tree) {
-    return proto_tree_add_item(tree, hf[HF_LINE_ERROR], tvb, LT_AT_DATA, (int)packet->length, ENC_NA);
+proto_item *lt_linetap_add_line_error(const LtStored *packet, tvbuff_t *wire, proto_tree *tree) {
+    return proto_tree_add_item(tree, hf[HF_LINE_ERROR], wire, 0, (int)packet->length, ENC_NA);
 }
 
 proto_item *lt_linetap_add_notice(const LtStored *packet, const LtStoredNotice *notice, const char *text, tvbuff_t *tvb,

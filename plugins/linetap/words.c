@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * The columns of a packet, where no protocol has better ones, and what the recorder had to say. */
 #include "capture/core/printable.h"
+#include "plugins/common/info.h"
 #include "plugins/linetap/linetap.h"
 
 #define BYTES_IN_INFO 24
@@ -38,9 +39,7 @@ const char *lt_linetap_say_notice(const LtStored *packet, const LtStoredNotice *
     if (!packet->length)
         col_append_sep_fstr(pinfo->cinfo, COL_INFO, " ", "%s%s", notice->code == LT_NOTICE_MARKER ? "Marker: " : "",
                             text);
-    else if (kind->warning)
-        col_prepend_fstr(pinfo->cinfo, COL_INFO, "[%s] ", text);
     else
-        col_append_fstr(pinfo->cinfo, COL_INFO, " [%s]", text);
+        lt_info_remark(pinfo, kind->warning, text);
     return text;
 }

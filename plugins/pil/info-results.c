@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * Says what a frame completes: a transfer, an identity, a status, a record or a file. */
+#include "plugins/common/info.h"
 #include "plugins/pil/drive.h"
 #include "plugins/pil/pil.h"
 
@@ -121,9 +122,12 @@ static void say_file(LtText *info, const LtPilFile *file) {
     lt_text_format(info, "; file %s %s, %u bytes", name.text, file->written ? "written" : "read", file->length);
 }
 
-static void say_tag(LtText *info, const LtPilFinding *finding) {
-    if (lt_pil_faults[finding->fault].tag)
-        lt_text_format(info, " [%s]", lt_pil_faults[finding->fault].tag);
+static void say_tag(LtText *info, const LtPilView *view, const LtPilFinding *finding) {
+    const LtFault *fault = &lt_pil_faults[finding->fault];
+    if (fault->tag && fault->severity >= LT_SEVERITY_WARNING)
+        lt_info_lead(view->pinfo, fault->tag);
+    else if (fault->tag)
+        lt_text_format(info, " [%s]", fault->tag);
 }
 
 static void say_result(LtText *info, const LtPilView *view, const LtPilResult *result) {
@@ -154,7 +158,7 @@ static void say_result(LtText *info, const LtPilView *view, const LtPilResult *r
         lt_text_format(info, "; Device %u has %u function%s", result->device, number, plurality(number, "", "s"));
         break;
     case PIL_FOUND_FAULT:
-        say_tag(info, lt_pil_result_data(result));
+        say_tag(info, view, lt_pil_result_data(result));
         break;
     case PIL_FOUND_POLLED:
     case PIL_FOUND_CONTROLLER:

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * The columns of a frame: what it is, who it is from and for, and how it fared round the loop. */
+#include "plugins/common/info.h"
 #include "plugins/common/carrier.h"
 #include "plugins/pil/pil.h"
 
@@ -53,20 +54,23 @@ static void say_frame(LtText *info, const LtPilPdu *pdu) {
     }
 }
 
-static void say_fault(LtText *info, const LtPilPdu *pdu) {
+static void say_fault(packet_info *pinfo, const LtPilPdu *pdu) {
     static const struct {
         const char *before, *after;
     } texts[] = {
         [LT_PIL_SOUND] = {"", ""},
-        [LT_PIL_RETRIED] = {" [", " has not returned yet]"},
-        [LT_PIL_CLEARED] = {" [", " is still out]"},
-        [LT_PIL_LOST] = {" [", " never returned]"},
-        [LT_PIL_CHANGED] = {" [changed, was ", "]"},
-        [LT_PIL_NO_RFC] = {" [no RFC after ", "]"},
+        [LT_PIL_RETRIED] = {"", " has not returned yet"},
+        [LT_PIL_CLEARED] = {"", " is still out"},
+        [LT_PIL_LOST] = {"", " never returned"},
+        [LT_PIL_CHANGED] = {"changed, was ", ""},
+        [LT_PIL_NO_RFC] = {"no RFC after ", ""},
     };
-    lt_text_add(info, texts[pdu->fault].before);
-    lt_pil_say_frame(info, pdu->was);
-    lt_text_add(info, texts[pdu->fault].after);
+    LtText fault;
+    lt_text_clear(&fault);
+    lt_text_add(&fault, texts[pdu->fault].before);
+    lt_pil_say_frame(&fault, pdu->was);
+    lt_text_add(&fault, texts[pdu->fault].after);
+    lt_info_lead(pinfo, fault.text);
 }
 
 static void say_other(LtText *info, const LtPilPdu *pdu) {
@@ -91,7 +95,7 @@ void lt_pil_describe(LtText *info, const LtPilView *view) {
     else
         say_other(info, pdu);
     if (pdu->fault)
-        say_fault(info, pdu);
+        say_fault(view->pinfo, pdu);
     lt_pil_describe_results(info, view);
 }
 

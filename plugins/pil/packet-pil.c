@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * PIL (HP-IL): the ways in, from serial captures and logs, from virtual loops, and from a PIL-Box on TCP. */
+#include "plugins/common/ends.h"
 #include "plugins/common/health.h"
 #include "plugins/pil/pil.h"
 #include "plugins/pil/tcp.h"
@@ -56,7 +57,7 @@ static int show_packet(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree) {
     }
     lt_pil_tap_packet(pinfo);
     /* Follow TCP Stream runs without columns, and needs the IP addresses left as they are. */
-    if (pinfo->cinfo)
+    if (pinfo->cinfo || (!named->roles->loop->tcp && lt_ends_wanted(pinfo, tree)))
         lt_pil_name_ends(pinfo, named);
     return (int)tvb_captured_length(tvb);
 }

@@ -67,7 +67,7 @@ class Dissector(Test):
             (named, "Controller", "ACK: groups changed"),
             ("Controller", "All", "BREAK"),
             ("Controller", "8282", "Poll 8282"),
-            ("Controller", "All", "BREAK [8282 did not answer a poll]"),
+            ("Controller", "All", "[8282 did not answer a poll] BREAK"),
             ("Controller", "Group 3", "Select Group 3"),
             ("Controller", "All", "BREAK"),
             ("Controller", "All", "Select all (all-call)"),
@@ -85,7 +85,7 @@ class Dissector(Test):
     def test_the_users_names_come_first_and_stay_text(self):
         rows = columns(self.convert(CONVERSATION), *name("0X8281", "Régie %s"), *name("8282", "Mixer"))
         self.assertEqual(rows[6][1], "8280 (Régie %s)")
-        self.assertEqual(rows[11][2], "BREAK [8282 (Mixer) did not answer a poll]")
+        self.assertEqual(rows[11][2], "[8282 (Mixer) did not answer a poll] BREAK")
 
     def test_bad_names_are_refused(self):
         capture = self.convert(CONVERSATION)

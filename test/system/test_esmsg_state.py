@@ -461,7 +461,7 @@ class Forwards(EsmsgTest):
         bus.sent_by(PANEL, "10" + link(PANEL, VTR))
         report = bus.to(PANEL, "17 10 01" + link(PANEL, ATR) + "02")
         bus.sent_by(PANEL, STOP)
-        bus.to(VTR, STOP, faults=["misrouted"], info="TIMELINE STOP [misrouted from 8280/0]")
+        bus.to(VTR, STOP, faults=["misrouted"], info="[misrouted from 8280/0] TIMELINE STOP")
         self.assertEqual(self.table(self.capture(bus), "linkages"),
                          [f"8280/0 8282/0 removed {report} 1 1", f"8280/0 8284/0 reported {report} 0 0"])
         bus.to(PANEL, "17 11 11")

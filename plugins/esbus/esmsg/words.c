@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * Messages in words. */
 #include "plugins/esbus/esmsg/words.h"
+#include "plugins/common/info.h"
 
 #define SHOWN_BYTES 12
 
@@ -188,8 +189,14 @@ static void say_remarks(LtText *text, const LtEsmsgBlock *block, const LtEsmsgPa
     }
     if (joined)
         start_remark(text, "reassembled");
-    if (forward) {
-        start_remark(text, lt_esmsg_journal_find(frame, ESMSG_ENTRY_MISROUTE) ? "misrouted from " : "from ");
+    if (forward && lt_esmsg_journal_find(frame, ESMSG_ENTRY_MISROUTE)) {
+        LtText fault;
+        lt_text_clear(&fault);
+        lt_text_add(&fault, "misrouted from ");
+        lt_esmsg_say_end(&fault, lt_esmsg_names_before(block), forward->route.source);
+        lt_info_lead(block->pinfo, fault.text);
+    } else if (forward) {
+        start_remark(text, "from ");
         lt_esmsg_say_end(text, lt_esmsg_names_before(block), forward->route.source);
     }
     if (block->repeat || lt_esmsg_journal_find(frame, ESMSG_ENTRY_REPEATS_SEGMENT))
