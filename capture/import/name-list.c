@@ -221,7 +221,9 @@ static bool holds_number(const char *const *cells, size_t count) {
 
 /* Rows before the table are titles. A later header starts another table. */
 static bool take_row(Reader *reader, char *row, GError **error) {
-    char separator = reader->separator ? reader->separator : lt_table_separator(row);
+    char separator = reader->separator;
+    if (!separator)
+        separator = lt_table_separator(row);
     size_t count = lt_table_split(row, separator, reader->cells);
     bool numbered = holds_number(reader->cells, count);
     Columns header;

@@ -63,7 +63,7 @@ static LtStarted start_listing(const char *argument _U_, void *self) {
         report_failure("%s", complaint->str);
         g_string_free(complaint, true);
     }
-    return LT_STARTED;
+    return LT_STARTED; /* NOLINT(readability-redundant-control-flow): it has a value from 4.6 on */
 }
 
 LtGivenNames *lt_given_names_register(const char *protocol, module_t *preferences, GHashTable *routers) {
