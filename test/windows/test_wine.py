@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """linetap.exe and tshark.exe under Wine. tools/windows/test puts them on PATH, and makes the ports."""
 import os
-import select
 import shutil
 import signal
 import socket
@@ -129,16 +128,12 @@ class Live(ServerTest):
     def test_a_port_through_tshark(self):
         port = self.com(20)
         options = ["linea:COM20", "protocol:raw", "baud:4800"]
-        capturing = self.start("tshark", "-i", "linetap", "-c1", "-Tfields", "-elinetap.data",
-                               *(f"-oextcap.linetap.{option}" for option in options), stdout=subprocess.PIPE)
+        capturing = self.start("tshark", "-i", "linetap", "-c1", "-w", self.capture,
+                               *(f"-oextcap.linetap.{option}" for option in options))
         wait_for(lambda: port.speed() == termios.B4800, "the port to be set", 120)
-        for _ in range(600):
-            port.send(b"hello")
-            if select.select([capturing.stdout], [], [], 0.2)[0]:
-                break
-        shown = capturing.stdout.readline().decode()
-        said = self.finish(capturing)
-        self.assertIn(b"hello".hex(), shown, said)
+        wait_for(lambda: port.send(b"hello") or capturing.poll() is not None, "a packet", 120)
+        self.finish(capturing)
+        self.assertIn(b"hello", carried(self.capture, "A"))
 
     def test_a_relay_between_a_listener_and_a_port(self):
         port, number = self.com(20), free_port()
