@@ -42,6 +42,18 @@ LtDestination *lt_crosspoints_find(const LtCrosspoints *crosspoints, int matrix,
     return crosspoints->destinations ? g_hash_table_lookup(crosspoints->destinations, &key) : NULL;
 }
 
+static bool shows(const LtCrosspoint *crosspoint, LtId source) {
+    return crosspoint && crosspoint->now.state == LT_CONNECTION_REPORTED && crosspoint->now.source == source;
+}
+
+bool lt_crosspoints_show(const LtCrosspoints *crosspoints, LtId dest, LtId source) {
+    const LtDestination *destination = lt_crosspoints_find(crosspoints, LT_NO_MATRIX, dest);
+    const LtCrosspoint *level = destination ? destination->levels : NULL;
+    while (level && !shows(level, source))
+        level = level->next;
+    return level || (destination && shows(destination->all_levels, source));
+}
+
 static bool make_room(LtCrosspoints *crosspoints) {
     bool room = crosspoints->unlimited || crosspoints->size < LT_CROSSPOINT_LIMIT;
     crosspoints->size += room;

@@ -102,4 +102,6 @@ uint64_t lt_route_levels(const LtRouteEvent *event, LtLabels labels);
 /* The crosspoint after `previous`, or the first if that is NULL, that tells of any of `levels`. NULL after the last. */
 const LtCrosspoint *lt_destination_next(const LtDestination *destination, const LtCrosspoint *previous,
                                         uint64_t levels);
+/* Whether a router without matrices has reported this source on any level of the destination. */
+bool lt_crosspoints_show(const LtCrosspoints *crosspoints, LtId dest, LtId source);
 void lt_crosspoints_clear(LtCrosspoints *crosspoints);

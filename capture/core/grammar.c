@@ -123,8 +123,7 @@ static LtTime patience(const Framer *self) {
                grammar->patience_words * lt_serial_word_time(&self->link->serial));
 }
 
-static LtTime deadline_of(const Framer *self, const Line *line) {
-    LtCut cut = first_cut(self, line, true);
+static LtTime deadline_of(const Framer *self, const Line *line, LtCut cut) {
     if ((cut.unfinished && !cut.usable) || (line->sent && !cut.sound))
         return last_read(line) + MAX(patience(self), read_gap(self));
     if (cut.sound || lt_grammar_begins(self->grammar, which_line(self, line), line->values[0]))
@@ -137,8 +136,11 @@ static void work(Framer *self, LtLine which, Occasion occasion) {
     Line *line = &self->lines[which];
     cut_line(self, line, occasion);
     bool waiting = line->length > line->sent;
-    line->deadline = waiting && self->link->timed ? deadline_of(self, line) : LT_NEVER;
-    lt_order_await(self->order, which, waiting ? &line->bytes[line->length - 1] : NULL);
+    LtCut cut = waiting ? first_cut(self, line, true) : (LtCut){0};
+    line->deadline = waiting && self->link->timed ? deadline_of(self, line, cut) : LT_NEVER;
+    /* A grammar may look past an element before it cuts. That element still has its place by its own last byte. */
+    size_t end = cut.offset || cut.length <= line->sent ? line->length : cut.length;
+    lt_order_await(self->order, which, waiting ? &line->bytes[end - 1] : NULL);
 }
 
 static void time_out(Framer *self, LtLine which) {

@@ -27,6 +27,7 @@ class Subject(NamedTuple):
     write: Callable[[Path, int, bool], None]  # (file, packets, answered)
     baseline: list[str]
     most_ratio: Optional[float]
+    shared: tuple[str, ...] = ()  # options of both runs
 
 
 def takes(protocol: str, answered: bool) -> Segments:
@@ -78,7 +79,8 @@ def from_sample(protocol: str) -> Subject:
         sample = [packet for packet in captures.read(ROOT / f"samples/{protocol}-healthy.pcapng")
                   if answered or packet.line == "A"]
         file.write_bytes(captures.pcap(itertools.islice(itertools.cycle(sample), packets)))
-    return Subject(protocol, write, ["--disable-protocol", protocol], MOST_RATIO)
+    # What a protocol hands on to IP is Wireshark's own work, which the baseline would skip.
+    return Subject(protocol, write, ["--disable-protocol", protocol], MOST_RATIO, ("--disable-protocol", "ip"))
 
 
 def subject_of(protocol: registry.Protocol) -> Subject:
@@ -98,7 +100,8 @@ def reading(file: Path, *options: str) -> list[object]:
 
 def measure_speed(subject: Subject, file: Path, rounds: int) -> bool:
     subject.write(file, PACKETS, True)
-    pairs = [side_by_side([reading(file), reading(file, *subject.baseline)]) for _ in range(rounds)]
+    pairs = [side_by_side([reading(file, *subject.shared), reading(file, *subject.shared, *subject.baseline)])
+             for _ in range(rounds)]
     own, base = sorted(pairs, key=lambda pair: pair[0].seconds / pair[1].seconds)[rounds // 2]
     met = own.seconds / base.seconds <= (subject.most_ratio or float("inf"))
     print(f"{subject.name:10}{own.seconds:9.2f}{base.seconds:12.2f}{own.seconds / base.seconds:7.2f}  "
@@ -111,8 +114,10 @@ def measure_growth(subject: Subject, folder: Path, answered: bool) -> bool:
     for file, packets in zip(files, (1, FEW, MANY)):
         subject.write(file, packets, answered)
     ten_times = ["sh", "-c", 'for turn in 0 1 2 3 4 5 6 7 8 9; do "$@"; done', "sh"]
-    nones, fews, many, base = side_by_side([ten_times + reading(files[0]), ten_times + reading(files[1]),
-                                            reading(files[2]), reading(files[2], *subject.baseline)])
+    nones, fews, many, base = side_by_side([ten_times + reading(files[0], *subject.shared),
+                                            ten_times + reading(files[1], *subject.shared),
+                                            reading(files[2], *subject.shared),
+                                            reading(files[2], *subject.shared, *subject.baseline)])
     state = (many.peak_bytes - base.peak_bytes) / MANY
     growth = (10 * many.seconds - nones.seconds) / (fews.seconds - nones.seconds)
     met = state <= MOST_STATE and growth <= MOST_GROWTH

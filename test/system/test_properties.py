@@ -15,6 +15,8 @@ from uart import BREAK
 OURS = re.compile(rf'<field name="((?:{"|".join(registry.dissectors())})\.[^"]*)"[^>]* show="([^"]*)"')
 # What only a later packet can tell.
 FROM_LATER = re.compile(r"(_in|\.unanswered\w*|\.no_response|^pil\.unfinished.*|\.part|^esmsg\.refused)$")
+# What a later packet can disprove: the true answer to a take that a panel's crossed, or a late first ACK.
+WITHDRAWN = re.compile(r"\.(other_source|never_acks)$")
 # Their ACK can come in the middle of a message, and is then a packet before it.
 ACK_INSIDE_MESSAGE = {"auto", *(name for name in registry.decoded() if registry.own(name, "ACK_INSIDE_MESSAGE"))}
 TALKS = {name: traffic.talk_of(name) for name in registry.decoded()}
@@ -99,6 +101,8 @@ class Properties(Test):
                     for more in ([], ["-2"]))
         self.assertGreater(sum(map(len, one)), len(one) / 2)
         for number, (first, second) in enumerate(zip(one, two)):
+            if any(WITHDRAWN.search(field) for field, _ in first - second):
+                continue
             self.assertEqual(first - second, set(), f"only one pass shows this in packet {number}")
             self.assertEqual({field for field in second - first if not FROM_LATER.search(field[0])}, set(),
                              f"only two passes show this in packet {number}")

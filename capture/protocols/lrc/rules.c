@@ -1,6 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * Pairs LRC's replies and notices with their requests, finds its faults, and tells the engine of routes and names. */
-#include "capture/core/routed.h"
 #include "capture/protocols/lrc/lrc.h"
 
 /* Past this many, the requests that are remembered for pairing are forgotten. */
@@ -125,7 +124,7 @@ static void take_request(LtExchange *exchange, const LtLrcMessage *message) {
         }
         /* The router may answer by number, and nothing then ties its answer to a name that it has not listed. */
         by_name |= route->dest & LT_NAMED;
-        changes |= take && !lt_exchange_has_route(exchange, route->dest, route->source);
+        changes |= take && !lt_crosspoints_show(&exchange->router->crosspoints, route->dest, route->source);
         remember(exchange, key_of(message, message->type, route->dest), route->source);
     }
     if (!lt_lrc_argument(message, "D"))

@@ -1,6 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  * Pairs Quartz's replies with their commands, finds its faults, and tells the engine of routes and names. */
-#include "capture/core/routed.h"
 #include "capture/protocols/quartz/quartz.h"
 
 enum { MALFORMED = LT_FAULT_OWN, UNKNOWN, DIRECTION, OTHER_SOURCE, HELD, FAULT_COUNT };
@@ -158,7 +157,7 @@ static void take_command(LtExchange *exchange, const LtQuartzMessage *message) {
     state->building_salvo |= *command->letters == 'Q';
     bool take = command->topic == LT_QUARTZ_ROUTE && message->well_formed;
     /* The router sends an update if a route was made, so a take that changes nothing is owed none. */
-    bool idle = take && lt_exchange_has_route(exchange, route.dest, route.source);
+    bool idle = take && lt_crosspoints_show(&exchange->router->crosspoints, route.dest, route.source);
     lt_exchange_request(exchange, (LtRequest){(uint16_t)(command - lt_quartz_commands), route.dest, route.source,
                                               .owed = message->well_formed && !command->optional_reply && !idle,
                                               .flags = route.levels});
