@@ -17,14 +17,16 @@ def traffic(protocol, rng):
     def message(line, code, body):
         return acked(line, swp08(code, "00" + body)) if protocol == "probel08" else [(line, swp02(code, body))]
 
+    routes = {}
     for _ in range(EXCHANGES):
         dest, source = rng.choice(("00 10", "00 02", "10 03")), f"{rng.choice((2, 3, 6, 16, 21)):02x}"
         if rng.random() < 0.2:
             yield from message("B", 4, f"00 40 {source}")
         if rng.random() < 0.5:
+            routes[dest] = source
             yield from message("A", 2, f"{dest} {source}") + message("B", 4, f"{dest} {source}")
         else:
-            yield from message("A", 1, dest) + message("B", 3, f"{dest} {source}")
+            yield from message("A", 1, dest) + message("B", 3, f"{dest} {routes.setdefault(dest, source)}")
 
 
 def reads(rows, latency, heard_as, rng):

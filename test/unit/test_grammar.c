@@ -73,9 +73,9 @@ static void test_pauses(void) {
     hear_text(&tap, LT_LINE_A, 1000, "\001N0");
     hear_text(&tap, LT_LINE_A, 1700, "QTDD\004");
     hear_text(&tap, LT_LINE_A, 2000, "\001N0");
-    hear_text(&tap, LT_LINE_A, 3000, "QTDD\004");
+    hear_text(&tap, LT_LINE_A, 3300, "QTDD\004");
     hear_text(&tap, LT_LINE_A, 4000, "\001N0");
-    hear_text(&tap, LT_LINE_A, 5000, QUERY);
+    hear_text(&tap, LT_LINE_A, 5300, QUERY);
     expect(&tap, "A:M8 A:C3 A:M5+ A:C3 A:M8");
 }
 
