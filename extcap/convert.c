@@ -2,6 +2,7 @@
  * linetap convert: frames a log or a capture, and writes it as pcapng. */
 #include "capture/core/error.h"
 #include "capture/core/protocol.h"
+#include "capture/import/format.h"
 #include "capture/import/import.h"
 #include "capture/import/run.h"
 #include "capture/import/waveform/waveform.h"
@@ -85,6 +86,12 @@ static bool take_inputs(Conversion *self, char **operands, GError **error) {
 static bool take_import_options(Conversion *self, GError **error) {
     LtImportOptions *import = &self->import;
     const char *log_format = lt_waveform_is_format(self->format) ? NULL : self->format;
+    g_autoptr(GError) unknown = NULL;
+    if (log_format && !lt_format_find(log_format, &unknown)) {
+        g_autofree char *waveforms = lt_waveform_format_names();
+        g_set_error(error, LT_ERROR, LT_ERROR_USAGE, "%s; or for a waveform one of %s", unknown->message, waveforms);
+        return false;
+    }
     if (!lt_import_set_options(import, log_format, self->radix, self->date_order, self->samplerate, error))
         return false;
     import->format = self->format;

@@ -55,7 +55,7 @@ def importers():
     words = frozenset(word for source in harness.ROOT.glob("capture/import/**/*.c")
                       for word in re.findall(r'"([^"\\%\n]{2,16})"', source.read_text()))
     refusal = harness.linetap("convert", "--format", "", "-", status=2).stderr
-    for name in refusal.split("use one of ")[1].strip().split(", "):
+    for name in refusal.split("use one of ")[1].split(";")[0].split(", "):
         yield Target(f"{name} importer", "fuzz_log", seeds, 2000, {"FUZZ_FORMAT": name}, words)
     yield Target("choice of importer", "fuzz_log", seeds, 2000, {}, words)
 

@@ -129,7 +129,7 @@ class Help(unittest.TestCase):
         manual = (ROOT / "docs/linetap.1").read_text()
         for option in ("--protocol", "--format"):
             refusal = linetap("convert", option, "x", ROOT / "samples/pil-healthy.log", "-w", "-", status=2).stderr
-            names = refusal.split("one of ")[1].strip().split(", ")
+            names = [name for listed in re.findall(r"one of ([\w, ]+)", refusal) for name in listed.split(", ")]
             self.assertCountEqual(completions(f"linetap convert {option} ").split(), names)
             if option == "--format":
                 self.assertEqual([name for name in names if f" {name} " not in manual], [])

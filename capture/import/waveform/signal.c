@@ -29,6 +29,13 @@ bool lt_waveform_is_format(const char *name) {
     return name && named(name);
 }
 
+char *lt_waveform_format_names(void) {
+    GString *names = g_string_new(NULL);
+    for (size_t i = 0; i < G_N_ELEMENTS(formats); i++)
+        g_string_append_printf(names, "%s%s", i ? ", " : "", formats[i].name);
+    return g_string_free(names, false);
+}
+
 /* Raw samples have no mark of their own, so they are looked for only when the user has spoken of a waveform. */
 static LtSignalOpen *by_content(LtInput *input, const LtImportOptions *options) {
     uint8_t start[BYTES_TO_RECOGNISE] = {0};
