@@ -208,6 +208,8 @@ static bool answer_while_free(LtCalls *calls, LtLine line) {
     }
     if (!far->unreachable && !has_waited_too_long(calls, line))
         return false;
+    /* The next caller gets a try of its own, since the equipment may be back by then. */
+    call->hurried = has_waited_too_long(calls, line);
     return refuse(calls, line, "the equipment is not connected", "Check the equipment and its cable.");
 }
 
