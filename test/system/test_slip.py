@@ -13,6 +13,7 @@ class Slip(Test):
         syn, _, ack = (data for _, data in connection([]))
         rows = [(ack[30:], {}), (syn, {"ip.checksum.status": ["1"]}), (ack[1:], {"ip.checksum.status": ["1"]}),
                 (frame(IP6), {"ipv6.dst": ["::c0"]}), (ack[:-2] + b"\xc0", {"linetap.fault": ["wrong_length"]}),
+                (ack[:-2] + b"\1\xc0", {"linetap.fault": ["bad_checksum"]}),
                 (b"\xc0\xdb\1\xc0", {"linetap.fault": ["bad_escape"]}), (b"\x12\xc0", {"linetap.fault": ["noise"]})]
         capture = self.convert("".join(f"A {data.hex(' ')}\n" for data, _ in rows), "--protocol", "slip")
         decoded = packets(capture, ["ip.checksum.status", "ipv6.dst", "linetap.fault"], "-o", "ip.check_checksum:TRUE")

@@ -3,7 +3,16 @@
 #include "capture/protocols/slip/slip.h"
 
 enum { END = 0xc0, ESC = 0xdb, ESC_END = 0xdc, ESC_ESC = 0xdd };
-enum { IP4_HEADER = 20, IP6_HEADER = 40, IP4_AT_LENGTH = 2, IP6_AT_LENGTH = 4, IP4_AT_PROTOCOL = 9, TCP = 6 };
+enum {
+    IP4_HEADER = 20,
+    IP6_HEADER = 40,
+    IP4_AT_LENGTH = 2,
+    IP6_AT_LENGTH = 4,
+    IP4_AT_PROTOCOL = 9,
+    IP4_AT_CHECKSUM = 10,
+    IP4_AT_ADDRESSES = 12
+};
+enum { IP4_AT_FRAGMENT = 6, FRAGMENT_BITS = 0x3fff, TCP = 6, UDP = 17, TCP_AT_CHECKSUM = 16, UDP_AT_CHECKSUM = 6 };
 enum { TCP_HEADER = 20, TCP_AT_SEQUENCE = 4, TCP_AT_ACK = 8, TCP_AT_SIZE = 12, TCP_AT_FLAGS = 13, FIN = 1, SYN = 2 };
 enum { FIRST_COMPRESSED_TYPE = 7 };
 
@@ -12,6 +21,33 @@ static uint32_t number_at(const uint8_t *bytes, size_t size) {
     for (size_t i = 0; i < size; i++)
         number = number << 8 | bytes[i];
     return number;
+}
+
+static uint32_t sum_of_words(const uint8_t *bytes, size_t length) {
+    uint32_t sum = 0;
+    for (size_t at = 0; at < length; at++)
+        sum += (uint32_t)bytes[at] << (at % 2 ? 0 : 8);
+    return sum;
+}
+
+/* RFC 1071. A checksum of 0 was left out, as UDP may and test tools do. */
+static bool adds_up(const uint8_t *bytes, size_t length, size_t checksum_at, uint32_t pseudo_header) {
+    return length >= checksum_at + 2 &&
+           (!number_at(bytes + checksum_at, 2) || (sum_of_words(bytes, length) + pseudo_header) % 0xffff == 0);
+}
+
+/* SLIP has no checksum of its own, so a changed byte shows only in those of IPv4, TCP and UDP. */
+static bool has_good_checksums(const uint8_t *packet, size_t length) {
+    size_t header = 4U * (packet[0] & 0xf);
+    uint8_t protocol = packet[IP4_AT_PROTOCOL];
+    if (header < IP4_HEADER || header > length || !adds_up(packet, header, IP4_AT_CHECKSUM, 0))
+        return false;
+    if ((protocol != TCP && protocol != UDP) || number_at(packet + IP4_AT_FRAGMENT, 2) & FRAGMENT_BITS)
+        return true;
+    uint32_t pseudo_header =
+        sum_of_words(packet + IP4_AT_ADDRESSES, IP4_HEADER - IP4_AT_ADDRESSES) + protocol + (uint32_t)(length - header);
+    return adds_up(packet + header, length - header, protocol == TCP ? TCP_AT_CHECKSUM : UDP_AT_CHECKSUM,
+                   pseudo_header);
 }
 
 static LtSlipContent judge_packet(LtSlipFrame *frame) {
@@ -23,7 +59,9 @@ static LtSlipContent judge_packet(LtSlipFrame *frame) {
         frame->stated_length = IP6_HEADER + number_at(packet + IP6_AT_LENGTH, 2);
     else
         return version >= FIRST_COMPRESSED_TYPE && frame->length >= 3 ? LT_SLIP_COMPRESSED : LT_SLIP_NOT_IP;
-    return frame->stated_length == frame->length ? LT_SLIP_IP : LT_SLIP_WRONG_LENGTH;
+    if (frame->stated_length != frame->length)
+        return LT_SLIP_WRONG_LENGTH;
+    return version == 6 || has_good_checksums(packet, frame->length) ? LT_SLIP_IP : LT_SLIP_BAD_CHECKSUM;
 }
 
 void lt_slip_unpack(LtSlipFrame *frame, const uint8_t *bytes, size_t length) {
@@ -94,6 +132,7 @@ static const LtGrammar grammar = {cut, digest, answers, sizeof(Gist), LT_PACKET_
 enum { BAD_ESCAPE = LT_FAULT_OWN, WRONG_LENGTH, COMPRESSED, FAULT_COUNT };
 
 static const LtFault faults[FAULT_COUNT] = {
+    [LT_FAULT_BAD_CHECKSUM] = {"slip.bad_checksum", LT_BAD_CHECKSUM_ROW},
     [LT_FAULT_NOISE] = {"slip.noise", LT_NOISE_ROW},
     [LT_FAULT_CUT_SHORT] = {"slip.cut_short", LT_CUT_SHORT_ROW},
     [LT_FAULT_FRAGMENT] = {"slip.fragment", LT_FRAGMENT_ROW},
@@ -113,6 +152,9 @@ static void step(LtExchange *exchange) {
         lt_exchange_flag_fragment(exchange, !may_be_tail && frame->content == LT_SLIP_UNFINISHED);
     else if (frame->content == LT_SLIP_BAD_ESCAPE)
         lt_exchange_flag(exchange, BAD_ESCAPE, message->line, "DB is followed by neither DC nor DD");
+    else if (frame->content == LT_SLIP_BAD_CHECKSUM)
+        lt_exchange_flag(exchange, LT_FAULT_BAD_CHECKSUM, message->line,
+                         "A checksum in the IP packet is wrong, so its receiver drops it");
     else if (frame->content == LT_SLIP_WRONG_LENGTH)
         lt_exchange_flag(exchange, WRONG_LENGTH, message->line, "The frame has %zu bytes, and its IP header says %zu",
                          frame->length, frame->stated_length);

@@ -14,6 +14,7 @@ typedef enum {
     LT_SLIP_UNFINISHED,
     LT_SLIP_BAD_ESCAPE,
     LT_SLIP_WRONG_LENGTH,
+    LT_SLIP_BAD_CHECKSUM,
     LT_SLIP_NOT_IP,
 } LtSlipContent;
 
