@@ -17,8 +17,10 @@ void lt_columns_add(GPtrArray *table, const char *const *cells) {
 
 static int width_of(const GPtrArray *table, size_t column) {
     size_t width = 0;
-    for (guint row = 0; row < table->len; row++)
-        width = MAX(width, strlen(((char **)table->pdata[row])[column]));
+    for (guint row = 0; row < table->len; row++) {
+        const char *cell = ((char **)table->pdata[row])[column];
+        width = MAX(width, cell ? strlen(cell) : 0);
+    }
     return (int)width;
 }
 

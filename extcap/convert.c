@@ -66,9 +66,10 @@ static void surveying(void *user) {
 /* Unless the operands are a run, each fills a line that -a or -b has not. */
 static bool take_inputs(Conversion *self, char **operands, GError **error) {
     char **paths = self->paths;
-    self->run = !paths[LT_LINE_A] && !paths[LT_LINE_B] && lt_run_is_meant(operands) ? operands : NULL;
-    if (self->run)
+    if (!paths[LT_LINE_A] && !paths[LT_LINE_B] && lt_run_is_meant(operands)) {
+        self->run = operands;
         return true;
+    }
     for (size_t line = 0; line < LT_LINE_COUNT; line++)
         if (!paths[line] && *operands)
             paths[line] = g_strdup(*operands++);

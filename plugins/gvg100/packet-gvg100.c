@@ -123,6 +123,7 @@ static void dissect(LtPdu *pdu) {
         int field;
         const char *info;
     } others[] = {
+        [LT_GVG100_BLOCK] = {BYTES, ""},
         [LT_GVG100_BREAK] = {BREAK, "BREAK"},
         [LT_GVG100_ADDRESS] = {ADDRESS, "Address"},
         [LT_GVG100_ACK] = {ACK, "Ready"},

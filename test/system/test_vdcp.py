@@ -73,7 +73,7 @@ class Serial(Test):
             with self.subTest(bytes(data).hex()):
                 self.assertFalse(packet[INFO][0].startswith("Unknown"))
                 if field == INFO:
-                    self.assertIn(expected, packet[INFO][0].split(" [")[0].lower())
+                    self.assertIn(expected, re.sub(r"\[.*?]", "", packet[INFO][0]).lower())
                 else:
                     self.assertEqual(packet[field], expected)
         table = re.findall(r"\{0x(\w{4}), ", (ROOT / "capture/protocols/vdcp/commands.c").read_text())

@@ -11,8 +11,8 @@ enum { LT_PBUS_MESSAGE, LT_PBUS_NOISE, LT_PBUS_SPARE };
 
 /* A form of message. Each number is that of its digits, and 0 if it has no such part. */
 typedef struct {
-    char letter;
     const char *title;
+    char letter;
     uint8_t bitmap, device, register_number, trigger;
     bool has_text;
     bool from_device;

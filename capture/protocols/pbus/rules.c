@@ -6,16 +6,16 @@
 
 /* Grass Valley's manual gives a read as S in one place and R in another, so its length tells it from a recall. */
 const LtPbusForm lt_pbus_forms[] = {
-    {'L', "Learn", .bitmap = 6, .register_number = 3},
-    {'R', "Recall", .bitmap = 6, .register_number = 3},
-    {'T', "Trigger", .bitmap = 6, .trigger = 1},
-    {'Q', "Query", .device = 2},
-    {'R', "Read", .device = 2, .register_number = 3},
-    {'S', "Read", .device = 2, .register_number = 3},
-    {'C', "Clear", .device = 2},
-    {'W', "Write", .has_text = true},
-    {'Q', "Name", .has_text = true, .from_device = true},
-    {'W', "Register", .has_text = true, .from_device = true},
+    {"Learn", 'L', .bitmap = 6, .register_number = 3},
+    {"Recall", 'R', .bitmap = 6, .register_number = 3},
+    {"Trigger", 'T', .bitmap = 6, .trigger = 1},
+    {"Query", 'Q', .device = 2},
+    {"Read", 'R', .device = 2, .register_number = 3},
+    {"Read", 'S', .device = 2, .register_number = 3},
+    {"Clear", 'C', .device = 2},
+    {"Write", 'W', .has_text = true},
+    {"Name", 'Q', .has_text = true, .from_device = true},
+    {"Register", 'W', .has_text = true, .from_device = true},
     {0},
 };
 
