@@ -89,10 +89,19 @@ static void let_go(LtFilter *filter, size_t size_left) {
     }
 }
 
+/* A packet that only a later Warning could need waits for one, so that a healthy link gives no faults. */
+static bool may_wait(LtFilter *filter, const LtPacket *packet) {
+    LtPacket plain = *packet;
+    plain.needed = false;
+    return !packet->notice_count && !(packet->reach && packet->warned) && !accepts(filter, &plain);
+}
+
 static void put(void *self, const LtPacket *packet) {
     LtFilter *filter = self;
     if (filter->asks_for_faults) {
-        if (!packet->notice_count && !packet->reach && !accepts(filter, packet)) {
+        if (may_wait(filter, packet)) {
+            if (packet->reach)
+                lt_backlog_mark_needed(&filter->refused, packet, INT64_MAX);
             lt_backlog_add(&filter->refused, packet);
             let_go(filter, LT_BACKLOG_SIZE);
             return;

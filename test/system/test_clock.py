@@ -102,8 +102,9 @@ class HoldUps(Router):
                 shares = ((0.05, 0.5), (0.2, 0.9), (0.33, 0.4), (0.5, 0.62), (0.61, 1), (0.71, 0.83))
                 made = joined([self.convert(held_up(sample, *share), name=str(share[0])) for share in shares],
                               self.folder)
-                self.assertEqual(values(made, "_ws.expert.message", "-Y", WARN), [])
-                linetap("convert", made, "-f", "fault", "-w", self.capture)
+                # Wireshark's own TCP analysis doubts the order of a backlog that SLIP carries.
+                self.assertEqual(values(made, "_ws.expert.message", "-Y", f"linetap.fault || ({WARN} && !tcp)"), [])
+                linetap("convert", made, "--trigger", 0, "-w", self.capture)
                 self.assertEqual(written(self.capture), 0)
                 self.assertEqual(heard(made), {line: data * len(shares) for line, data in heard(sample).items()})
 

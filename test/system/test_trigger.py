@@ -7,8 +7,8 @@ import unittest
 from collections import Counter, defaultdict
 
 import captures
-from harness import Test, count, linetap, packets, values, wait_for
-from live import LiveTest
+from harness import ROOT, Test, count, linetap, packets, values, wait_for
+from live import LiveTest, written
 from traffic import probel02_message
 
 AT_RECORDING, AT_SEQUENCE = len(captures.TAGS) + 20, len(captures.TAGS) + 22
@@ -131,6 +131,11 @@ class Routers(Test):
         self.assertRegex(linetap(*command, cwd=self.folder).stderr, "trigger kept nothing.* 40 packets")
         (self.folder / "in.log").write_text(takes(range(1, 21)) + "22.0 B 55!\n")
         self.assertEqual(linetap(*command, cwd=self.folder).stderr, "")
+
+    def test_the_fault_filter_keeps_nothing_of_a_healthy_link(self):
+        for sample in ROOT.glob("samples/*-healthy.pcapng"):
+            linetap("convert", sample, "-f", "fault", "-w", self.folder / "faults.pcapng")
+            self.assertEqual(written(self.folder / "faults.pcapng"), 0, sample.name)
 
 
 class Live(LiveTest):
