@@ -50,7 +50,7 @@ bool lt_remote_rescue(LtSource *const sources[LT_LINE_COUNT], const LtPipeline *
         lt_source_event(
             source, LT_NOTICE_SETTINGS,
             "%s cannot be read at %s, where %s was. Its settings are changed to %s, and will be put back at "
-            "the end.",
+            "the end, unless linetap is killed.",
             lt_protocol(protocol)->title, lt_serial_describe(&own, from), source->name, lt_serial_describe(&next, to));
         share_settings(source, other);
         changed = true;

@@ -150,7 +150,8 @@ static void set_wanted(Rfc2217 *self) {
                         changes ? "are set to" : "are taken to be", wanted, changes ? " and cannot be put back" : "");
     else if (changes)
         lt_source_event(source, LT_NOTICE_COMMENT,
-                        "%s was at %s. Its settings are changed to %s as you asked, and will be put back at the end.",
+                        "%s was at %s. Its settings are changed to %s as you asked, and will be put back at the end, "
+                        "unless linetap is killed.",
                         source->name, own, wanted);
 }
 
