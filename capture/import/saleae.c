@@ -130,7 +130,7 @@ static bool parse_byte(LtLog *log, Saleae *self, const char *const row[COLUMN_CO
 
 /* Logic 1's export of all analysers has a byte's errors after its value: "0x00 (framing error)". */
 static void split_errors(const char *row[COLUMN_COUNT]) {
-    char *bracket = strrchr(row[VALUE], '(');
+    char *bracket = strrchr((char *)row[VALUE], '(');
     g_autofree char *errors = g_ascii_strdown(bracket ? bracket : "", -1);
     if (!bracket || !strstr(errors, "error"))
         return;
