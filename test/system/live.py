@@ -70,6 +70,10 @@ class Port:
     def settings(self):
         return termios.tcgetattr(self.slave)
 
+    def line_settings(self):
+        """Without the input flags, which a later ser2net changes in order to report BREAK to a client that asks."""
+        return self.settings()[1:]
+
     def speed(self):
         return self.settings()[5]
 

@@ -68,21 +68,21 @@ class Tap(ServerTest):
             self.assertLess(seconds, PATIENCE)
             self.capture.unlink()
 
-    def tap_device(self, source):
-        found = self.device.settings()
+    def tap_device(self, source, settings):
+        found = settings()
         self.tap(source, lambda: self.device.wire)
-        self.assertEqual(self.device.settings(), found)
+        self.assertEqual(settings(), found)
         self.assertFalse(self.device.has_transmitted())
 
     def tap_server(self, accepter, scheme):
         self.serve(accepter, "max-connections: 2", settings="2400n81,rtscts")
         self.connect()
-        self.tap_device(self.address(scheme))
+        self.tap_device(self.address(scheme), self.device.line_settings)
 
     def test_port(self):
         def scene():
             tty.setcbreak(self.device.slave)
-            self.tap_device(self.device.path)
+            self.tap_device(self.device.path, self.device.settings)
         self.check(scene)
 
     def test_tcp(self):

@@ -67,16 +67,16 @@ class Ser2net(ServerTest):
     def test_auto_listens_at_the_servers_settings_and_never_hunts(self):
         self.serve(RFC2217, SHARED)
         self.connect()
-        found = self.device.settings()
+        found = self.device.line_settings()
         recorder = self.record("-a", self.address("rfc2217"))
         for times in range(1, 4):
             self.device.send(NOISE)
             self.wait_for_bytes(times * len(NOISE))
-            self.assertEqual(self.device.settings(), found)
+            self.assertEqual(self.device.line_settings(), found)
         self.device.send(PROBEL * 60)
         self.wait_for_bytes(3 * len(NOISE) + 60 * len(PROBEL))
         self.assertIn("(probel08) at 2400 8N1", self.stop(recorder))
-        self.assertEqual(self.device.settings(), found)
+        self.assertEqual(self.device.line_settings(), found)
 
     def test_a_protocol_that_is_readable_changes_nothing(self):
         self.serve(RFC2217)
@@ -90,22 +90,22 @@ class Ser2net(ServerTest):
     def test_a_protocol_that_is_unreadable_gets_its_own_settings_until_the_end(self):
         self.serve(RFC2217, SHARED)
         self.connect()
-        found = self.device.settings()
+        found = self.device.line_settings()
         recorder = self.record("--protocol", "probel08", "-a", self.address("rfc2217"))
         wait_for(lambda: self.device.send(NOISE) or self.device.speed() == termios.B38400, "the protocol's settings")
         self.assertRegex(self.stop(recorder), "cannot be read at 2400 8N1.* changed to 38400")
-        self.assertEqual(self.device.settings(), found)
+        self.assertEqual(self.device.line_settings(), found)
 
     def test_baud_changes_the_rate_alone(self):
         self.serve(RFC2217, SHARED, settings="2400n82,rtscts")
         self.connect()
-        found = self.device.settings()
+        found = self.device.line_settings()
         recorder = self.record("--baud", 9600, "-a", self.address("rfc2217"))
         wait_for(lambda: self.device.speed() == termios.B9600, "the rate")
         kept = termios.CSTOPB | termios.CRTSCTS
         self.assertEqual(self.device.settings()[2] & kept, kept)
         self.assertIn("was at 2400 8N2. Its settings are changed to 9600 8N2", self.stop(recorder))
-        self.assertEqual(self.device.settings(), found)
+        self.assertEqual(self.device.line_settings(), found)
 
     def test_another_clients_settings_are_followed_and_kept(self):
         self.serve(RFC2217, SHARED)

@@ -14,7 +14,9 @@ class Vocabulary(Test):
         """Each sample, a notice, and a fault on TCP."""
         network = Capture()
         network.connect(12345).send("A", message("QT", checksum="00"))
-        return joined([*sorted(ROOT.glob("samples/*.pcapng")), ROOT / "test/frozen/v1-raw.pcapng",
+        # SLIP's two samples hold the same TCP connection, and Wireshark would warn of the second.
+        samples = [file for file in sorted(ROOT.glob("samples/*.pcapng")) if file.stem != "slip-healthy"]
+        return joined([*samples, ROOT / "test/frozen/v1-raw.pcapng",
                        network.write(self.folder / "network.pcap")], self.folder)
 
     def test_each_warning_has_one_word_and_one_device(self):

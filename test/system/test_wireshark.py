@@ -37,13 +37,13 @@ class Views(Test):
         capture = joined([self.link(), self.link(acked("B", TALLY), "other")], self.folder)
         shown = tshark(capture, "-q", "-z", "conv,linetap", "-z", "endpoints,linetap", "-z", "follow,linetap,raw,1")
         self.assertRegex(shown, r"Controller +<-> Router +2 13 bytes +2 13 bytes +4 26 bytes")
-        self.assertRegex(shown, r"(?m)^Router on link 2 +2 +13 +1 +11 +1 +2\b")
+        self.assertRegex(shown, r"(?m)^Router on link 2 +2 +13( bytes)? +1 +11( bytes)? +1 +2\b")
         self.assertIn(f"\n\t{TALLY}\n{ACK}\n===".replace(" ", ""), shown)
         self.assertEqual(count(capture, 'linetap.src == "Router" && linetap.addr == "Controller"'), 2)
 
     def test_a_tributary_that_gains_a_name_is_one_node(self):
         capture = SAMPLES / "esbus-healthy.pcapng"
-        shown = tshark(capture, "-z", "flow,any,network", "-z", "endpoints,linetap",
+        shown = tshark(capture, "-z", "flow,any,standard", "-z", "endpoints,linetap",
                        "-T", "fields", "-e", "_ws.col.Source")
         sources = set(re.findall(r"(?m)^(8282(?: \(.*\))?)$", shown))
         self.assertEqual(len(sources), 2)
