@@ -64,6 +64,25 @@ static uint32_t server_port(dissector_handle_t handle) {
     return 0;
 }
 
+static dissector_handle_t listed_for(const char *table, int proto) {
+    dissector_table_t listed = find_dissector_table(table);
+    GSList *at = listed ? dissector_table_get_dissector_handles(listed) : NULL;
+    while (at && dissector_handle_get_protocol_index(at->data) != proto)
+        at = at->next;
+    return at ? at->data : NULL;
+}
+
+/* Wireshark's serial protocols are the same bytes on TCP. In 4.6 only that form of Modbus RTU looks at the ports. */
+static dissector_handle_t form_with_directions(dissector_handle_t handle) {
+    static dissector_handle_t asked, found;
+    if (handle != asked) {
+        int proto = dissector_handle_get_protocol_index(handle);
+        found = listed_for(SERIAL_TABLE, proto) ? listed_for("tcp.port", proto) : NULL;
+        asked = handle;
+    }
+    return found ? found : handle;
+}
+
 static void give_direction(const LtCarrier *carrier, dissector_handle_t handle, packet_info *pinfo) {
     LtLine line = carrier->packet->line;
     uint32_t client = FIRST_CLIENT_PORT + lt_link_number(carrier->link_id) % CLIENT_PORTS;
@@ -91,5 +110,5 @@ bool lt_linetap_hand_on(const LtCarrier *carrier, tvbuff_t *bytes, packet_info *
         return false;
     }
     give_direction(carrier, handle, pinfo);
-    return lt_call_foreign(handle, bytes, pinfo, tree);
+    return lt_call_foreign(form_with_directions(handle), bytes, pinfo, tree);
 }

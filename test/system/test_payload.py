@@ -5,7 +5,7 @@ import struct
 import unittest
 
 import captures
-from harness import ROOT, WARN, Test, count, linetap, packets, tcp_capture, tshark, values
+from harness import ROOT, WARN, Test, count, linetap, packets, tshark, values
 
 MODBUS = ["-o", "linetap.payload:mbrtu", "-o", "mbrtu.crc_verification:TRUE"]
 LUA = """
@@ -58,9 +58,6 @@ def two_adapters(frames, baud, latency, chance):
 
 class Payload(Test):
     def test_modbus_from_two_adapters_reads_in_order_and_with_directions(self):
-        (self.folder / "tcp.pcap").write_bytes(tcp_capture([("A", rtu(2, 6, 0, 1, 0, 7))], 502))
-        if "Query" not in tshark(self.folder / "tcp.pcap", "-o", "mbrtu.tcp.port:502", "-d", "tcp.port==502,mbrtu"):
-            self.skipTest("this Wireshark's Modbus RTU dissector knows no direction, even on TCP")
         for baud, latency in ((19200, 1), (9600, 16), (19200, 16), (115200, 16)):
             with self.subTest(baud=baud, latency=latency):
                 chance = random.Random(baud + latency)
