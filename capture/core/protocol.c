@@ -25,6 +25,22 @@ const LtProtocol *lt_protocol_carrying(LtProtocolId id) {
     return *row;
 }
 
+static bool lists_port(const char *ports, uint16_t port) {
+    for (char *end = NULL; ports; ports = *end ? end + 1 : NULL) {
+        guint64 low = g_ascii_strtoull(ports, &end, 10), high = *end == '-' ? g_ascii_strtoull(end + 1, &end, 10) : low;
+        if (port >= low && port <= high)
+            return true;
+    }
+    return false;
+}
+
+const LtProtocol *lt_protocol_on_tcp_port(uint16_t port) {
+    const LtProtocol *const *row = lt_protocols;
+    while (*row && !((*row)->rules && lists_port((*row)->tcp_ports, port)))
+        row++;
+    return *row;
+}
+
 char *lt_protocol_names(void) {
     GString *names = g_string_new(NULL);
     for (const LtProtocol *const *row = lt_protocols; *row; row++) {

@@ -71,6 +71,8 @@ const LtProtocol *lt_protocol_find(const char *name, GError **error);
 const LtProtocol *lt_protocol_with(LtTrait trait);
 /* The serial form of a protocol with wide symbols. */
 const LtProtocol *lt_protocol_carrying(LtProtocolId id);
+/* The protocol with rules that has this among its default TCP ports, or NULL. */
+const LtProtocol *lt_protocol_on_tcp_port(uint16_t port);
 /* The names that --protocol takes, with commas between. Free it with g_free. */
 char *lt_protocol_names(void);
 

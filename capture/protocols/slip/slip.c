@@ -84,6 +84,27 @@ void lt_slip_unpack(LtSlipFrame *frame, const uint8_t *bytes, size_t length) {
                                                 : judge_packet(frame);
 }
 
+bool lt_slip_segment(const LtSlipFrame *frame, LtSlipSegment *segment) {
+    const uint8_t *packet = frame->packet;
+    if (frame->content != LT_SLIP_IP || packet[0] >> 4 != 4 || packet[IP4_AT_PROTOCOL] != TCP ||
+        number_at(packet + IP4_AT_FRAGMENT, 2) & FRAGMENT_BITS)
+        return false;
+    size_t start = 4U * (packet[0] & 0xf);
+    const uint8_t *tcp = packet + start;
+    size_t header = frame->length >= start + TCP_HEADER ? 4U * (tcp[TCP_AT_SIZE] >> 4) : 0;
+    if (header < TCP_HEADER || start + header > frame->length)
+        return false;
+    *segment = (LtSlipSegment){(uint16_t)number_at(tcp, 2),
+                               (uint16_t)number_at(tcp + 2, 2),
+                               number_at(tcp + TCP_AT_SEQUENCE, 4),
+                               number_at(tcp + TCP_AT_ACK, 4),
+                               tcp[TCP_AT_FLAGS] & SYN,
+                               tcp[TCP_AT_FLAGS] & FIN,
+                               tcp + header,
+                               frame->length - start - header};
+    return true;
+}
+
 /* Most senders also put an END before a frame, which then belongs to it. */
 static LtCut cut(const LtSpan *span) {
     size_t start = 0;
@@ -109,17 +130,12 @@ typedef struct {
 
 static void digest(const LtElement *element, void *gist) {
     LtSlipFrame frame;
+    LtSlipSegment segment;
     lt_slip_unpack(&frame, element->bytes, element->length);
-    if (frame.content != LT_SLIP_IP || frame.packet[0] >> 4 != 4 || frame.packet[IP4_AT_PROTOCOL] != TCP)
+    if (!lt_slip_segment(&frame, &segment))
         return;
-    size_t header = 4U * (frame.packet[0] & 0xf);
-    if (frame.length < header + TCP_HEADER)
-        return;
-    const uint8_t *tcp = frame.packet + header;
-    uint32_t carried =
-        (uint32_t)(frame.length - header) - 4U * (tcp[TCP_AT_SIZE] >> 4) + !!(tcp[TCP_AT_FLAGS] & (SYN | FIN));
-    *(Gist *)gist =
-        (Gist){true, carried != 0, number_at(tcp + TCP_AT_SEQUENCE, 4) + carried, number_at(tcp + TCP_AT_ACK, 4)};
+    uint32_t carried = (uint32_t)segment.length + segment.opens + segment.closes;
+    *(Gist *)gist = (Gist){true, carried != 0, segment.sequence + carried, segment.acknowledged};
 }
 
 static bool answers(const void *cause_gist, const void *effect_gist) {
@@ -193,6 +209,6 @@ const LtProtocol lt_protocol_slip = {
     .ends = {"Computer", "Device"},
     .grammar = &grammar,
     .rules = &rules,
-    .new_judge = lt_exchange_judge_new,
+    .new_judge = lt_slip_judge_new,
     .signature = &signature,
 };

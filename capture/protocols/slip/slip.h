@@ -26,3 +26,17 @@ typedef struct {
 
 /* Undoes the escapes of up to LT_PACKET_MAX_BYTES, and says what they hold. */
 void lt_slip_unpack(LtSlipFrame *frame, const uint8_t *bytes, size_t length);
+
+/* A TCP segment. `data` points into its frame. */
+typedef struct {
+    uint16_t source_port, dest_port;
+    uint32_t sequence, acknowledged;
+    bool opens, closes; /* SYN and FIN, which each take a sequence number */
+    const uint8_t *data;
+    size_t length;
+} LtSlipSegment;
+
+/* False unless the frame is a whole TCP segment in IPv4. */
+bool lt_slip_segment(const LtSlipFrame *frame, LtSlipSegment *segment);
+
+LtJudgeNew lt_slip_judge_new;
