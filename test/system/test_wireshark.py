@@ -43,7 +43,8 @@ class Views(Test):
 
     def test_a_tributary_that_gains_a_name_is_one_node(self):
         capture = SAMPLES / "esbus-healthy.pcapng"
-        shown = tshark(capture, "-z", "flow,any,standard", "-z", "endpoints,linetap",
+        # Which of the two draws a serial link depends on the release of Wireshark.
+        shown = tshark(capture, "-z", "flow,any,standard", "-z", "flow,any,network", "-z", "endpoints,linetap",
                        "-T", "fields", "-e", "_ws.col.Source")
         sources = set(re.findall(r"(?m)^(8282(?: \(.*\))?)$", shown))
         self.assertEqual(len(sources), 2)
