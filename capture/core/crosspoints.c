@@ -2,6 +2,8 @@
  * Follows a router's crosspoints through takes, tallies, refusals and protects. */
 #include "capture/core/crosspoints.h"
 
+#include "capture/core/hash.h"
+
 typedef struct {
     LtCrosspoints *crosspoints;
     const LtRouteEvent *event;
@@ -12,10 +14,6 @@ typedef struct {
 
 static uint64_t key_of(int matrix, LtId dest) {
     return (uint64_t)(uint16_t)matrix << 32 | dest;
-}
-
-static unsigned hash_key(const void *key) {
-    return (unsigned)(*(const uint64_t *)key * UINT64_C(0x9E3779B97F4A7C15) >> 32);
 }
 
 static void free_destination(void *data) {
@@ -64,7 +62,7 @@ static LtDestination *destination_of(LtCrosspoints *crosspoints, int16_t matrix,
     LtDestination *destination = lt_crosspoints_find(crosspoints, matrix, dest);
     if (!destination && make_room(crosspoints)) {
         if (!crosspoints->destinations)
-            crosspoints->destinations = g_hash_table_new_full(hash_key, g_int64_equal, free_destination, NULL);
+            crosspoints->destinations = g_hash_table_new_full(lt_hash_packed, g_int64_equal, free_destination, NULL);
         destination = g_new(LtDestination, 1);
         *destination = (LtDestination){.key = key_of(matrix, dest), .matrix = matrix, .dest = dest};
         g_hash_table_add(crosspoints->destinations, destination);

@@ -2,6 +2,8 @@
  * Names that a router gives to numbers, as they stood at each message. */
 #include "capture/core/names.h"
 
+#include "capture/core/hash.h"
+
 #include "capture/core/text.h"
 
 enum { MOST_WITHOUT_HISTORY = 1 << 17, ANY_LEVEL_MASK = 0xFFFF, GIVEN_FORM = INT_MAX };
@@ -35,10 +37,6 @@ uint64_t lt_names_changes(void) {
 static void free_entry(void *entry) {
     g_free(((Entry *)entry)->versions);
     g_free(entry);
-}
-
-static unsigned hash_key(const void *key) {
-    return (unsigned)(*(const uint64_t *)key * UINT64_C(0x9E3779B97F4A7C15) >> 32);
 }
 
 LtNames *lt_names_new(bool history) {
@@ -78,7 +76,7 @@ LtId lt_names_id(LtNames *names, const uint8_t *name, size_t length) {
 static LtId set_partner(LtLabels labels, uint32_t space, LtId id, LtId partner, unsigned form) {
     LtNames *names = labels.names;
     if (!names->entries)
-        names->entries = g_hash_table_new_full(hash_key, g_int64_equal, free_entry, NULL);
+        names->entries = g_hash_table_new_full(lt_hash_packed, g_int64_equal, free_entry, NULL);
     uint64_t key = (uint64_t)space << 32 | id;
     Entry *entry = g_hash_table_lookup(names->entries, &key);
     if (!entry) {

@@ -2,6 +2,8 @@
  * Pairs LRC's replies and notices with their requests, finds its faults, and tells the engine of routes and names. */
 #include "capture/protocols/lrc/lrc.h"
 
+#include "capture/core/hash.h"
+
 /* Past this many, the requests that are remembered for pairing are forgotten. */
 #define MOST_REMEMBERED 65536
 
@@ -50,10 +52,6 @@ static uint64_t key_of(const LtLrcMessage *message, LtLrcType type, LtId dest) {
     return (uint64_t)word << 48 | (uint64_t)command_of(type, message->operation) << 32 | dest;
 }
 
-static unsigned hash_key(const void *key) {
-    return (unsigned)(*(const uint64_t *)key ^ *(const uint64_t *)key >> 16);
-}
-
 static Latest *find(const State *state, uint64_t key) {
     return state->latest ? g_hash_table_lookup(state->latest, &key) : NULL;
 }
@@ -61,7 +59,7 @@ static Latest *find(const State *state, uint64_t key) {
 static void remember(LtExchange *exchange, uint64_t key, LtId source) {
     State *state = exchange->state;
     if (!state->latest)
-        state->latest = g_hash_table_new_full(hash_key, g_int64_equal, g_free, NULL);
+        state->latest = g_hash_table_new_full(lt_hash_packed, g_int64_equal, g_free, NULL);
     Latest latest = {key, exchange->message->index, source}, *known = find(state, key);
     if (!known && g_hash_table_size(state->latest) == MOST_REMEMBERED)
         g_hash_table_remove_all(state->latest);
@@ -182,7 +180,7 @@ static void flag_locked(LtExchange *exchange, const LtLrcMessage *message, const
     }
     lt_exchange_flag_about(exchange, LT_FAULT_REFUSED, LT_LINE_B, take,
                            "The destination is locked%s, so this failed: " LT_ITS_TEXT, by.text);
-    tell(exchange, lt_route_event(LT_ROUTE_REFUSAL, take->subject, take->operand), LT_ROUTE_REFUSAL);
+    lt_exchange_route(exchange, lt_route_event(LT_ROUTE_REFUSAL, take->subject, take->operand));
 }
 
 static void tell_route(LtExchange *exchange, const LtLrcMessage *message, LtRouteEvent route) {
